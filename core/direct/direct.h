@@ -1,0 +1,31 @@
+/* The general solver, for programs without useful structure and for blocks that the kernel gives up. */
+#ifndef PROXILP_DIRECT_DIRECT_H
+#define PROXILP_DIRECT_DIRECT_H
+
+#include "core/base/program.h"
+
+typedef struct {
+    double cutoff;       /* only points that cost less are wanted; INFINITY for none */
+    double gap;          /* absolute slack allowed in VERDICT_OPTIMAL, unless columns and costs are integer */
+    const double *start; /* a feasible point, or NULL */
+    stop_signal stop;
+    /* Each may be NULL. They are called on the caller's thread. */
+    void (*on_point)(void *context, const double *x);
+    void (*on_bound)(void *context, double bound);
+    void (*on_relaxation)(void *context, double value, const double *x);
+    void *context;
+} direct_request;
+
+typedef struct {
+    verdict verdict; /* each is proven; VERDICT_UNBOUNDED has a ray and an integer point */
+    double value;    /* the cost of the point written to x, or INFINITY when there is none */
+    double bound;    /* no point costs less; true under every verdict */
+} direct_answer;
+
+/* Ends on every program, given time, even with unbounded integer columns. Callable from any thread. */
+direct_answer direct_solve(const program *program, const direct_request *request, double *x);
+
+/* The same without integrality. */
+direct_answer direct_relax(const program *program, stop_signal stop, double *x);
+
+#endif

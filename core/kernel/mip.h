@@ -1,0 +1,32 @@
+/* Branch and cut for one block. One object serves many programs, on one thread at a time. */
+#ifndef PROXILP_KERNEL_MIP_H
+#define PROXILP_KERNEL_MIP_H
+
+#include "core/base/program.h"
+
+typedef struct mip mip;
+
+typedef struct {
+    double cutoff;      /* only points that cost less are wanted; INFINITY for none */
+    double gap;         /* absolute; stop with VERDICT_STOPPED once a point is this close. 0 proves. */
+    int64_t node_limit; /* 0 for none */
+    const double *hint; /* a point to try first, or NULL; it need not be feasible */
+    stop_signal stop;
+} mip_request;
+
+typedef struct {
+    verdict verdict; /* VERDICT_UNBOUNDED speaks of the relaxation alone */
+    double value;    /* the cost of the point written to x, or INFINITY when there is none */
+    double bound;    /* no point costs less; true under every verdict */
+    int64_t nodes;
+} mip_answer;
+
+mip *mip_new(void);
+void mip_free(mip *mip);
+
+/* A point has exact integers and has been checked against the rows: exactly for rows of integers,
+ * otherwise to TOLERANCE_FEASIBLE, scaled. VERDICT_OPTIMAL is exact when all columns and costs are
+ * integer, and otherwise holds to TOLERANCE_BLOCK_GAP * max(1, |value|). */
+mip_answer mip_solve(mip *mip, const program *program, const mip_request *request, double *x);
+
+#endif

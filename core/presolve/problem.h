@@ -1,0 +1,80 @@
+/* The model as the solvers see it: minimised, presolved and recentred. Rows are made on demand from
+ * the model, so scenario input is never expanded. */
+#ifndef PROXILP_PRESOLVE_PROBLEM_H
+#define PROXILP_PRESOLVE_PROBLEM_H
+
+#include "core/base/program.h"
+
+typedef struct proxilp_model proxilp_model;
+typedef struct problem_map problem_map;
+
+/* Each column of the model is shift + stride * (a column here), or is fixed. */
+typedef struct {
+    const proxilp_model *model;
+    int rows, columns;
+    int64_t nonzeros;
+    double *cost, *lower, *upper;
+    bool *integer;
+    bool *implied_integer; /* continuous, but integer in some optimum; NULL when none is */
+    long double offset;    /* the minimised objective of the model is offset + cost.y */
+    bool pure_integer;     /* of the model: see docs/algorithm.md */
+    problem_map *map;
+} problem;
+
+typedef struct {
+    int count;
+    const int *index;
+    const double *value;
+    double lower, upper;
+} problem_row;
+
+typedef struct {
+    int column; /* of the model */
+    double value;
+} fixing;
+
+typedef struct {
+    const fixing *fixed;
+    int fixed_count;
+    bool maximise;
+    bool keep_relaxation; /* no rounding of rows or bounds, so that the relaxation is the model's own */
+    bool ignore_costs;    /* for the search for any point */
+} presolve_request;
+
+/* Where presolve proved infeasibility: a row or a column of the model; the other is -1. */
+typedef struct {
+    int row, column;
+} presolve_conflict;
+
+/* Merges columns tied by x_i = x_j, drops fixed columns and singleton rows, and scales each row of
+ * integer columns to coprime integers with rounded sides. VERDICT_OPTIMAL means that *made is set;
+ * otherwise VERDICT_INFEASIBLE or VERDICT_NO_MEMORY. The model must outlive the problem. */
+verdict problem_new(const proxilp_model *model, const presolve_request *request, problem **made,
+                    presolve_conflict *conflict);
+void problem_free(problem *problem);
+
+/* Space for one row at a time; one for each thread that reads rows. */
+typedef struct problem_reader problem_reader;
+problem_reader *problem_reader_new(const problem *problem);
+void problem_reader_free(problem_reader *reader);
+problem_row problem_read_row(problem_reader *reader, int row);
+
+int problem_model_row(const problem *problem, int row);
+int problem_model_column(const problem *problem, int column);
+/* Whether rounding or a stride has cut off points of the model's relaxation. */
+bool problem_is_tightened(const problem *problem);
+
+/* Replaces each column y by shift + stride * y, in exact integers; `stride` may be NULL for ones.
+ * Rows keep their numbers. A side that no double holds is rounded outward. False, with nothing changed,
+ * when a number would pass 2^63 or memory is short. */
+bool problem_substitute(problem *problem, const int64_t *shift, const int64_t *stride);
+
+/* The model's columns at y; `whole` gets the integer ones exactly. False when one passes 2^63. */
+bool problem_lift(const problem *problem, const double *y, double *x, int64_t *whole);
+/* The inverse, for a feasible point of the model. */
+void problem_project(const problem *problem, const double *x, const int64_t *whole, double *y);
+
+/* The whole problem as one program in one allocation: release it with free(). NULL without memory. */
+program *problem_flatten(const problem *problem);
+
+#endif

@@ -1,0 +1,24 @@
+/* What a solve knows so far: the checked incumbent, the bound, and whether to stop. Values and points
+ * are the problem's (cost.y, without its offset), whatever substitutions it has been through. Only
+ * the stop signal may be used from other threads. */
+#ifndef PROXILP_SOLVE_MONITOR_H
+#define PROXILP_SOLVE_MONITOR_H
+
+#include "core/presolve/problem.h"
+
+typedef struct monitor monitor;
+
+/* Raised by the time limit, a cancel, or the requested gap. Costs about one reading of the clock. */
+stop_signal monitor_stop_signal(monitor *monitor);
+double monitor_seconds(const monitor *monitor);
+
+/* Checks the point against the input and keeps it if it is the best. False when the check fails. */
+bool monitor_offer(monitor *monitor, const problem *problem, const double *y);
+/* The incumbent's value, or INFINITY. With one, and unless `y` is NULL, writes the point. */
+double monitor_incumbent(const monitor *monitor, const problem *problem, double *y);
+/* Keeps the best bound, and reports progress now and then. */
+void monitor_bound(monitor *monitor, const problem *problem, double bound);
+/* The optimum of the relaxation, for the statistics. It is not taken as a bound. */
+void monitor_relaxation(monitor *monitor, const problem *problem, double value, const double *y);
+
+#endif
