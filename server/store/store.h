@@ -70,6 +70,7 @@ void store_bytes_release(store_bytes *bytes);
 typedef struct {
     char id[STORE_ID_SIZE];
     char *owner;
+    char *name;
     store_state state;
     int64_t priority;
     int64_t attempt; /* counts claims, and fences writes */
@@ -161,6 +162,7 @@ const char *store_spool(const store *store);
 
 typedef struct {
     const char *owner;
+    const char *name; /* the model's, or NULL */
     int64_t priority;
     const char *idempotency_key; /* or NULL; unique per owner while the job is kept */
     const char *fingerprint;     /* a digest of body and options, compared when the key repeats */
