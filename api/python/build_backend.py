@@ -1,0 +1,73 @@
+"""A PEP 517 backend on the standard library alone, so that the client installs without a package index."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import io
+import tarfile
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VERSION = "1.0.0"
+STEM = f"proxilp-{VERSION}"
+METADATA = f"""\
+Metadata-Version: 2.1
+Name: proxilp
+Version: {VERSION}
+Summary: Client for proxilp, the exact solver for stochastic integer programs
+License: GPL-3.0-or-later
+Classifier: Typing :: Typed
+Requires-Python: >=3.9
+Provides-Extra: pulp
+Requires-Dist: pulp; extra == "pulp"
+"""
+WHEEL = "Wheel-Version: 1.0\nGenerator: proxilp\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+
+
+def build_wheel(
+    wheel_directory: str, config_settings: object = None, metadata_directory: object = None
+) -> str:
+    return _write_wheel(wheel_directory, _package_files())
+
+
+def build_editable(
+    wheel_directory: str, config_settings: object = None, metadata_directory: object = None
+) -> str:
+    return _write_wheel(wheel_directory, {"proxilp.pth": f"{ROOT}\n".encode()})
+
+
+def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
+    files = _package_files()
+    files.update({name: (ROOT / name).read_bytes() for name in ("pyproject.toml", "build_backend.py")})
+    files["PKG-INFO"] = METADATA.encode()
+    with tarfile.open(Path(sdist_directory, f"{STEM}.tar.gz"), "w:gz") as archive:
+        for name, content in files.items():
+            entry = tarfile.TarInfo(f"{STEM}/{name}")
+            entry.size = len(content)
+            archive.addfile(entry, io.BytesIO(content))
+    return f"{STEM}.tar.gz"
+
+
+def _package_files() -> dict[str, bytes]:
+    paths = [*sorted(ROOT.glob("proxilp/*.py")), ROOT / "proxilp/py.typed"]
+    return {f"proxilp/{path.name}": path.read_bytes() for path in paths}
+
+
+def _write_wheel(directory: str, files: dict[str, bytes]) -> str:
+    info = f"{STEM}.dist-info"
+    files = {**files, f"{info}/METADATA": METADATA.encode(), f"{info}/WHEEL": WHEEL.encode()}
+    record = "".join(f"{name},sha256={_digest(content)},{len(content)}\n" for name, content in files.items())
+    files[f"{info}/RECORD"] = f"{record}{info}/RECORD,,\n".encode()
+    filename = f"{STEM}-py3-none-any.whl"
+    with zipfile.ZipFile(Path(directory, filename), "w") as wheel:
+        for name, content in files.items():
+            entry = zipfile.ZipInfo(name)  # Its fixed date makes the wheel reproducible.
+            entry.external_attr = 0o100644 << 16
+            wheel.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return filename
+
+
+def _digest(content: bytes) -> str:
+    return base64.urlsafe_b64encode(hashlib.sha256(content).digest()).rstrip(b"=").decode()

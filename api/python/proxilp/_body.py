@@ -1,0 +1,107 @@
+"""Turns what the user calls a model into a request's body."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import uuid
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Union
+
+File = Union[str, "os.PathLike[str]"]
+Model = Union[Mapping[str, Any], bytes, File, Sequence[File]]
+
+# The API reads this magnitude as "no bound".
+_INFINITY = 1e30
+_SMPS_SUFFIXES = ((".cor", ".core"), (".tim", ".time"), (".sto", ".stoch", ".stoc"))
+
+
+class Body(NamedTuple):
+    content: bytes
+    content_type: str
+    query: dict[str, str]
+
+
+def encode_model(model: Model, options: Mapping[str, Any]) -> Body:
+    options = {name: value for name, value in options.items() if value is not None}
+    if isinstance(model, Mapping):
+        if options:
+            model = {**model, "options": {**(model.get("options") or {}), **options}}
+        return Body(_to_json(model).encode(), "application/json", {})
+    query = {name: value if isinstance(value, str) else _to_json(value) for name, value in options.items()}
+    if isinstance(model, (bytes, bytearray)):
+        return Body(bytes(model), "application/octet-stream", query)
+    if isinstance(model, str) and ("\n" in model or model.startswith("{")):
+        return Body(model.encode(), "application/octet-stream", query)
+    if isinstance(model, (str, os.PathLike)):
+        return _multipart(_with_companions(Path(model)), query)
+    return _multipart([Path(file) for file in model], query)
+
+
+def _to_json(value: Any) -> str:
+    try:
+        return json.dumps(value, separators=(",", ":"), allow_nan=False, default=_from_array)
+    except ValueError:
+        return json.dumps(_finite(value, "model"), separators=(",", ":"))
+
+
+def _from_array(value: Any) -> Any:
+    """Plain data for NumPy's arrays and scalars and SciPy's sparse matrices, without importing either."""
+    if hasattr(value, "tocoo"):
+        entries = value.tocoo()
+        return {"row": entries.row.tolist(), "col": entries.col.tolist(), "val": entries.data.tolist()}
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, range):
+        return list(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise TypeError(f"a model cannot hold a {type(value).__name__}")
+
+
+def _finite(value: Any, where: str) -> Any:
+    """A copy that JSON can spell. It is slow, so it is only made when one is needed."""
+    if isinstance(value, float):
+        if math.isnan(value):
+            raise ValueError(f"{where} holds a NaN")
+        return math.copysign(_INFINITY, value) if math.isinf(value) else value
+    if value is None or isinstance(value, (str, int)):
+        return value
+    if isinstance(value, dict):
+        return {key: _finite(item, f"{where}.{key}") for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_finite(item, where) for item in value]
+    return _finite(_from_array(value), where)
+
+
+def _with_companions(path: Path) -> list[Path]:
+    """One SMPS file stands for all three, as it does on the command line."""
+
+    def split(file: Path) -> tuple[str, str]:
+        stem, suffix = os.path.splitext(file.name.removesuffix(".gz"))
+        return stem, suffix.lower()
+
+    stem, suffix = split(path)
+    if not any(suffix in suffixes for suffixes in _SMPS_SUFFIXES):
+        return [path]
+    siblings = [file for file in sorted(path.parent.iterdir()) if split(file)[0] == stem]
+    files = [path]
+    for suffixes in _SMPS_SUFFIXES:
+        if suffix not in suffixes:
+            files += [file for file in siblings if split(file)[1] in suffixes][:1]
+    return files
+
+
+def _multipart(files: Sequence[Path], query: dict[str, str]) -> Body:
+    boundary = uuid.uuid4().hex
+    parts = []
+    for file in files:
+        name = "".join(
+            letter if letter.isprintable() and letter not in '"\\' else "_" for letter in file.name
+        )
+        header = f'--{boundary}\r\nContent-Disposition: form-data; name="file"; filename="{name}"\r\n\r\n'
+        parts += [header.encode(), file.read_bytes(), b"\r\n"]
+    parts.append(f"--{boundary}--\r\n".encode())
+    return Body(b"".join(parts), f"multipart/form-data; boundary={boundary}", query)
