@@ -1,0 +1,39 @@
+/* Names in one arena, numbered in the order of adding, with a hash index on request. */
+#ifndef PROXILP_MODEL_NAMES_H
+#define PROXILP_MODEL_NAMES_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* All zeros is an empty table. A reader may also fill the first five fields itself, from malloc. */
+typedef struct {
+    char *text;       /* the names, each with a terminator */
+    uint32_t *offset; /* of each name in `text` */
+    int count;
+    size_t text_size, text_capacity;
+    size_t offset_capacity;
+    struct name_slot *slot;
+    size_t slots; /* 0, or a power of two */
+    int indexed;  /* the index holds the names before this one */
+} name_table;
+
+enum { NAME_MISSING = -1, NAME_NO_MEMORY = -2 };
+
+void names_release(name_table *names);
+
+static inline const char *names_get(const name_table *names, int k) {
+    return names->text + names->offset[k];
+}
+
+/* Appends without looking for a repeat. False without memory, or past 4 GB of names. */
+bool names_append(name_table *names, const char *name, size_t length);
+/* Indexes what has been appended. Returns the first name that repeats an earlier one, NAME_MISSING when
+ * all differ, or NAME_NO_MEMORY. */
+int names_index(name_table *names);
+/* Among the indexed names: the number, or NAME_MISSING. */
+int names_find(const name_table *names, const char *name, size_t length);
+/* Finds the name, or appends and indexes it; `count` tells which. May return NAME_NO_MEMORY. */
+int names_intern(name_table *names, const char *name, size_t length);
+
+#endif
