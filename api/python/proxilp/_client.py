@@ -117,7 +117,7 @@ class Job:
         return dict(self._transport.request("GET", self._path, {"values": "false"}))
 
     def wait(self, timeout: float | None = None) -> Result:
-        """The result, once the job has ended. After `timeout` seconds it raises TimeoutError; the job runs on."""
+        """The result, once the job has ended. After `timeout` seconds: TimeoutError, and the job runs on."""
         deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
         while True:
             seconds = min(_LONG_POLL_SECONDS, self._transport.timeout / 2, deadline - time.monotonic())

@@ -185,8 +185,8 @@ def _solver_options(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _scipy_result(result: Result) -> Any:
-    other = (4, f"No verdict: stopped by {result.stopped_by}.")
-    status, message = _VERDICTS.get(result.status) or _STOPS.get(result.stopped_by or "", other)
+    stop = _STOPS.get(result.stopped_by or "", (4, f"No verdict: stopped by {result.stopped_by}."))
+    status, message = _VERDICTS.get(result.status, stop)
     has_point = result.x is not None and result.status != "unbounded"
     numpy, optimize = _optional_module("numpy"), _optional_module("scipy.optimize")
     x = numpy.array(result.x, dtype=float) if numpy and has_point else result.x
