@@ -39,6 +39,7 @@ typedef struct {
     bool maximise;
     bool keep_relaxation; /* no rounding of rows or bounds, so that the relaxation is the model's own */
     bool ignore_costs;    /* for the search for any point */
+    int threads;          /* 0 means 1 */
 } presolve_request;
 
 /* Where presolve proved infeasibility: a row or a column of the model; the other is -1. */
@@ -57,10 +58,13 @@ void problem_free(problem *problem);
 typedef struct problem_reader problem_reader;
 problem_reader *problem_reader_new(const problem *problem);
 void problem_reader_free(problem_reader *reader);
+/* Entries come by rising column, and last until the reader's next call. */
 problem_row problem_read_row(problem_reader *reader, int row);
 
 int problem_model_row(const problem *problem, int row);
 int problem_model_column(const problem *problem, int column);
+/* The column that a column of the model became, or -1 when it is fixed. */
+int problem_column_of(const problem *problem, int model_column);
 /* Whether rounding or a stride has cut off points of the model's relaxation. */
 bool problem_is_tightened(const problem *problem);
 

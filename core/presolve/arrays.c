@@ -1,0 +1,103 @@
+#include "core/presolve/arrays.h"
+
+#include <stdlib.h>
+#include <sys/mman.h>
+
+enum { PAGE_BYTES = 4096, HUGE_FROM_BYTES = 4 << 20, SHORT_RUN = 12, RADIX_FROM = 1024 };
+
+static void *on_huge_pages(void *memory, size_t bytes) {
+    if (memory && bytes >= HUGE_FROM_BYTES) {
+        size_t lead = (uintptr_t)memory % PAGE_BYTES;
+        madvise((char *)memory - lead, bytes + lead, MADV_HUGEPAGE);
+    }
+    return memory;
+}
+
+void *items_new(size_t count, size_t size) {
+    return on_huge_pages(malloc(count * size + 1), count * size);
+}
+
+void *items_zeroed(size_t count, size_t size) {
+    return on_huge_pages(calloc(count + 1, size), count * size);
+}
+
+bool items_reserve(void *place, size_t *capacity, size_t count, size_t size) {
+    if (count < *capacity)
+        return true;
+    size_t wanted = count > 2 * *capacity ? count + 16 : 2 * *capacity + 16;
+    void *array;
+    memcpy(&array, place, sizeof array);
+    array = on_huge_pages(realloc(array, wanted * size), wanted * size);
+    if (!array)
+        return false;
+    memcpy(place, &array, sizeof array);
+    *capacity = wanted;
+    return true;
+}
+
+static void insertion_sort(keyed_item *items, int count) {
+    for (int k = 1; k < count; k++) {
+        keyed_item moving = items[k];
+        int place = k;
+        for (; place > 0 && items[place - 1].key > moving.key; place--)
+            items[place] = items[place - 1];
+        items[place] = moving;
+    }
+}
+
+static void merge_sort(keyed_item *items, keyed_item *spare, int count) {
+    int half = count / 2;
+    items_sort(items, spare, half);
+    items_sort(items + half, spare, count - half);
+    memcpy(spare, items, (size_t)half * sizeof *items);
+    for (int left = 0, right = half, place = 0; left < half; place++)
+        items[place] = right < count && items[right].key < spare[left].key ? items[right++] : spare[left++];
+}
+
+/* Deals the items by the highest eight bits in which keys differ, and sorts each heap. */
+static void radix_sort(keyed_item *items, keyed_item *spare, int count) {
+    uint64_t differing = 0;
+    for (int k = 1; k < count; k++)
+        differing |= items[k].key ^ items[0].key;
+    if (!differing)
+        return;
+    int shift = differing < 256 ? 0 : 56 - __builtin_clzll(differing);
+    int next[257] = {0};
+    for (int k = 0; k < count; k++)
+        next[((items[k].key >> shift) & 255) + 1]++;
+    for (int digit = 0; digit < 256; digit++)
+        next[digit + 1] += next[digit];
+    for (int k = 0; k < count; k++)
+        spare[next[(items[k].key >> shift) & 255]++] = items[k];
+    memcpy(items, spare, (size_t)count * sizeof *items);
+    for (int digit = 0, first = 0; digit < 256; first = next[digit++])
+        items_sort(items + first, spare, next[digit] - first);
+}
+
+void items_sort(keyed_item *items, keyed_item *spare, int count) {
+    if (count <= SHORT_RUN)
+        insertion_sort(items, count);
+    else if (count < RADIX_FROM)
+        merge_sort(items, spare, count);
+    else
+        radix_sort(items, spare, count);
+}
+
+void items_group(const int *group, int count, int groups, int *start, int *member) {
+    memset(start, 0, ((size_t)groups + 1) * sizeof *start);
+    for (int k = 0; k < count; k++)
+        if (group[k] >= 0)
+            start[group[k]]++;
+    for (int g = 0; g < groups; g++)
+        start[g + 1] += start[g];
+    for (int k = count - 1; k >= 0; k--)
+        if (group[k] >= 0)
+            member[--start[group[k]]] = k;
+}
+
+int *sets_new(int count) {
+    int *leader = items_new(count, sizeof *leader);
+    for (int k = 0; leader && k < count; k++)
+        leader[k] = k;
+    return leader;
+}

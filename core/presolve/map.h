@@ -1,0 +1,49 @@
+/* How the problem's rows and columns come from the model's. Private to presolve. */
+#ifndef PROXILP_PRESOLVE_MAP_H
+#define PROXILP_PRESOLVE_MAP_H
+
+#include "core/model/model.h"
+#include "core/presolve/arrays.h"
+#include "core/presolve/numbers.h"
+#include "core/presolve/problem.h"
+
+/* What reading a row of the model takes, before any substitution. */
+typedef enum { ROW_AS_IS, ROW_ROUND_SIDES, ROW_REWRITE, ROW_DROPPED } row_form;
+
+enum { COLUMN_FIXED = -1 };
+
+/* While presolve runs, the problem's columns keep the model's numbers. An array that would be the identity
+ * is NULL. */
+struct problem_map {
+    uint8_t *row_form;   /* for each row of the model */
+    int *target;         /* for each column of the model: its column in the problem, or COLUMN_FIXED */
+    double *fixed_value; /* for each column of the model; set with `target` */
+    int *model_row, *model_column;
+
+    /* From the first substitution on: a presolved column is shift + stride * y, and has these numbers. */
+    int64_t *shift, *stride;
+    double *base_cost, *base_lower, *base_upper;
+    split_sum base_offset;
+
+    bool rounds; /* integrality may be used */
+    bool all_integer;
+    bool tightened;
+};
+
+typedef struct {
+    problem_row row;
+    row_form form;
+    bool integral;      /* integer columns, coprime integer coefficients and integer sides */
+    bool tightened;     /* rounding moved a side */
+    bool infeasible;    /* proven */
+    bool loose_sides;   /* a side was rounded outward */
+    bool inexact_entry; /* no double holds a merged or strided integer coefficient */
+} derived_row;
+
+/* Works a row out from the model, whatever its form is noted as. */
+derived_row problem_derive_row(problem_reader *reader, int model_row);
+
+/* Sets problem.implied_integer. False without memory. */
+bool problem_find_implied_integers(problem *problem);
+
+#endif

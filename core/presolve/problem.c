@@ -1,0 +1,210 @@
+/* The presolved problem: substitutions, and points on their way to and from the model. */
+#include <limits.h>
+#include <stdlib.h>
+
+#include "core/base/tolerance.h"
+#include "core/presolve/map.h"
+
+void problem_free(problem *p) {
+    if (!p)
+        return;
+    problem_map *map = p->map;
+    void *arrays[] = {p->cost,       p->lower,    p->upper,         p->integer,      p->implied_integer,
+                      map->row_form, map->target, map->fixed_value, map->model_row,  map->model_column,
+                      map->shift,    map->stride, map->base_cost,   map->base_lower, map->base_upper};
+    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
+        free(arrays[k]);
+    free(p);
+}
+
+int problem_model_row(const problem *p, int row) {
+    return p->map->model_row ? p->map->model_row[row] : row;
+}
+
+int problem_model_column(const problem *p, int column) {
+    return p->map->model_column ? p->map->model_column[column] : column;
+}
+
+int problem_column_of(const problem *p, int model_column) {
+    return p->map->target ? p->map->target[model_column] : model_column;
+}
+
+bool problem_is_tightened(const problem *p) {
+    return p->map->tightened;
+}
+
+static int64_t shift_of(const problem_map *map, int column) {
+    return map->shift ? map->shift[column] : 0;
+}
+
+static int64_t stride_of(const problem_map *map, int column) {
+    return map->stride ? map->stride[column] : 1;
+}
+
+static bool fits_64_bits(wide_integer x) {
+    return x >= -INT64_MAX && x <= INT64_MAX;
+}
+
+/* Writes the shifts, strides and offset that one more substitution leads to. False when they are too large.
+ */
+static bool compose(const problem *p, const int64_t *shift, const int64_t *stride, problem_map *next,
+                    long double *offset) {
+    const problem_map *map = p->map;
+    split_sum constant = map->base_offset;
+    for (int j = 0; j < p->columns; j++) {
+        wide_integer moved = shift_of(map, j) + (wide_integer)stride_of(map, j) * shift[j];
+        wide_integer step = (wide_integer)stride_of(map, j) * (stride ? stride[j] : 1);
+        double cost = map->base_cost[j];
+        if (!fits_64_bits(moved) || !fits_64_bits(step) || step < 1)
+            return false;
+        if (step > 1 && p->pure_integer && fabsl((long double)cost * (int64_t)step) > EXACT_INTEGER_LIMIT)
+            return false;
+        next->shift[j] = (int64_t)moved;
+        if (next->stride)
+            next->stride[j] = (int64_t)step;
+        next->tightened |= step > 1;
+        split_sum_add_whole(&constant, cost, (int64_t)moved);
+    }
+    *offset = split_sum_value(constant);
+    return !p->pure_integer || fabsl(*offset) <= 0x1p63L;
+}
+
+static bool entries_stay_exact(const problem *p, problem_map *next) {
+    problem trial = *p;
+    trial.map = next;
+    problem_reader *reader = problem_reader_new(&trial);
+    bool exact = reader != NULL;
+    for (int i = 0; exact && i < p->rows; i++)
+        exact = !problem_derive_row(reader, problem_model_row(p, i)).inexact_entry;
+    problem_reader_free(reader);
+    return exact;
+}
+
+/* The upper bound of y when sign * (shift + stride * y) <= sign * bound, times the sign. */
+static double moved_bound(double bound, int sign, int64_t shift, int64_t stride, bool rounds) {
+    if (!isfinite(bound) || (shift == 0 && stride == 1))
+        return bound;
+    split_sum room = {.whole = -sign * (wide_integer)shift};
+    split_sum_add(&room, sign, bound);
+    if (room.rest_magnitude == 0 && (rounds || stride == 1))
+        return sign * wide_round_up(wide_floor_divide(room.whole, stride)) + 0.0;
+    return sign * (double)(split_sum_value(room) / stride) + 0.0;
+}
+
+static void update_columns(problem *p) {
+    const problem_map *map = p->map;
+    for (int j = 0; j < p->columns; j++) {
+        int64_t stride = stride_of(map, j);
+        bool rounds = map->rounds && p->integer[j];
+        p->cost[j] = map->base_cost[j] * (double)stride;
+        p->lower[j] = moved_bound(map->base_lower[j], -1, map->shift[j], stride, rounds);
+        p->upper[j] = moved_bound(map->base_upper[j], 1, map->shift[j], stride, rounds);
+        if (stride > 1 && p->implied_integer && p->implied_integer[j]) {
+            free(p->implied_integer);
+            p->implied_integer = NULL;
+        }
+    }
+}
+
+static bool keep_copy(double **copy, const double *values, int count) {
+    if (!*copy && (*copy = items_new(count, sizeof **copy)))
+        memcpy(*copy, values, (size_t)count * sizeof **copy);
+    return *copy != NULL;
+}
+
+bool problem_substitute(problem *p, const int64_t *shift, const int64_t *stride) {
+    problem_map *map = p->map;
+    if (!keep_copy(&map->base_cost, p->cost, p->columns) ||
+        !keep_copy(&map->base_lower, p->lower, p->columns) ||
+        !keep_copy(&map->base_upper, p->upper, p->columns))
+        return false;
+    bool strided = stride || map->stride;
+    problem_map next = *map;
+    next.shift = items_new(p->columns, sizeof *next.shift);
+    next.stride = strided ? items_new(p->columns, sizeof *next.stride) : NULL;
+    long double offset = 0;
+    bool done = next.shift && (next.stride || !strided) && compose(p, shift, stride, &next, &offset) &&
+                (!stride || entries_stay_exact(p, &next));
+    free(done ? map->shift : next.shift);
+    free(done ? map->stride : next.stride);
+    if (done) {
+        *map = next;
+        p->offset = offset;
+        update_columns(p);
+    }
+    return done;
+}
+
+bool problem_lift(const problem *p, const double *y, double *x, int64_t *whole) {
+    const problem_map *map = p->map;
+    bool fits = true;
+    for (int j = 0; j < p->model->columns; j++) {
+        int column = problem_column_of(p, j);
+        bool fixed = column == COLUMN_FIXED;
+        double value = fixed ? map->fixed_value[j] : y[column], nearest = number_nearest(value);
+        bool in_range = number_is_whole(nearest);
+        wide_integer exact = in_range ? (int64_t)nearest : 0;
+        if (!fixed && map->shift) {
+            exact = map->shift[column] + exact * stride_of(map, column);
+            value = (double)(map->shift[column] + (long double)value * stride_of(map, column));
+            in_range &= fits_64_bits(exact);
+        }
+        x[j] = value;
+        if (whole)
+            whole[j] = in_range ? (int64_t)exact : 0;
+        if (!in_range && model_get_column(p->model, j).integer)
+            fits = false;
+    }
+    return fits;
+}
+
+void problem_project(const problem *p, const double *x, const int64_t *whole, double *y) {
+    for (int column = 0; column < p->columns; column++) {
+        int j = problem_model_column(p, column);
+        /* An integer column here may stand for a continuous one of the model, which has no `whole`. */
+        bool exact = whole && p->integer[column] && (double)whole[j] == x[j];
+        long double value = exact ? (long double)whole[j] : x[j];
+        y[column] = (double)((value - shift_of(p->map, column)) / stride_of(p->map, column));
+        if (p->integer[column] && p->map->rounds)
+            y[column] = number_nearest(y[column]);
+    }
+}
+
+static void *take(char **cursor, size_t bytes, const void *content) {
+    void *place = *cursor;
+    *cursor += bytes;
+    return content ? memcpy(place, content, bytes) : place;
+}
+
+program *problem_flatten(const problem *p) {
+    size_t rows = p->rows, columns = p->columns, entries = p->nonzeros;
+    problem_reader *reader = p->nonzeros <= INT_MAX ? problem_reader_new(p) : NULL;
+    size_t bytes = (3 * columns + 2 * rows + entries) * sizeof(double) + (rows + 1 + entries) * sizeof(int);
+    program *flat = reader ? items_new(1, sizeof *flat + bytes + columns) : NULL;
+    if (flat) {
+        char *cursor = (char *)(flat + 1);
+        double *value = take(&cursor, entries * sizeof *value, NULL);
+        double *lower = take(&cursor, rows * sizeof *lower, NULL);
+        double *upper = take(&cursor, rows * sizeof *upper, NULL);
+        *flat = (program){p->rows, p->columns, .value = value, .row_lower = lower, .row_upper = upper};
+        flat->cost = take(&cursor, columns * sizeof(double), p->cost);
+        flat->lower = take(&cursor, columns * sizeof(double), p->lower);
+        flat->upper = take(&cursor, columns * sizeof(double), p->upper);
+        int *start = take(&cursor, (rows + 1) * sizeof *start, NULL);
+        int *index = take(&cursor, entries * sizeof *index, NULL);
+        flat->start = start;
+        flat->index = index;
+        flat->integer = take(&cursor, columns, p->integer);
+        start[0] = 0;
+        for (int i = 0; i < p->rows; i++) {
+            problem_row row = problem_read_row(reader, i);
+            memcpy(index + start[i], row.index, (size_t)row.count * sizeof *index);
+            memcpy(value + start[i], row.value, (size_t)row.count * sizeof *value);
+            start[i + 1] = start[i] + row.count;
+            lower[i] = row.lower;
+            upper[i] = row.upper;
+        }
+    }
+    problem_reader_free(reader);
+    return flat;
+}

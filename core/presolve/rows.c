@@ -1,0 +1,272 @@
+/* Makes the problem's rows from the model's: maps the columns, moves constants to the sides, and rounds. */
+#include <float.h>
+#include <stdlib.h>
+
+#include "core/base/tolerance.h"
+#include "core/presolve/map.h"
+
+/* A decimal coefficient is off by half a unit in the last place, and a ratio of two by a few. */
+#define DECIMAL_ERROR (4 * DBL_EPSILON)
+/* Past this, the error of an inexact side could hide which multiple of the row's unit it means. */
+#define LARGEST_INEXACT_SIDE 1e12
+
+struct problem_reader {
+    const problem *problem;
+    proxilp_row_reader *source;
+    keyed_item *order; /* twice the longest row */
+    double *value, *unsorted;
+    int *index;
+};
+
+problem_reader *problem_reader_new(const problem *p) {
+    size_t longest = (size_t)p->model->longest_row + 1;
+    problem_reader *reader =
+        malloc(sizeof *reader + longest * (2 * sizeof(keyed_item) + 2 * sizeof(double) + sizeof(int)));
+    if (!reader)
+        return NULL;
+    reader->problem = p;
+    reader->order = (keyed_item *)(reader + 1);
+    reader->value = (double *)(reader->order + 2 * longest);
+    reader->unsorted = reader->value + longest;
+    reader->index = (int *)(reader->unsorted + longest);
+    reader->source = proxilp_row_reader_new(p->model);
+    if (reader->source)
+        return reader;
+    free(reader);
+    return NULL;
+}
+
+void problem_reader_free(problem_reader *reader) {
+    if (reader)
+        proxilp_row_reader_free(reader->source);
+    free(reader);
+}
+
+/* Sorts the entries and adds up those of merged columns. */
+static void combine_entries(problem_reader *reader, derived_row *d) {
+    int count = d->row.count, kept = 0;
+    for (int k = 0; k < count; k++) {
+        reader->order[k] = (keyed_item){(uint64_t)reader->index[k], k};
+        reader->unsorted[k] = reader->value[k];
+    }
+    items_sort(reader->order, reader->order + count, count);
+    for (int k = 0; k < count;) {
+        uint64_t column = reader->order[k].key;
+        split_sum sum = {0};
+        for (; k < count && reader->order[k].key == column; k++)
+            split_sum_add_whole(&sum, reader->unsorted[reader->order[k].item], 1);
+        double value = (double)split_sum_value(sum);
+        d->inexact_entry |= sum.rest_magnitude == 0 && (wide_integer)value != sum.whole;
+        if (fabs(value) > DBL_EPSILON * sum.rest_magnitude) {
+            reader->index[kept] = (int)column;
+            reader->value[kept++] = value;
+        }
+    }
+    d->row.count = kept;
+}
+
+/* Copies the entries into the reader under the problem's numbers. Returns what the fixed columns add. */
+static split_sum map_entries(problem_reader *reader, model_row source, derived_row *d) {
+    const problem_map *map = reader->problem->map;
+    split_sum constant = {0};
+    int count = 0;
+    bool rising = true;
+    for (int k = 0; k < source.count; k++) {
+        int column = map->target ? map->target[source.index[k]] : source.index[k];
+        if (column == COLUMN_FIXED) {
+            split_sum_add(&constant, source.value[k], map->fixed_value[source.index[k]]);
+            continue;
+        }
+        rising &= count == 0 || reader->index[count - 1] < column;
+        reader->index[count] = column;
+        reader->value[count++] = source.value[k];
+    }
+    d->row = (problem_row){count, reader->index, reader->value, source.lower, source.upper};
+    if (!rising)
+        combine_entries(reader, d);
+    return constant;
+}
+
+static bool has_integer_columns(const problem *p, int count, const int *index) {
+    for (int k = 0; !p->map->all_integer && k < count; k++)
+        if (!p->integer[index[k]])
+            return false;
+    return p->map->rounds;
+}
+
+/* A side as the upper bound of sign * row. */
+typedef struct {
+    bool finite;
+    int sign;
+    split_sum room;
+} side;
+
+static side side_of(double bound, int sign, split_sum constant) {
+    side s = {
+        isfinite(bound), sign, {-sign * constant.whole, -sign * constant.rest, constant.rest_magnitude}};
+    if (s.finite)
+        split_sum_add(&s.room, sign, bound);
+    return s;
+}
+
+static void shift_side(side *s, split_sum moved) {
+    s->room.whole -= s->sign * moved.whole;
+    s->room.rest -= s->sign * moved.rest;
+    s->room.rest_magnitude += moved.rest_magnitude;
+}
+
+static double side_value(side s, derived_row *d) {
+    if (!s.finite)
+        return s.sign * (double)INFINITY;
+    if (s.room.rest_magnitude > 0)
+        return s.sign * (double)split_sum_value(s.room) + 0.0;
+    double value = wide_round_up(s.room.whole);
+    d->loose_sides |= fabs(value) >= EXACT_INTEGER_LIMIT && (wide_integer)value != s.room.whole;
+    return s.sign * value + 0.0;
+}
+
+/* Replaces the side by the number of whole units that fit in it. */
+static void round_side(side *s, double unit, bool unit_is_exact, derived_row *d) {
+    if (!s->finite)
+        return;
+    wide_integer whole = s->room.whole;
+    if (!unit_is_exact || s->room.rest_magnitude > 0) {
+        double scale = unit_is_exact ? 1 : unit;
+        long double inexact = (unit_is_exact ? s->room.rest : split_sum_value(s->room)) / scale;
+        double slack = TOLERANCE_FEASIBLE / (scale > 1 ? scale : 1) +
+                       DECIMAL_ERROR * (s->room.rest_magnitude / scale + fabs((double)inexact));
+        double rounded = number_floor((double)(inexact + slack));
+        d->tightened |= inexact - rounded > slack;
+        whole = (unit_is_exact ? whole : 0) + (int64_t)rounded;
+    }
+    int64_t divisor = unit_is_exact ? (int64_t)unit : 1;
+    s->room = (split_sum){.whole = wide_floor_divide(whole, divisor)};
+    d->tightened |= s->room.whole * divisor != whole;
+}
+
+static bool can_round(side s, double unit, bool unit_is_exact) {
+    if (!s.finite)
+        return true;
+    if (unit_is_exact)
+        return s.room.rest_magnitude < LARGEST_INEXACT_SIDE;
+    return fabsl(split_sum_value(s.room)) + s.room.rest_magnitude < LARGEST_INEXACT_SIDE * unit;
+}
+
+/* Scales a row of integer columns to coprime integers, and rounds its sides inward. A row that this proves
+ * infeasible is left as it was, so that no solver meets crossed sides. */
+static void round_row(double *value, side *lower, side *upper, derived_row *d) {
+    double unit = numbers_gcd(value, d->row.count);
+    bool exact = unit > 0;
+    if (!exact)
+        unit = numbers_rational_unit(value, d->row.count, DECIMAL_ERROR);
+    if (unit <= 0 || !can_round(*lower, unit, exact) || !can_round(*upper, unit, exact))
+        return;
+    side low = *lower, high = *upper;
+    round_side(&low, unit, exact, d);
+    round_side(&high, unit, exact, d);
+    if (low.finite && high.finite && low.room.whole + high.room.whole < 0) {
+        d->infeasible = true;
+        return;
+    }
+    for (int k = 0; unit != 1 && k < d->row.count; k++)
+        value[k] = number_nearest(value[k] / unit);
+    *lower = low;
+    *upper = high;
+    d->integral = true;
+}
+
+static void substitute(problem_reader *reader, side *lower, side *upper, derived_row *d) {
+    const problem *p = reader->problem;
+    split_sum moved = {0};
+    bool strided = false;
+    for (int k = 0; k < d->row.count; k++) {
+        double *value = &reader->value[k];
+        int64_t stride = p->map->stride ? p->map->stride[reader->index[k]] : 1;
+        split_sum_add_whole(&moved, *value, p->map->shift[reader->index[k]]);
+        if (stride != 1) {
+            d->inexact_entry |=
+                (d->integral || p->pure_integer) && fabsl((long double)*value * stride) > EXACT_INTEGER_LIMIT;
+            *value *= (double)stride;
+            strided = true;
+        }
+    }
+    shift_side(lower, moved);
+    shift_side(upper, moved);
+    /* Past 128 bits the only true statement left is none. */
+    if (p->pure_integer && moved.rest_magnitude > 0)
+        lower->finite = upper->finite = false;
+    if (strided && d->integral && !d->inexact_entry)
+        round_row(reader->value, lower, upper, d);
+}
+
+/* Sides that cross, or that an empty row misses, by more than the final check forgives. */
+static bool misses_sides(problem_row row, double magnitude) {
+    double slack = TOLERANCE_CHECK_ABSOLUTE / 2 + DECIMAL_ERROR * magnitude;
+    return row.lower > row.upper + slack || (row.count == 0 && (row.lower > slack || row.upper < -slack));
+}
+
+static derived_row rewrite(problem_reader *reader, model_row source) {
+    const problem *p = reader->problem;
+    derived_row d = {.form = ROW_REWRITE};
+    split_sum constant = map_entries(reader, source, &d);
+    side lower = side_of(source.lower, -1, constant), upper = side_of(source.upper, 1, constant);
+    if (p->pure_integer && p->map->rounds && constant.rest_magnitude > 0)
+        lower.finite = upper.finite = false;
+    if (d.row.count > 0 && has_integer_columns(p, d.row.count, d.row.index))
+        round_row(reader->value, &lower, &upper, &d);
+    if (p->map->shift)
+        substitute(reader, &lower, &upper, &d);
+    d.row.lower = side_value(lower, &d);
+    d.row.upper = side_value(upper, &d);
+    d.infeasible |= misses_sides(d.row, constant.rest_magnitude);
+    if (d.row.lower > d.row.upper)
+        d.row.lower = d.row.upper;
+    return d;
+}
+
+static problem_row with_rounded_sides(problem_row row) {
+    row.lower = number_ceil(row.lower - TOLERANCE_FEASIBLE);
+    row.upper = number_floor(row.upper + TOLERANCE_FEASIBLE);
+    return row;
+}
+
+static bool keeps_its_columns(const problem_map *map, model_row source) {
+    for (int k = 0; map->target && k < source.count; k++)
+        if (map->target[source.index[k]] != source.index[k])
+            return false;
+    return !map->shift;
+}
+
+derived_row problem_derive_row(problem_reader *reader, int row) {
+    const problem *p = reader->problem;
+    model_row source = model_read_row(reader->source, row);
+    if (source.count == 0 || source.lower > source.upper || !keeps_its_columns(p->map, source))
+        return rewrite(reader, source);
+    derived_row d = {.row = {source.count, source.index, source.value, source.lower, source.upper}};
+    if (!has_integer_columns(p, source.count, source.index))
+        return d;
+    if (numbers_gcd(source.value, source.count) != 1)
+        return rewrite(reader, source);
+    d.row = with_rounded_sides(d.row);
+    d.integral = true;
+    d.form = d.row.lower == source.lower && d.row.upper == source.upper ? ROW_AS_IS : ROW_ROUND_SIDES;
+    d.tightened =
+        d.row.lower > source.lower + TOLERANCE_FEASIBLE || d.row.upper < source.upper - TOLERANCE_FEASIBLE;
+    d.infeasible = d.row.lower > d.row.upper;
+    return d;
+}
+
+problem_row problem_read_row(problem_reader *reader, int row) {
+    const problem_map *map = reader->problem->map;
+    row = map->model_row ? map->model_row[row] : row;
+    model_row source = model_read_row(reader->source, row);
+    if (map->shift || map->row_form[row] == ROW_REWRITE)
+        return rewrite(reader, source).row;
+    problem_row read = {source.count, source.index, source.value, source.lower, source.upper};
+    if (map->target) {
+        for (int k = 0; k < source.count; k++)
+            reader->index[k] = map->target[source.index[k]];
+        read.index = reader->index;
+    }
+    return map->row_form[row] == ROW_ROUND_SIDES ? with_rounded_sides(read) : read;
+}
