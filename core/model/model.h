@@ -73,6 +73,10 @@ int model_node_of_row(const proxilp_model *model, int row);
 /* The costs of the node's own columns, not weighed. */
 void model_node_costs(const proxilp_model *model, int node, double *cost);
 
+bool model_is_finished(const proxilp_model *model);
+/* Whether the start lists every column in order, as opposed to some by name. */
+bool model_start_is_full(const proxilp_model *model);
+
 /* A view with probabilities that sum to 1. It shares the model's data, and is not to be freed. */
 proxilp_model model_normalised(const proxilp_model *model);
 

@@ -36,4 +36,8 @@ int names_find(const name_table *names, const char *name, size_t length);
 /* Finds the name, or appends and indexes it; `count` tells which. May return NAME_NO_MEMORY. */
 int names_intern(name_table *names, const char *name, size_t length);
 
+/* Whether the text is UTF-8 without control characters, and a way to make it so with question marks. */
+bool is_printable(const char *text);
+void make_printable(char *text);
+
 #endif

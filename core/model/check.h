@@ -1,0 +1,25 @@
+/* The check of a point against the input. It shares nothing with the search, and is exact on integer data. */
+#ifndef PROXILP_MODEL_CHECK_H
+#define PROXILP_MODEL_CHECK_H
+
+#include "core/model/model.h"
+
+typedef enum { POINT_FEASIBLE, POINT_BREAKS_COLUMN, POINT_BREAKS_ROW, POINT_NO_MEMORY } point_status;
+
+typedef struct {
+    point_status status;
+    int broken; /* the column or row */
+    /* Of a feasible point: cost.x in the model's sense, without the offset. In a pure integer model it is
+     * exact up to 2^64. */
+    long double cost;
+} point_report;
+
+/* `integer` says for each column whether its value is taken from `whole` rather than `x`. With NULL for
+ * both, the point is checked against the relaxation. */
+point_report model_check(const proxilp_model *model, const double *x, const int64_t *whole,
+                         const bool *integer);
+
+/* NULL for a feasible point. */
+proxilp_error *point_report_error(const proxilp_model *model, point_report report);
+
+#endif

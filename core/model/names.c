@@ -1,0 +1,157 @@
+#include "core/model/names.h"
+
+#include <limits.h>
+
+#include "core/model/array.h"
+
+/* The hash is kept, so that probing and growing need not touch the text. */
+struct name_slot {
+    uint32_t hash;
+    int successor; /* the name's number plus one; 0 in a free slot */
+};
+typedef struct name_slot name_slot;
+
+enum { BATCH = 16 };
+
+void names_release(name_table *names) {
+    free(names->text);
+    free(names->offset);
+    free(names->slot);
+    *names = (name_table){0};
+}
+
+static uint32_t hash_name(const char *name, size_t length) {
+    uint64_t hash = 0xcbf29ce484222325U;
+    for (size_t k = 0; k < length; k++)
+        hash = (hash ^ (unsigned char)name[k]) * 0x100000001b3U;
+    return (uint32_t)(((hash ^ hash >> 29) * 0x9e3779b97f4a7c15U) >> 32);
+}
+
+bool names_append(name_table *names, const char *name, size_t length) {
+    size_t end = names->text_size + length + 1;
+    if (end > UINT32_MAX || names->count == INT_MAX - 1 ||
+        !array_reserve(&names->text, &names->text_capacity, end, 1) ||
+        !array_reserve(&names->offset, &names->offset_capacity, (size_t)names->count + 1, sizeof(uint32_t)))
+        return false;
+    memcpy(names->text + names->text_size, name, length);
+    names->text[end - 1] = '\0';
+    names->offset[names->count++] = (uint32_t)names->text_size;
+    names->text_size = end;
+    return true;
+}
+
+/* The name's slot, or the free one where it belongs. */
+static name_slot *probe(const name_table *names, const char *name, size_t length, uint32_t hash) {
+    for (size_t k = hash;; k++) {
+        name_slot *slot = &names->slot[k & (names->slots - 1)];
+        if (!slot->successor)
+            return slot;
+        if (slot->hash != hash)
+            continue;
+        const char *held = names_get(names, slot->successor - 1);
+        if (strnlen(held, length + 1) == length && memcmp(held, name, length) == 0)
+            return slot;
+    }
+}
+
+static bool reserve_slots(name_table *names, size_t count) {
+    size_t slots = names->slots ? names->slots : 16;
+    while (3 * count > 2 * slots)
+        slots *= 2;
+    if (slots == names->slots)
+        return true;
+    name_slot *slot = calloc(slots, sizeof *slot);
+    if (!slot)
+        return false;
+    for (size_t old = 0; old < names->slots; old++) {
+        if (!names->slot[old].successor)
+            continue;
+        size_t k = names->slot[old].hash & (slots - 1);
+        while (slot[k].successor)
+            k = (k + 1) & (slots - 1);
+        slot[k] = names->slot[old];
+    }
+    free(names->slot);
+    names->slot = slot;
+    names->slots = slots;
+    return true;
+}
+
+int names_index(name_table *names) {
+    if (!reserve_slots(names, (size_t)names->count))
+        return NAME_NO_MEMORY;
+    while (names->indexed < names->count) {
+        /* Hashing a batch first lets its cache misses overlap. */
+        int batch = names->count - names->indexed < BATCH ? names->count - names->indexed : BATCH;
+        uint32_t hash[BATCH];
+        size_t length[BATCH];
+        for (int k = 0; k < batch; k++) {
+            const char *name = names_get(names, names->indexed + k);
+            length[k] = strlen(name);
+            hash[k] = hash_name(name, length[k]);
+            __builtin_prefetch(&names->slot[hash[k] & (names->slots - 1)]);
+        }
+        for (int k = 0; k < batch; k++) {
+            name_slot *slot = probe(names, names_get(names, names->indexed), length[k], hash[k]);
+            if (slot->successor)
+                return names->indexed;
+            *slot = (name_slot){hash[k], ++names->indexed};
+        }
+    }
+    return NAME_MISSING;
+}
+
+int names_find(const name_table *names, const char *name, size_t length) {
+    return names->slots ? probe(names, name, length, hash_name(name, length))->successor - 1 : NAME_MISSING;
+}
+
+int names_intern(name_table *names, const char *name, size_t length) {
+    if (names->indexed < names->count && names_index(names) == NAME_NO_MEMORY)
+        return NAME_NO_MEMORY;
+    if (!reserve_slots(names, (size_t)names->count + 1))
+        return NAME_NO_MEMORY;
+    uint32_t hash = hash_name(name, length);
+    name_slot *slot = probe(names, name, length, hash);
+    if (!slot->successor) {
+        if (!names_append(names, name, length))
+            return NAME_NO_MEMORY;
+        names->indexed = names->count;
+        *slot = (name_slot){hash, names->count};
+    }
+    return slot->successor - 1;
+}
+
+/* The bytes of the character at the front, or 0 when it is malformed or a control. */
+static int printable_length(const char *text) {
+    const unsigned char *byte = (const unsigned char *)text;
+    if (byte[0] < 0x80)
+        return byte[0] >= ' ' && byte[0] != 0x7f;
+    if (byte[0] < 0xc2 || byte[0] > 0xf4)
+        return 0;
+    int length = 2 + (byte[0] >= 0xe0) + (byte[0] >= 0xf0);
+    uint32_t code = byte[0] & (0x7fU >> length);
+    for (int k = 1; k < length; k++) {
+        if ((byte[k] & 0xc0) != 0x80)
+            return 0;
+        code = code << 6 | (byte[k] & 0x3fU);
+    }
+    static const uint32_t first_code[] = {0, 0, 0x80, 0x800, 0x10000};
+    bool surrogate = code >= 0xd800 && code < 0xe000;
+    return code >= first_code[length] && code <= 0x10ffff && !surrogate ? length : 0;
+}
+
+static size_t printable_prefix(const char *text) {
+    size_t size = 0;
+    for (int length; (length = printable_length(text + size)) > 0;)
+        size += (size_t)length;
+    return size;
+}
+
+bool is_printable(const char *text) {
+    return text[printable_prefix(text)] == '\0';
+}
+
+void make_printable(char *text) {
+    for (text += printable_prefix(text); *text; text += printable_prefix(text))
+        *text = '?';
+}
