@@ -1,0 +1,43 @@
+/* Arrays that only ever grow, so that a warm object allocates nothing. */
+#ifndef PROXILP_KERNEL_GROW_H
+#define PROXILP_KERNEL_GROW_H
+
+#include <limits.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* `slot` is the address of a pointer. On failure the array stays as it was. */
+static inline bool grow_array(void *slot, size_t count, size_t size) {
+    void *array;
+    memcpy(&array, slot, sizeof array);
+    array = count < INT_MAX ? realloc(array, (count + 1) * size) : NULL;
+    if (array)
+        memcpy(slot, &array, sizeof array);
+    return array != NULL;
+}
+
+#define GROW(array, count) grow_array((void *)&(array), (size_t)(count), sizeof *(array))
+
+/* The capacity to ask for, when `needed` does not fit in `capacity`. */
+static inline int grown(int capacity, size_t needed) {
+    if (needed <= (size_t)capacity && capacity > 0)
+        return capacity;
+    size_t roomy = needed + needed / 2 + 8;
+    return roomy < INT_MAX ? (int)roomy : INT_MAX;
+}
+
+/* Unlike fmin and fmax these compile to one instruction. */
+static inline double lesser(double a, double b) {
+    return a < b ? a : b;
+}
+
+static inline double greater(double a, double b) {
+    return a > b ? a : b;
+}
+
+static inline double clamped(double value, double lower, double upper) {
+    return lesser(greater(value, lower), upper);
+}
+
+#endif

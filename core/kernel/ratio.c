@@ -1,0 +1,95 @@
+/* The dual ratio test, with bound flipping and the tolerance of Harris. */
+#include "core/kernel/simplex.h"
+
+/* A pivot this much smaller than one that was passed is not worth the longer step. */
+#define POOR_PIVOT 1e-3
+enum { PASSES_BEFORE_SELECTION = 6, FEW_BREAKPOINTS = 16 };
+
+static int collect(const lp *lp, double smallest_pivot) {
+    breakpoint *points = lp->breakpoints;
+    int count = 0;
+    for (int p = 0; p < lp->row_count; p++) {
+        int k = lp->row_pattern[p];
+        double alpha = lp->alpha[k], rate = fabs(alpha);
+        points[count] = (breakpoint){greater(copysign(1, alpha) * lp->reduced[k], 0), rate, k};
+        count += (lp->moves[k] >> (alpha < 0)) & (rate > smallest_pivot);
+    }
+    return count;
+}
+
+/* By how much passing the breakpoint lowers the slope of the dual objective. */
+static inline double drop(const lp *lp, const breakpoint *point) {
+    int k = point->variable;
+    return lp->status[k] == LP_FREE ? INFINITY : point->rate * (lp->upper[k] - lp->lower[k]);
+}
+
+/* Moves the breakpoints up to `step` to the front of the range, and returns where they end. */
+static int gather(const lp *lp, int begin, int end, double step, double *total_drop) {
+    breakpoint *points = lp->breakpoints;
+    *total_drop = 0;
+    for (int p = begin; p < end; p++)
+        if (points[p].slack <= step * points[p].rate) {
+            breakpoint point = points[p];
+            points[p] = points[begin];
+            points[begin++] = point;
+            *total_drop += drop(lp, &point);
+        }
+    return begin;
+}
+
+/* Passes breakpoints in bulk, as in a weighted median, so that a long row is not quadratic. */
+static int pass_many(const lp *lp, int begin, int end, double *slope) {
+    while (end - begin > FEW_BREAKPOINTS) {
+        const breakpoint *middle = &lp->breakpoints[begin + (end - begin) / 2];
+        double total_drop;
+        int split = gather(lp, begin, end, middle->slack / middle->rate, &total_drop);
+        if (split == begin || split == end)
+            break;
+        if (*slope - total_drop > lp->primal_tolerance) {
+            *slope -= total_drop;
+            begin = split;
+        } else {
+            end = split;
+        }
+    }
+    return begin;
+}
+
+static double longest_step(const lp *lp, int begin, int end) {
+    double step = INFINITY;
+    for (const breakpoint *point = lp->breakpoints + begin; point < lp->breakpoints + end; point++)
+        step = lesser(step, (point->slack + lp->dual_tolerance) / point->rate);
+    return step * (1 + 1e-15);
+}
+
+static const breakpoint *steepest(const breakpoint *begin, const breakpoint *end) {
+    const breakpoint *best = begin;
+    for (const breakpoint *point = begin + 1; point < end; point++)
+        if (point->rate > best->rate)
+            best = point;
+    return best;
+}
+
+int ratio_test(lp *lp, double excess, double smallest_pivot, int *flips) {
+    int count = collect(lp, smallest_pivot), begin = 0, entering = -1;
+    double slope = excess, largest_rate = 0;
+    for (int pass = 1; begin < count; pass++) {
+        if (pass % PASSES_BEFORE_SELECTION == 0)
+            begin = pass_many(lp, begin, count, &slope);
+        double total_drop;
+        int end = gather(lp, begin, count, longest_step(lp, begin, count), &total_drop);
+        if (end == begin)
+            return -1;
+        const breakpoint *best = steepest(lp->breakpoints + begin, lp->breakpoints + end);
+        largest_rate = greater(largest_rate, best->rate);
+        if (best->rate >= POOR_PIVOT * lesser(largest_rate, 1)) {
+            entering = best->variable;
+            *flips = begin;
+        }
+        slope -= total_drop;
+        if (!(slope > lp->primal_tolerance))
+            return entering;
+        begin = end;
+    }
+    return -1;
+}

@@ -1,0 +1,129 @@
+/* The inside of an lp. It works on Ax + s = 0, scaled by powers of two, which loses no digit. Variable k
+ * is column k, or for k = columns + i the negated activity s of row i. */
+#ifndef PROXILP_KERNEL_SIMPLEX_H
+#define PROXILP_KERNEL_SIMPLEX_H
+
+#include "core/base/tolerance.h"
+#include "core/kernel/factor.h"
+#include "core/kernel/lp.h"
+
+#include <math.h>
+
+/* A scaled bound beyond this would drown the other values, so variables keep off it where they can. */
+#define SIMPLEX_FAR 1e8
+
+/* The ways in which a variable may leave its place. Basic and fixed ones have none. */
+enum { MOVES_UP = 1, MOVES_DOWN = 2 };
+
+/* A variable whose reduced cost reaches zero after a dual step of slack / rate. */
+typedef struct {
+    double slack, rate;
+    int variable;
+} breakpoint;
+
+/* What a look-ahead has to put back. */
+typedef struct {
+    double *x, *reduced, *weight;
+    uint8_t *status, *moves;
+    int *head;
+    inverse inverse;
+    int updates, capacity;
+    int64_t builds;
+    double objective;
+} snapshot;
+
+struct lp {
+    int rows, columns, row_capacity, capacity;
+    sparse by_row, by_column;
+
+    /* By variable. A value times its scale is the caller's. */
+    double *scale, *inverse_scale;
+    double *cost, *lower, *upper;
+    double *phase_lower, *phase_upper; /* the box in which phase 1 looks for a ray */
+    double *x, *reduced;
+    double *weight; /* steepest-edge estimates, for the sparse factors */
+    uint8_t *status, *moves;
+
+    int *head; /* the basic variable at each position */
+    bool dense;
+    inverse inverse;
+    lu lu;
+    int updates;
+    int64_t builds;
+    bool has_columns, has_factors, has_reduced;
+
+    /* One iteration: a row of the inverse, its products with the variables, the entering column. */
+    double *rho, *alpha, *solved, *spare;
+    int *row_pattern, *pattern;
+    int row_count, pattern_count;
+    breakpoint *breakpoints;
+
+    double primal_tolerance, dual_tolerance, perturbation, noise;
+    bool loosened;    /* the primal tolerance had to be raised */
+    double objective; /* of the current basic point, under the perturbed costs */
+    int64_t iterations, iteration_limit;
+    uint64_t random;
+    snapshot saved;
+
+    /* The answer. `proof` holds the scaled reduced costs of all variables, and `y` the scaled duals. */
+    double *y, *proof, *values, *activities, *duals, *reduced_costs;
+    double value, bound;
+};
+
+static inline int lp_variables(const lp *lp) {
+    return lp->columns + lp->rows;
+}
+
+/* basis.c */
+bool basis_factor(lp *lp);
+void basis_solve(lp *lp, double *vector);
+void basis_solve_transposed(lp *lp, double *vector);
+/* Writes a row of the inverse to `rho`. */
+void basis_row(lp *lp, int position);
+/* Writes a variable's column, solved, to `solved` and `pattern`. */
+void basis_column(lp *lp, int variable);
+/* Exchanges the variable at `position` for the one last given to basis_column. */
+bool basis_exchange(lp *lp, int position, int entering);
+bool basis_is_worn(const lp *lp);
+/* Computes the basic values from the others, and the objective under the reduced costs. */
+void basis_compute_values(lp *lp);
+void basis_compute_reduced(lp *lp);
+
+/* dual.c: dual simplex iterations from a dual feasible basis, until no basic variable is out of its
+ * bounds (OPTIMAL, not yet certified) or a certificate ends the solve. */
+verdict dual_iterate(lp *lp, double cutoff, stop_signal stop);
+
+/* ratio.c: the variable to enter for one that is `excess` outside its bounds, or -1. The first `*flips`
+ * breakpoints go to their other bound. `alpha` must be signed so that reduced costs fall by it. */
+int ratio_test(lp *lp, double excess, double smallest_pivot, int *flips);
+
+/* certify.c */
+/* Fills the duals, reduced costs and bound. Returns the worst reduced cost of a wrong sign that rounding
+ * does not explain, or 0; `proof` then differs from zero only where rounding does not explain it. */
+double certify_duals(lp *lp);
+/* True when the row at `position` proves that there is no point. `sign` is 1 below the lower bound. */
+bool certify_infeasible(lp *lp, int position, double sign);
+/* Fills the values, within their bounds, and the activities. Returns the worst miss of a row, as a
+ * multiple of what is allowed. */
+double certify_point(lp *lp);
+/* True when phase 1 has ended on an improving ray of the bounds that are given. */
+bool certify_ray(lp *lp);
+
+/* By how much a row may miss, given the summed magnitudes of its terms: well inside the final check. */
+static inline double row_allowance(double magnitude) {
+    return TOLERANCE_FEASIBLE * clamped(magnitude, 2, 100) + 0.1 * TOLERANCE_CHECK_RELATIVE * magnitude;
+}
+
+static inline void simplex_place(lp *lp, int k, uint8_t status) {
+    double lower = lp->lower[k], upper = lp->upper[k];
+    lp->status[k] = status;
+    lp->x[k] = status == LP_AT_LOWER ? lower : status == LP_AT_UPPER ? upper : 0;
+    /* The nonbasic statuses are numbered like the ways to leave them. */
+    lp->moves[k] = lower < upper ? status : 0;
+}
+
+_Static_assert((int)LP_AT_LOWER == (int)MOVES_UP && (int)LP_AT_UPPER == (int)MOVES_DOWN &&
+                   (int)LP_FREE == (MOVES_UP | MOVES_DOWN),
+               "simplex_place relies on this");
+
+#endif
