@@ -5,7 +5,7 @@
  * A request returns false, with no callback, only when memory ran out or the store is closing.
  *
  * Writes made in one turn of the loop share one commit, and are answered once it is synced to disk.
- * Writes to one job keep their order. Reads run beside the writes, and see every write answered so far.
+ * An attempt's writes keep their order. Reads run beside the writes, and see every write answered so far.
  * Strings are copied. Texts (progress, result, error, data, options) are opaque to the store. */
 #ifndef PROXILP_STORE_STORE_H
 #define PROXILP_STORE_STORE_H
@@ -136,7 +136,7 @@ typedef struct {
     const char *database;     /* a PostgreSQL URL, or NULL for SQLite */
     int64_t max_queued;       /* per owner, so that no key can shut another out; 0 is no limit */
     double retention_seconds; /* of finished jobs; 0 keeps them for ever */
-    double lease_seconds;     /* PostgreSQL only; 0 is the default of 15 */
+    double lease_seconds;     /* after which a silent replica loses its jobs; 0 is the default of 15 */
     store_listener listener;
 } store_settings;
 

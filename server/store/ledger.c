@@ -1,0 +1,357 @@
+#include "server/store/ledger.h"
+
+#include "server/store/job.h"
+#include "server/store/payload.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { EXPIRED_AT_ONCE = 200 };
+
+/* ---- Transactions ---- */
+
+static void send_news(ledger *self) {
+    if (self->news_size > 0)
+        self->db.driver->announce(&self->db, self->news);
+    self->news_size = 0;
+}
+
+static void add_news(ledger *self, const char *id, bool queued) {
+    self->maybe_queued |= queued;
+    if (!self->db.driver->announce)
+        return;
+    /* A job that was submitted and claimed in one breath need not wake anyone. */
+    char *item = self->news_size > 0 ? strstr(self->news, id) : NULL;
+    if (item) {
+        item[-1] = queued ? NEWS_QUEUED : NEWS_CHANGED;
+        return;
+    }
+    if (self->news_size + NEWS_ITEM_SIZE >= sizeof self->news)
+        send_news(self);
+    snprintf(self->news + self->news_size, NEWS_ITEM_SIZE + 1, "%c%s", queued ? NEWS_QUEUED : NEWS_CHANGED,
+             id);
+    self->news_size += NEWS_ITEM_SIZE;
+}
+
+void ledger_begin(ledger *self, bool submitting) {
+    sql *db = &self->db;
+    self->counted_owner = NULL;
+    sql_clear(db);
+    sql_begin(db);
+    if (submitting && db->driver->lock_submissions)
+        db->driver->lock_submissions(db);
+}
+
+bool ledger_commit(ledger *self) {
+    send_news(self);
+    bool committed = sql_commit(&self->db);
+    self->maybe_queued |= !committed;
+    return committed;
+}
+
+/* ---- Steps that several writes share ---- */
+
+static int64_t later(int64_t a, int64_t b) {
+    return a > b ? a : b;
+}
+
+/* Adds the job's next event, with the data and solution of `source` if there is one. */
+static void add_event(ledger *self, job_row *row, store_event_kind kind, task *source) {
+    sql *db = &self->db;
+    store_job *job = &row->job;
+    job->last_event++;
+    if (source && source->bytes.size > 0) {
+        payload_attach(db, source, row->number);
+        row->solution_event = job->last_event;
+        job->has_solution = true;
+    }
+    SQL(db,
+        "INSERT INTO events (job, id, kind, state, attempt, at, data, payload, solution)"
+        " VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+        sql_integer(row->number), sql_integer(job->last_event), sql_integer(kind), sql_integer(job->state),
+        sql_integer(job->attempt), sql_integer(db->now),
+        sql_string(source && source->kind == TASK_RECORD ? source->data : NULL),
+        sql_integer(source ? source->payload : 0), source ? payload_inline(source) : sql_bytes(NULL, 0));
+    add_news(self, job->id, job->state == STORE_JOB_QUEUED);
+}
+
+static void move(ledger *self, job_row *row, store_state state, task *source) {
+    store_job *job = &row->job;
+    bool ended = state != STORE_JOB_QUEUED && state != STORE_JOB_RUNNING;
+    /* Another replica's transaction may have begun after this one and still have gone first. */
+    int64_t now = later(self->db.now, later(job->created_at, job->started_at));
+    job->state = state;
+    row->lease_until = state == STORE_JOB_RUNNING ? now + self->lease : 0;
+    if (state == STORE_JOB_RUNNING && !job->started_at)
+        job->started_at = now;
+    if (ended)
+        job->finished_at = now;
+    add_event(self, row, ended ? STORE_EVENT_DONE : STORE_EVENT_STATE, source);
+    job_save(&self->db, row);
+}
+
+static void replace_text(sql *db, char **text, const char *with) {
+    if (!with)
+        return;
+    free(*text);
+    *text = sql_copy_string(db, with);
+}
+
+/* ---- Clients' writes ---- */
+
+static bool answer_repeat(sql *db, task *task) {
+    if (!task->idempotency_key ||
+        !SQL(db, "SELECT number, fingerprint FROM jobs WHERE owner = $1 AND idempotency_key = $2",
+             sql_string(task->owner), sql_string(task->idempotency_key)))
+        return false;
+    int64_t number = sql_get_integer(db, 0);
+    size_t size = 0;
+    const char *fingerprint = sql_get_bytes(db, 1, &size);
+    if (size != strlen(task->fingerprint) ||
+        (size > 0 && memcmp(fingerprint, task->fingerprint, size) != 0)) {
+        task_fail(task, STORE_KEY_REUSED, NULL);
+        return true;
+    }
+    task->reply.repeated = SQL(db, SELECT_JOB "WHERE number = $1", sql_integer(number));
+    if (task->reply.repeated)
+        task->reply.job = job_read(db).job;
+    return task->reply.repeated;
+}
+
+static bool take_place_in_queue(ledger *self, const char *owner) {
+    if (self->max_queued <= 0)
+        return true;
+    if (!self->counted_owner || strcmp(self->counted_owner, owner) != 0) {
+        if (!SQL(&self->db, "SELECT count(*) FROM jobs WHERE state = 0 AND owner = $1", sql_string(owner)))
+            return false;
+        self->counted = sql_get_integer(&self->db, 0);
+        self->counted_owner = owner;
+    }
+    return self->counted++ < self->max_queued;
+}
+
+static void draw_id(sql *db, char id[STORE_ID_SIZE]) {
+    unsigned long long halves[2] = {0};
+    sql_random(db, halves, sizeof halves);
+    snprintf(id, STORE_ID_SIZE, "%016llx%016llx", halves[0], halves[1]);
+}
+
+static void insert_job(ledger *self, task *task) {
+    sql *db = &self->db;
+    draw_id(db, task->id);
+    if (!SQL(db,
+             "INSERT INTO jobs (id, owner, name, idempotency_key, fingerprint, priority, created_at)"
+             " VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING number",
+             sql_id(task->id), sql_string(task->owner), sql_string(task->name),
+             sql_string(task->idempotency_key), sql_string(task->fingerprint), sql_integer(task->priority),
+             sql_integer(db->now)))
+        return;
+    job_row row = {.number = sql_get_integer(db, 0),
+                   .job = {.owner = sql_copy_string(db, task->owner),
+                           .name = sql_copy_string(db, task->name),
+                           .priority = task->priority,
+                           .created_at = db->now}};
+    memcpy(row.job.id, task->id, STORE_ID_SIZE);
+    payload_attach(db, task, row.number);
+    SQL(db, "INSERT INTO requests (job, options, payload, body) VALUES ($1, $2, $3, $4)",
+        sql_integer(row.number), sql_string(task->options), sql_integer(task->payload), payload_inline(task));
+    add_event(self, &row, STORE_EVENT_STATE, NULL);
+    task->reply.job = row.job;
+    task->changed = true;
+}
+
+static void submit(ledger *self, task *task) {
+    sql *db = &self->db;
+    if (answer_repeat(db, task))
+        return;
+    if (!task->payload && db->driver->has_room && !db->driver->has_room(db, task->bytes.size))
+        task_fail(task, STORE_DISK_FULL, "the disk that holds the jobs is full");
+    else if (!take_place_in_queue(self, task->owner))
+        task_fail(task, STORE_QUEUE_FULL, NULL);
+    else
+        insert_job(self, task);
+}
+
+static void cancel(ledger *self, task *task, job_row *row) {
+    store_job *job = &row->job;
+    if (job->finished_at || job->cancel_requested)
+        return;
+    job->cancel_requested = true;
+    task->changed = true;
+    if (job->state == STORE_JOB_QUEUED) {
+        move(self, row, STORE_JOB_CANCELLED, NULL);
+    } else {
+        job_save(&self->db, row);
+        add_news(self, job->id, false);
+    }
+}
+
+static void delete_job(ledger *self, task *task, const job_row *row) {
+    SQL(&self->db, "DELETE FROM jobs WHERE number = $1", sql_integer(row->number));
+    add_news(self, row->job.id, false);
+    task->changed = true;
+}
+
+/* ---- Workers' writes ---- */
+
+static store_state state_after_release(const store_job *job) {
+    if (job->cancel_requested)
+        return STORE_JOB_CANCELLED;
+    return job->crashes >= STORE_MAX_CRASHES ? STORE_JOB_FAILED : STORE_JOB_QUEUED;
+}
+
+static void write_fenced(ledger *self, task *task, job_row *row) {
+    sql *db = &self->db;
+    store_job *job = &row->job;
+    /* The write is there already if only the answer to its commit was lost. */
+    task->changed = job->attempt == task->attempt && row->last_write >= task->serial;
+    if (task->changed)
+        return;
+    if (job->attempt != task->attempt || job->state != STORE_JOB_RUNNING) {
+        task_fail(task, STORE_FENCED, NULL);
+        return;
+    }
+    task->changed = true;
+    row->last_write = task->serial;
+    job->crashes += task->crashed;
+    store_state state = task->kind == TASK_RELEASE ? state_after_release(job) : task->state;
+    replace_text(db, &job->progress, task->progress);
+    replace_text(db, &job->result, task->result);
+    if (task->kind != TASK_RELEASE || state == STORE_JOB_FAILED)
+        replace_text(db, &job->error, task->error);
+    if (task->kind == TASK_RECORD) {
+        add_event(self, row, task->event, task);
+        job_save(db, row);
+    } else {
+        move(self, row, state, task);
+    }
+}
+
+static void change_job(ledger *self, task *task) {
+    job_row row;
+    if (!job_find(&self->db, task, true, &row))
+        return;
+    if (task->kind == TASK_CANCEL)
+        cancel(self, task, &row);
+    else if (task->kind == TASK_DELETE)
+        delete_job(self, task, &row);
+    else
+        write_fenced(self, task, &row);
+    task->reply.job = row.job;
+    if (task->kind != TASK_RECORD && task->kind != TASK_FINISH)
+        self->counted_owner = NULL;
+}
+
+void ledger_apply(ledger *self, task *task) {
+    task_clear_reply(task);
+    if (task->kind == TASK_SUBMIT)
+        submit(self, task);
+    else
+        change_job(self, task);
+    if (!task->changed)
+        payload_abandon(&self->db, task);
+}
+
+/* ---- Claims ---- */
+
+/* The owners that have jobs waiting, found by one index step each, in the order of their turns. */
+static const char owner_in_turn[] =
+    "WITH RECURSIVE waiting (owner) AS ("
+    "  SELECT (SELECT owner FROM jobs WHERE state = 0 ORDER BY owner LIMIT 1)"
+    "  UNION ALL"
+    "  SELECT (SELECT j.owner FROM jobs j WHERE j.state = 0 AND j.owner > w.owner ORDER BY j.owner LIMIT 1)"
+    "  FROM waiting w WHERE w.owner IS NOT NULL)"
+    " SELECT owner FROM waiting w WHERE owner IS NOT NULL"
+    " ORDER BY (SELECT count(*) FROM jobs j WHERE j.state = 1 AND j.owner = w.owner), owner <= $1, owner"
+    " LIMIT 1 OFFSET $2";
+
+static bool find_next_job(ledger *self, job_row *row) {
+    sql *db = &self->db;
+    /* Other replicas may be claiming all that the first owners have. */
+    for (int64_t passed = 0; SQL(db, owner_in_turn, sql_string(self->last_served), sql_integer(passed));
+         passed++) {
+        char *owner = sql_get_copy(db, 0, NULL);
+        if (SQL(db,
+                SELECT_JOB
+                "WHERE state = 0 AND owner = $1 ORDER BY priority DESC, number LIMIT 1 {lock_or_skip}",
+                sql_string(owner))) {
+            *row = job_read(db);
+            free(self->last_served);
+            self->last_served = owner;
+            return true;
+        }
+        free(owner);
+    }
+    return false;
+}
+
+bool ledger_claim(ledger *self, task *claim) {
+    sql *db = &self->db;
+    task_clear_reply(claim);
+    job_row row;
+    self->maybe_queued = self->maybe_queued && find_next_job(self, &row);
+    if (!self->maybe_queued)
+        return false;
+    row.job.attempt++;
+    row.last_write = 0;
+    move(self, &row, STORE_JOB_RUNNING, NULL);
+    if (SQL(db, "SELECT options, payload, body FROM requests WHERE job = $1", sql_integer(row.number))) {
+        claim->reply.options = sql_get_copy(db, 0, NULL);
+        payload_read(db, 1, claim, &claim->reply.request);
+    }
+    job_read_solution(db, &row, claim);
+    claim->reply.job = row.job;
+    memcpy(claim->id, row.job.id, STORE_ID_SIZE);
+    claim->attempt = row.job.attempt;
+    claim->changed = true;
+    return true;
+}
+
+/* ---- Upkeep ---- */
+
+lease_state ledger_renew(ledger *self, const char *id, int64_t attempt) {
+    sql *db = &self->db;
+    if (!SQL(db,
+             "SELECT cancel_requested, lease_until FROM jobs WHERE id = $1 AND attempt = $2 AND lease_until "
+             "> 0",
+             sql_id(id), sql_integer(attempt)))
+        return LEASE_LOST;
+    lease_state state = sql_get_integer(db, 0) ? LEASE_CANCELLED : LEASE_HELD;
+    if (sql_get_integer(db, 1) > db->now + self->lease * 3 / 4)
+        return state;
+    bool renewed = SQL(
+        db,
+        "UPDATE jobs SET lease_until = $3 WHERE id = $1 AND attempt = $2 AND lease_until > 0 RETURNING id",
+        sql_id(id), sql_integer(attempt), sql_integer(db->now + self->lease));
+    return renewed ? state : LEASE_LOST;
+}
+
+bool ledger_reclaim(ledger *self, int64_t expired_before, task_list *notices) {
+    sql *db = &self->db;
+    if (!SQL(db, SELECT_JOB "WHERE state = 1 AND lease_until < $1 LIMIT 1 {lock_or_skip}",
+             sql_integer(expired_before)))
+        return false;
+    job_row row = job_read(db);
+    move(self, &row, state_after_release(&row.job), NULL);
+    task *notice = task_new(NOTICE_CHANGED, row.job.id);
+    if (notice)
+        TAILQ_INSERT_TAIL(notices, notice, link);
+    store_job_release(&row.job);
+    return true;
+}
+
+bool ledger_expire(ledger *self) {
+    sql *db = &self->db;
+    if (self->retention <= 0)
+        return false;
+    int count = 0;
+    for (bool more =
+             SQL(db,
+                 "DELETE FROM jobs WHERE number IN (SELECT number FROM jobs"
+                 " WHERE finished_at > 0 AND finished_at < $1 LIMIT $2 {lock_or_skip}) RETURNING number",
+                 sql_integer(db->now - self->retention), sql_integer(EXPIRED_AT_ONCE));
+         more; more = sql_next(db))
+        count++;
+    return count == EXPIRED_AT_ONCE;
+}

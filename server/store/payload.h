@@ -1,0 +1,35 @@
+/* Large bytes, written, read and removed a few chunks at a time so that nothing waits long behind them. */
+#ifndef PROXILP_STORE_PAYLOAD_H
+#define PROXILP_STORE_PAYLOAD_H
+
+#include "server/store/sql.h"
+#include "server/store/task.h"
+
+/* Finds the size of the task's bytes, and brings a small file into memory. Fails the task if it cannot. */
+bool payload_measure(task *task);
+
+/* Whether the task has large bytes that are not all in the database yet. */
+bool payload_unstaged(const task *task);
+
+/* Writes the next slice, in a transaction of its own. */
+bool payload_stage(sql *db, task *task);
+
+/* The task's bytes for their row: NULL if they are staged, or if there are none. */
+sql_value payload_inline(const task *task);
+
+/* Gives the staged bytes, if any, to a job. */
+void payload_attach(sql *db, task *task, int64_t job);
+
+/* Marks staged bytes that no job took as rubbish. */
+void payload_abandon(sql *db, const task *task);
+
+/* Removes a slice of rubbish, and says whether there was any. */
+bool payload_sweep(sql *db);
+
+/* Reads the columns (payload, inline bytes) at `column`. Large bytes are left for payload_fetch. */
+void payload_read(sql *db, int column, task *task, store_bytes *into);
+
+/* Copies the large bytes of the task's reply into files in `spool`. */
+void payload_fetch(sql *db, task *task, const char *spool);
+
+#endif

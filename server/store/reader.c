@@ -1,0 +1,139 @@
+#include "server/store/reader.h"
+
+#include "server/store/job.h"
+#include "server/store/payload.h"
+
+enum { EVENT_PAGE = 256, EVENT_PAGE_WITH_SOLUTIONS = 16 };
+
+static void read_job(sql *db, task *task) {
+    job_row row;
+    if (!job_find(db, task, false, &row))
+        return;
+    task->reply.job = row.job;
+    if (task->with_solutions)
+        job_read_solution(db, &row, task);
+}
+
+static void read_list(sql *db, task *task) {
+    store_reply *reply = &task->reply;
+    reply->jobs = sql_allocate(db, (size_t)task->limit * sizeof *reply->jobs);
+    sql_value owner = sql_string(task->owner);
+    sql_value before = sql_integer(task->after > 0 ? task->after : INT64_MAX);
+    sql_value limit = sql_integer(task->limit + 1);
+    bool more =
+        task->state == STORE_JOB_STATES
+            ? SQL(db, SELECT_JOB "WHERE owner = $1 AND number < $2 ORDER BY number DESC LIMIT $3", owner,
+                  before, limit)
+            : SQL(db,
+                  SELECT_JOB "WHERE owner = $1 AND number < $2 AND state = $4 ORDER BY number DESC LIMIT $3",
+                  owner, before, limit, sql_integer(task->state));
+    int64_t last = 0;
+    for (; more && (int64_t)reply->count < task->limit; more = sql_next(db)) {
+        job_row row = job_read(db);
+        reply->jobs[reply->count++] = row.job;
+        last = row.number;
+    }
+    reply->next = more ? last : 0;
+}
+
+#define SELECT_EVENTS(solution)                                                                              \
+    "SELECT id, kind, state, attempt, at, data" solution " FROM events"                                      \
+    " WHERE job = $1 AND id > $2 AND id <= $3 ORDER BY id"
+
+static void read_events(sql *db, task *task) {
+    job_row row;
+    if (!job_find(db, task, false, &row))
+        return;
+    store_reply *reply = &task->reply;
+    reply->job = row.job;
+    int64_t after = task->after > 0 ? task->after : 0;
+    if (after >= row.job.last_event)
+        return;
+    int64_t page = task->with_solutions ? EVENT_PAGE_WITH_SOLUTIONS : EVENT_PAGE;
+    if (page > row.job.last_event - after)
+        page = row.job.last_event - after;
+    reply->events = sql_allocate(db, (size_t)page * sizeof *reply->events);
+    bool more = SQL(db, task->with_solutions ? SELECT_EVENTS(", payload, solution") : SELECT_EVENTS(""),
+                    sql_integer(row.number), sql_integer(after), sql_integer(after + page));
+    if (!more)
+        sql_fail(db, STORE_NOT_FOUND, "the job was deleted");
+    /* A large solution ends the page. */
+    for (; more && task->fetch_count == 0; more = sql_next(db)) {
+        store_event *event = &reply->events[reply->count++];
+        event->id = sql_get_integer(db, 0);
+        event->kind = (store_event_kind)sql_get_integer(db, 1);
+        event->state = (store_state)sql_get_integer(db, 2);
+        event->attempt = sql_get_integer(db, 3);
+        event->at = sql_get_integer(db, 4);
+        event->data = sql_get_copy(db, 5, NULL);
+        if (task->with_solutions)
+            payload_read(db, 6, task, &event->solution);
+    }
+}
+
+static void read_counts(sql *db, task *task) {
+    for (bool more = sql_run(db, "SELECT state, count(*) FROM jobs GROUP BY state", NULL, 0); more;
+         more = sql_next(db)) {
+        int64_t state = sql_get_integer(db, 0);
+        if (state >= 0 && state < STORE_JOB_STATES)
+            task->reply.counts[state] = sql_get_integer(db, 1);
+    }
+}
+
+static void try_task(reader *self, task *task) {
+    sql *db = &self->db;
+    if (!sql_connect(db)) {
+        db->status = db->driver == &sql_postgres ? STORE_UNAVAILABLE : db->status;
+        return;
+    }
+    if (!self->slow && task->fetch_count > 0) {
+        payload_fetch(db, task, self->spool);
+    } else {
+        task_clear_reply(task);
+        if (task->kind == TASK_GET)
+            read_job(db, task);
+        else if (task->kind == TASK_LIST)
+            read_list(db, task);
+        else if (task->kind == TASK_EVENTS)
+            read_events(db, task);
+        else
+            read_counts(db, task);
+    }
+    sql_finish(db);
+}
+
+/* Returns false if the database is away. */
+static bool answer(reader *self, task *task, bool reachable) {
+    sql *db = &self->db;
+    if (reachable) {
+        bool was_connected = sql_connected(db);
+        try_task(self, task);
+        /* An idle connection may have died unnoticed. */
+        if (was_connected && db->broken)
+            try_task(self, task);
+    }
+    if (!sql_ok(db))
+        task_fail(task, db->status, db->message);
+    if (task->kind == TASK_CLAIM)
+        lane_push(self->writer, task);
+    else
+        lane_push(self->slow && task->fetch_count > 0 ? self->slow : self->answers, task);
+    return sql_connected(db);
+}
+
+void *reader_run(void *argument) {
+    reader *self = argument;
+    for (bool open = true; open;) {
+        lane_wait(self->inbox, -1, -1);
+        task_list tasks = TAILQ_HEAD_INITIALIZER(tasks);
+        open = lane_take(self->inbox, &tasks);
+        /* One failure to connect answers for all that waited, as each try may take seconds. */
+        bool reachable = true;
+        for (task *next; (next = TAILQ_FIRST(&tasks));) {
+            TAILQ_REMOVE(&tasks, next, link);
+            reachable = answer(self, next, reachable);
+        }
+    }
+    sql_disconnect(&self->db);
+    return NULL;
+}

@@ -1,0 +1,21 @@
+/* A thread that answers reads on a connection of its own. The store has two: one for what is quick, and one
+ * for large bytes and counts. */
+#ifndef PROXILP_STORE_READER_H
+#define PROXILP_STORE_READER_H
+
+#include "server/store/sql.h"
+#include "server/store/task.h"
+
+typedef struct {
+    sql db;
+    const char *spool;
+    lane *inbox;
+    lane *slow;    /* where replies that lack large bytes go; NULL in the reader that fetches them */
+    lane *writer;  /* takes fetched claims back */
+    lane *answers; /* takes the rest */
+} reader;
+
+/* The thread's function; it returns when the inbox is closed. */
+void *reader_run(void *reader);
+
+#endif

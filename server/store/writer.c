@@ -1,0 +1,474 @@
+#include "server/store/writer.h"
+
+#include "server/store/payload.h"
+#include "server/store/schema.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { GROUP_SIZE = 256, RECLAIMED_AT_ONCE = 256 };
+
+/* In milliseconds. */
+enum { UPKEEP_PERIOD = 1000, RESYNC_PERIOD = 10000, RETRY_PAUSE = 250, CLAIM_PAUSE = 2000, BUSY_PAUSE = 10 };
+
+typedef struct {
+    task *tasks[GROUP_SIZE];
+    int count;
+} group;
+
+static int64_t clock_now(void) {
+    return (int64_t)(uv_hrtime() / 1000000);
+}
+
+static bool is_shared(const writer *self) {
+    return self->ledger.db.driver->listen != NULL;
+}
+
+/* ---- Answers and notices ---- */
+
+static void answer(writer *self, task_list *from, task *task) {
+    TAILQ_REMOVE(from, task, link);
+    /* Freeing or unlinking gigabytes is too slow for the loop. */
+    store_bytes_release(&task->bytes);
+    TAILQ_INSERT_TAIL(&self->outbox, task, link);
+}
+
+static task *notify(writer *self, task_kind kind, const char *id) {
+    task *notice = task_new(kind, id);
+    if (notice)
+        TAILQ_INSERT_TAIL(&self->outbox, notice, link);
+    return notice;
+}
+
+static void withdraw_claims(writer *self) {
+    for (task *claim; (claim = TAILQ_FIRST(&self->claims));) {
+        task_fail(claim, STORE_WITHDRAWN, NULL);
+        answer(self, &self->claims, claim);
+    }
+}
+
+/* ---- Jobs held here ---- */
+
+static hold *find_hold(const writer *self, const char *id, int64_t attempt) {
+    hold *found = LIST_FIRST(&self->holds);
+    while (found && (strcmp(found->id, id) != 0 || (attempt && found->attempt != attempt)))
+        found = LIST_NEXT(found, link);
+    return found;
+}
+
+static void drop_hold(hold *held) {
+    if (held)
+        LIST_REMOVE(held, link);
+    free(held);
+}
+
+/* Without memory for the hold, the lease runs out and the job is queued again. */
+static void add_hold(writer *self, const task *claim) {
+    hold *held = calloc(1, sizeof *held);
+    if (!held)
+        return;
+    memcpy(held->id, claim->id, STORE_ID_SIZE);
+    held->attempt = claim->attempt;
+    held->delivered = claim->fetch_count == 0;
+    LIST_INSERT_HEAD(&self->holds, held, link);
+}
+
+static void tell_to_stop(writer *self, hold *held) {
+    if (!held->delivered || held->lease == LEASE_HELD ||
+        (held->lease == LEASE_CANCELLED && held->told_to_cancel))
+        return;
+    task *notice = notify(self, NOTICE_STOP, held->id);
+    if (!notice)
+        return;
+    notice->attempt = held->attempt;
+    notice->why = held->lease == LEASE_LOST ? STORE_STOP_LOST : STORE_STOP_CANCEL;
+    held->told_to_cancel = true;
+    if (held->lease == LEASE_LOST)
+        drop_hold(held);
+}
+
+/* ---- The connection ---- */
+
+static void read_secret(writer *self) {
+    sql *db = &self->ledger.db;
+    unsigned char fresh[STORE_SECRET_SIZE];
+    sql_random(db, fresh, sizeof fresh);
+    SQL(db, "INSERT INTO secret SELECT $1 WHERE NOT EXISTS (SELECT 1 FROM secret)",
+        sql_bytes(fresh, sizeof fresh));
+    size_t size = 0;
+    const char *stored =
+        sql_run(db, "SELECT bytes FROM secret", NULL, 0) ? sql_get_bytes(db, 0, &size) : NULL;
+    if (size == STORE_SECRET_SIZE)
+        memcpy(self->secret, stored, size);
+    else
+        sql_fail(db, STORE_FAILED, "the store's secret is damaged");
+}
+
+static bool connect_database(writer *self) {
+    sql *db = &self->ledger.db;
+    if (sql_connect(db) && schema_migrate(db, schema_steps, schema_version) && !self->has_secret) {
+        ledger_begin(&self->ledger, true);
+        read_secret(self);
+        self->has_secret = ledger_commit(&self->ledger);
+    }
+    if (sql_ok(db) && is_shared(self))
+        self->news_descriptor = db->driver->listen(db);
+    if (!sql_ok(db))
+        sql_disconnect(db);
+    self->connected_at = clock_now();
+    self->next_upkeep = sql_ok(db) ? 0 : clock_now() + RETRY_PAUSE;
+    self->ledger.maybe_queued = true;
+    return sql_ok(db);
+}
+
+static void set_available(writer *self, bool available) {
+    task *notice = available != self->available ? notify(self, NOTICE_AVAILABILITY, NULL) : NULL;
+    if (!notice)
+        return;
+    self->available = available;
+    self->next_resync = 0;
+    if (!available)
+        task_fail(notice, STORE_UNAVAILABLE, self->ledger.db.message);
+}
+
+/* A connection that broke is replaced at once, and the database counts as away only if that fails. */
+static bool stay_connected(writer *self) {
+    if (sql_connected(&self->ledger.db))
+        return true;
+    if (!self->available && clock_now() < self->next_upkeep && !self->closing)
+        return false;
+    bool connected = connect_database(self);
+    set_available(self, connected);
+    self->next_resync = 0;
+    return connected;
+}
+
+static void hear_news(void *context, const char *news) {
+    writer *self = context;
+    for (size_t left = strlen(news); left >= NEWS_ITEM_SIZE; left -= NEWS_ITEM_SIZE, news += NEWS_ITEM_SIZE) {
+        char id[STORE_ID_SIZE] = {0};
+        memcpy(id, news + 1, STORE_ID_SIZE - 1);
+        self->ledger.maybe_queued |= news[0] == NEWS_QUEUED;
+        if (find_hold(self, id, 0))
+            self->next_upkeep = 0;
+        notify(self, NOTICE_CHANGED, id);
+    }
+}
+
+/* ---- Writes ---- */
+
+static bool is_patient(const task *task) {
+    return task_is_fenced(task) && !(task->kind == TASK_RECORD && task->event == STORE_EVENT_PROGRESS);
+}
+
+static void settle(writer *self, task *task) {
+    if (task->kind == TASK_FINISH || task->kind == TASK_RELEASE)
+        drop_hold(find_hold(self, task->id, task->attempt));
+    /* Upkeep tells the holder to stop, and frees the space. */
+    bool deleted = task->kind == TASK_DELETE && task->changed;
+    if (deleted || task->reply.status == STORE_FENCED ||
+        (task->kind == TASK_CANCEL && find_hold(self, task->id, 0)))
+        self->next_upkeep = 0;
+    answer(self, &self->writes, task);
+}
+
+static void fail_or_defer(writer *self, task *task, store_status status, const char *message) {
+    task_fail(task, status, message);
+    if (is_patient(task) && (status == STORE_UNAVAILABLE || status == STORE_DISK_FULL) && !self->closing) {
+        task->not_before = clock_now() + RETRY_PAUSE;
+        return;
+    }
+    if (task->payload && sql_connected(&self->ledger.db)) {
+        ledger_begin(&self->ledger, false);
+        payload_abandon(&self->ledger.db, task);
+        ledger_commit(&self->ledger);
+    }
+    settle(self, task);
+}
+
+static void refuse_writes(writer *self) {
+    for (task *write = TAILQ_FIRST(&self->writes), *next; write; write = next) {
+        next = TAILQ_NEXT(write, link);
+        fail_or_defer(self, write, STORE_UNAVAILABLE, NULL);
+    }
+}
+
+static const task *find_same_job(const group *among, const task *write) {
+    for (int i = 0; task_is_fenced(write) && i < among->count; i++)
+        if (strcmp(among->tasks[i]->id, write->id) == 0)
+            return among->tasks[i];
+    return NULL;
+}
+
+/* Picks the writes that can be committed now. Returns the large one with the least left to stage, if any. */
+static task *choose_writes(writer *self, group *ready) {
+    group waiting = {.count = 0};
+    task *large = NULL;
+    int64_t now = clock_now();
+    int room = self->singly > 0 ? 1 : GROUP_SIZE;
+    ready->count = 0;
+    for (task *write = TAILQ_FIRST(&self->writes), *next;
+         write && ready->count < room && waiting.count < GROUP_SIZE; write = next) {
+        next = TAILQ_NEXT(write, link);
+        const task *ahead = find_same_job(&waiting, write);
+        bool due = write->not_before <= now || self->closing;
+        if (ahead && ahead->not_before && !is_patient(write)) {
+            fail_or_defer(self, write, STORE_UNAVAILABLE, NULL);
+        } else if (!ahead && due && !payload_unstaged(write)) {
+            ready->tasks[ready->count++] = write;
+        } else if (!ahead) {
+            if (task_is_fenced(write))
+                waiting.tasks[waiting.count++] = write;
+            if (due && (!large || write->bytes.size - write->staged < large->bytes.size - large->staged))
+                large = write;
+        }
+    }
+    return large;
+}
+
+static bool can_claim(const writer *self) {
+    return self->ledger.maybe_queued && !TAILQ_EMPTY(&self->claims) && clock_now() >= self->next_claim;
+}
+
+static void hand_over_claim(writer *self, task *claim) {
+    add_hold(self, claim);
+    if (claim->fetch_count == 0) {
+        answer(self, &self->claims, claim);
+        return;
+    }
+    TAILQ_REMOVE(&self->claims, claim, link);
+    self->fetching++;
+    lane_push(self->slow, claim);
+}
+
+/* One transaction: the writes, and then the claims, which may take what those have just queued. */
+static bool commit_group(writer *self, const group *writes) {
+    ledger *ledger = &self->ledger;
+    bool submitting = false;
+    for (int i = 0; i < writes->count; i++)
+        submitting |= writes->tasks[i]->kind == TASK_SUBMIT;
+    ledger_begin(ledger, submitting);
+    for (int i = 0; i < writes->count && sql_ok(&ledger->db); i++)
+        ledger_apply(ledger, writes->tasks[i]);
+    int claimed = 0;
+    task *claim = self->singly == 0 && can_claim(self) ? TAILQ_FIRST(&self->claims) : NULL;
+    for (; claim && ledger_claim(ledger, claim); claim = TAILQ_NEXT(claim, link))
+        claimed++;
+    if (!ledger_commit(ledger))
+        return false;
+    for (int i = 0; i < writes->count; i++)
+        settle(self, writes->tasks[i]);
+    while (claimed-- > 0)
+        hand_over_claim(self, TAILQ_FIRST(&self->claims));
+    return true;
+}
+
+static void write_group(writer *self, const group *writes) {
+    const sql *db = &self->ledger.db;
+    bool committed = commit_group(self, writes);
+    bool alone = self->singly > 0;
+    self->singly -= alone;
+    if (committed)
+        return;
+    if (writes->count == 0) {
+        self->next_claim = clock_now() + RETRY_PAUSE;
+    } else if (!alone && !db->broken) {
+        self->singly = writes->count;
+    } else {
+        store_status status = db->status;
+        char message[STORE_MESSAGE_SIZE];
+        memcpy(message, db->message, sizeof message);
+        for (int i = 0; i < writes->count; i++)
+            fail_or_defer(self, writes->tasks[i], status, message);
+    }
+}
+
+/* Returns false if there was nothing to do. */
+static bool write_some(writer *self) {
+    sql *db = &self->ledger.db;
+    group ready;
+    task *large = choose_writes(self, &ready);
+    if (ready.count == 0)
+        self->singly = 0;
+    bool committing = ready.count > 0 || can_claim(self);
+    if (committing)
+        write_group(self, &ready);
+    if (large && sql_connected(db)) {
+        lane_push_all(self->answers, &self->outbox);
+        sql_clear(db);
+        if (!payload_stage(db, large))
+            fail_or_defer(self, large, db->status, db->message);
+    }
+    return committing || large;
+}
+
+/* ---- Upkeep ---- */
+
+static void keep_leases(writer *self, bool reclaim_all) {
+    ledger *ledger = &self->ledger;
+    task_list notices = TAILQ_HEAD_INITIALIZER(notices);
+    ledger_begin(ledger, false);
+    for (hold *held = LIST_FIRST(&self->holds); held; held = LIST_NEXT(held, link))
+        held->lease = ledger_renew(ledger, held->id, held->attempt);
+    bool checked = sql_ok(&ledger->db);
+    /* After an outage every lease has run out: give their holders the time to come back too. */
+    bool settled = !is_shared(self) || (clock_now() - self->connected_at) * 1000 >= ledger->lease / 2;
+    for (int i = 0; settled && (reclaim_all || i < RECLAIMED_AT_ONCE); i++)
+        settled = ledger_reclaim(ledger, reclaim_all ? INT64_MAX : ledger->db.now, &notices);
+    ledger_commit(ledger);
+    TAILQ_CONCAT(&self->outbox, &notices, link);
+    for (hold *held = LIST_FIRST(&self->holds), *next; checked && held; held = next) {
+        next = LIST_NEXT(held, link);
+        tell_to_stop(self, held);
+    }
+}
+
+static bool free_space(writer *self) {
+    ledger_begin(&self->ledger, false);
+    bool more = ledger_expire(&self->ledger);
+    more |= payload_sweep(&self->ledger.db);
+    return ledger_commit(&self->ledger) && more;
+}
+
+static void do_upkeep(writer *self) {
+    keep_leases(self, false);
+    int64_t period = self->ledger.lease / 8000 < UPKEEP_PERIOD ? self->ledger.lease / 8000 : UPKEEP_PERIOD;
+    if (sql_connected(&self->ledger.db) && free_space(self))
+        period = BUSY_PAUSE;
+    self->next_upkeep = clock_now() + (period > BUSY_PAUSE ? period : BUSY_PAUSE);
+    if (!is_shared(self))
+        return;
+    /* The polls behind the notifications. */
+    self->ledger.maybe_queued = true;
+    if (clock_now() >= self->next_resync) {
+        notify(self, NOTICE_CHANGED, NULL);
+        self->next_resync = clock_now() + RESYNC_PERIOD;
+    }
+}
+
+/* ---- The thread ---- */
+
+/* A claim whose large bytes could not be fetched gives its job back, and stands again. */
+static void take_fetched_claim(writer *self, task *claim) {
+    self->fetching--;
+    hold *held = find_hold(self, claim->id, claim->attempt);
+    if (claim->reply.status == STORE_OK) {
+        if (held)
+            held->delivered = true;
+        self->next_upkeep = 0;
+        TAILQ_INSERT_TAIL(&self->outbox, claim, link);
+        return;
+    }
+    drop_hold(held);
+    task *release = task_new(TASK_RELEASE, claim->id);
+    if (release) {
+        release->attempt = claim->attempt;
+        release->serial = 1;
+        TAILQ_INSERT_TAIL(&self->writes, release, link);
+    }
+    if (claim->reply.status != STORE_NOT_FOUND)
+        self->next_claim = clock_now() + CLAIM_PAUSE;
+    if (claim->serial < self->withdrawn_before) {
+        task_fail(claim, STORE_WITHDRAWN, NULL);
+        TAILQ_INSERT_TAIL(&self->outbox, claim, link);
+    } else {
+        TAILQ_INSERT_TAIL(&self->claims, claim, link);
+    }
+}
+
+static void take_requests(writer *self) {
+    task_list tasks = TAILQ_HEAD_INITIALIZER(tasks);
+    self->closing = !lane_take(self->inbox, &tasks);
+    for (task *next; (next = TAILQ_FIRST(&tasks));) {
+        TAILQ_REMOVE(&tasks, next, link);
+        if (next->kind == TASK_WITHDRAW) {
+            self->withdrawn_before = next->serial;
+            withdraw_claims(self);
+            task_free(next);
+        } else if (next->kind == TASK_CLAIM && next->attempt) {
+            take_fetched_claim(self, next);
+        } else if (next->kind == TASK_CLAIM) {
+            TAILQ_INSERT_TAIL(&self->claims, next, link);
+        } else {
+            TAILQ_INSERT_TAIL(&self->writes, next, link);
+            if (!payload_measure(next))
+                settle(self, next);
+        }
+    }
+    if (self->closing)
+        withdraw_claims(self);
+}
+
+static void wait_for_work(writer *self) {
+    int64_t pause = self->next_upkeep - clock_now();
+    bool retrying = !TAILQ_EMPTY(&self->writes) || self->next_claim > clock_now();
+    if (retrying && pause > RETRY_PAUSE)
+        pause = RETRY_PAUSE;
+    int news = sql_connected(&self->ledger.db) ? self->news_descriptor : -1;
+    lane_wait(self->inbox, news, pause > 0 ? (int)pause : 0);
+}
+
+/* Returns false if there is nothing to do for now. */
+static bool work(writer *self) {
+    sql *db = &self->ledger.db;
+    if (is_shared(self) && sql_connected(db))
+        db->driver->hear(db, hear_news, self);
+    if (!stay_connected(self)) {
+        refuse_writes(self);
+        return false;
+    }
+    bool busy = write_some(self);
+    if (sql_connected(db) && clock_now() >= self->next_upkeep && !self->closing) {
+        lane_push_all(self->answers, &self->outbox);
+        do_upkeep(self);
+        busy = true;
+    }
+    return busy;
+}
+
+void *writer_run(void *argument) {
+    writer *self = argument;
+    for (;;) {
+        take_requests(self);
+        bool busy = (!self->closing || !TAILQ_EMPTY(&self->writes)) && work(self);
+        if (!TAILQ_EMPTY(&self->outbox))
+            lane_push_all(self->answers, &self->outbox);
+        if (self->closing && TAILQ_EMPTY(&self->writes) && self->fetching == 0)
+            return NULL;
+        if (!busy)
+            wait_for_work(self);
+    }
+}
+
+bool writer_open(writer *self) {
+    sql *db = &self->ledger.db;
+    TAILQ_INIT(&self->writes);
+    TAILQ_INIT(&self->claims);
+    TAILQ_INIT(&self->outbox);
+    self->news_descriptor = -1;
+    self->available = true;
+    if (!connect_database(self)) {
+        bool away = is_shared(self) && db->status == STORE_UNAVAILABLE;
+        if (away)
+            set_available(self, false);
+        return away;
+    }
+    if (!is_shared(self)) {
+        /* The folder's lock proves that whoever left work unfinished is gone. On a full disk this fails,
+         * and upkeep does it later. */
+        sql_script(db, "UPDATE payloads SET touched_at = 0 WHERE job IS NULL AND touched_at > 0");
+        keep_leases(self, true);
+    }
+    return true;
+}
+
+void writer_close(writer *self) {
+    for (task *unsent; (unsent = TAILQ_FIRST(&self->outbox));) {
+        TAILQ_REMOVE(&self->outbox, unsent, link);
+        task_free(unsent);
+    }
+    while (!LIST_EMPTY(&self->holds))
+        drop_hold(LIST_FIRST(&self->holds));
+    sql_disconnect(&self->ledger.db);
+    free(self->ledger.last_served);
+}

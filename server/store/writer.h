@@ -1,0 +1,45 @@
+/* The thread that writes: it gathers requests into commits, serves claims, keeps leases, hears other
+ * replicas, and finds the database again when it has been away. */
+#ifndef PROXILP_STORE_WRITER_H
+#define PROXILP_STORE_WRITER_H
+
+#include "server/store/ledger.h"
+
+#include <stdatomic.h>
+
+/* A job that was claimed here. */
+typedef struct hold {
+    LIST_ENTRY(hold) link;
+    char id[STORE_ID_SIZE];
+    int64_t attempt;
+    bool delivered, told_to_cancel;
+    lease_state lease;
+} hold;
+
+/* Times are in milliseconds on the monotonic clock. */
+typedef struct {
+    ledger ledger;
+    lane *inbox, *slow, *answers;
+    unsigned char secret[STORE_SECRET_SIZE];
+    atomic_bool has_secret;
+
+    task_list writes, claims;
+    task_list outbox; /* for `answers`, in one push for each round */
+    LIST_HEAD(, hold) holds;
+    int news_descriptor;
+    int fetching;             /* claims that are with the slow reader */
+    int singly;               /* writes to commit one by one, to find which of them failed their group */
+    int64_t withdrawn_before; /* the serial of the latest withdrawal of claims */
+    bool available, closing;
+    int64_t connected_at, next_upkeep, next_resync, next_claim;
+} writer;
+
+/* Makes the first connection, on the caller's thread. A failure is left in writer->ledger.db. */
+bool writer_open(writer *writer);
+
+/* The thread's function. It returns when the inbox is closed and every request has been answered. */
+void *writer_run(void *writer);
+
+void writer_close(writer *writer);
+
+#endif
