@@ -57,12 +57,21 @@ void job_save(sql *db, const job_row *row) {
         sql_string(job->result), sql_string(job->error));
 }
 
-void job_read_solution(sql *db, const job_row *row, task *task) {
+void job_read_request(sql *db, const job_row *row, task *task) {
+    if (!SQL(db, "SELECT options, payload, body FROM requests WHERE job = $1", sql_integer(row->number))) {
+        sql_fail(db, STORE_NOT_FOUND, "the job was deleted");
+        return;
+    }
+    task->reply.options = sql_get_copy(db, 0, NULL);
+    payload_read(db, 1, task, &task->reply.request);
+}
+
+void job_read_solution(sql *db, const job_row *row, task *task, store_bytes *into) {
     if (!row->solution_event)
         return;
     if (SQL(db, "SELECT payload, solution FROM events WHERE job = $1 AND id = $2", sql_integer(row->number),
             sql_integer(row->solution_event)))
-        payload_read(db, 0, task, &task->reply.solution);
+        payload_read(db, 0, task, into);
     else
         sql_fail(db, STORE_NOT_FOUND, "the job was deleted");
 }

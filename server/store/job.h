@@ -27,7 +27,8 @@ bool job_find(sql *db, task *task, bool lock, job_row *row);
 /* Writes back the columns that change. */
 void job_save(sql *db, const job_row *row);
 
-/* Puts the job's latest solution, if it has one, in the task's reply. */
-void job_read_solution(sql *db, const job_row *row, task *task);
+/* These two fill parts of the task's reply. The solution is the job's latest, if it has one. */
+void job_read_request(sql *db, const job_row *row, task *task);
+void job_read_solution(sql *db, const job_row *row, task *task, store_bytes *into);
 
 #endif

@@ -296,11 +296,8 @@ bool ledger_claim(ledger *self, task *claim) {
     row.job.attempt++;
     row.last_write = 0;
     move(self, &row, STORE_JOB_RUNNING, NULL);
-    if (SQL(db, "SELECT options, payload, body FROM requests WHERE job = $1", sql_integer(row.number))) {
-        claim->reply.options = sql_get_copy(db, 0, NULL);
-        payload_read(db, 1, claim, &claim->reply.request);
-    }
-    job_read_solution(db, &row, claim);
+    job_read_request(db, &row, claim);
+    job_read_solution(db, &row, claim, &claim->reply.solution);
     claim->reply.job = row.job;
     memcpy(claim->id, row.job.id, STORE_ID_SIZE);
     claim->attempt = row.job.attempt;

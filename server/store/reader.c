@@ -11,7 +11,9 @@ static void read_job(sql *db, task *task) {
         return;
     task->reply.job = row.job;
     if (task->with_solutions)
-        job_read_solution(db, &row, task);
+        job_read_solution(db, &row, task, &task->reply.solution);
+    if (task->kind == TASK_REQUEST)
+        job_read_request(db, &row, task);
 }
 
 static void read_list(sql *db, task *task) {
@@ -69,6 +71,9 @@ static void read_events(sql *db, task *task) {
         if (task->with_solutions)
             payload_read(db, 6, task, &event->solution);
     }
+    store_event *last = reply->count > 0 ? &reply->events[reply->count - 1] : NULL;
+    if (task->with_solutions && last && last->kind == STORE_EVENT_DONE && last->id != row.solution_event)
+        job_read_solution(db, &row, task, &last->solution);
 }
 
 static void read_counts(sql *db, task *task) {
@@ -90,7 +95,7 @@ static void try_task(reader *self, task *task) {
         payload_fetch(db, task, self->spool);
     } else {
         task_clear_reply(task);
-        if (task->kind == TASK_GET)
+        if (task->kind == TASK_GET || task->kind == TASK_REQUEST)
             read_job(db, task);
         else if (task->kind == TASK_LIST)
             read_list(db, task);

@@ -274,6 +274,12 @@ bool store_get(store *self, const char *owner, const char *id, bool with_solutio
     return send_draft(self, &request, QUICK_READS, done, context);
 }
 
+bool store_request(store *self, const char *owner, const char *id, store_callback *done, void *context) {
+    draft request;
+    start_draft(&request, TASK_REQUEST, owner, id);
+    return send_draft(self, &request, QUICK_READS, done, context);
+}
+
 bool store_list(store *self, const char *owner, store_state state, int64_t cursor, int limit,
                 store_callback *done, void *context) {
     draft request;

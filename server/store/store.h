@@ -91,7 +91,7 @@ typedef struct {
     int64_t attempt;
     int64_t at;
     char *data;           /* NULL in the events that the store writes */
-    store_bytes solution; /* of an incumbent or of the last event, when asked for */
+    store_bytes solution; /* when asked for: an incumbent's, and with STORE_EVENT_DONE the latest */
 } store_event;
 
 /* Valid during the callback. Each request says what it fills in when `status` is STORE_OK. */
@@ -176,6 +176,9 @@ bool store_submit(store *store, const store_submission *submission, store_callba
 /* Gives `job` and, if asked for, the latest `solution` written, as of the same moment. */
 bool store_get(store *store, const char *owner, const char *id, bool with_solution, store_callback *done,
                void *context);
+
+/* Gives `job`, `options` and `request`, as they were submitted. */
+bool store_request(store *store, const char *owner, const char *id, store_callback *done, void *context);
 
 /* Gives `jobs`, newest first, and the cursor `next`, which is 0 after the last page. The first page has
  * cursor 0. A `state` of STORE_JOB_STATES means any. */

@@ -99,6 +99,8 @@ void lane_free(lane *self) {
 }
 
 void lane_push_all(lane *self, task_list *tasks) {
+    if (TAILQ_EMPTY(tasks))
+        return;
     pthread_mutex_lock(&self->mutex);
     bool woken = !TAILQ_EMPTY(&self->tasks);
     TAILQ_CONCAT(&self->tasks, tasks, link);

@@ -17,6 +17,7 @@ typedef enum {
     TASK_CLAIM,
     TASK_WITHDRAW,
     TASK_GET,
+    TASK_REQUEST,
     TASK_LIST,
     TASK_EVENTS,
     TASK_COUNT,

@@ -400,6 +400,10 @@ static void take_requests(writer *self) {
 }
 
 static void wait_for_work(writer *self) {
+    if (self->closing) {
+        lane_wait(self->inbox, -1, BUSY_PAUSE);
+        return;
+    }
     int64_t pause = self->next_upkeep - clock_now();
     bool retrying = !TAILQ_EMPTY(&self->writes) || self->next_claim > clock_now();
     if (retrying && pause > RETRY_PAUSE)
@@ -431,8 +435,7 @@ void *writer_run(void *argument) {
     for (;;) {
         take_requests(self);
         bool busy = (!self->closing || !TAILQ_EMPTY(&self->writes)) && work(self);
-        if (!TAILQ_EMPTY(&self->outbox))
-            lane_push_all(self->answers, &self->outbox);
+        lane_push_all(self->answers, &self->outbox);
         if (self->closing && TAILQ_EMPTY(&self->writes) && self->fetching == 0)
             return NULL;
         if (!busy)
