@@ -3,60 +3,149 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/direct/certify.h"
-#include "core/direct/glpk_model.h"
+#include "core/base/tolerance.h"
+#include "core/direct/portfolio.h"
+#include "core/direct/tighten.h"
+#include "core/direct/verify.h"
 
-static void ignore_point(void *context, const double *x) {
-    (void)context;
-    (void)x;
-}
-
-static bool ignore_bound(void *context, double bound) {
-    (void)context;
-    (void)bound;
+static bool all_finite(const double *values, int count) {
+    for (int k = 0; k < count; k++)
+        if (!isfinite(values[k]))
+            return false;
     return true;
 }
 
-static direct_answer run(const program *p, const direct_request *request, bool integers, double *x) {
-    direct_answer answer = {VERDICT_NO_MEMORY, INFINITY, -INFINITY};
-    size_t size = (size_t)p->rows + (size_t)p->columns + 1;
+/* Sides that cross by a rounding error are joined. */
+static verdict check_sides(double *lower, const double *upper, int count) {
+    for (int k = 0; k < count; k++) {
+        if (isnan(lower[k]) || isnan(upper[k]))
+            return VERDICT_NUMERICS;
+        if (!(lower[k] - upper[k] <= TOLERANCE_FEASIBLE))
+            return VERDICT_INFEASIBLE;
+        lower[k] = fmin(lower[k], upper[k]);
+    }
+    return VERDICT_OPTIMAL;
+}
+
+static verdict validate(draft *d) {
+    const program *p = &d->program;
+    if (!all_finite(p->cost, p->columns) || !all_finite(p->value, p->start[p->rows]))
+        return VERDICT_NUMERICS;
+    verdict result = check_sides(d->lower, d->upper, p->columns);
+    return result == VERDICT_OPTIMAL ? check_sides(d->row_lower, d->row_upper, p->rows) : result;
+}
+
+static bool has_integers(const program *p) {
+    for (int j = 0; j < p->columns; j++)
+        if (p->integer[j])
+            return true;
+    return false;
+}
+
+static verdict solve_root(proven_lp *lp, record *best) {
+    lp->absolute_gap = fmax(lp->absolute_gap, best->step > 0 ? 0 : best->request->gap / 2);
+    verdict result = proven_lp_solve(lp, INFINITY, best->request->stop);
+    if (result == VERDICT_OPTIMAL)
+        record_bound(best, lp->bound);
+    return result;
+}
+
+static verdict solve_continuous(glpk_session *session, const program *p, record *best) {
+    const direct_request *request = best->request;
+    proven_lp *lp = proven_lp_new(session, p);
+    verdict result = lp ? solve_root(lp, best) : VERDICT_NO_MEMORY;
+    if (result == VERDICT_OPTIMAL && request->on_relaxation)
+        request->on_relaxation(request->context, (double)lp->bound, lp->x);
+    if (result == VERDICT_OPTIMAL && !record_offer(best, lp->x))
+        result = VERDICT_NUMERICS;
+    proven_lp_free(lp);
+    return result;
+}
+
+/* The relaxation as given serves statistics alone, so it goes unproven. Its basis warms `lp`. */
+static void report_relaxation(glpk_session *session, const record *best, proven_lp *lp) {
+    const direct_request *request = best->request;
+    glpk_model *model = glpk_model_new(session, best->program);
+    if (model && glpk_relax(model, GLPK_USUAL, request->stop) == VERDICT_OPTIMAL) {
+        const glpk_solution *found = glpk_found(model);
+        request->on_relaxation(request->context, (double)point_cost(best->program, found->x), found->x);
+        proven_lp_start_from(lp, found->basis);
+    }
+    glpk_model_free(model);
+}
+
+/* VERDICT_UNBOUNDED speaks of the relaxation alone. */
+static verdict solve_integer(glpk_session *session, const program *tight, record *best) {
+    proven_lp *lp = proven_lp_new(session, tight);
+    if (!lp)
+        return VERDICT_NO_MEMORY;
+    if (best->request->on_relaxation)
+        report_relaxation(session, best, lp);
+    verdict result = solve_root(lp, best);
+    if (result == VERDICT_OPTIMAL) {
+        record_offer(best, lp->x);
+        if (!(lp->bound > record_target(best)))
+            result = portfolio_search(session, tight, lp, best);
+    }
+    proven_lp_free(lp);
+    return result;
+}
+
+/* With rational data, a program whose relaxation is unbounded is so too, if it has any point. */
+static verdict look_for_any_point(glpk_session *session, draft *d, record *best) {
+    for (int j = 0; j < d->program.columns; j++)
+        d->cost[j] = 0;
+    program costless = *best->program;
+    costless.cost = d->cost;
+    direct_request request = {.cutoff = INFINITY, .stop = best->request->stop};
+    record any = record_start(&costless, &request, best->x, best->trial);
+    verdict result = isfinite(best->value)       ? VERDICT_UNBOUNDED
+                     : has_integers(&d->program) ? solve_integer(session, &d->program, &any)
+                                                 : solve_continuous(session, &d->program, &any);
+    if (isfinite(any.value)) {
+        record_offer(best, any.x);
+        return VERDICT_UNBOUNDED;
+    }
+    return result == VERDICT_OPTIMAL ? VERDICT_INFEASIBLE : result;
+}
+
+static verdict solve(draft *d, record *best) {
+    bool integers = has_integers(&d->program);
+    verdict result = integers ? tighten(d) : VERDICT_OPTIMAL;
+    if (result != VERDICT_OPTIMAL)
+        return result;
+    if (best->request->start)
+        record_offer(best, best->request->start);
     glpk_session session;
     glpk_begin(&session);
-    glpk_model *model = glpk_model_new(&session, p);
-    glpk_solution solution = {x, calloc(size, sizeof(double)), calloc(size, sizeof(double)), malloc(size)};
-    if (model && solution.y && solution.ray && solution.basis)
-        answer.verdict = glpk_relax(model, GLPK_USUAL, request->stop, &solution);
-    if (answer.verdict == VERDICT_OPTIMAL)
-        answer.value = (double)certify_cost(p, x);
-    if (answer.verdict == VERDICT_OPTIMAL && integers) {
-        if (request->on_relaxation)
-            request->on_relaxation(request->context, answer.value, x);
-        glpk_search_request search = {
-            .stop = request->stop, .on_point = ignore_point, .on_bound = ignore_bound};
-        answer.verdict = glpk_search(model, &search, x, &answer.value);
-        for (int j = 0; j < p->columns; j++)
-            x[j] = p->integer[j] ? round(x[j]) : x[j];
-        if (isfinite(answer.value))
-            answer.value = (double)certify_cost(p, x);
-        if (isfinite(answer.value) && !certify_rows(p, x, true))
-            answer = (direct_answer){VERDICT_NUMERICS, INFINITY, -INFINITY};
-        if (isfinite(answer.value) && request->on_point)
-            request->on_point(request->context, x);
-    }
-    if (answer.verdict == VERDICT_OPTIMAL || answer.verdict == VERDICT_INFEASIBLE)
-        answer.bound = answer.value;
-    glpk_model_free(model);
+    result = (integers ? solve_integer : solve_continuous)(&session, &d->program, best);
+    if (result == VERDICT_UNBOUNDED)
+        result = look_for_any_point(&session, d, best);
     glpk_end(&session);
-    free(solution.y);
-    free(solution.ray);
-    free(solution.basis);
-    return answer;
+    return result;
 }
 
 direct_answer direct_solve(const program *program, const direct_request *request, double *x) {
-    return run(program, request, true, x);
+    draft *given = draft_new(program, true, (draft_room){0});
+    verdict result = given ? validate(given) : VERDICT_NO_MEMORY;
+    direct_answer answer = {result, INFINITY, result == VERDICT_INFEASIBLE ? INFINITY : -INFINITY};
+    draft *tight = result == VERDICT_OPTIMAL ? draft_new(&given->program, true, (draft_room){0}) : NULL;
+    double *trial = tight ? calloc((size_t)program->columns + 1, sizeof *trial) : NULL;
+    if (trial) {
+        record best = record_start(&given->program, request, x, trial);
+        result = solve(tight, &best);
+        answer = record_answer(&best, result);
+    } else if (result == VERDICT_OPTIMAL) {
+        answer.verdict = VERDICT_NO_MEMORY;
+    }
+    free(trial);
+    free(tight);
+    free(given);
+    return answer;
 }
 
-direct_answer direct_relax(const program *program, stop_signal stop, double *x) {
-    return run(program, &(direct_request){.cutoff = INFINITY, .stop = stop}, false, x);
+direct_answer direct_relax(const program *given, stop_signal stop, double *x) {
+    program continuous = *given;
+    continuous.integer = NULL;
+    return direct_solve(&continuous, &(direct_request){.cutoff = INFINITY, .stop = stop}, x);
 }

@@ -2,7 +2,6 @@
 
 #include <glpk.h>
 #include <math.h>
-#include <setjmp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,6 +9,7 @@
 
 /* The simplex has no callback, so it runs in slices. */
 enum { SLICE_ITERATIONS = 2000, SLICE_MILLISECONDS = 200 };
+#define LARGEST_TRUSTED_VALUE 1e8
 
 struct glpk_model {
     glpk_session *session;
@@ -19,6 +19,7 @@ struct glpk_model {
     bool warm;      /* the simplex has run */
     bool has_start; /* `start` is to replace the basis */
     uint8_t *start;
+    glpk_solution found;
     int *index; /* scratch, counted from 1 as GLPK does */
     double *value;
 };
@@ -32,7 +33,8 @@ static int swallow(void *context, const char *text) {
 }
 
 static void escape(void *context) {
-    longjmp(*(jmp_buf *)context, 1);
+    const glpk_session *session = context;
+    longjmp(*session->escape, 1);
 }
 
 void glpk_begin(glpk_session *session) {
@@ -48,17 +50,23 @@ void glpk_end(glpk_session *session) {
 static verdict guarded(glpk_model *model, guarded_function *function, void *argument) {
     if (glp_init_env() > 1)
         return VERDICT_NO_MEMORY;
-    jmp_buf jump;
+    glpk_session *session = model->session;
+    jmp_buf jump, *outer = session->escape;
     if (setjmp(jump)) {
         glp_free_env();
-        model->session->failures++;
+        session->failures++;
+        session->escape = outer;
         return VERDICT_NUMERICS;
     }
+    session->escape = &jump;
     glp_term_hook(swallow, NULL);
-    glp_error_hook(escape, &jump);
+    glp_error_hook(escape, session);
     verdict result = function(model, argument);
-    glp_error_hook(NULL, NULL);
-    glp_term_hook(NULL, NULL);
+    session->escape = outer;
+    if (!outer) {
+        glp_error_hook(NULL, NULL);
+        glp_term_hook(NULL, NULL);
+    }
     return result;
 }
 
@@ -76,7 +84,12 @@ glpk_model *glpk_model_new(glpk_session *session, const program *program) {
     model->start = malloc(size);
     model->index = malloc(size * sizeof *model->index);
     model->value = malloc(size * sizeof *model->value);
-    if (model->start && model->index && model->value)
+    glpk_solution *found = &model->found;
+    *found = (glpk_solution){calloc(size, sizeof(double)), calloc(size, sizeof(double)),
+                             calloc(size, sizeof(double)), malloc(size)};
+    if (found->basis)
+        memset(found->basis, LP_AT_LOWER, size);
+    if (model->start && model->index && model->value && found->x && found->y && found->ray && found->basis)
         return model;
     glpk_model_free(model);
     return NULL;
@@ -87,6 +100,10 @@ void glpk_model_free(glpk_model *model) {
         return;
     if (is_loaded(model))
         glp_delete_prob(model->lp);
+    free(model->found.x);
+    free(model->found.y);
+    free(model->found.ray);
+    free(model->found.basis);
     free(model->start);
     free(model->index);
     free(model->value);
@@ -248,7 +265,6 @@ static bool costs_lean_on_bounds(const program *p) {
 typedef struct {
     glpk_care care;
     stop_signal stop;
-    const glpk_solution *solution;
 } relax_call;
 
 static verdict relax(glpk_model *model, void *argument) {
@@ -269,71 +285,108 @@ static verdict relax(glpk_model *model, void *argument) {
     }
     if (claim == VERDICT_STOPPED)
         return claim;
-    read_solution(model, call->solution);
+    read_solution(model, &model->found);
     if (claim == VERDICT_INFEASIBLE)
-        read_farkas_ray(model, call->solution->y);
+        read_farkas_ray(model, model->found.y);
     if (claim == VERDICT_UNBOUNDED)
-        read_ray(model, call->solution->ray);
+        read_ray(model, model->found.ray);
     return claim;
 }
 
-verdict glpk_relax(glpk_model *model, glpk_care care, stop_signal stop, const glpk_solution *solution) {
-    return guarded(model, relax, &(relax_call){care, stop, solution});
+verdict glpk_relax(glpk_model *model, glpk_care care, stop_signal stop) {
+    return guarded(model, relax, &(relax_call){care, stop});
+}
+
+const glpk_solution *glpk_found(const glpk_model *model) {
+    return &model->found;
 }
 
 typedef struct {
     glpk_model *model;
     const glpk_search_request *request;
-    double *x, *value;
-    bool start_given;
+    double *x, value;
     int64_t nodes;
-    verdict ending;
+    int deepest_dive;
+    verdict ending; /* VERDICT_OPTIMAL while the search goes on */
 } search_call;
+
+/* A callback that met a fatal error has taken this search's tree with it. */
+static void after_callback(search_call *call, bool go_on) {
+    if (!is_loaded(call->model))
+        escape(call->model->session);
+    if (!go_on)
+        call->ending = VERDICT_CUTOFF;
+}
 
 static void report_point(search_call *call) {
     glp_prob *lp = call->model->lp;
     int status = glp_mip_status(lp);
-    if ((status != GLP_FEAS && status != GLP_OPT) || !(glp_mip_obj_val(lp) < *call->value))
+    if ((status != GLP_FEAS && status != GLP_OPT) || !(glp_mip_obj_val(lp) < call->value))
         return;
-    *call->value = glp_mip_obj_val(lp);
+    call->value = glp_mip_obj_val(lp);
     for (int j = 0; j < call->model->program->columns; j++)
         call->x[j] = glp_mip_col_val(lp, j + 1);
-    call->request->on_point(call->request->context, call->x);
+    after_callback(call, call->request->on_point(call->request->context, call->x, call->value));
 }
 
-static void give_start(glp_tree *tree, search_call *call) {
-    call->start_given = true;
-    for (int j = 0; j < call->model->program->columns; j++)
-        call->model->value[j + 1] = call->request->start[j];
+static void give_point(glp_tree *tree, const search_call *call) {
+    const double *x = call->request->new_point(call->request->context);
+    if (!x)
+        return;
+    memcpy(call->model->value + 1, x, (size_t)call->model->program->columns * sizeof *x);
     glp_ios_heur_sol(tree, call->model->value);
+}
+
+/* GLPK dives until it fails, which among wide columns may be never. Past some depth it must take the best
+ * node instead, and where the values outgrow its tolerances it must give up. */
+static void restrain(glp_tree *tree, search_call *call) {
+    int column = 0;
+    double most = 0;
+    for (int j = 1; j <= call->model->program->columns; j++) {
+        double value = glp_get_col_prim(call->model->lp, j), fraction = fabs(value - round(value));
+        if (call->model->program->integer[j - 1] && fabs(value) > LARGEST_TRUSTED_VALUE)
+            call->ending = VERDICT_NUMERICS;
+        if (fraction > most && glp_ios_can_branch(tree, j)) {
+            most = fraction;
+            column = j;
+        }
+    }
+    if (column > 0 && glp_ios_node_level(tree, glp_ios_curr_node(tree)) > call->deepest_dive)
+        glp_ios_branch_upon(tree, column, GLP_NO_BRNCH);
 }
 
 static void observe(glp_tree *tree, void *context) {
     search_call *call = context;
     const glpk_search_request *request = call->request;
     int reason = glp_ios_reason(tree);
-    if (reason == GLP_IHEUR && request->start && !call->start_given)
-        give_start(tree, call);
+    if (reason == GLP_IHEUR)
+        give_point(tree, call);
     report_point(call);
-    call->nodes += reason == GLP_IBRANCH;
-    /* Finding the best node takes a pass over all open ones. */
-    if (reason == GLP_IBRANCH && (call->nodes < 64 || call->nodes % 64 == 0)) {
-        double bound = fmin(glp_ios_node_bound(tree, glp_ios_best_node(tree)), *call->value);
-        if (!request->on_bound(request->context, bound)) {
-            call->ending = VERDICT_CUTOFF;
-            glp_ios_terminate(tree);
+    if (reason == GLP_IBRANCH) {
+        if (call->deepest_dive > 0)
+            restrain(tree, call);
+        /* Finding the best node takes a pass over all open ones. */
+        if (++call->nodes < 64 || call->nodes % (call->nodes < 8192 ? 32 : 512) == 0) {
+            double bound = fmin(glp_ios_node_bound(tree, glp_ios_best_node(tree)), call->value);
+            after_callback(call, request->on_progress(request->context, bound, call->nodes));
         }
     }
-    if ((request->node_limit > 0 && call->nodes > request->node_limit) || stop_requested(request->stop))
+    if (stop_requested(request->stop))
+        call->ending = VERDICT_STOPPED;
+    if (call->ending != VERDICT_OPTIMAL)
         glp_ios_terminate(tree);
 }
 
 static verdict search(glpk_model *model, void *argument) {
     search_call *call = argument;
+    const program *p = model->program;
     if (!is_loaded(model))
         return VERDICT_NUMERICS;
-    for (int j = 0; j < model->program->columns; j++)
-        glp_set_col_kind(model->lp, j + 1, model->program->integer[j] ? GLP_IV : GLP_CV);
+    for (int j = 0; j < p->columns; j++) {
+        glp_set_col_kind(model->lp, j + 1, p->integer[j] ? GLP_IV : GLP_CV);
+        if (p->integer[j] && p->upper[j] - p->lower[j] > 100)
+            call->deepest_dive = p->columns < 100000 ? 200 + 4 * p->columns : p->columns;
+    }
     glp_iocp options;
     glp_init_iocp(&options);
     options.msg_lev = GLP_MSG_OFF;
@@ -349,14 +402,14 @@ static verdict search(glpk_model *model, void *argument) {
     if (code != 0 && code != GLP_ESTOP)
         return VERDICT_NUMERICS;
     report_point(call);
-    if (code == GLP_ESTOP)
-        return call->ending;
-    return glp_mip_status(model->lp) == GLP_OPT ? VERDICT_OPTIMAL : VERDICT_INFEASIBLE;
+    return call->ending;
 }
 
-verdict glpk_search(glpk_model *model, const glpk_search_request *request, double *x, double *value) {
-    *value = INFINITY;
-    search_call call = {
-        .model = model, .request = request, .x = x, .value = value, .ending = VERDICT_STOPPED};
+verdict glpk_search(glpk_model *model, const glpk_search_request *request) {
+    search_call call = {.model = model,
+                        .request = request,
+                        .x = model->found.x,
+                        .value = INFINITY,
+                        .ending = VERDICT_OPTIMAL};
     return guarded(model, search, &call);
 }

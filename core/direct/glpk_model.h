@@ -3,12 +3,15 @@
 #ifndef PROXILP_DIRECT_GLPK_MODEL_H
 #define PROXILP_DIRECT_GLPK_MODEL_H
 
+#include <setjmp.h>
+
 #include "core/base/program.h"
 
 /* GLPK's state on one thread. A fatal error destroys all its models, which are then loaded again. */
 typedef struct {
     bool owns_environment;
     int failures;
+    jmp_buf *escape; /* of the innermost call */
 } glpk_session;
 
 void glpk_begin(glpk_session *session);
@@ -22,7 +25,7 @@ typedef struct glpk_model glpk_model;
 glpk_model *glpk_model_new(glpk_session *session, const program *program);
 void glpk_model_free(glpk_model *model);
 
-/* Space for what the simplex finds. The statuses are those of core/kernel/lp.h, columns first. */
+/* What the simplex finds, kept by the model. The statuses are those of core/kernel/lp.h, columns first. */
 typedef struct {
     double *x;      /* a feasible point at VERDICT_OPTIMAL and VERDICT_UNBOUNDED */
     double *y;      /* duals; at VERDICT_INFEASIBLE a Farkas ray up to its sign, or zeros */
@@ -36,24 +39,25 @@ typedef enum {
 } glpk_care;
 
 /* Continues from the last basis. VERDICT_NUMERICS when GLPK fails or cycles. */
-verdict glpk_relax(glpk_model *model, glpk_care care, stop_signal stop, const glpk_solution *solution);
+verdict glpk_relax(glpk_model *model, glpk_care care, stop_signal stop);
+const glpk_solution *glpk_found(const glpk_model *model);
 /* The next solve starts from this basis. */
 void glpk_start_from(glpk_model *model, const uint8_t *basis);
 
 typedef struct {
-    const double *start; /* a feasible point, or NULL */
     bool cuts;
-    int64_t node_limit; /* 0 for none */
     stop_signal stop;
-    /* Neither may use GLPK. on_bound returns false to end the search. */
-    void (*on_point)(void *context, const double *x);
-    bool (*on_bound)(void *context, double bound);
+    /* Each may use other models of the session; on_point and on_progress return false to end the search.
+     * new_point returns a feasible point that GLPK has not been given yet, or NULL. */
+    bool (*on_point)(void *context, const double *x, double value);
+    bool (*on_progress)(void *context, double bound, int64_t nodes);
+    const double *(*new_point)(void *context);
     void *context;
 } glpk_search_request;
 
-/* Branch and cut, after glpk_relax has found an optimum; every integer column must be bounded. `x` and
- * `value` get the last point claimed, or INFINITY. VERDICT_CUTOFF when on_bound ended the search, and
- * VERDICT_STOPPED also at the node limit. */
-verdict glpk_search(glpk_model *model, const glpk_search_request *request, double *x, double *value);
+/* Branch and cut, after glpk_relax has found an optimum. It may go on for ever unless on_progress ends it.
+ * VERDICT_OPTIMAL claims that nothing beats the points reported or given, if any. VERDICT_CUTOFF means that
+ * a callback ended the search.  */
+verdict glpk_search(glpk_model *model, const glpk_search_request *request);
 
 #endif

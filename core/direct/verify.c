@@ -1,4 +1,4 @@
-#include "core/direct/certify.h"
+#include "core/direct/verify.h"
 
 #include <float.h>
 #include <math.h>
@@ -41,14 +41,14 @@ static bool row_holds(const program *p, int row, const double *x, bool integers)
     return p->row_lower[row] - activity <= slack && activity - p->row_upper[row] <= slack;
 }
 
-bool certify_rows(const program *program, const double *x, bool integers) {
+bool verify_rows(const program *program, const double *x, bool integers) {
     for (int i = 0; i < program->rows; i++)
         if (!row_holds(program, i, x, integers))
             return false;
     return true;
 }
 
-long double certify_cost(const program *program, const double *x) {
+long double point_cost(const program *program, const double *x) {
     long double cost = 0;
     whole_sum exact = {.fits = true};
     for (int j = 0; j < program->columns; j++) {
@@ -77,8 +77,7 @@ static long double least_product(reduced_cost d, long double error, double lower
     return isinf(least) ? 0 : least;
 }
 
-long double certify_bound(const program *p, const double *y, bool costs, double noise,
-                          reduced_cost *reduced) {
+long double verify_bound(const program *p, const double *y, bool costs, double noise, reduced_cost *reduced) {
     for (int j = 0; j < p->columns; j++)
         reduced[j] = costs ? (reduced_cost){p->cost[j], fabs(p->cost[j])} : (reduced_cost){0, 0};
     long double bound = 0, size = 0;
@@ -121,7 +120,7 @@ static bool stays_within(long double change, long double allowed, double lower, 
     return (isinf(lower) || change >= -allowed) && (isinf(upper) || change <= allowed);
 }
 
-bool certify_ray(const program *p, const double *ray, double noise) {
+bool verify_ray(const program *p, const double *ray, double noise) {
     long double slope = 0, size = 0;
     double largest = 0;
     for (int j = 0; j < p->columns; j++) {

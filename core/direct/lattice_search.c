@@ -1,0 +1,210 @@
+#include "core/direct/lattice_search.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "core/direct/branching.h"
+#include "core/direct/draft.h"
+#include "core/exact/reduction.h"
+
+typedef struct {
+    glpk_session *session;
+    const program *program;
+    record *record;
+    stop_signal stop;
+    bool any_point;    /* there is no target yet, so costs do not bound the region */
+    draft *region;     /* the points still wanted */
+    double *width;     /* of its columns, then its rows */
+    double *direction; /* a ray of the region that leaves every side which any ray leaves */
+    double *forms;
+    int integers, unbounded; /* how many forms there are, and how many of them rays can change */
+    double *start;           /* the forms' values at a node */
+    proven_lp *lp;           /* the program, with a column for each form */
+} lattice_work;
+
+double lattice_search_price(const program *p) {
+    double n = p->columns;
+    return 20 + 2 * (n + p->rows) + n * n * n / 8;
+}
+
+static double lower_of(const program *p, int v) {
+    return v < p->columns ? p->lower[v] : p->row_lower[v - p->columns];
+}
+
+static double upper_of(const program *p, int v) {
+    return v < p->columns ? p->upper[v] : p->row_upper[v - p->columns];
+}
+
+/* Its optimum is a ray that leaves as many sides as possible; a column after the region's is 1 for each
+ * side left, and 0 for the others. */
+static draft *recession_program(const program *p) {
+    size_t variables = (size_t)p->columns + (size_t)p->rows;
+    draft *cone = draft_new(p, false, (draft_room){(size_t)p->columns, variables, 2 * variables});
+    for (int j = 0; cone && j < p->columns; j++) {
+        cone->cost[j] = 0;
+        cone->lower[j] = -INFINITY;
+        cone->upper[j] = INFINITY;
+        cone->integer[j] = false;
+    }
+    for (int v = 0; cone && v < (int)variables; v++) {
+        bool lower = isfinite(lower_of(p, v)), upper = isfinite(upper_of(p, v));
+        int leaves = draft_add_column(cone, -1, 0, lower && upper ? 0 : 1, false);
+        draft_add_row(cone, lower ? 0 : -INFINITY, upper ? 0 : INFINITY);
+        if (v < p->columns)
+            draft_add_entry(cone, v, 1);
+        else
+            draft_add_entries(cone, p, v - p->columns);
+        draft_add_entry(cone, leaves, lower ? -1 : 1);
+    }
+    return cone;
+}
+
+static verdict find_recession(const lattice_work *w) {
+    const program *p = &w->region->program;
+    draft *cone = recession_program(p);
+    proven_lp *lp = cone ? proven_lp_new(w->session, &cone->program) : NULL;
+    verdict result = lp ? proven_lp_solve(lp, INFINITY, w->stop) : VERDICT_NO_MEMORY;
+    if (lp && result != VERDICT_STOPPED && !lp->exact)
+        result = proven_lp_make_exact(lp, w->stop);
+    for (int v = 0; result == VERDICT_OPTIMAL && v < p->columns + p->rows; v++) {
+        w->width[v] = lp->x[p->columns + v] > 0.5 ? INFINITY : 0;
+        if (v < p->columns)
+            w->direction[v] = lp->x[v];
+    }
+    proven_lp_free(lp);
+    free(cone);
+    return result;
+}
+
+/* The least of sign * the variable, or NaN. */
+static double extreme(const lattice_work *w, proven_lp *lp, int v, double sign) {
+    const program *p = &lp->program;
+    for (int j = 0; j < p->columns; j++)
+        lp->cost[j] = j == v ? sign : 0;
+    if (v >= p->columns)
+        for (int k = p->start[v - p->columns]; k < p->start[v - p->columns + 1]; k++)
+            lp->cost[p->index[k]] = sign * p->value[k];
+    return proven_lp_solve(lp, INFINITY, w->stop) == VERDICT_OPTIMAL ? (double)lp->bound : NAN;
+}
+
+/* Finite widths only steer the reduction, so a failed measurement does no harm. */
+static verdict measure_widths(const lattice_work *w) {
+    const program *p = &w->region->program;
+    proven_lp *lp = proven_lp_new(w->session, p);
+    if (!lp)
+        return VERDICT_NO_MEMORY;
+    lp->absolute_gap = 1e-3;
+    for (int v = 0; v < p->columns + p->rows; v++) {
+        if (isinf(w->width[v]) || lower_of(p, v) == upper_of(p, v))
+            continue;
+        double width = -extreme(w, lp, v, -1) - extreme(w, lp, v, 1);
+        w->width[v] = isfinite(width) ? width : 1;
+    }
+    proven_lp_free(lp);
+    return VERDICT_OPTIMAL;
+}
+
+static draft *program_with_forms(const lattice_work *w) {
+    const program *p = w->program;
+    size_t n = (size_t)w->integers;
+    draft *extended = draft_new(p, true, (draft_room){n, n, n * (n + 1)});
+    const double *coefficient = w->forms;
+    for (size_t k = 0; extended && k < n; k++) {
+        draft_add_row(extended, 0, 0);
+        for (int j = 0; j < p->columns; j++)
+            if (p->integer[j])
+                draft_add_entry(extended, j, *coefficient++);
+        draft_add_entry(extended, draft_add_column(extended, 0, -INFINITY, INFINITY, true), -1);
+    }
+    return extended;
+}
+
+static double slope_of_form(const lattice_work *w, int form) {
+    const double *coefficient = w->forms + (size_t)form * (size_t)w->integers;
+    double slope = 0;
+    for (int j = 0; j < w->program->columns; j++)
+        if (w->program->integer[j])
+            slope += *coefficient++ * w->direction[j];
+    return slope;
+}
+
+/* The bounded forms are whole. Far enough along the ray, every other side is so distant that the
+ * unbounded forms can be rounded. */
+static verdict complete_along_ray(void *context) {
+    lattice_work *w = context;
+    proven_lp *lp = w->lp;
+    int first = w->program->columns;
+    long double bound = lp->bound;
+    for (int k = 0; k < w->integers; k++)
+        w->start[k] = lp->x[first + k] + lp->fraction[first + k];
+    for (int doublings = -8; w->unbounded > 0 && doublings < 60; doublings++) {
+        for (int k = 0; k < w->integers; k++) {
+            double step = k < w->unbounded ? ldexp(slope_of_form(w, k), doublings) : 0;
+            lp->lower[first + k] = lp->upper[first + k] = round(w->start[k] + step);
+        }
+        verdict result = proven_lp_solve(lp, INFINITY, w->stop);
+        if (result == VERDICT_OPTIMAL && !lp->exact)
+            result = proven_lp_make_exact(lp, w->stop);
+        if (result == VERDICT_OPTIMAL)
+            record_offer(w->record, lp->x);
+        else if (result != VERDICT_INFEASIBLE)
+            return result == VERDICT_UNBOUNDED ? VERDICT_NUMERICS : result;
+        if (bound > record_target(w->record))
+            return VERDICT_OPTIMAL;
+        if (w->any_point && isfinite(w->record->value))
+            return VERDICT_CUTOFF;
+    }
+    return VERDICT_NUMERICS;
+}
+
+static verdict branch_on_forms(lattice_work *w, int64_t nodes) {
+    draft *extended = program_with_forms(w);
+    w->lp = extended ? proven_lp_new(w->session, &extended->program) : NULL;
+    branching_rule rule = {w->program->columns + w->unbounded, complete_along_ray, w};
+    branching *tree = w->lp ? branching_new(w->lp, w->record, rule) : NULL;
+    verdict result = tree ? VERDICT_CUTOFF : VERDICT_NO_MEMORY;
+    /* The first point changes the region, and with it the forms. */
+    for (; result == VERDICT_CUTOFF && nodes > 0 && !(w->any_point && isfinite(w->record->value)); nodes--)
+        result = branching_run(tree, 1);
+    branching_free(tree);
+    proven_lp_free(w->lp);
+    free(extended);
+    return result;
+}
+
+static verdict search_region(lattice_work *w, int64_t nodes) {
+    const program *p = w->program;
+    long double target = record_target(w->record);
+    w->any_point = target == INFINITY;
+    w->region = draft_new(p, true, (draft_room){.rows = 1, .entries = (size_t)p->columns});
+    if (!w->region)
+        return VERDICT_NO_MEMORY;
+    draft_add_row(w->region, -INFINITY, (double)target);
+    for (int j = 0; j < p->columns; j++)
+        draft_add_entry(w->region, j, p->cost[j]);
+    verdict result = find_recession(w);
+    if (result == VERDICT_OPTIMAL)
+        result = measure_widths(w);
+    if (result == VERDICT_OPTIMAL)
+        result = reduce_lattice(&w->region->program, w->width, w->stop, w->forms, &w->unbounded);
+    free(w->region);
+    return result == VERDICT_OPTIMAL ? branch_on_forms(w, nodes) : result;
+}
+
+verdict lattice_search(glpk_session *session, const program *p, record *record, int64_t nodes) {
+    lattice_work w = {.session = session, .program = p, .record = record, .stop = record->request->stop};
+    for (int j = 0; j < p->columns; j++)
+        w.integers += p->integer[j];
+    size_t n = (size_t)p->columns, integers = (size_t)w.integers;
+    w.direction = calloc(3 * n + integers * integers + (size_t)p->rows + 1, sizeof(double));
+    if (!w.direction)
+        return VERDICT_NO_MEMORY;
+    w.start = w.direction + n;
+    w.forms = w.start + n;
+    w.width = w.forms + integers * integers;
+    verdict result = search_region(&w, nodes);
+    if (result == VERDICT_CUTOFF && w.any_point && isfinite(record->value))
+        result = search_region(&w, nodes);
+    free(w.direction);
+    return result;
+}

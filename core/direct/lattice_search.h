@@ -1,0 +1,16 @@
+/* A search that ends on every program. It branches on integer forms that are bounded on the points still
+ * wanted, thinnest first, rather than on columns. docs/exactness.md has the argument. */
+#ifndef PROXILP_DIRECT_LATTICE_SEARCH_H
+#define PROXILP_DIRECT_LATTICE_SEARCH_H
+
+#include "core/direct/glpk_model.h"
+#include "core/direct/record.h"
+
+/* Roughly what setting up costs, counted in nodes of an ordinary search. */
+double lattice_search_price(const program *program);
+
+/* The program has the record's columns and points, and a bounded relaxation. Verdicts are those of
+ * branching_run. */
+verdict lattice_search(glpk_session *session, const program *program, record *record, int64_t nodes);
+
+#endif

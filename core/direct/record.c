@@ -1,0 +1,96 @@
+#include "core/direct/record.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "core/base/tolerance.h"
+#include "core/direct/verify.h"
+#include "core/direct/whole.h"
+
+static double cost_step(const program *p) {
+    double step = 0;
+    for (int j = 0; j < p->columns; j++) {
+        if (p->cost[j] != 0 && (!p->integer[j] || p->cost[j] != floor(p->cost[j])))
+            return 0;
+        step = whole_gcd(step, p->cost[j]);
+    }
+    return step > 0 ? step : 1;
+}
+
+record record_start(const program *program, const direct_request *request, double *x, double *trial) {
+    return (record){program, request, x, trial, INFINITY, -INFINITY, cost_step(program)};
+}
+
+bool record_offer(record *r, const double *x) {
+    const program *p = r->program;
+    for (int j = 0; j < p->columns; j++) {
+        double lower = p->lower[j], upper = p->upper[j], value = x[j];
+        if (p->integer[j]) {
+            lower = whole_above(lower);
+            upper = whole_below(upper);
+            value = round(value);
+        }
+        r->trial[j] = fmin(fmax(value, lower), upper) + 0.0; /* never -0 */
+        if (!isfinite(r->trial[j]) || (p->integer[j] && fabs(r->trial[j]) > EXACT_INTEGER_LIMIT))
+            return false;
+    }
+    if (!verify_rows(p, r->trial, true))
+        return false;
+    long double value = point_cost(p, r->trial);
+    if (value < r->value && value < r->request->cutoff) {
+        r->value = value;
+        memcpy(r->x, r->trial, (size_t)p->columns * sizeof *r->x);
+        if (r->request->on_point)
+            r->request->on_point(r->request->context, r->x);
+    }
+    return true;
+}
+
+/* Part of a step, left against rounding in the data that a bound came from. */
+#define STEP_MARGIN 1e-3L
+
+long double record_target(const record *r) {
+    long double limit = fminl(r->value, r->request->cutoff);
+    if (isinf(limit))
+        return limit;
+    if (r->step > 0)
+        return r->step * (ceill(limit / r->step) - 1) + r->step * STEP_MARGIN;
+    long double slack = TOLERANCE_BLOCK_GAP * fmaxl(1, fabsl(limit));
+    return limit - (isfinite(r->value) ? fmaxl(slack, r->request->gap) : slack);
+}
+
+static double double_below(long double value) {
+    double near = (double)value;
+    return near > value ? nextafter(near, -INFINITY) : near;
+}
+
+void record_bound(record *r, long double bound) {
+    if (r->step > 0 && fabsl(bound) < EXACT_INTEGER_LIMIT)
+        bound = r->step * ceill(bound / r->step - STEP_MARGIN);
+    bound = fminl(bound, fminl(r->value, r->request->cutoff));
+    if (!(bound > r->bound))
+        return;
+    r->bound = bound;
+    if (r->request->on_bound && isfinite(bound))
+        r->request->on_bound(r->request->context, double_below(bound));
+}
+
+direct_answer record_answer(const record *r, verdict ending) {
+    direct_answer answer = {ending, (double)r->value, double_below(fminl(r->bound, r->value))};
+    if (ending == VERDICT_INFEASIBLE && isinf(r->value))
+        answer.bound = INFINITY;
+    else if (ending == VERDICT_INFEASIBLE) /* but for the start, which holds within the tolerance */
+        ending = answer.verdict = VERDICT_OPTIMAL;
+    if (ending != VERDICT_OPTIMAL)
+        return answer;
+    if (isinf(r->value)) {
+        answer.verdict = r->request->cutoff < INFINITY ? VERDICT_CUTOFF : VERDICT_INFEASIBLE;
+        answer.bound = r->request->cutoff;
+    } else if (r->step > 0 && fabsl(r->value) >= 0x1p64L) {
+        answer.verdict = VERDICT_NUMERICS; /* costs this large are no longer told apart */
+    } else {
+        answer.bound =
+            r->step > 0 ? double_below(r->value) : fmax(answer.bound, double_below(record_target(r)));
+    }
+    return answer;
+}

@@ -1,0 +1,11 @@
+/* Tightens a program's relaxation, and keeps its integer points. */
+#ifndef PROXILP_DIRECT_TIGHTEN_H
+#define PROXILP_DIRECT_TIGHTEN_H
+
+#include "core/direct/draft.h"
+
+/* Rounds bounds and the sides of rows of integers, passes bounds through the rows, and shrinks big-M
+ * coefficients. VERDICT_OPTIMAL means "go on"; otherwise VERDICT_INFEASIBLE or VERDICT_NO_MEMORY. */
+verdict tighten(draft *draft);
+
+#endif
