@@ -21,6 +21,11 @@ void *items_zeroed(size_t count, size_t size) {
     return on_huge_pages(calloc(count + 1, size), count * size);
 }
 
+void items_free_all(void *const *arrays, size_t count) {
+    for (size_t k = 0; k < count; k++)
+        free(arrays[k]);
+}
+
 bool items_reserve(void *place, size_t *capacity, size_t count, size_t size) {
     if (count < *capacity)
         return true;

@@ -11,6 +11,7 @@
  * input is read in random order, and would otherwise miss the address cache at every step. */
 void *items_new(size_t count, size_t size);
 void *items_zeroed(size_t count, size_t size);
+void items_free_all(void *const *arrays, size_t count);
 
 /* Makes room for `count` items in the array that `place` points to. False, with no change, without memory. */
 bool items_reserve(void *place, size_t *capacity, size_t count, size_t size);

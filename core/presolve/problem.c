@@ -12,8 +12,7 @@ void problem_free(problem *p) {
     void *arrays[] = {p->cost,       p->lower,    p->upper,         p->integer,      p->implied_integer,
                       map->row_form, map->target, map->fixed_value, map->model_row,  map->model_column,
                       map->shift,    map->stride, map->base_cost,   map->base_lower, map->base_upper};
-    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
-        free(arrays[k]);
+    items_free_all(arrays, sizeof arrays / sizeof *arrays);
     free(p);
 }
 

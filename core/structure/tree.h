@@ -57,7 +57,7 @@ struct block {
 
     /* Of the whole subtree, with every child counted. */
     int total_columns, total_rows, height; /* a leaf has height 0 */
-    int64_t total_nonzeros;
+    int64_t total_nonzeros;                /* a row's tie counts as one */
     bool has_integer, has_continuous;
     bool integer_valued; /* all weights and costs are integers, and only integer columns have a cost */
 };
@@ -84,6 +84,12 @@ typedef struct {
  * One node means that there is no useful structure. False without memory, or when stopped. */
 bool partition_find(const problem *problem, pool *pool, stop_signal stop, partition *found);
 void partition_release(partition *partition);
+
+/* Why partition_find gave one node: writes at most `limit` rows of the problem, longest first, without which
+ * it would have structure, and returns their number. 0 when no few rows are to blame; -1 without memory, or
+ * when stopped. Unless `without` is NULL, a positive answer sets it to the partition of the other rows. */
+int partition_linking_rows(const problem *problem, stop_signal stop, int limit, int *rows,
+                           partition *without);
 
 /* The tree keeps no pointer into the problem. NULL without memory, or when stopped. */
 tree *tree_build(const problem *problem, const partition *partition, pool *pool, stop_signal stop);

@@ -1,0 +1,204 @@
+/* Builds the blocks of a partition, a level at a time from the deepest. */
+#include <stdatomic.h>
+#include <stdlib.h>
+
+#include "core/model/model.h"
+#include "core/structure/draft.h"
+
+enum { ROW_CHUNK = 8192, NONZEROS_IN_CHUNK = 8192, PARALLEL_FROM_NONZEROS = 20000 };
+/* The root has no twin, and is ordered only so that a shuffled program is searched in the same way. */
+enum { LARGEST_ORDERED_ROOT = 20000 };
+
+typedef struct {
+    piece_arena arena;
+    drafter tools;
+    char apart[64]; /* from the next thread's cache line */
+} builder_thread;
+
+struct tree_storage {
+    int threads;
+    builder_thread thread[];
+};
+
+typedef struct {
+    tree_plan plan;
+    pool *pool;
+    stop_signal stop;
+    builder_thread *thread;
+    piece_arena lists; /* released with the builder */
+    int *row_node;
+    const int *level; /* the nodes being built */
+    int level_size, chunk;
+    atomic_bool failed;
+} builder;
+
+/* A parent precedes its children, so a row's deepest node has the greatest number. */
+static void place_rows(void *context, int chunk, int thread) {
+    builder *b = context;
+    const int *owner = b->plan.partition->owner;
+    for (int i = chunk * ROW_CHUNK, end = chunk_end(b->plan.problem->rows, ROW_CHUNK, i); i < end; i++) {
+        problem_row row = problem_read_row(b->thread[thread].tools.reader, i);
+        int node = 0;
+        for (int k = 0; k < row.count; k++)
+            node = owner[row.index[k]] > node ? owner[row.index[k]] : node;
+        b->row_node[i] = node;
+    }
+}
+
+static grouping new_grouping(builder *b, int count, int groups) {
+    return (grouping){piece_new(&b->lists, (size_t)groups + 1, sizeof(int)),
+                      piece_new(&b->lists, count, sizeof(int))};
+}
+
+static void group_by_node(void *context, int which, int thread) {
+    (void)thread;
+    builder *b = context;
+    const tree_plan *plan = &b->plan;
+    const int *node[] = {plan->partition->owner, b->row_node, plan->partition->parent};
+    int count[] = {plan->problem->columns, plan->problem->rows, plan->partition->nodes};
+    grouping groups[] = {plan->columns, plan->rows, plan->children};
+    items_group(node[which], count[which], plan->partition->nodes, groups[which].start, groups[which].member);
+}
+
+static bool make_plan(builder *b) {
+    tree_plan *plan = &b->plan;
+    const problem *p = plan->problem;
+    int nodes = plan->partition->nodes;
+    b->row_node = piece_new(&b->lists, p->rows, sizeof *b->row_node);
+    plan->columns = new_grouping(b, p->columns, nodes);
+    plan->rows = new_grouping(b, p->rows, nodes);
+    plan->children = new_grouping(b, nodes, nodes);
+    plan->built = piece_new(&b->lists, nodes, sizeof *plan->built);
+    bool *promoted = p->implied_integer ? piece_new(&b->lists, p->columns, sizeof *promoted) : NULL;
+    if (b->lists.failed)
+        return false;
+    plan->integer = promoted ? promoted : p->integer;
+    plan->canonical = p->model->tree.nodes == 0;
+    pool_for(b->pool, 0, chunk_count(p->rows, ROW_CHUNK), place_rows, b);
+    pool_for(b->pool, 0, 3, group_by_node, b);
+    return !promoted || promote_implied_integers(p, plan->partition, b->row_node, promoted);
+}
+
+static bool build_node(drafter *tools, int node) {
+    draft d;
+    piece_arena_reset(&tools->scratch);
+    if (!draft_read(tools, node, &d))
+        return false;
+    bool canonical = tools->plan->canonical && (node > 0 || d.entries + d.links <= LARGEST_ORDERED_ROOT);
+    return draft_order(tools, canonical, &d) && draft_finish(tools, &d, &tools->plan->built[node]);
+}
+
+static void build_chunk(void *context, int chunk, int thread) {
+    builder *b = context;
+    if (atomic_load(&b->failed))
+        return;
+    bool done = !stop_requested(b->stop);
+    for (int k = chunk * b->chunk, end = chunk_end(b->level_size, b->chunk, k); done && k < end; k++)
+        done = build_node(&b->thread[thread].tools, b->level[k]);
+    if (!done)
+        atomic_store(&b->failed, true);
+}
+
+static bool build_levels(builder *b) {
+    const partition *nodes = b->plan.partition;
+    int *depth = piece_new(&b->lists, nodes->nodes, sizeof *depth), levels = 1;
+    if (!depth)
+        return false;
+    depth[0] = 0;
+    for (int node = 1; node < nodes->nodes; node++) {
+        depth[node] = depth[nodes->parent[node]] + 1;
+        levels += depth[node] == levels;
+    }
+    grouping by_depth = new_grouping(b, nodes->nodes, levels);
+    if (b->lists.failed)
+        return false;
+    items_group(depth, nodes->nodes, levels, by_depth.start, by_depth.member);
+    b->chunk = 1 + (int)(NONZEROS_IN_CHUNK / (1 + b->plan.problem->nonzeros / nodes->nodes));
+    while (levels-- > 0 && !atomic_load(&b->failed)) {
+        b->level = by_depth.member + by_depth.start[levels];
+        b->level_size = by_depth.start[levels + 1] - by_depth.start[levels];
+        pool_for(b->pool, 0, chunk_count(b->level_size, b->chunk), build_chunk, b);
+    }
+    return !atomic_load(&b->failed);
+}
+
+/* Numbers the blocks in the order in which the branches reach them, which no thread's timing changes. */
+static void number_blocks(tree *t, const block **list, const block *b) {
+    for (int k = 0; k < b->branches; k++)
+        if (b->branch[k].child->id < 0)
+            number_blocks(t, list, b->branch[k].child);
+    list[t->blocks] = b;
+    ((block *)b)->id = t->blocks++;
+}
+
+static void list_columns(const tree_plan *plan, int *position, int *column) {
+    position[0] = 0;
+    for (int node = 0; node < plan->partition->nodes; node++) {
+        int place = position[node];
+        for (int k = plan->columns.start[node]; k < plan->columns.start[node + 1]; k++)
+            column[place++] = plan->columns.member[k];
+        for (int k = plan->children.start[node]; k < plan->children.start[node + 1]; k++) {
+            position[plan->children.member[k]] = place;
+            place += plan->built[plan->children.member[k]].columns;
+        }
+    }
+}
+
+static bool publish(builder *b, tree *t) {
+    const tree_plan *plan = &b->plan;
+    const block **list = piece_new(&b->thread[0].arena, plan->partition->nodes, sizeof *list);
+    int *column = piece_new(&b->thread[0].arena, plan->problem->columns, sizeof *column);
+    int *position = piece_new(&b->lists, plan->partition->nodes, sizeof *position);
+    if (!list || !column || !position)
+        return false;
+    t->root = plan->built[0].block;
+    t->weight = plan->built[0].weight > 0 ? plan->built[0].weight : 1;
+    t->block = list;
+    t->column = column;
+    number_blocks(t, list, t->root);
+    list_columns(plan, position, column);
+    return true;
+}
+
+static bool build(builder *b, tree *t) {
+    int threads = t->storage->threads;
+    unique_table *table = unique_table_new(threads, 8 * (size_t)b->plan.partition->nodes);
+    bool done = table != NULL;
+    for (builder_thread *own = b->thread; done && own < b->thread + threads; own++) {
+        own->tools.plan = &b->plan;
+        own->tools.reader = problem_reader_new(b->plan.problem);
+        done = own->tools.reader && unique_user_start(&own->tools.unique, table, &own->arena);
+    }
+    done = done && make_plan(b) && build_levels(b);
+    for (builder_thread *own = b->thread; own < b->thread + threads; own++) {
+        problem_reader_free(own->tools.reader);
+        unique_user_release(&own->tools.unique);
+        piece_arena_release(&own->tools.scratch);
+        free(own->tools.entry);
+    }
+    unique_table_free(table);
+    done = done && publish(b, t);
+    piece_arena_release(&b->lists);
+    return done;
+}
+
+tree *tree_build(const problem *p, const partition *nodes, pool *workers, stop_signal stop) {
+    workers = p->nonzeros >= PARALLEL_FROM_NONZEROS ? workers : NULL;
+    int threads = pool_threads(workers);
+    tree *t = calloc(1, sizeof *t + sizeof *t->storage + (size_t)threads * sizeof(builder_thread));
+    if (!t)
+        return NULL;
+    t->storage = (struct tree_storage *)(t + 1);
+    t->storage->threads = threads;
+    builder b = {{p, nodes, .canonical = true}, workers, stop, .thread = t->storage->thread};
+    if (build(&b, t))
+        return t;
+    tree_free(t);
+    return NULL;
+}
+
+void tree_free(tree *t) {
+    for (int k = 0; t && k < t->storage->threads; k++)
+        piece_arena_release(&t->storage->thread[k].arena);
+    free(t);
+}
