@@ -3,14 +3,15 @@
 # Usage: deploy/setup.sh [build | try | test | lint | image]...    (default: build)
 set -eu
 
-build="cmake gcc libc6-dev libglpk-dev libgmp-dev libjansson-dev libmicrohttpd-dev libpq-dev
-    libsqlite3-dev libuv1-dev ninja-build pkg-config zlib1g-dev"
-# The quick start talks to the daemon with curl.
-try="curl"
-test="chromium chromium-driver coinor-cbc dpkg-dev file git glpk-utils libcmocka-dev openssl postgresql-15
-    prometheus python3 python3-jsonschema python3-pip python3-pulp python3-scipy python3-selenium
-    python3-setuptools python3-venv python3-wheel python3-yaml systemd"
-lint="black clang-format clang-tidy eslint flake8 mypy shellcheck"
+build="cmake gcc libc6-dev libglpk-dev libgmp-dev libgnutls28-dev libjansson-dev libmicrohttpd-dev
+    libpq-dev libsqlite3-dev libuv1-dev ninja-build pkg-config zlib1g-dev"
+# The quick start talks to the daemon with these.
+try="curl jq"
+test="chromium chromium-driver coinor-cbc dpkg-dev file git glpk-utils libcmocka-dev openssl postgresql
+    python3 python3-jsonschema python3-pip python3-pulp python3-scipy python3-selenium
+    python3-setuptools python3-venv python3-wheel python3-yaml"
+# With the checkers of metrics and of the files in deploy/, whose tests are skipped without them.
+lint="black clang-format clang-tidy docker-compose eslint flake8 mypy nginx-light prometheus shellcheck systemd"
 image="buildah mmdebstrap"
 
 wanted=""
