@@ -11,7 +11,7 @@ struct name_slot {
 };
 typedef struct name_slot name_slot;
 
-enum { BATCH = 16 };
+enum { BATCH = 64 };
 
 void names_release(name_table *names) {
     free(names->text);
@@ -20,11 +20,45 @@ void names_release(name_table *names) {
     *names = (name_table){0};
 }
 
+void names_drop_index(name_table *names) {
+    free(names->slot);
+    names->slot = NULL;
+    names->slots = 0;
+    names->indexed = 0;
+}
+
+/* Every byte of a name of at most 8, by loads that overlap. */
+static uint64_t pack(const char *name, size_t length) {
+    const unsigned char *byte = (const unsigned char *)name;
+    if (length < 4)
+        return length ? (uint64_t)(byte[0] << 16 | byte[length / 2] << 8 | byte[length - 1]) : 0;
+    uint32_t head, tail;
+    memcpy(&head, name, sizeof head);
+    memcpy(&tail, name + length - sizeof tail, sizeof tail);
+    return (uint64_t)head << 32 | tail;
+}
+
+static uint64_t mix(uint64_t bits) {
+    bits *= 0x9e3779b97f4a7c15U;
+    return bits ^ bits >> 32;
+}
+
 static uint32_t hash_name(const char *name, size_t length) {
-    uint64_t hash = 0xcbf29ce484222325U;
-    for (size_t k = 0; k < length; k++)
-        hash = (hash ^ (unsigned char)name[k]) * 0x100000001b3U;
-    return (uint32_t)(((hash ^ hash >> 29) * 0x9e3779b97f4a7c15U) >> 32);
+    uint64_t hash = mix(length);
+    for (; length > 8; name += 8, length -= 8)
+        hash = mix(hash ^ pack(name, 8));
+    return (uint32_t)mix(mix(hash ^ pack(name, length)));
+}
+
+static size_t length_of(const name_table *names, int k) {
+    return (k + 1 < names->count ? names->offset[k + 1] : names->text_size) - names->offset[k] - 1;
+}
+
+static bool holds(const name_table *names, int k, const char *name, size_t length) {
+    if (length_of(names, k) != length)
+        return false;
+    const char *held = names_get(names, k);
+    return length <= 8 ? pack(held, length) == pack(name, length) : memcmp(held, name, length) == 0;
 }
 
 bool names_append(name_table *names, const char *name, size_t length) {
@@ -44,12 +78,7 @@ bool names_append(name_table *names, const char *name, size_t length) {
 static name_slot *probe(const name_table *names, const char *name, size_t length, uint32_t hash) {
     for (size_t k = hash;; k++) {
         name_slot *slot = &names->slot[k & (names->slots - 1)];
-        if (!slot->successor)
-            return slot;
-        if (slot->hash != hash)
-            continue;
-        const char *held = names_get(names, slot->successor - 1);
-        if (strnlen(held, length + 1) == length && memcmp(held, name, length) == 0)
+        if (!slot->successor || (slot->hash == hash && holds(names, slot->successor - 1, name, length)))
             return slot;
     }
 }
@@ -87,7 +116,7 @@ int names_index(name_table *names) {
         size_t length[BATCH];
         for (int k = 0; k < batch; k++) {
             const char *name = names_get(names, names->indexed + k);
-            length[k] = strlen(name);
+            length[k] = length_of(names, names->indexed + k);
             hash[k] = hash_name(name, length[k]);
             __builtin_prefetch(&names->slot[hash[k] & (names->slots - 1)]);
         }
@@ -103,6 +132,37 @@ int names_index(name_table *names) {
 
 int names_find(const name_table *names, const char *name, size_t length) {
     return names->slots ? probe(names, name, length, hash_name(name, length))->successor - 1 : NAME_MISSING;
+}
+
+/* A look-up misses the cache three times in a row: slot, offset, text. Each pass prefetches for the next. */
+static void find_batch(const name_table *names, int count, const name_span *wanted, int *found) {
+    uint32_t hash[BATCH];
+    size_t mask = names->slots - 1;
+    for (int k = 0; k < count; k++) {
+        hash[k] = hash_name(wanted[k].text, wanted[k].length);
+        __builtin_prefetch(&names->slot[hash[k] & mask]);
+    }
+    for (int k = 0; k < count; k++) {
+        size_t at = hash[k] & mask;
+        while (names->slot[at].successor && names->slot[at].hash != hash[k])
+            at = (at + 1) & mask;
+        found[k] = names->slot[at].successor - 1;
+        if (found[k] >= 0)
+            __builtin_prefetch(&names->offset[found[k]]);
+    }
+    for (int k = 0; k < count; k++)
+        if (found[k] >= 0)
+            __builtin_prefetch(names_get(names, found[k]));
+    for (int k = 0; k < count; k++)
+        if (found[k] >= 0 && !holds(names, found[k], wanted[k].text, wanted[k].length))
+            found[k] = names_find(names, wanted[k].text, wanted[k].length);
+}
+
+void names_find_many(const name_table *names, int count, const name_span *wanted, int *found) {
+    for (int k = 0; !names->slots && k < count; k++)
+        found[k] = NAME_MISSING;
+    for (int k = 0; names->slots && k < count; k += BATCH)
+        find_batch(names, count - k < BATCH ? count - k : BATCH, wanted + k, found + k);
 }
 
 int names_intern(name_table *names, const char *name, size_t length) {

@@ -18,9 +18,17 @@ typedef struct {
     int indexed;  /* the index holds the names before this one */
 } name_table;
 
+/* Text with no terminator. */
+typedef struct {
+    const char *text;
+    size_t length;
+} name_span;
+
 enum { NAME_MISSING = -1, NAME_NO_MEMORY = -2 };
 
 void names_release(name_table *names);
+/* Frees the index and keeps the names. */
+void names_drop_index(name_table *names);
 
 static inline const char *names_get(const name_table *names, int k) {
     return names->text + names->offset[k];
@@ -33,6 +41,8 @@ bool names_append(name_table *names, const char *name, size_t length);
 int names_index(name_table *names);
 /* Among the indexed names: the number, or NAME_MISSING. */
 int names_find(const name_table *names, const char *name, size_t length);
+/* Many at once, which in a large table is several times faster. */
+void names_find_many(const name_table *names, int count, const name_span *wanted, int *found);
 /* Finds the name, or appends and indexes it; `count` tells which. May return NAME_NO_MEMORY. */
 int names_intern(name_table *names, const char *name, size_t length);
 

@@ -1,0 +1,49 @@
+/* A flat program while it is being read. It grows within the limits, and then moves into a model. */
+#ifndef PROXILP_FORMATS_DRAFT_H
+#define PROXILP_FORMATS_DRAFT_H
+
+#include "core/formats/lines.h"
+#include "core/model/array.h"
+
+/* What the file has said about a column. */
+enum { SAID_BOUND = 1, SAID_LOWER = 2, SAID_BINARY = 4 };
+
+typedef struct {
+    proxilp_model *model; /* takes the name, the sense and warnings at once */
+    const proxilp_limits *limits;
+    name_table column_names, row_names; /* the reader's to fill */
+    int columns, rows, entries;
+    int column_room, row_room, entry_room;
+    double offset;
+
+    double *cost, *lower, *upper;
+    bool *integer;
+    uint8_t *said;
+    double *row_lower, *row_upper;
+
+    /* Entries that come column by column need only each column's start; others each have a column. */
+    bool by_columns;
+    int *start, *entry_column, *entry_row;
+    double *entry_value;
+} draft;
+
+proxilp_error *draft_open(draft *program, const proxilp_limits *limits);
+void draft_release(draft *program);
+
+/* A continuous column from 0 up, with no cost. */
+proxilp_error *draft_add_column(draft *program, place where);
+proxilp_error *draft_add_row(draft *program, place where, double lower, double upper);
+/* A zero is dropped. */
+proxilp_error *draft_add_entry(draft *program, place where, int row, int column, double value);
+/* Refuses a lower bound of plus infinity, and the like. */
+proxilp_error *check_sides(place where, double lower, double upper);
+
+/* Moves the columns, rows, entries and names into the model. */
+proxilp_error *draft_fill_model(draft *program);
+/* Finishes the model and gives it up. */
+proxilp_error *draft_finish(draft *program, proxilp_model **model);
+
+/* Makes room for item number `count` in the array that `pointer` points to. */
+bool reserve_item(void *pointer, int count, int *room, size_t size);
+
+#endif
