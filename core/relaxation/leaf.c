@@ -1,0 +1,106 @@
+#include "core/relaxation/leaf.h"
+
+#include "core/direct/direct.h"
+
+/* Up to here the slack basis is as good a start as a stored one. */
+enum { TINY_ROWS = 4 };
+
+static bool same_matrix(const program *a, const program *b) {
+    return a->start == b->start && a->index == b->index && a->value == b->value && a->rows == b->rows &&
+           a->columns == b->columns;
+}
+
+static bool load(workplace *place, const block *b, const program *at_state) {
+    if (!place->leaf_lp && !(place->leaf_lp = lp_new()))
+        return false;
+    if (place->leaf_loaded && same_matrix(place->leaf_loaded, &b->own)) {
+        lp_reload_vectors(place->leaf_lp, at_state);
+        return true;
+    }
+    place->leaf_loaded = lp_load(place->leaf_lp, at_state) ? &b->own : NULL;
+    return place->leaf_loaded != NULL;
+}
+
+static verdict solve_warm(relaxation *r, workplace *place, const block *b) {
+    block_record *record = &r->record[b->id];
+    if (b->own.rows <= TINY_ROWS)
+        return lp_solve(place->leaf_lp, INFINITY, (stop_signal){0});
+    spinlock_take(&record->lock);
+    if (record->basis)
+        lp_set_basis(place->leaf_lp, record->basis);
+    spinlock_drop(&record->lock);
+    verdict v = lp_solve(place->leaf_lp, INFINITY, r->halt->stop);
+    spinlock_take(&record->lock);
+    if (!record->basis)
+        record->basis = SCRATCH(&place->lasting, uint8_t, b->own.columns + b->own.rows);
+    if (record->basis)
+        lp_get_basis(place->leaf_lp, record->basis);
+    spinlock_drop(&record->lock);
+    return v;
+}
+
+static void write_slope(const block *b, const double *duals, double *slope) {
+    for (int k = 0; k < b->states; k++)
+        slope[k] = 0;
+    for (int i = 0; i < b->own.rows; i++)
+        if (b->row_tie[i].coordinate >= 0)
+            slope[b->row_tie[i].coordinate] -= duals[i] * b->row_tie[i].factor;
+}
+
+/* A leaf's ray is a ray of the whole program. The direct method confirms it on the recession cone. */
+static verdict confirm_ray(const program *p, scratch *stack, stop_signal stop) {
+    const double *from[] = {p->row_lower, p->row_upper, p->lower, p->upper};
+    double *to[4], *x = SCRATCH(stack, double, p->columns);
+    for (int side = 0; side < 4; side++) {
+        int count = side < 2 ? p->rows : p->columns;
+        to[side] = SCRATCH(stack, double, count);
+        if (stack->failed)
+            return VERDICT_NO_MEMORY;
+        for (int k = 0; k < count; k++)
+            to[side][k] = isfinite(from[side][k]) ? 0 : from[side][k];
+    }
+    program cone = {p->rows, p->columns, p->start, p->index, p->value,  to[0],
+                    to[1],   p->cost,    to[2],    to[3],    p->integer};
+    verdict v = direct_relax(&cone, stop, x).verdict;
+    return v == VERDICT_UNBOUNDED || v > VERDICT_CUTOFF ? v : VERDICT_NUMERICS;
+}
+
+static estimate relax_with(relaxation *r, workplace *place, const block *b, const program *at_state,
+                           double *slope, double *y) {
+    verdict v = load(place, b, at_state) ? solve_warm(r, place, b) : VERDICT_NO_MEMORY;
+    if (v == VERDICT_NUMERICS && lp_load(place->leaf_lp, at_state))
+        v = lp_solve(place->leaf_lp, INFINITY, r->halt->stop);
+    if (v == VERDICT_UNBOUNDED)
+        return (estimate){.verdict = halt_with(r->halt, confirm_ray(at_state, &place->stack, r->halt->stop))};
+    if (v != VERDICT_OPTIMAL && v != VERDICT_INFEASIBLE)
+        return (estimate){.verdict = halt_with(r->halt, v)};
+    write_slope(b, lp_duals(place->leaf_lp), slope);
+    estimate e = {v,
+                  {lp_bound(place->leaf_lp), v == VERDICT_OPTIMAL ? lp_objective(place->leaf_lp) : INFINITY}};
+    if (!isfinite(e.value.lower))
+        return (estimate){.verdict = halt_with(r->halt, VERDICT_NUMERICS)};
+    if (y && v == VERDICT_OPTIMAL)
+        memcpy(y, lp_values(place->leaf_lp), (size_t)b->own.columns * sizeof(double));
+    return e;
+}
+
+estimate leaf_relax(relaxation *r, int thread, const block *b, const double *state, double *slope,
+                    double *y) {
+    workplace *place = &r->place[thread];
+    scratch_mark mark = place->stack.top;
+    double *lower = SCRATCH(&place->stack, double, 2 * b->own.rows);
+    if (!lower)
+        return (estimate){.verdict = halt_with(r->halt, VERDICT_NO_MEMORY)};
+    double *upper = lower + b->own.rows;
+    for (int i = 0; i < b->own.rows; i++) {
+        range sides = row_sides(b, i, state_point(state));
+        lower[i] = sides.lower;
+        upper[i] = sides.upper;
+    }
+    program at_state = b->own;
+    at_state.row_lower = lower;
+    at_state.row_upper = upper;
+    estimate e = relax_with(r, place, b, &at_state, slope, y);
+    scratch_return(&place->stack, mark);
+    return e;
+}

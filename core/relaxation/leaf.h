@@ -1,0 +1,9 @@
+/* The relaxation of a leaf block. */
+#ifndef PROXILP_RELAXATION_LEAF_H
+#define PROXILP_RELAXATION_LEAF_H
+
+#include "core/relaxation/relaxation.h"
+
+estimate leaf_relax(relaxation *r, int thread, const block *b, const double *state, double *slope, double *y);
+
+#endif

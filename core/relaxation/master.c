@@ -1,0 +1,399 @@
+#include "core/relaxation/master.h"
+
+#include "core/base/tolerance.h"
+
+enum { CUTS_LOADED_AT_ONCE = 8, SPARE_ROWS = 16, FENCE_GROWTH = 8 };
+#define FARTHEST_FENCE 1e15
+
+static scratch *stack_of(const master *m) {
+    return &m->relaxation->place[m->thread].stack;
+}
+
+static bool out_of_memory(master *m) {
+    halt_with(m->relaxation->halt, VERDICT_NO_MEMORY);
+    return false;
+}
+
+static bool build_columns(master *m, const double *state) {
+    const program *own = &m->block->own;
+    scratch *stack = stack_of(m);
+    double *cost = SCRATCH(stack, double, 4 * (size_t)m->columns);
+    bool *integer = SCRATCH(stack, bool, m->columns);
+    if (stack->failed)
+        return false;
+    m->lower = cost + m->columns;
+    m->upper = m->lower + m->columns;
+    m->point = m->upper + m->columns;
+    for (int j = 0; j < m->columns; j++) {
+        integer[j] = j < own->columns && own->integer[j];
+        if (j < own->columns) {
+            cost[j] = own->cost[j];
+            m->lower[j] = own->lower[j];
+            m->upper[j] = own->upper[j];
+        } else if (j < m->variables) {
+            cost[j] = 0;
+            m->lower[j] = m->upper[j] = state[j - own->columns];
+        } else {
+            const branch_group *group = &m->cuts->group[j - m->variables];
+            cost[j] = group->weight;
+            m->lower[j] = group->floor / group->weight;
+            m->upper[j] = INFINITY;
+        }
+    }
+    m->base = *own;
+    m->base.columns = m->columns;
+    m->base.cost = cost;
+    m->base.lower = m->lower;
+    m->base.upper = m->upper;
+    m->base.integer = integer;
+    return true;
+}
+
+static bool build_rows(master *m) {
+    const block *b = m->block;
+    if (b->states == 0 || b->own.rows == 0)
+        return true;
+    scratch *stack = stack_of(m);
+    int most = b->own.start[b->own.rows] - b->own.start[0] + b->own.rows, count = 0;
+    int *start = SCRATCH(stack, int, b->own.rows + 1), *index = SCRATCH(stack, int, most);
+    double *value = SCRATCH(stack, double, most);
+    if (stack->failed)
+        return false;
+    for (int i = 0; i < b->own.rows; i++) {
+        start[i] = count;
+        for (int e = b->own.start[i]; e < b->own.start[i + 1]; e++) {
+            index[count] = b->own.index[e];
+            value[count++] = b->own.value[e];
+        }
+        if (b->row_tie[i].coordinate >= 0) {
+            index[count] = b->own.columns + b->row_tie[i].coordinate;
+            value[count++] = b->row_tie[i].factor;
+        }
+    }
+    start[b->own.rows] = count;
+    m->base.start = start;
+    m->base.index = index;
+    m->base.value = value;
+    return true;
+}
+
+/* Writes a cut as the row: entries >= *side. Needs the pool's lock. */
+static int cut_as_row(const master *m, int number, int *index, double *value, double *side) {
+    const cut *c = &m->cuts->cuts.at[number];
+    double unit = c->group == FEASIBILITY_CUT ? 1 : m->cuts->group[c->group].weight;
+    for (int t = 0; t < c->count; t++) {
+        index[t] = m->cuts->terms.at[c->first + t].variable;
+        value[t] = -m->cuts->terms.at[c->first + t].slope / unit;
+    }
+    *side = c->constant / unit;
+    if (c->group == FEASIBILITY_CUT)
+        return c->count;
+    index[c->count] = m->variables + c->group;
+    value[c->count] = 1;
+    return c->count + 1;
+}
+
+static bool add_cut_rows(master *m, const int *numbers, int count) {
+    scratch *stack = stack_of(m);
+    scratch_mark mark = stack->top;
+    int *index = SCRATCH(stack, int, m->variables + 1);
+    double *value = SCRATCH(stack, double, m->variables + 1);
+    bool fits = !stack->failed;
+    for (int k = 0; fits && k < count; k++) {
+        double side;
+        int entries = cut_as_row(m, numbers[k], index, value, &side);
+        fits =
+            LIST_PUSH(m->added_rows, numbers[k]) && lp_add_row(m->lp, entries, index, value, side, INFINITY);
+        m->cut_is_row.at[numbers[k]] = true;
+    }
+    scratch_return(stack, mark);
+    return fits;
+}
+
+static bool notice_new_cuts(master *m) {
+    if (!LIST_RESERVE(m->cut_is_row, m->cuts->cuts.count - m->cut_is_row.count))
+        return false;
+    while (m->cut_is_row.count < m->cuts->cuts.count)
+        m->cut_is_row.at[m->cut_is_row.count++] = false;
+    return true;
+}
+
+/* The newest cuts are the likeliest to bind. */
+static bool load_newest_cuts(master *m) {
+    int newest[CUTS_LOADED_AT_ONCE], count = 0;
+    spinlock_take(&m->cuts->lock);
+    for (int k = m->cuts->cuts.count - 1; k >= 0 && count < CUTS_LOADED_AT_ONCE; k--)
+        newest[count++] = k;
+    bool fits = notice_new_cuts(m) && add_cut_rows(m, newest, count);
+    spinlock_drop(&m->cuts->lock);
+    return fits;
+}
+
+master *master_open(relaxation *r, int thread, const block *b, const double *state) {
+    workplace *place = &r->place[thread];
+    master *m = place->spare_masters ? place->spare_masters : calloc(1, sizeof *m);
+    if (!m) {
+        halt_with(r->halt, VERDICT_NO_MEMORY);
+        return NULL;
+    }
+    place->spare_masters = m->next_spare;
+    m->relaxation = r;
+    m->thread = thread;
+    m->block = b;
+    m->cuts = r->record[b->id].cuts;
+    m->variables = b->own.columns + b->states;
+    m->columns = m->variables + m->cuts->groups;
+    m->next_group = m->added_rows.count = m->cut_is_row.count = 0;
+    m->fence = 0;
+    m->link_row = NULL;
+    m->mark = place->stack.top;
+    m->lp = m->lp ? m->lp : lp_new();
+    if (m->lp && build_columns(m, state) && build_rows(m) && lp_load(m->lp, &m->base) && load_newest_cuts(m))
+        return m;
+    out_of_memory(m);
+    master_close(m);
+    return NULL;
+}
+
+void master_close(master *m) {
+    if (!m)
+        return;
+    workplace *place = &m->relaxation->place[m->thread];
+    free(m->link_row);
+    scratch_return(&place->stack, m->mark);
+    m->next_spare = place->spare_masters;
+    place->spare_masters = m;
+}
+
+void master_free_spares(workplace *place) {
+    for (master *m = place->spare_masters, *next; m; m = next) {
+        next = m->next_spare;
+        lp_free(m->lp);
+        free(m->added_rows.at);
+        free(m->cut_is_row.at);
+        free(m);
+    }
+}
+
+void master_set_bounds(master *m, int column, double lower, double upper) {
+    if (m->lower[column] == lower && m->upper[column] == upper)
+        return;
+    m->lower[column] = lower;
+    m->upper[column] = upper;
+    lp_set_column_bounds(m->lp, column, lower, upper);
+}
+
+void master_set_group_floor(master *m, int group, double cost) {
+    const branch_group *g = &m->cuts->group[group];
+    master_set_bounds(m, m->variables + group, larger(cost, g->floor) / g->weight, INFINITY);
+}
+
+static bool add_link_row(master *m, int link) {
+    const block *b = m->block;
+    scratch *stack = stack_of(m);
+    scratch_mark mark = stack->top;
+    int *index = SCRATCH(stack, int, m->variables), count = 0;
+    double *value = SCRATCH(stack, double, m->variables);
+    if (stack->failed)
+        return false;
+    for (int e = b->link_start[link]; e < b->link_start[link + 1]; e++) {
+        index[count] = b->link_index[e];
+        value[count++] = b->link_value[e];
+    }
+    if (b->link_tie[link].coordinate >= 0) {
+        index[count] = b->own.columns + b->link_tie[link].coordinate;
+        value[count++] = b->link_tie[link].factor;
+    }
+    m->link_row[link] = lp_rows(m->lp);
+    bool fits =
+        LIST_PUSH(m->added_rows, -1 - link) && lp_add_row(m->lp, count, index, value, -INFINITY, INFINITY);
+    scratch_return(stack, mark);
+    return fits;
+}
+
+bool master_set_link_bounds(master *m, int link, double lower, double upper) {
+    if (!m->link_row) {
+        m->link_row = malloc((size_t)m->block->links * sizeof(int));
+        if (!m->link_row)
+            return out_of_memory(m);
+        memset(m->link_row, -1, (size_t)m->block->links * sizeof(int));
+    }
+    if (m->link_row[link] < 0 && lower == -INFINITY && upper == INFINITY)
+        return true;
+    if (m->link_row[link] < 0 && !add_link_row(m, link))
+        return out_of_memory(m);
+    lp_set_row_bounds(m->lp, m->link_row[link], lower, upper);
+    return true;
+}
+
+/* Drops the added rows that bind nothing: slack cuts, and never a link's. */
+static void drop_slack_cuts(master *m) {
+    scratch *stack = stack_of(m);
+    scratch_mark mark = stack->top;
+    int rows = lp_rows(m->lp), first = m->base.rows, kept = 0;
+    uint8_t *basis = SCRATCH(stack, uint8_t, m->columns + rows);
+    bool *drop = SCRATCH(stack, bool, rows);
+    if (stack->failed)
+        return;
+    lp_get_basis(m->lp, basis);
+    memset(drop, 0, (size_t)rows);
+    for (int i = first; i < rows; i++) {
+        int tag = m->added_rows.at[i - first];
+        drop[i] = tag >= 0 && basis[m->columns + i] == LP_BASIC;
+        if (tag < 0)
+            m->link_row[-1 - tag] = first + kept;
+        if (drop[i])
+            m->cut_is_row.at[tag] = false;
+        else
+            m->added_rows.at[kept++] = tag;
+    }
+    m->added_rows.count = kept;
+    lp_remove_rows(m->lp, drop);
+    scratch_return(stack, mark);
+}
+
+/* For each group, and for feasibility, finds the most violated cut that is no row. Needs the lock. */
+static int find_violated(const master *m, int *worst, double *violation) {
+    const cut_pool *cuts = m->cuts;
+    for (int g = 0; g <= cuts->groups; g++) {
+        double cost = g == 0 ? 0 : cuts->group[g - 1].weight * m->point[m->variables + g - 1];
+        worst[g] = -1;
+        violation[g] =
+            cost + (g == 0 ? TOLERANCE_FEASIBLE : 1e-12 * (fabs(cost) + cuts->group[g - 1].weight));
+    }
+    for (int k = 0; k < cuts->cuts.count; k++) {
+        const cut *c = &cuts->cuts.at[k];
+        double value = cut_value(cuts, c, m->point);
+        if (value > violation[c->group + 1] && !m->cut_is_row.at[k]) {
+            violation[c->group + 1] = value;
+            worst[c->group + 1] = k;
+        }
+    }
+    int count = 0;
+    for (int g = 0; g <= cuts->groups; g++)
+        if (worst[g] >= 0)
+            worst[count++] = worst[g];
+    return count;
+}
+
+/* Returns how many cuts became rows, or -1 without memory. */
+static int add_violated_cuts(master *m, bool may_drop) {
+    scratch *stack = stack_of(m);
+    scratch_mark mark = stack->top;
+    int *worst = SCRATCH(stack, int, m->cuts->groups + 1), count = -1;
+    double *violation = SCRATCH(stack, double, m->cuts->groups + 1);
+    spinlock_take(&m->cuts->lock);
+    if (!stack->failed && notice_new_cuts(m))
+        count = find_violated(m, worst, violation);
+    if (count > 0 && may_drop && m->added_rows.count > m->columns + m->cuts->groups / 2 + SPARE_ROWS)
+        drop_slack_cuts(m);
+    if (count > 0 && !add_cut_rows(m, worst, count))
+        count = -1;
+    spinlock_drop(&m->cuts->lock);
+    scratch_return(stack, mark);
+    return count;
+}
+
+int master_separate(master *m) {
+    int added = add_violated_cuts(m, false);
+    if (added < 0)
+        out_of_memory(m);
+    return added;
+}
+
+static verdict solve_lp(master *m, double cutoff) {
+    verdict v = lp_solve(m->lp, cutoff, m->relaxation->halt->stop);
+    if (v == VERDICT_OPTIMAL)
+        memcpy(m->point, lp_values(m->lp), (size_t)m->columns * sizeof(double));
+    return v;
+}
+
+static double size_of_sides(const program *p) {
+    double size = 1;
+    for (int i = 0; i < p->rows; i++) {
+        double side = smaller(fabs(p->row_lower[i]), fabs(p->row_upper[i]));
+        size = isfinite(side) ? larger(size, side) : size;
+    }
+    return size;
+}
+
+/* Finds any point, then the best one within the fence around it. Only the variables are fenced in
+ * earnest: a group's cost is held up merely so that the LP has an optimum before the group has a cut. */
+static verdict solve_within_fence(master *m) {
+    for (int j = 0; j < m->columns; j++)
+        lp_set_cost(m->lp, j, 0);
+    verdict v = solve_lp(m, INFINITY);
+    if (v == VERDICT_INFEASIBLE)
+        lp_bound(m->lp);
+    for (int j = 0; v == VERDICT_OPTIMAL && j < m->columns; j++) {
+        double reach = j < m->variables ? m->fence : m->fence * m->fence;
+        lp_set_cost(m->lp, j, m->base.cost[j]);
+        lp_set_column_bounds(m->lp, j, larger(m->lower[j], m->point[j] - reach),
+                             j < m->variables ? smaller(m->upper[j], m->point[j] + reach) : INFINITY);
+    }
+    if (v != VERDICT_OPTIMAL)
+        return v;
+    v = solve_lp(m, INFINITY);
+    for (int j = 0; j < m->columns; j++)
+        lp_set_column_bounds(m->lp, j, m->lower[j], m->upper[j]);
+    return v == VERDICT_OPTIMAL || v > VERDICT_CUTOFF ? v : VERDICT_NUMERICS;
+}
+
+verdict master_solve(master *m, double cutoff) {
+    halt *h = m->relaxation->halt;
+    if (m->fence > 0) /* an infeasible fenced solve leaves the costs at zero, to keep its ray */
+        for (int j = 0; j < m->columns; j++)
+            lp_set_cost(m->lp, j, m->base.cost[j]);
+    for (int round = 0;; round++) {
+        verdict v = solve_lp(m, cutoff);
+        bool unbounded = v == VERDICT_UNBOUNDED;
+        if (unbounded) {
+            m->fence = m->fence > 0 ? m->fence : FENCE_GROWTH * size_of_sides(&m->base);
+            v = m->fence > FARTHEST_FENCE ? VERDICT_NUMERICS : solve_within_fence(m);
+        }
+        if (v != VERDICT_OPTIMAL)
+            return v > VERDICT_CUTOFF ? halt_with(h, v) : v;
+        /* Dropping rows in every round could cycle. */
+        int added = add_violated_cuts(m, !unbounded && round < SPARE_ROWS);
+        if (added < 0)
+            return halt_with(h, VERDICT_NO_MEMORY);
+        if (added == 0 && unbounded)
+            m->fence *= 2;
+        if (added == 0)
+            return unbounded ? VERDICT_UNBOUNDED : VERDICT_OPTIMAL;
+    }
+}
+
+bool master_as_program(master *m, program *made) {
+    scratch *stack = stack_of(m);
+    const program *base = &m->base;
+    int rows = base->rows, count = rows ? base->start[rows] : 0, most_rows = rows + m->added_rows.count;
+    size_t most = (size_t)count + (size_t)m->added_rows.count * (size_t)(m->variables + 1);
+    int *start = SCRATCH(stack, int, most_rows + 1), *index = SCRATCH(stack, int, most);
+    double *value = SCRATCH(stack, double, most);
+    double *lower = SCRATCH(stack, double, most_rows), *upper = SCRATCH(stack, double, most_rows);
+    if (stack->failed)
+        return out_of_memory(m);
+    for (int e = 0; e < count; e++) {
+        index[e] = base->index[e];
+        value[e] = base->value[e];
+    }
+    for (int i = 0; i < rows; i++) {
+        start[i] = base->start[i];
+        lower[i] = base->row_lower[i];
+        upper[i] = base->row_upper[i];
+    }
+    spinlock_take(&m->cuts->lock);
+    for (int k = 0; k < m->added_rows.count; k++) {
+        if (m->added_rows.at[k] < 0)
+            continue;
+        start[rows] = count;
+        count += cut_as_row(m, m->added_rows.at[k], index + count, value + count, &lower[rows]);
+        upper[rows++] = INFINITY;
+    }
+    spinlock_drop(&m->cuts->lock);
+    start[rows] = count;
+    *made = (program){rows,  m->columns, start,    index,    value,        lower,
+                      upper, base->cost, m->lower, m->upper, base->integer};
+    return true;
+}

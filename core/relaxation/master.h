@@ -1,0 +1,49 @@
+/* The LP of an inner block at one state. Its columns are the block's variables (own columns, then the
+ * state, fixed) and one for the mean cost of each group. Cuts enter it only when they are violated. */
+#ifndef PROXILP_RELAXATION_MASTER_H
+#define PROXILP_RELAXATION_MASTER_H
+
+#include "core/relaxation/relaxation.h"
+
+struct master {
+    relaxation *relaxation;
+    int thread;
+    const block *block;
+    cut_pool *cuts;
+    int variables, columns;
+    lp *lp;
+    program base;          /* the LP without cuts */
+    double *lower, *upper; /* the present bounds of the columns */
+    double *point;         /* of the last solve */
+    int next_group;        /* where the next sweep starts */
+
+    double fence;          /* how far a point may lie while the LP is unbounded */
+    LIST(int) added_rows;  /* a cut's number, or -1 - link */
+    LIST(bool) cut_is_row; /* by cut */
+    int *link_row;         /* by link, or -1; NULL until a link is bounded */
+    scratch_mark mark;
+    master *next_spare;
+};
+
+/* Masters and the thread's scratch memory are released in stack order. NULL raises the halt. */
+master *master_open(relaxation *r, int thread, const block *b, const double *state);
+void master_close(master *m);
+void master_free_spares(workplace *place);
+
+void master_set_bounds(master *m, int column, double lower, double upper);
+/* Raises a group's cost above its floor, or resets it with -INFINITY. */
+void master_set_group_floor(master *m, int group, double cost);
+/* False raises the halt. */
+bool master_set_link_bounds(master *m, int link, double lower, double upper);
+
+/* Solves under all cuts of the pool. VERDICT_UNBOUNDED means that they bound nothing yet: `point` is
+ * then a place where a sweep will teach more. Verdicts past VERDICT_CUTOFF have raised the halt. */
+verdict master_solve(master *m, double cutoff);
+
+/* Makes rows of the cuts that `point` violates. Returns how many; a negative count has raised the halt. */
+int master_separate(master *m);
+
+/* The base and the cuts that are rows now, in the thread's scratch memory. False raises the halt. */
+bool master_as_program(master *m, program *made);
+
+#endif

@@ -1,0 +1,78 @@
+/* The linear relaxation on the stage tree, by nested Benders: states go down, cuts come up. */
+#ifndef PROXILP_RELAXATION_RELAXATION_H
+#define PROXILP_RELAXATION_RELAXATION_H
+
+#include "core/base/halt.h"
+#include "core/kernel/lp.h"
+#include "core/relaxation/cuts.h"
+
+typedef struct master master;
+
+/* What one thread works with. Aligned so that threads share no cache line. */
+typedef struct {
+    _Alignas(64) scratch stack;
+    scratch lasting; /* freed with the relaxation */
+    lp *leaf_lp;
+    const program *leaf_loaded;
+    master *spare_masters;
+} workplace;
+
+/* The last converged answer of an inner block, which spares its subtree while the state stays. */
+typedef struct {
+    bool valid;
+    const double *written; /* where its point went */
+    range value;
+    double numbers[]; /* the state, then the slope */
+} settled_answer;
+
+typedef struct {
+    cut_pool *cuts; /* NULL at a leaf */
+    union {
+        settled_answer *settled; /* of an inner block */
+        uint8_t *basis;          /* of a leaf that is not tiny */
+    };
+    spinlock lock;
+} block_record;
+
+typedef struct {
+    const tree *tree;
+    pool *pool;
+    halt *halt;
+    double *floor;        /* by block: a bound on its value at any state, from its columns' bounds */
+    block_record *record; /* by block */
+    workplace *place;     /* by thread */
+} relaxation;
+
+/* What one visit learns of a subtree's relaxation at a state. With VERDICT_OPTIMAL, value.lower and the
+ * slope form a cut, and value.upper is the cost of a point, or INFINITY. With VERDICT_INFEASIBLE,
+ * value.lower is positive and they form a feasibility cut. Any other verdict has raised the halt. */
+typedef struct {
+    verdict verdict;
+    range value;
+} estimate;
+
+relaxation *relaxation_new(const tree *tree, pool *pool, halt *halt);
+void relaxation_free(relaxation *r);
+
+/* One pass down and up. `y` gets the point, for the first child of each branch, and may be NULL. */
+estimate relaxation_visit(relaxation *r, int thread, const block *b, const double *state, double *slope,
+                          double *y);
+
+typedef struct {
+    double relative_gap, absolute_gap; /* done when either holds */
+    int most_passes;                   /* 0 for no limit */
+    void (*on_bound)(void *context, double bound);
+    void *context;
+} convergence;
+
+/* Passes until the gap is closed, or stops closing. `y` gets the best point, for every child. The
+ * lower value stays true after a halt. */
+estimate relaxation_converge(relaxation *r, int thread, const block *b, const double *state,
+                             const convergence *goal, double *y);
+
+/* Copies the values of each branch's first child to its other children, in this block alone. */
+void relaxation_copy_to_twins(const relaxation *r, const block *b, double *y);
+/* The same throughout the subtree. */
+void relaxation_copy_to_all_twins(const relaxation *r, const block *b, double *y);
+
+#endif

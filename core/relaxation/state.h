@@ -1,0 +1,80 @@
+/* Arithmetic on states and links, shared by the relaxation and the search. */
+#ifndef PROXILP_RELAXATION_STATE_H
+#define PROXILP_RELAXATION_STATE_H
+
+#include <math.h>
+
+#include "core/structure/tree.h"
+
+/* The relative error allowed for in a short sum of products of doubles. */
+#define ROUNDING 4e-15
+
+typedef struct {
+    double lower, upper;
+} range;
+
+/* A box of states. A single state has the same array on both sides. */
+typedef struct {
+    const double *lower, *upper;
+} state_box;
+
+/* Unlike fmin and fmax, these compile to one instruction. */
+static inline double smaller(double a, double b) {
+    return a < b ? a : b;
+}
+
+static inline double larger(double a, double b) {
+    return a > b ? a : b;
+}
+
+static inline state_box state_point(const double *state) {
+    return (state_box){state, state};
+}
+
+static inline range scaled_range(double factor, double lower, double upper) {
+    return factor > 0 ? (range){factor * lower, factor * upper} : (range){factor * upper, factor * lower};
+}
+
+static inline range tie_range(tie t, state_box box) {
+    return t.coordinate < 0 ? (range){0, 0}
+                            : scaled_range(t.factor, box.lower[t.coordinate], box.upper[t.coordinate]);
+}
+
+/* The sides that a row's own part must meet for some state in the box. */
+static inline range row_sides(const block *b, int row, state_box box) {
+    range added = tie_range(b->row_tie[row], box);
+    return (range){b->own.row_lower[row] - added.upper, b->own.row_upper[row] - added.lower};
+}
+
+static inline double row_activity(const program *p, int row, const double *x) {
+    double sum = 0;
+    for (int e = p->start[row]; e < p->start[row + 1]; e++)
+        sum += p->value[e] * x[p->index[e]];
+    return sum;
+}
+
+static inline double own_cost(const block *b, const double *x) {
+    double sum = 0;
+    for (int j = 0; j < b->own.columns; j++)
+        sum += b->own.cost[j] * x[j];
+    return sum;
+}
+
+static inline double link_own_part(const block *b, int link, const double *x) {
+    double sum = 0;
+    for (int e = b->link_start[link]; e < b->link_start[link + 1]; e++)
+        sum += b->link_value[e] * x[b->link_index[e]];
+    return sum;
+}
+
+static inline void link_values(const block *b, const double *x, const double *state, double *values) {
+    for (int l = 0; l < b->links; l++)
+        values[l] = link_own_part(b, l, x) + tie_range(b->link_tie[l], state_point(state)).lower;
+}
+
+static inline void branch_state(const branch *br, const double *links, double *state) {
+    for (int k = 0; k < br->child->states; k++)
+        state[k] = links[br->link[k]];
+}
+
+#endif
