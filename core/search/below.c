@@ -1,0 +1,133 @@
+#include "core/search/below.h"
+
+#include "core/relaxation/sweep.h"
+#include "core/search/plan.h"
+
+/* A tail is the box bound over all states with one link beyond a threshold. Tails rise with the
+ * threshold, and keep the enumeration from asking about ever farther states. Thresholds come in a
+ * fixed ladder, so that each tail is computed once. The last slot holds the bound over all states. */
+enum { RUNGS = 24, FIRST_RUNG = 4 };
+
+static double rung_height(int rung) {
+    return FIRST_RUNG * (double)(1 << rung / 2) * (rung % 2 ? 1.5 : 1);
+}
+
+typedef struct {
+    search *search;
+    const block *block;
+    state_box links;
+    bool at_point;
+    double *values; /* by branch */
+} branch_work;
+
+static double branch_value(const branch_work *work, int k, int thread) {
+    const branch *br = &work->block->branch[k];
+    double lower[PLAN_MOST_LINKS], upper[PLAN_MOST_LINKS];
+    branch_state(br, work->links.lower, lower);
+    branch_state(br, work->links.upper, upper);
+    question q = {.state = {lower, work->at_point ? lower : upper}, .cutoff = INFINITY};
+    double value = search_value(work->search, thread, br->child, &q).lower;
+    /* A child that has become dear needs the convex bound to spare it most states. */
+    if (!search_is_cheap(work->search, br->child))
+        atomic_store(&work->search->notes[work->block->id].engine, ENGINE_BOXES);
+    return br->weight * value;
+}
+
+static void branch_task(void *context, int k, int thread) {
+    const branch_work *work = context;
+    work->values[k] = branch_value(work, k, thread);
+}
+
+static double sum_branches(search *s, int thread, const block *b, state_box links) {
+    scratch *stack = search_stack(s, thread);
+    scratch_mark mark = stack->top;
+    branch_work work = {s, b, links, links.lower == links.upper, NULL};
+    if (sweep_is_worth_threads(b) && (work.values = SCRATCH(stack, double, b->branches)))
+        pool_for(s->relaxation->pool, thread, b->branches, branch_task, &work);
+    double sum = 0;
+    for (int k = 0; k < b->branches; k++) {
+        double value = work.values ? work.values[k] : branch_value(&work, k, thread);
+        if (value == INFINITY) {
+            sum = INFINITY;
+            break;
+        }
+        sum += value;
+    }
+    scratch_return(stack, mark);
+    return sum;
+}
+
+/* `side` is 0 for links at least the threshold, and 1 for at most its negative; -1 is no limit. */
+static double tail(search *s, int thread, const block *b, _Atomic double *slot, int link, int side,
+                   int rung) {
+    double value = atomic_load_explicit(slot, memory_order_relaxed);
+    if (!isnan(value))
+        return value;
+    double lower[PLAN_MOST_LINKS], upper[PLAN_MOST_LINKS];
+    for (int l = 0; l < b->links; l++) {
+        lower[l] = l == link && side == 0 ? rung_height(rung) : -INFINITY;
+        upper[l] = l == link && side == 1 ? -rung_height(rung) : INFINITY;
+    }
+    value = sum_branches(s, thread, b, (state_box){lower, upper});
+    if (!halted(s->halt))
+        atomic_store_explicit(slot, value, memory_order_relaxed);
+    return value;
+}
+
+static _Atomic double *tails_of(search *s, int thread, const block *b, block_memory *memory) {
+    spinlock *lock = &s->notes[b->id].lock;
+    int slots = 2 * RUNGS * b->links + 1;
+    spinlock_take(lock);
+    if (!memory->tails && (memory->tails = SCRATCH(search_lasting(s, thread), _Atomic double, slots)))
+        for (int k = 0; k < slots; k++)
+            atomic_init(&memory->tails[k], NAN);
+    _Atomic double *tails = memory->tails;
+    spinlock_drop(lock);
+    return tails;
+}
+
+double below_floor(search *s, int thread, const block *b) {
+    block_memory *memory = search_memory(s, thread, b);
+    _Atomic double *tails = memory ? tails_of(s, thread, b, memory) : NULL;
+    if (!tails)
+        return search_out_of_memory(s).upper;
+    return tail(s, thread, b, &tails[(size_t)2 * RUNGS * (size_t)b->links], -1, -1, 0);
+}
+
+static bool tails_reach(search *s, int thread, const block *b, _Atomic double *tails, state_box links,
+                        double cutoff) {
+    for (int l = 0; l < b->links; l++) {
+        int side = links.lower[l] > 0 ? 0 : 1;
+        double distance = side == 0 ? links.lower[l] : -links.upper[l];
+        _Atomic double *ladder = tails + (size_t)(2 * l + side) * RUNGS;
+        for (int rung = 0; rung < RUNGS && rung_height(rung) <= distance; rung++)
+            if (tail(s, thread, b, &ladder[rung], l, side, rung) >= cutoff)
+                return true;
+    }
+    return false;
+}
+
+double below_cost(search *s, int thread, const block *b, const double *x, state_box state, double cutoff) {
+    block_memory *memory = atomic_load_explicit(&s->notes[b->id].memory, memory_order_acquire);
+    double key[2 * PLAN_MOST_LINKS];
+    bool at_point = true;
+    for (int l = 0; l < b->links; l++) {
+        double own = link_own_part(b, l, x);
+        range passed_on = tie_range(b->link_tie[l], state);
+        key[l] = own + passed_on.lower;
+        key[b->links + l] = own + passed_on.upper;
+        at_point &= passed_on.lower == passed_on.upper;
+    }
+    state_box links = {key, at_point ? key : key + b->links};
+    memo *table = at_point ? &memory->below_point : &memory->below_box;
+    int width = at_point ? b->links : 2 * b->links;
+    range known;
+    if (memo_recall(table, key, width, &known))
+        return known.lower;
+    if (cutoff < INFINITY && tails_reach(s, thread, b, memory->tails, links, cutoff))
+        return INFINITY;
+    double cost = sum_branches(s, thread, b, links);
+    if (!halted(s->halt))
+        memo_keep(table, &s->budget, key, width, exactly(cost));
+    return cost;
+}

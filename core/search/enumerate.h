@@ -1,0 +1,18 @@
+/* Depth-first enumeration of a small block along its plan, with no LP. */
+#ifndef PROXILP_SEARCH_ENUMERATE_H
+#define PROXILP_SEARCH_ENUMERATE_H
+
+#include "core/search/plan.h"
+#include "core/search/search.h"
+
+/* The least value over the box, each row and link taking the state that suits it; INFINITY with no
+ * point. `x` gets the block's own columns, and may be NULL. False when there were too many points. */
+bool enumerate_best(search *s, int thread, const block *b, const plan *p, state_box state, double *value,
+                    double *x);
+
+/* Calls `visit` with every point that fits some state, until it returns false. The plan has only levels.
+ * False when the walk was cut short. */
+typedef bool point_visitor(void *context, const double *x);
+bool enumerate_all(const block *b, const plan *p, int most_steps, point_visitor *visit, void *context);
+
+#endif

@@ -1,0 +1,46 @@
+/* When a block's own point meets its rows at a state. */
+#ifndef PROXILP_SEARCH_FIT_H
+#define PROXILP_SEARCH_FIT_H
+
+#include "core/base/tolerance.h"
+#include "core/relaxation/state.h"
+
+/* How far rounding may have moved a side. Never a whole unit, so integer rows stay exact. */
+static inline double side_noise(double side) {
+    return smaller(TOLERANCE_FEASIBLE + ROUNDING * fabs(side), TOLERANCE_CHECK_ABSOLUTE / 4);
+}
+
+static inline range loosened(range sides) {
+    return (range){sides.lower - side_noise(sides.lower), sides.upper + side_noise(sides.upper)};
+}
+
+/* floor and ceil without a library call on processors that have no instruction for them. */
+static inline double round_down(double value) {
+    if (!(fabs(value) < EXACT_INTEGER_LIMIT))
+        return value;
+    double cut_off = (double)(int64_t)value;
+    return cut_off > value ? cut_off - 1 : cut_off;
+}
+
+static inline double round_up(double value) {
+    return -round_down(-value);
+}
+
+/* The integers that a row of integers can take between these sides. */
+static inline range on_lattice(range sides) {
+    range loose = loosened(sides);
+    return (range){round_up(loose.lower), round_down(loose.upper)};
+}
+
+/* Whether a row's own part takes only integer values. */
+bool row_is_integral(const program *p, int row);
+
+/* Whether own values meet the block's own rows, exactly where these are integral. */
+bool own_rows_hold(const block *b, const double *x, const double *state);
+
+/* Narrows `need` to the states at which this activity of the row's own part fits. */
+void need_of_row(const block *b, int row, double activity, range *need);
+void need_nothing(const block *b, range *need);
+void need_of_point(const block *b, const double *x, range *need);
+
+#endif

@@ -1,0 +1,179 @@
+#include "core/search/kernel_leaf.h"
+
+#include "core/direct/direct.h"
+#include "core/search/fit.h"
+
+/* With an unbounded integer column the kernel may never end; the direct method does. */
+enum { MOST_WITNESSES = 48, NODES_IN_OPEN_WINDOW = 5000 };
+
+typedef struct {
+    range sides;
+    double activity;
+} witness_row;
+
+typedef struct {
+    range value;
+    witness_row rows[]; /* one for each row with a tie; the point follows */
+} witness;
+
+typedef struct witness_list {
+    int count, oldest;
+    witness *at[MOST_WITNESSES];
+} witness_list;
+
+/* A leaf's program at a box of states. */
+typedef struct {
+    program program;
+    int *tied, ties; /* the rows that depend on the state */
+} posed;
+
+void witness_list_free(witness_list *list) {
+    for (int k = 0; list && k < list->count; k++)
+        free(list->at[k]);
+    free(list);
+}
+
+static bool pose(const block *b, state_box state, scratch *stack, posed *made) {
+    double *lower = SCRATCH(stack, double, b->own.rows), *upper = SCRATCH(stack, double, b->own.rows);
+    *made = (posed){b->own, SCRATCH(stack, int, b->own.rows), 0};
+    if (stack->failed)
+        return false;
+    for (int i = 0; i < b->own.rows; i++) {
+        range sides = row_sides(b, i, state);
+        if (b->row_tie[i].coordinate >= 0) {
+            made->tied[made->ties++] = i;
+            sides = row_is_integral(&b->own, i) ? on_lattice(sides) : sides;
+        }
+        lower[i] = sides.lower;
+        upper[i] = sides.upper;
+    }
+    made->program.row_lower = lower;
+    made->program.row_upper = upper;
+    return true;
+}
+
+static bool has_crossed_sides(const posed *p) {
+    for (int t = 0; t < p->ties; t++)
+        if (p->program.row_lower[p->tied[t]] > p->program.row_upper[p->tied[t]])
+            return true;
+    return false;
+}
+
+/* Needs the block's lock. Writes the best fitting point to x. */
+static range consult(const witness_list *list, const posed *p, double *x) {
+    range known = {-INFINITY, INFINITY};
+    const witness *best = NULL;
+    for (int k = 0; list && k < list->count; k++) {
+        const witness *w = list->at[k];
+        bool looser = w->value.lower > known.lower, fits = w->value.upper < known.upper;
+        for (int t = 0; t < p->ties && (looser || fits); t++) {
+            range sides = {p->program.row_lower[p->tied[t]], p->program.row_upper[p->tied[t]]};
+            const witness_row *row = &w->rows[t];
+            looser &= row->sides.lower <= sides.lower && row->sides.upper >= sides.upper;
+            fits &=
+                larger(sides.lower - row->activity, row->activity - sides.upper) <= side_noise(row->activity);
+        }
+        known.lower = looser ? w->value.lower : known.lower;
+        known.upper = fits ? w->value.upper : known.upper;
+        best = fits ? w : best;
+    }
+    if (best)
+        memcpy(x, best->rows + p->ties, (size_t)p->program.columns * sizeof(double));
+    return known;
+}
+
+/* Needs the block's lock. When the budget is spent, the oldest witness makes room. */
+static void keep(block_memory *memory, memo_budget *budget, const posed *p, range value, const double *x) {
+    size_t point_bytes = (size_t)p->program.columns * sizeof(double);
+    size_t bytes = sizeof(witness) + (size_t)p->ties * sizeof(witness_row) + point_bytes;
+    if (!memory->witness && memo_budget_take(budget, sizeof(witness_list)))
+        memory->witness = calloc(1, sizeof(witness_list));
+    witness_list *list = memory->witness;
+    witness *w =
+        list && list->count < MOST_WITNESSES && memo_budget_take(budget, bytes) ? malloc(bytes) : NULL;
+    if (w) {
+        list->at[list->count++] = w;
+    } else if (list && list->count > 0) {
+        w = list->at[list->oldest];
+        list->oldest = (list->oldest + 1) % list->count;
+    } else {
+        return;
+    }
+    w->value = value;
+    for (int t = 0; t < p->ties; t++) {
+        int i = p->tied[t];
+        w->rows[t] = (witness_row){{p->program.row_lower[i], p->program.row_upper[i]},
+                                   value.upper < INFINITY ? row_activity(&p->program, i, x) : 0};
+    }
+    if (value.upper < INFINITY)
+        memcpy(w->rows + p->ties, x, point_bytes);
+}
+
+static bool has_open_window(const program *p) {
+    for (int j = 0; j < p->columns; j++)
+        if (p->integer[j] && p->upper[j] - p->lower[j] > NODES_IN_OPEN_WINDOW)
+            return true;
+    return false;
+}
+
+/* `known.upper` is the cost of x. Improves both where it can. */
+static range solve(search *s, int thread, const program *p, const question *q, range known, double *x) {
+    searcher *me = &s->searcher[thread];
+    double *found = SCRATCH(search_stack(s, thread), double, p->columns);
+    if (!found || (!me->mip && !(me->mip = mip_new())))
+        return search_out_of_memory(s);
+    const double *hint = known.upper < INFINITY ? x : NULL;
+    int64_t limit = q->node_limit == 0 && has_open_window(p) ? NODES_IN_OPEN_WINDOW : q->node_limit;
+    mip_answer a = mip_solve(me->mip, p, &(mip_request){q->cutoff, 0, limit, hint, s->halt->stop}, found);
+    search_spend(s, thread, (a.nodes + 3) * (int64_t)(p->start[p->rows] - p->start[0] + 100));
+    bool given_up = a.verdict == VERDICT_NUMERICS || a.verdict == VERDICT_UNBOUNDED ||
+                    (a.verdict == VERDICT_STOPPED && q->node_limit == 0);
+    if ((given_up || a.verdict == VERDICT_STOPPED) && halt_poll(s->halt))
+        return known;
+    if (given_up) {
+        direct_request request = {.cutoff = q->cutoff, .start = hint, .stop = s->halt->stop};
+        direct_answer d = direct_solve(p, &request, found);
+        a = (mip_answer){.verdict = d.verdict, .value = d.value, .bound = d.bound};
+    }
+    if (a.verdict == VERDICT_UNBOUNDED || a.verdict > VERDICT_STOPPED ||
+        (given_up && a.verdict == VERDICT_STOPPED))
+        halt_with(s->halt, a.verdict == VERDICT_UNBOUNDED ? VERDICT_NUMERICS : a.verdict);
+    if (a.value < known.upper) {
+        known.upper = a.value;
+        memcpy(x, found, (size_t)p->columns * sizeof(double));
+    }
+    double bound = a.verdict == VERDICT_OPTIMAL      ? a.value
+                   : a.verdict == VERDICT_INFEASIBLE ? INFINITY
+                   : a.verdict == VERDICT_CUTOFF     ? larger(a.bound, q->cutoff)
+                                                     : a.bound;
+    known.lower = smaller(larger(known.lower, bound), known.upper);
+    return known;
+}
+
+range kernel_leaf_value(search *s, int thread, const block *b, const question *q, double good_enough,
+                        double *x) {
+    scratch *stack = search_stack(s, thread);
+    scratch_mark mark = stack->top;
+    spinlock *lock = &s->notes[b->id].lock;
+    block_memory *memory = search_memory(s, thread, b);
+    posed p;
+    x = x ? x : SCRATCH(stack, double, b->own.columns);
+    if (!memory || !x || !pose(b, q->state, stack, &p))
+        return search_out_of_memory(s);
+    spinlock_take(lock);
+    range known = has_crossed_sides(&p) ? exactly(INFINITY) : consult(memory->witness, &p, x);
+    spinlock_drop(lock);
+    search_spend(s, thread, b->total_nonzeros + 100);
+    if (known.lower < smaller(known.upper, q->cutoff) && known.upper > good_enough) {
+        known = solve(s, thread, &p.program, q, known, x);
+        spinlock_take(lock);
+        if (!halted(s->halt))
+            keep(memory, &s->budget, &p, known, x);
+        spinlock_drop(lock);
+    }
+    known.lower = smaller(known.lower, known.upper);
+    if (q->need && known.upper < INFINITY)
+        need_of_point(b, x, q->need);
+    scratch_return(stack, mark);
+    return known;
+}

@@ -1,0 +1,124 @@
+/* The state of the search at one inner block, shared by the files that make up that search. */
+#ifndef PROXILP_SEARCH_NODE_H
+#define PROXILP_SEARCH_NODE_H
+
+#include "core/relaxation/sweep.h"
+#include "core/search/boxes.h"
+#include "core/search/frontier.h"
+
+/* A costly step that is tried ever more rarely while it does not pay. */
+typedef struct {
+    int pause, waited;
+} habit;
+
+static inline bool habit_is_due(habit *h) {
+    return h->waited++ >= h->pause;
+}
+
+static inline void habit_learn(habit *h, bool paid, int longest_pause) {
+    h->pause = paid ? h->pause / 4 : 2 * h->pause + 1 < longest_pause ? 2 * h->pause + 1 : longest_pause;
+    h->waited = 0;
+}
+
+typedef struct {
+    double gain[2]; /* by unit moved down, and up */
+    int seen[2];
+} pseudocost;
+
+/* Each branch's last answer over a box. It stands for any smaller box that its point still fits. */
+typedef struct {
+    double *value;
+    int *first; /* of the branch's coordinates below */
+    range *asked, *need;
+} box_answers;
+
+typedef enum { BOX_CLOSED, BOX_SPLIT, BOX_AGAIN } box_outcome;
+
+struct boxes {
+    search *search;
+    int thread;
+    const block *block;
+    const double *state;
+    const root_listener *listener; /* NULL below the root */
+    master *master;
+    frontier frontier;
+    scratch_mark mark;
+
+    /* Pinned dimensions, once fixed, fix the state of every integer branch as far as it is discrete. */
+    int *pinned, pinned_count;
+    bool has_integer_groups, has_continuous_groups, splits_links;
+
+    double best, *best_x; /* INFINITY until there is a point */
+    double cutoff, threshold;
+    double weakest;   /* the least bound of a box that was closed without reaching the threshold */
+    double *solution; /* of the whole tree, at the root */
+    double radius;    /* NaN until asked for */
+    LIST(int) parked; /* boxes beyond the radius of the present incumbent */
+
+    int current, next; /* `next` is the child that a plunge goes on with */
+    int plunge_left;
+    int64_t processed, priced;
+    double bound;  /* of the current box */
+    range *within; /* by dimension, for the current box */
+    LIST(int) bounded_links;
+    pseudocost *pseudocosts;
+
+    double *candidate, *links, *group_value;
+    range *branch_value;
+    double *swept_at; /* the last candidate whose relaxation was swept in full */
+    sweep_result swept;
+    bool swept_integer_groups;
+    int repeats;
+    int64_t master_work; /* since the last sweep */
+    habit sweeping, sweeping_fractions, boxing;
+    box_answers answers;
+};
+
+static inline box *current_box(const boxes *t) {
+    return &t->frontier.all.at[t->current];
+}
+
+static inline box_outcome node_out_of_memory(boxes *t) {
+    search_out_of_memory(t->search);
+    return BOX_AGAIN;
+}
+
+/* What share of the way from the box's bound to the threshold a gain is. */
+static inline bool gain_is_worthwhile(const boxes *t, double gain, double share) {
+    double way = t->threshold < INFINITY ? t->threshold - t->bound : 1e-3 * fabs(t->bound);
+    return gain > share * way;
+}
+
+/* boxes.c: takes the candidate, at this cost, if it is better. */
+void node_offer(boxes *t, double cost);
+
+/* candidate.c: the master's point has integer values. */
+box_outcome candidate_examine(boxes *t);
+
+/* pricing.c: the cost of the integer groups at the candidate, or a lower bound past `budget`. It starts
+ * from group_value, and from branch_value's lower ends if `branches_known`, and improves both. */
+range price_candidate(boxes *t, double budget, bool branches_known, int64_t node_limit);
+
+/* box_bound.c: solves the integer branches over the current box. True when a group's floor rose. */
+bool box_bound_raise(boxes *t);
+/* Whether the branch's point over the current box also fits the candidate. */
+bool box_answer_fits(const boxes *t, int branch_number);
+/* Makes group_value the floors of the current box and its descendants. True when one rose. */
+bool box_bound_keep(boxes *t);
+
+/* branching.c */
+void branching_find_pinned(boxes *t);
+/* The integer column to branch on among those farther than `tolerance` from an integer, or NONE. */
+int branching_fractional_column(const boxes *t, double tolerance);
+box_outcome branch_on_fraction(boxes *t, int column);
+void branching_learn(boxes *t, const box *child, double gain);
+/* Opens boxes that cover the current one, apart from where these dimensions have the candidate's
+ * values. Returns that remainder, not yet open, or NONE when they were all fixed before. */
+int branch_around_candidate(boxes *t, const int *dimensions, int count);
+/* Opens the two parts of the current box; they meet at, or leave out, the ends given. */
+box_outcome branch_in_two(boxes *t, int dimension, double below_ends, double above_starts, bool prefer_above);
+
+/* splitting.c: splits a continuous link where box answers stop fitting. False when all fit. */
+bool split_where_answers_fail(boxes *t);
+
+#endif

@@ -1,0 +1,194 @@
+#include "core/search/plan.h"
+
+#include <string.h>
+
+#include "core/search/fit.h"
+
+/* Within these, sums over a plan are exact in doubles. */
+#define LARGEST_START 1e9
+#define LARGEST_COST 1e9
+#define LARGEST_COEFFICIENT 1e6
+#define LARGEST_START_COST 1e14
+
+typedef struct {
+    int rows, row; /* how many hold it; the last of them */
+    double coefficient;
+    bool links, is_piece;
+} column_use;
+
+/* +1 when the column starts at its lower bound and steps up, -1 the other way round. */
+static double direction(const program *p, int j) {
+    return p->cost[j] > 0 || (p->cost[j] == 0 && fabs(p->lower[j]) <= fabs(p->upper[j])) ? 1 : -1;
+}
+
+static double cheapest_bound(const program *p, int j) {
+    return direction(p, j) > 0 ? p->lower[j] : p->upper[j];
+}
+
+bool plan_may_fit(const block *b) {
+    const program *p = &b->own;
+    if (p->rows > PLAN_MOST_ROWS || p->columns > PLAN_MOST_COLUMNS || b->links > PLAN_MOST_LINKS)
+        return false;
+    for (int j = 0; j < p->columns; j++)
+        if (fabs(cheapest_bound(p, j)) > LARGEST_START || fabs(p->cost[j]) > LARGEST_COST)
+            return false;
+    for (int i = 0; i < p->rows; i++)
+        for (int e = p->start[i]; e < p->start[i + 1]; e++)
+            if (fabs(p->value[e]) > LARGEST_COEFFICIENT)
+                return false;
+    return true;
+}
+
+/* An integer column is a piece only where it closes any gap exactly. Returns the number of levels, or -1. */
+static int classify_columns(const block *b, bool only_levels, const plan_row *rows, column_use *use) {
+    const program *p = &b->own;
+    memset(use, 0, (size_t)p->columns * sizeof *use);
+    for (int i = 0; i < p->rows; i++)
+        for (int e = p->start[i]; e < p->start[i + 1]; e++) {
+            column_use *u = &use[p->index[e]];
+            *u = (column_use){.rows = u->rows + 1, .row = i, .coefficient = p->value[e]};
+        }
+    for (int l = 0; l < b->links; l++)
+        for (int e = b->link_start[l]; e < b->link_start[l + 1]; e++)
+            use[b->link_index[e]].links = true;
+    int levels = 0;
+    for (int j = 0; j < p->columns; j++) {
+        column_use *u = &use[j];
+        u->is_piece = !only_levels && u->rows == 1 && !u->links &&
+                      (!p->integer[j] || (rows[u->row].integral && fabs(u->coefficient) == 1));
+        if (!u->is_piece && !p->integer[j] && (u->rows > 0 || u->links))
+            return -1;
+        levels += !u->is_piece && (u->rows > 0 || u->links);
+    }
+    return levels;
+}
+
+static int add_pieces(const program *p, const column_use *use, int i, int way, penalty_piece *pieces) {
+    int count = 0;
+    for (int e = p->start[i]; e < p->start[i + 1]; e++) {
+        int j = p->index[e];
+        if (!use[j].is_piece || (p->value[e] * direction(p, j) > 0) != (way == RAISE))
+            continue;
+        penalty_piece made = {fabs(p->cost[j] / p->value[e]), (p->upper[j] - p->lower[j]) * fabs(p->value[e]),
+                              j};
+        int at = count++;
+        for (; at > 0 && pieces[at - 1].price > made.price; at--)
+            pieces[at] = pieces[at - 1];
+        pieces[at] = made;
+    }
+    return count;
+}
+
+static void lay_out_rows(const program *p, const column_use *use, plan_row *rows, penalty_piece *pieces) {
+    int count = 0;
+    for (int i = 0; i < p->rows; i++) {
+        plan_row *row = &rows[i];
+        for (int e = p->start[i]; e < p->start[i + 1]; e++)
+            row->start += p->value[e] * cheapest_bound(p, p->index[e]);
+        row->piece[0] = (uint8_t)count;
+        for (int way = RAISE; way <= LOWER; way++) {
+            int added = add_pieces(p, use, i, way, pieces + count);
+            row->price[way] = added ? pieces[count].price : 0;
+            row->several_pieces |= added > 1;
+            for (int k = 0; k < added; k++)
+                row->room[way] += pieces[count++].room;
+            row->piece[way + 1] = (uint8_t)count;
+        }
+    }
+}
+
+/* Short ranges first: a column with a long one is then often settled by its rows. Among equals, the
+ * columns of a row stay together, so that the row is closed early. */
+static void order_levels(const program *p, const column_use *use, plan_level *levels) {
+    int count = 0;
+    for (int j = 0; j < p->columns; j++) {
+        if (use[j].is_piece || (use[j].rows == 0 && !use[j].links))
+            continue;
+        plan_level made = {fabs(p->cost[j]), p->upper[j] - p->lower[j], j, 0, 0, use[j].links};
+        int at = count++;
+        for (; at > 0; at--) {
+            const plan_level *before = &levels[at - 1];
+            bool later = before->steps != made.steps   ? before->steps > made.steps
+                         : before->links != made.links ? before->links
+                         : made.steps < INFINITY       ? use[before->column].row > use[j].row
+                                                       : before->price < made.price;
+            if (!later)
+                break;
+            levels[at] = *before;
+        }
+        levels[at] = made;
+    }
+}
+
+static void lay_out_entries(const program *p, plan_level *levels, int count, plan_entry *entries, int end) {
+    range later[PLAN_MOST_ROWS] = {{0}};
+    for (int d = count - 1; d >= 0; d--) {
+        plan_level *level = &levels[d];
+        level->end = (uint16_t)end;
+        for (int i = 0; i < p->rows; i++)
+            for (int e = p->start[i]; e < p->start[i + 1]; e++) {
+                if (p->index[e] != level->column)
+                    continue;
+                double step = p->value[e] * direction(p, level->column);
+                entries[--end] = (plan_entry){step, later[i], i};
+                *(step > 0 ? &later[i].upper : &later[i].lower) += step * level->steps;
+            }
+        level->first = (uint16_t)end;
+    }
+}
+
+const plan *plan_new(const block *b, bool only_levels, scratch *memory) {
+    const program *p = &b->own;
+    column_use use[PLAN_MOST_COLUMNS];
+    plan_row rows[PLAN_MOST_ROWS];
+    for (int i = 0; i < p->rows; i++)
+        rows[i] = (plan_row){.integral = row_is_integral(p, i)};
+    int levels = classify_columns(b, only_levels, rows, use), entries = 0, pieces = 0;
+    double start_cost = 0, start_magnitude = 0;
+    for (int j = 0; j < p->columns; j++) {
+        start_cost += p->cost[j] * cheapest_bound(p, j);
+        start_magnitude += fabs(p->cost[j] * cheapest_bound(p, j));
+        entries += use[j].is_piece ? 0 : use[j].rows;
+        pieces += use[j].is_piece;
+    }
+    if (levels < 0 || levels > PLAN_MOST_LEVELS || start_magnitude > LARGEST_START_COST)
+        return NULL;
+    plan *made = SCRATCH(memory, plan, 1);
+    plan_row *row = SCRATCH(memory, plan_row, p->rows);
+    plan_level *level = SCRATCH(memory, plan_level, levels);
+    plan_entry *entry = SCRATCH(memory, plan_entry, entries);
+    penalty_piece *piece = SCRATCH(memory, penalty_piece, pieces);
+    if (memory->failed)
+        return NULL;
+    lay_out_rows(p, use, rows, piece);
+    memcpy(row, rows, (size_t)p->rows * sizeof *row);
+    order_levels(p, use, level);
+    lay_out_entries(p, level, levels, entry, entries);
+    *made = (plan){start_cost, levels, level, entry, row, piece};
+    return made;
+}
+
+static double coefficient_in_row(const program *p, int row, int column) {
+    int e = p->start[row];
+    while (p->index[e] != column)
+        e++;
+    return p->value[e];
+}
+
+void plan_write_point(const plan *p, const block *b, const double *steps, const double *moves, double *x) {
+    const program *own = &b->own;
+    for (int j = 0; j < own->columns; j++)
+        x[j] = cheapest_bound(own, j);
+    for (int d = 0; d < p->levels; d++)
+        x[p->level[d].column] += direction(own, p->level[d].column) * steps[d];
+    for (int i = 0; moves && i < own->rows; i++) {
+        int way = moves[i] > 0 ? RAISE : LOWER;
+        double left = fabs(moves[i]);
+        for (int k = p->row[i].piece[way]; k < p->row[i].piece[way + 1] && left > 0; k++) {
+            int j = p->piece[k].column;
+            double used = smaller(left, p->piece[k].room);
+            x[j] += direction(own, j) * used / fabs(coefficient_in_row(own, i, j));
+            left -= used;
+        }
+    }
+}

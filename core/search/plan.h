@@ -1,0 +1,60 @@
+/* A small block laid out for enumeration. Its integer columns are tried one by one, each a level. A
+ * column that lies in one row and no link needs no trying: it becomes a piece of that row's penalty,
+ * a convex function of how far the levels miss the row. Every column starts at its cheapest bound. */
+#ifndef PROXILP_SEARCH_PLAN_H
+#define PROXILP_SEARCH_PLAN_H
+
+#include "core/base/scratch.h"
+#include "core/relaxation/state.h"
+
+enum { PLAN_MOST_ROWS = 16, PLAN_MOST_COLUMNS = 48, PLAN_MOST_LEVELS = 24, PLAN_MOST_LINKS = 4 };
+enum { RAISE, LOWER };
+
+typedef struct {
+    double price, room; /* for a unit of activity; how many units */
+    int column;
+} penalty_piece;
+
+typedef struct {
+    double start;     /* the activity with every column at its cheapest bound */
+    double price[2];  /* of the cheapest piece that raises, and lowers, the activity; 0 with none */
+    double room[2];   /* of all such pieces */
+    uint8_t piece[3]; /* raising pieces are piece[0] .. piece[1] - 1, cheapest first; then lowering ones */
+    bool integral;    /* the activity is an integer */
+    bool several_pieces;
+} plan_row;
+
+/* What one step of a level adds to a row, and what the later levels can still add. */
+typedef struct {
+    double step;
+    range later;
+    int row;
+} plan_entry;
+
+typedef struct {
+    double price, steps; /* for one step away from the cheapest bound; how many there are */
+    int column;
+    uint16_t first, end; /* entries */
+    bool links;          /* the column is part of a link */
+} plan_level;
+
+typedef struct plan {
+    double start_cost;
+    int levels;
+    const plan_level *level;
+    const plan_entry *entry;
+    const plan_row *row;
+    const penalty_piece *piece;
+} plan;
+
+/* Whether plan_new can be worth a try. */
+bool plan_may_fit(const block *b);
+
+/* NULL when the block does not fit the scheme, or without memory. With `only_levels`, there are no
+ * pieces, and every column must be integer. */
+const plan *plan_new(const block *b, bool only_levels, scratch *memory);
+
+/* Writes the block's columns, given each level's steps and how far the pieces must move each row. */
+void plan_write_point(const plan *p, const block *b, const double *steps, const double *moves, double *x);
+
+#endif

@@ -1,0 +1,317 @@
+#include "core/search/search.h"
+
+#include "core/relaxation/sweep.h"
+#include "core/search/boxes.h"
+#include "core/search/enumerate.h"
+#include "core/search/fit.h"
+#include "core/search/kernel_leaf.h"
+#include "core/search/options.h"
+#include "core/search/whole.h"
+
+/* A list of options costs as much as dozens of single answers, so it waits for a few questions. */
+enum { VISITS_BEFORE_OPTIONS = 6, OVERRUNS_BEFORE_KERNEL = 3, CHILDREN_IN_A_TASK = 64 };
+
+static bool has_continuous_state(const block *b) {
+    for (int k = 0; k < b->states; k++)
+        if (b->state_kind[k] == STATE_CONTINUOUS)
+            return true;
+    return false;
+}
+
+/* Only the root searches over continuous states: nested, such searches would multiply. */
+static engine first_engine(const search *s, const block *b) {
+    if (!b->has_integer)
+        return ENGINE_RELAXATION;
+    if (b->branches == 0)
+        return plan_may_fit(b) ? ENGINE_ENUMERATE : ENGINE_KERNEL;
+    bool whole = has_continuous_state(b), cheap = plan_may_fit(b);
+    for (int k = 0; k < b->branches; k++) {
+        const block *child = b->branch[k].child;
+        whole |= child->has_integer && has_continuous_state(child);
+        cheap &= search_is_cheap(s, child);
+    }
+    return b == s->relaxation->tree->root ? ENGINE_BOXES
+           : whole                        ? ENGINE_WHOLE
+           : cheap                        ? ENGINE_ENUMERATE
+                                          : ENGINE_BOXES;
+}
+
+/* A block is asked for one state again when it has several parents, or sees only part of the links. */
+static void mark_shared(search *s, const block *b, bool *seen) {
+    for (int k = 0; k < b->branches; k++) {
+        const block *child = b->branch[k].child;
+        s->notes[child->id].shared |= seen[child->id] || child->states < b->links;
+        seen[child->id] = true;
+    }
+}
+
+search *search_new(relaxation *r, size_t table_bytes) {
+    const tree *t = r->tree;
+    size_t searcher_bytes = (size_t)pool_threads(r->pool) * sizeof(searcher);
+    search *s = calloc(1, sizeof *s);
+    if (!s)
+        return NULL;
+    s->relaxation = r;
+    s->halt = r->halt;
+    s->notes = calloc((size_t)t->blocks, sizeof(block_notes));
+    s->searcher = aligned_alloc(_Alignof(searcher), searcher_bytes);
+    if (s->searcher)
+        memset(s->searcher, 0, searcher_bytes);
+    atomic_init(&s->budget.bytes_left, (int64_t)(table_bytes < INT64_MAX ? table_bytes : INT64_MAX));
+    bool *seen = calloc((size_t)t->blocks, sizeof(bool)), fits = s->notes && s->searcher && seen;
+    for (int id = 0; fits && id < t->blocks; id++) {
+        atomic_init(&s->notes[id].engine, first_engine(s, t->block[id]));
+        mark_shared(s, t->block[id], seen);
+    }
+    free(seen);
+    if (fits)
+        return s;
+    search_free(s);
+    return NULL;
+}
+
+void search_free(search *s) {
+    if (!s)
+        return;
+    for (int id = 0; s->notes && id < s->relaxation->tree->blocks; id++) {
+        block_memory *memory = s->notes[id].memory;
+        if (!memory)
+            continue;
+        memo_release(&memory->values);
+        memo_release(&memory->below_point);
+        memo_release(&memory->below_box);
+        witness_list_free(memory->witness);
+    }
+    for (int t = 0; s->searcher && t < pool_threads(s->relaxation->pool); t++)
+        mip_free(s->searcher[t].mip);
+    free(s->notes);
+    free(s->searcher);
+    free(s);
+}
+
+block_memory *search_memory(search *s, int thread, const block *b) {
+    block_notes *notes = &s->notes[b->id];
+    block_memory *memory = atomic_load_explicit(&notes->memory, memory_order_acquire);
+    if (memory)
+        return memory;
+    block_memory *made = SCRATCH(search_lasting(s, thread), block_memory, 1);
+    if (!made) {
+        search_out_of_memory(s);
+        return NULL;
+    }
+    memset(made, 0, sizeof *made);
+    return atomic_compare_exchange_strong(&notes->memory, &memory, made) ? made : memory;
+}
+
+double search_threshold(const block *b, double cutoff) {
+    if (!isfinite(cutoff))
+        return cutoff;
+    if (b->integer_valued)
+        return round_up(cutoff) - 1 + TOLERANCE_CHECK_ABSOLUTE + 25 * ROUNDING * fabs(cutoff);
+    return cutoff - TOLERANCE_BLOCK_GAP * larger(1, fabs(cutoff));
+}
+
+static void give_up_enumeration(search *s, const block *b) {
+    atomic_store(&s->notes[b->id].engine, b->branches > 0 ? ENGINE_BOXES : ENGINE_KERNEL);
+}
+
+/* False when another engine must answer. */
+static bool by_enumeration(search *s, int thread, const block *b, state_box state, double *value, double *x) {
+    block_notes *notes = &s->notes[b->id];
+    const plan *p = atomic_load_explicit(&notes->plan, memory_order_acquire);
+    if (!p) /* two threads may both make it; either copy serves */
+        atomic_store(&notes->plan, p = plan_new(b, false, search_lasting(s, thread)));
+    if (p && enumerate_best(s, thread, b, p, state, value, x))
+        return true;
+    if (!halted(s->halt) && (!p || b->branches > 0 || ++notes->overruns >= OVERRUNS_BEFORE_KERNEL))
+        give_up_enumeration(s, b);
+    return halted(s->halt);
+}
+
+static bool all_columns_bounded_integers(const program *p) {
+    for (int j = 0; j < p->columns; j++)
+        if (!p->integer[j] || !isfinite(p->upper[j] - p->lower[j]))
+            return false;
+    return true;
+}
+
+static void consider_options(search *s, int thread, const block *b) {
+    block_notes *notes = &s->notes[b->id];
+    if (atomic_load_explicit(&notes->visits, memory_order_relaxed) > VISITS_BEFORE_OPTIONS ||
+        notes->visits++ != VISITS_BEFORE_OPTIONS || !all_columns_bounded_integers(&b->own))
+        return;
+    const options *list = options_new(s, thread, b);
+    atomic_store(&notes->options, list);
+    if (list)
+        atomic_store(&notes->engine, ENGINE_OPTIONS);
+}
+
+static range leaf_value(search *s, int thread, const block *b, const question *q) {
+    const options *list = atomic_load_explicit(&s->notes[b->id].options, memory_order_acquire);
+    if (list) {
+        search_spend(s, thread, 10);
+        return exactly(options_value(list, b, q->state, q->need));
+    }
+    double value = 0, x[PLAN_MOST_COLUMNS];
+    if (search_engine(s, b) != ENGINE_ENUMERATE ||
+        !by_enumeration(s, thread, b, q->state, &value, q->need ? x : NULL))
+        return kernel_leaf_value(s, thread, b, q, -INFINITY, NULL);
+    if (q->need && value < INFINITY && !halted(s->halt))
+        need_of_point(b, x, q->need);
+    consider_options(s, thread, b);
+    return exactly(value);
+}
+
+static range relaxed_value(search *s, int thread, const block *b, const double *state, double *y) {
+    scratch *stack = search_stack(s, thread);
+    scratch_mark mark = stack->top;
+    y = y ? y : SCRATCH(stack, double, b->total_columns);
+    if (!y)
+        return search_out_of_memory(s);
+    convergence goal = {.relative_gap = TOLERANCE_BLOCK_GAP, .absolute_gap = TOLERANCE_BLOCK_GAP};
+    estimate e = relaxation_converge(s->relaxation, thread, b, state, &goal, y);
+    scratch_return(stack, mark);
+    search_spend(s, thread, 10 * b->total_nonzeros + 100);
+    if (e.verdict == VERDICT_INFEASIBLE)
+        return exactly(INFINITY);
+    if (!(e.value.upper - e.value.lower <= TOLERANCE_OPTIMAL_GAP / 4 * larger(1, fabs(e.value.lower))))
+        halt_with(s->halt, VERDICT_NUMERICS);
+    return exactly(e.value.upper);
+}
+
+/* `x` gets the block's own columns, and may be NULL. */
+static range inner_value(search *s, int thread, const block *b, const double *state, double cutoff,
+                         double *x) {
+    double value = 0;
+    if (search_engine(s, b) == ENGINE_ENUMERATE &&
+        by_enumeration(s, thread, b, state_point(state), &value, x))
+        return exactly(value);
+    return boxes_solve(s, thread, b, state, cutoff, x);
+}
+
+static range remembered_value(search *s, int thread, const block *b, const question *q) {
+    block_memory *memory = search_memory(s, thread, b);
+    range value = {-INFINITY, INFINITY};
+    if (!memory || (memo_recall(&memory->values, q->state.lower, b->states, &value) &&
+                    value.lower >= smaller(value.upper, q->cutoff)))
+        return value;
+    value = b->has_integer ? inner_value(s, thread, b, q->state.lower, q->cutoff, NULL)
+                           : relaxed_value(s, thread, b, q->state.lower, NULL);
+    if (!halted(s->halt))
+        memo_keep(&memory->values, &s->budget, q->state.lower, b->states, value);
+    return value;
+}
+
+static bool is_single_state(const block *b, state_box state) {
+    for (int k = 0; state.lower != state.upper && k < b->states; k++)
+        if (state.lower[k] != state.upper[k])
+            return false;
+    return true;
+}
+
+static range dispatch(search *s, int thread, const block *b, const question *q) {
+    engine e = search_engine(s, b);
+    if (b->branches == 0 && b->has_integer)
+        return leaf_value(s, thread, b, q);
+    if (e == ENGINE_WHOLE) {
+        const whole *w = whole_of(s, thread, b);
+        return w ? kernel_leaf_value(s, thread, &w->leaf, q, -INFINITY, NULL) : exactly(INFINITY);
+    }
+    if (q->need)
+        need_nothing(b, q->need);
+    double value = 0;
+    bool single = is_single_state(b, q->state);
+    if (e == ENGINE_ENUMERATE && (!single || !s->notes[b->id].shared) &&
+        by_enumeration(s, thread, b, q->state, &value, NULL))
+        return (range){value, single ? value : INFINITY};
+    if (single)
+        return remembered_value(s, thread, b, q);
+    return (range){s->relaxation->floor[b->id], INFINITY};
+}
+
+range search_value(search *s, int thread, const block *b, const question *q) {
+    range value = dispatch(s, thread, b, q);
+    if (b->integer_valued && fabs(value.upper) > EXACT_INTEGER_LIMIT / 4 && isfinite(value.upper))
+        halt_with(s->halt, VERDICT_NUMERICS);
+    return value;
+}
+
+typedef struct {
+    search *search;
+    const block *block;
+    const double *links;
+    const range *targets;
+    double *y;
+    int in_a_task;
+    atomic_bool missing;
+} recovery;
+
+static void recover_branches(void *context, int item, int thread) {
+    recovery *work = context;
+    const block *b = work->block;
+    const cut_pool *cuts = work->search->relaxation->record[b->id].cuts;
+    scratch *stack = search_stack(work->search, thread);
+    scratch_mark mark = stack->top;
+    double *state = SCRATCH(stack, double, cuts->widest_state);
+    bool found = state != NULL;
+    for (int k = item * work->in_a_task; found && k < b->branches && k < (item + 1) * work->in_a_task; k++) {
+        branch_state(&b->branch[k], work->links, state);
+        found = search_point(work->search, thread, b->branch[k].child, state,
+                             work->targets ? work->targets[k].upper : -INFINITY, work->y + cuts->offset[k]);
+    }
+    if (!found)
+        atomic_store(&work->missing, true);
+    scratch_return(stack, mark);
+}
+
+bool search_children_points(search *s, int thread, const block *b, const double *links, const range *targets,
+                            double *y) {
+    recovery work = {s, b, links, targets, y, 1 + b->branches / CHILDREN_IN_A_TASK, false};
+    pool_for(sweep_is_worth_threads(b) ? s->relaxation->pool : NULL, thread,
+             (b->branches + work.in_a_task - 1) / work.in_a_task, recover_branches, &work);
+    if (work.missing)
+        return false;
+    relaxation_copy_to_twins(s->relaxation, b, y);
+    return true;
+}
+
+static bool whole_point(search *s, int thread, const block *b, const question *q, double target, double *y) {
+    const whole *w = whole_of(s, thread, b);
+    double *x = w ? SCRATCH(search_stack(s, thread), double, w->leaf.own.columns) : NULL;
+    if (!x || kernel_leaf_value(s, thread, &w->leaf, q, target, x).upper == INFINITY)
+        return false;
+    for (int j = 0; j < w->leaf.own.columns; j++)
+        y[w->position[j]] = x[j];
+    relaxation_copy_to_all_twins(s->relaxation, b, y);
+    return true;
+}
+
+static bool write_point(search *s, int thread, const block *b, const double *state, double target,
+                        double *y) {
+    engine e = search_engine(s, b);
+    question q = {.state = state_point(state), .cutoff = INFINITY};
+    double value = 0;
+    if (e == ENGINE_RELAXATION)
+        return relaxed_value(s, thread, b, state, y).upper < INFINITY;
+    if (e == ENGINE_WHOLE)
+        return whole_point(s, thread, b, &q, target, y);
+    if (b->branches == 0 && e != ENGINE_KERNEL && by_enumeration(s, thread, b, q.state, &value, y))
+        return value < INFINITY;
+    if (b->branches == 0)
+        return kernel_leaf_value(s, thread, b, &q, target, y).upper < INFINITY;
+    double *links = SCRATCH(search_stack(s, thread), double, b->links);
+    if (!links || inner_value(s, thread, b, state, INFINITY, y).upper == INFINITY || halted(s->halt))
+        return false;
+    link_values(b, y, state, links);
+    return search_children_points(s, thread, b, links, NULL, y);
+}
+
+bool search_point(search *s, int thread, const block *b, const double *state, double target, double *y) {
+    scratch *stack = search_stack(s, thread);
+    scratch_mark mark = stack->top;
+    bool found = write_point(s, thread, b, state, target, y);
+    if (stack->failed)
+        search_out_of_memory(s);
+    scratch_return(stack, mark);
+    return found && !halted(s->halt);
+}

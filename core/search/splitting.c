@@ -1,0 +1,144 @@
+/* How a box is divided over continuous links. A branch's value is a step function of such a link, so
+ * bisection would never close. The split goes where the point found over the box stops fitting, with
+ * the side open on which it does not. */
+#include "core/search/fit.h"
+#include "core/search/node.h"
+
+/* A box answer that does not fit the candidate. */
+typedef struct {
+    int side; /* twice the link; plus one when the candidate is too high */
+    double at, weight;
+    bool gradual; /* the branch has continuous columns, so its value may have no step here */
+} misfit;
+
+typedef LIST(misfit) misfit_list;
+
+/* The width of an open end: wider than the LP's tolerance, and far within the check's. */
+static double open_end(double at) {
+    return TOLERANCE_CHECK_ABSOLUTE / 10 + 1e-12 * fabs(at);
+}
+
+static bool collect_misfits(const boxes *t, misfit_list *found) {
+    const block *b = t->block;
+    for (int k = 0; k < b->branches; k++) {
+        const branch *br = &b->branch[k];
+        double over_box = br->child->has_integer ? t->answers.value[k] : 0, scale = 1 + fabs(over_box);
+        if (!br->child->has_integer || t->branch_value[k].upper <= over_box + 1e-12 * scale)
+            continue;
+        double rise = larger(1e-9 * scale, smaller(t->branch_value[k].lower - over_box, 1e3 * scale));
+        const range *need = t->answers.need + t->answers.first[k];
+        for (int c = 0; c < br->child->states; c++) {
+            int l = br->link[c];
+            bool low = t->links[l]<need[c].lower, high = t->links[l]> need[c].upper;
+            if (b->link_kind[l] != STATE_CONTINUOUS || !(low || high))
+                continue;
+            misfit m = {2 * l + !low, low ? need[c].lower : need[c].upper, br->weight * rise,
+                        br->child->has_continuous};
+            if (isfinite(m.at) && !LIST_PUSH(*found, m))
+                return false;
+        }
+    }
+    return true;
+}
+
+/* The weighted median, by selection: sorting would cost more than the sweep did. */
+static misfit median(misfit *items, int count, double half) {
+    for (;;) {
+        misfit pivot = items[count / 2];
+        int less = 0, end = count;
+        double below = 0, equal = 0;
+        for (int k = 0; k < end;) {
+            misfit m = items[k];
+            if (m.at > pivot.at) {
+                items[k] = items[--end];
+                items[end] = m;
+                continue;
+            }
+            *(m.at < pivot.at ? &below : &equal) += m.weight;
+            if (m.at < pivot.at) {
+                items[k] = items[less];
+                items[less++] = m;
+            }
+            k++;
+        }
+        if (half < below && less > 0) {
+            count = less;
+        } else if (half <= below + equal || end == count) {
+            return pivot;
+        } else {
+            half -= below + equal;
+            items += end;
+            count -= end;
+        }
+    }
+}
+
+static void split_link(boxes *t, misfit_list *found, int side, double weight) {
+    int count = 0, link = side / 2, dimension = t->block->own.columns + link;
+    for (int k = 0; k < found->count; k++)
+        if (found->at[k].side == side)
+            found->at[count++] = found->at[k];
+    misfit m = median(found->at, count, weight / 2);
+    bool low = side % 2 == 0;
+    double value = t->links[link],
+           at = larger(t->within[dimension].lower, smaller(t->within[dimension].upper, m.at));
+    if (m.gradual && fabs(at - value) > open_end(at) / 10)
+        branch_in_two(t, dimension, (at + value) / 2, (at + value) / 2, low);
+    else
+        branch_in_two(t, dimension, low ? at - open_end(at) : at, low ? at : at + open_end(at), low);
+}
+
+/* Where many links in few columns are in dispute, a split of one link narrows no other, but a split of
+ * a column narrows them all. */
+static bool split_column(boxes *t, const double *weight, double *score) {
+    const block *b = t->block;
+    int disputed = 0, columns = 0, chosen = NONE;
+    memset(score, 0, (size_t)b->own.columns * sizeof(double));
+    for (int l = 0; l < b->links; l++) {
+        double both = weight[2 * (size_t)l] + weight[2 * (size_t)l + 1];
+        disputed += both > 0;
+        for (int e = b->link_start[l]; both > 0 && e < b->link_start[l + 1]; e++)
+            score[b->link_index[e]] += both * fabs(b->link_value[e]);
+    }
+    for (int j = 0; j < b->own.columns; j++) {
+        double width = smaller(t->within[j].upper - t->within[j].lower, 4 * (1 + fabs(t->candidate[j])));
+        columns += score[j] > 0;
+        score[j] *= width > 10 * open_end(t->candidate[j]) ? width : 0;
+        chosen = score[j] > (chosen == NONE ? 0 : score[chosen]) ? j : chosen;
+    }
+    if (chosen == NONE || disputed <= 2 * columns)
+        return false;
+    double value = t->candidate[chosen], reach = 1 + fabs(value);
+    range within = t->within[chosen];
+    double at = within.upper - value > 4 * reach   ? value + reach
+                : value - within.lower > 4 * reach ? value - reach
+                                                   : (within.lower + within.upper) / 2;
+    bool integer = b->own.integer[chosen];
+    branch_in_two(t, chosen, integer ? round_down(at) : at, integer ? round_down(at) + 1 : at, value > at);
+    return true;
+}
+
+bool split_where_answers_fail(boxes *t) {
+    const block *b = t->block;
+    scratch *stack = search_stack(t->search, t->thread);
+    scratch_mark mark = stack->top;
+    double *weight = SCRATCH(stack, double, 2 * (size_t)b->links),
+           *score = SCRATCH(stack, double, b->own.columns);
+    misfit_list found = {0};
+    bool fits = !stack->failed && collect_misfits(t, &found), split = !fits || found.count > 0;
+    if (!fits) {
+        search_out_of_memory(t->search);
+    } else if (found.count > 0) {
+        memset(weight, 0, 2 * (size_t)b->links * sizeof(double));
+        int side = found.at[0].side;
+        for (int k = 0; k < found.count; k++) {
+            weight[found.at[k].side] += found.at[k].weight;
+            side = weight[found.at[k].side] > weight[side] ? found.at[k].side : side;
+        }
+        if (!split_column(t, weight, score))
+            split_link(t, &found, side, weight[side]);
+    }
+    free(found.at);
+    scratch_return(stack, mark);
+    return split;
+}
