@@ -1,0 +1,155 @@
+#include "core/solve/strategy.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "core/direct/direct.h"
+#include "core/exact/prepare.h"
+#include "core/solve/strategy_direct.h"
+#include "core/solve/strategy_tree.h"
+
+/* The tree method has the first turn. It lasts at least as long as the direct method would need to get
+ * anywhere, so that large programs never meet that method. */
+#define SHORTEST_TURN 0.05
+#define SECONDS_PER_NONZERO 1e-4
+/* The method that is behind gets this share of the other's time. */
+#define TRAILING_SHARE 0.15
+/* A turn that leaves less than this share of the gap is progress enough to go on alone. */
+#define GOOD_PROGRESS 0.5
+
+/* VERDICT_OPTIMAL sets *made, to NULL when there is no useful structure. */
+static verdict find_tree(const problem *problem, pool *pool, stop_signal stop, tree **made) {
+    partition parts;
+    *made = NULL;
+    if (!partition_find(problem, pool, stop, &parts))
+        return stop_requested(stop) ? VERDICT_STOPPED : VERDICT_NO_MEMORY;
+    bool useful = parts.nodes > 1;
+    *made = useful ? tree_build(problem, &parts, pool, stop) : NULL;
+    partition_release(&parts);
+    return *made || !useful ? VERDICT_OPTIMAL : stop_requested(stop) ? VERDICT_STOPPED : VERDICT_NO_MEMORY;
+}
+
+static verdict relax_flat(const problem *problem, stop_signal stop, double *y, double *value) {
+    program *flat = problem_flatten(problem);
+    direct_answer a = flat ? direct_relax(flat, stop, y) : (direct_answer){.verdict = VERDICT_NO_MEMORY};
+    free(flat);
+    *value = a.value;
+    return a.verdict;
+}
+
+verdict strategy_relax(const problem *problem, stop_signal stop, int threads, double *y, double *value) {
+    pool *pool = pool_new(threads);
+    tree *t = NULL;
+    verdict v = pool ? find_tree(problem, pool, stop, &t) : VERDICT_NO_MEMORY;
+    if (t)
+        v = tree_relax(t, pool, stop, y, value);
+    if (t ? v == VERDICT_NUMERICS : v == VERDICT_OPTIMAL)
+        v = relax_flat(problem, stop, y, value);
+    tree_free(t);
+    pool_free(pool);
+    return v;
+}
+
+typedef struct {
+    stop_signal stop;
+    int threads;
+} relax_setting;
+
+static verdict relax_for_centre(void *context, const problem *problem, double *y) {
+    const relax_setting *setting = context;
+    double value;
+    return strategy_relax(problem, setting->stop, setting->threads, y, &value);
+}
+
+static verdict prepare(problem *problem, stop_signal stop, int threads) {
+    int conflict_row;
+    verdict v = lattice_reduce(problem, stop, &conflict_row);
+    if (v == VERDICT_OPTIMAL && needs_recentring(problem))
+        v = recentre(problem, relax_for_centre, &(relax_setting){stop, threads}, stop);
+    return v;
+}
+
+static void describe_tree(const tree *t, const problem *problem, monitor *monitor) {
+    int *leaves = malloc((size_t)t->blocks * sizeof(int));
+    for (int id = 0; leaves && id < t->blocks; id++) {
+        const block *b = t->block[id];
+        leaves[id] = b->children == 0;
+        for (int c = 0; c < b->children; c++)
+            leaves[id] += leaves[b->branch[b->child_branch[c]].child->id];
+    }
+    monitor_first_stage(monitor, problem, t->column, t->root->own.columns);
+    if (leaves)
+        monitor_tree_shape(monitor, t->root->height + 1, leaves[t->root->id]);
+    free(leaves);
+}
+
+typedef struct {
+    const problem *problem;
+    monitor *monitor;
+    tree_run *tree;
+    direct_run *direct;
+    bool direct_failed;
+} contest;
+
+static bool is_over(const contest *c, verdict v) {
+    return v != VERDICT_STOPPED || stop_requested(monitor_stop_signal(c->monitor));
+}
+
+static verdict give_direct_a_turn(contest *c, double seconds) {
+    c->direct = c->direct ? c->direct : direct_run_new(c->problem, c->monitor);
+    verdict v = c->direct ? direct_run_continue(c->direct, seconds) : VERDICT_NO_MEMORY;
+    c->direct_failed = v > VERDICT_STOPPED;
+    return v;
+}
+
+static double tree_gap(const contest *c) {
+    return monitor_incumbent(c->monitor, c->problem, NULL) - tree_run_bound(c->tree);
+}
+
+/* Turns double in length. The direct method joins once the tree method stops closing its gap, and
+ * whichever has the better bound gets most of the time. */
+static strategy_outcome take_turns(contest *c) {
+    double turn = fmax(SHORTEST_TURN, SECONDS_PER_NONZERO * (double)c->problem->nonzeros);
+    verdict v = tree_run_continue(c->tree, turn / 2);
+    for (; !is_over(c, v); turn *= 2) {
+        bool direct_leads =
+            c->direct && !c->direct_failed && direct_run_bound(c->direct) > tree_run_bound(c->tree);
+        double gap = tree_gap(c);
+        v = tree_run_continue(c->tree, direct_leads ? TRAILING_SHARE * turn / 2 : turn / 2);
+        if (is_over(c, v) || c->direct_failed ||
+            (!direct_leads && isfinite(gap) && tree_gap(c) < GOOD_PROGRESS * gap))
+            continue;
+        verdict other = give_direct_a_turn(c, direct_leads ? turn
+                                              : c->direct  ? TRAILING_SHARE * turn
+                                                           : turn / 2);
+        if (other < VERDICT_STOPPED)
+            return (strategy_outcome){other, false};
+    }
+    if (v != VERDICT_NUMERICS || c->direct_failed)
+        return (strategy_outcome){v, true};
+    tree_run_free(c->tree);
+    c->tree = NULL;
+    return (strategy_outcome){give_direct_a_turn(c, INFINITY), false};
+}
+
+strategy_outcome strategy_solve(problem *problem, monitor *monitor, strategy_limits limits) {
+    stop_signal stop = monitor_stop_signal(monitor);
+    pool *pool = pool_new(limits.threads);
+    tree *t = NULL;
+    contest c = {.problem = problem, .monitor = monitor};
+    strategy_outcome outcome = {pool ? prepare(problem, stop, limits.threads) : VERDICT_NO_MEMORY, false};
+    if (outcome.verdict == VERDICT_OPTIMAL)
+        outcome.verdict = find_tree(problem, pool, stop, &t);
+    if (t) {
+        describe_tree(t, problem, monitor);
+        c.tree = tree_run_new(problem, t, pool, monitor, limits.table_bytes);
+        outcome = c.tree ? take_turns(&c) : (strategy_outcome){VERDICT_NO_MEMORY, true};
+    } else if (outcome.verdict == VERDICT_OPTIMAL) {
+        outcome.verdict = give_direct_a_turn(&c, INFINITY);
+    }
+    direct_run_free(c.direct);
+    tree_run_free(c.tree);
+    tree_free(t);
+    pool_free(pool);
+    return outcome;
+}

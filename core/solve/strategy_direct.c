@@ -1,0 +1,172 @@
+/* A run in turns lives on a thread of its own, which keeps its search tree between them. That thread
+ * runs only while the caller waits, and hands over what it finds, so the monitor sees one thread. */
+#include "core/solve/strategy_direct.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/base/tolerance.h"
+#include "core/direct/direct.h"
+
+#define SECONDS_BETWEEN_REPORTS 0.1
+enum { STACK_BYTES = 16 << 20 };
+
+struct direct_run {
+    const problem *problem;
+    monitor *monitor;
+    program *flat;
+    double *x, *start;
+    direct_request request;
+    direct_answer answer;
+    double bound;
+
+    pthread_t thread;
+    pthread_mutex_t lock;
+    pthread_cond_t turn_changed;
+    bool threaded, its_turn, ended, abandoned;
+    double pause_at;
+    const double *new_point;
+};
+
+static void pass_turn(direct_run *run, bool to_thread) {
+    pthread_mutex_lock(&run->lock);
+    run->its_turn = to_thread;
+    pthread_cond_signal(&run->turn_changed);
+    while (run->its_turn == to_thread && !run->ended)
+        pthread_cond_wait(&run->turn_changed, &run->lock);
+    pthread_mutex_unlock(&run->lock);
+}
+
+static bool must_stop(void *context) {
+    direct_run *run = context;
+    if (run->threaded && !run->abandoned && monitor_seconds(run->monitor) >= run->pause_at)
+        pass_turn(run, false);
+    return run->abandoned || stop_requested(monitor_stop_signal(run->monitor));
+}
+
+static void take_point(void *context, const double *x) {
+    direct_run *run = context;
+    if (!run->threaded) {
+        monitor_offer(run->monitor, run->problem, x);
+    } else if (!run->abandoned) {
+        run->new_point = x;
+        pass_turn(run, false);
+    }
+}
+
+static void take_bound(void *context, double bound) {
+    direct_run *run = context;
+    run->bound = fmax(run->bound, bound);
+    if (!run->threaded)
+        monitor_bound(run->monitor, run->problem, run->bound);
+}
+
+static void take_relaxation(void *context, double value, const double *x) {
+    direct_run *run = context;
+    if (!run->threaded)
+        monitor_relaxation(run->monitor, run->problem, value, x);
+}
+
+direct_run *direct_run_new(const problem *problem, monitor *monitor) {
+    direct_run *run = calloc(1, sizeof *run);
+    if (!run)
+        return NULL;
+    pthread_mutex_init(&run->lock, NULL);
+    pthread_cond_init(&run->turn_changed, NULL);
+    run->problem = problem;
+    run->monitor = monitor;
+    run->bound = -INFINITY;
+    run->flat = problem_flatten(problem);
+    run->x = calloc(2 * (size_t)problem->columns + 1, sizeof(double));
+    if (!run->flat || !run->x) {
+        direct_run_free(run);
+        return NULL;
+    }
+    run->start = run->x + problem->columns;
+    run->request = (direct_request){
+        .cutoff = INFINITY,
+        .gap = TOLERANCE_OPTIMAL_GAP / 4,
+        .start = monitor_incumbent(monitor, problem, run->start) < INFINITY ? run->start : NULL,
+        .stop = {must_stop, run},
+        .on_point = take_point,
+        .on_bound = take_bound,
+        .on_relaxation = take_relaxation,
+        .context = run};
+    return run;
+}
+
+static void *solve_in_turns(void *context) {
+    direct_run *run = context;
+    pthread_mutex_lock(&run->lock);
+    while (!run->its_turn)
+        pthread_cond_wait(&run->turn_changed, &run->lock);
+    pthread_mutex_unlock(&run->lock);
+    direct_answer answer = direct_solve(run->flat, &run->request, run->x);
+    pthread_mutex_lock(&run->lock);
+    run->answer = answer;
+    run->ended = true;
+    pthread_cond_signal(&run->turn_changed);
+    pthread_mutex_unlock(&run->lock);
+    return NULL;
+}
+
+static bool start_thread(direct_run *run) {
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    run->threaded = true;
+    bool started = pthread_create(&run->thread, &attributes, solve_in_turns, run) == 0;
+    pthread_attr_destroy(&attributes);
+    if (!started)
+        run->threaded = false;
+    return started;
+}
+
+static verdict conclude(direct_run *run) {
+    direct_answer a = run->answer;
+    bool checked = a.value < INFINITY && monitor_offer(run->monitor, run->problem, run->x);
+    if (a.verdict != VERDICT_INFEASIBLE && a.verdict != VERDICT_UNBOUNDED)
+        monitor_bound(run->monitor, run->problem, run->bound = fmax(run->bound, a.bound));
+    return a.verdict == VERDICT_CUTOFF || (a.verdict == VERDICT_OPTIMAL && !checked) ? VERDICT_NUMERICS
+                                                                                     : a.verdict;
+}
+
+verdict direct_run_continue(direct_run *run, double seconds) {
+    if (!run->threaded && !run->ended && seconds == INFINITY) {
+        run->answer = direct_solve(run->flat, &run->request, run->x);
+        run->ended = true;
+    }
+    if (!run->threaded && !run->ended && !start_thread(run))
+        return VERDICT_NO_MEMORY;
+    double end = monitor_seconds(run->monitor) + seconds;
+    while (!run->ended && monitor_seconds(run->monitor) < end) {
+        run->pause_at = fmin(end, monitor_seconds(run->monitor) + SECONDS_BETWEEN_REPORTS);
+        pass_turn(run, true);
+        if (run->new_point)
+            monitor_offer(run->monitor, run->problem, run->new_point);
+        run->new_point = NULL;
+        monitor_bound(run->monitor, run->problem, run->bound);
+    }
+    return run->ended ? conclude(run) : VERDICT_STOPPED;
+}
+
+double direct_run_bound(const direct_run *run) {
+    return run->bound;
+}
+
+void direct_run_free(direct_run *run) {
+    if (!run)
+        return;
+    if (run->threaded) {
+        run->abandoned = true;
+        pass_turn(run, true);
+        pthread_join(run->thread, NULL);
+    }
+    pthread_cond_destroy(&run->turn_changed);
+    pthread_mutex_destroy(&run->lock);
+    free(run->flat);
+    free(run->x);
+    free(run);
+}

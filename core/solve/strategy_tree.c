@@ -1,0 +1,200 @@
+#include "core/solve/strategy_tree.h"
+
+#include "core/base/tolerance.h"
+#include "core/search/boxes.h"
+#include "core/search/dive.h"
+
+struct tree_run {
+    const problem *problem;
+    const tree *tree;
+    monitor *monitor;
+    halt halt;
+    double pause_at;
+    relaxation *relaxation;
+    search *search;
+    boxes *root;
+    root_listener listener;
+    bool relaxed, dived;
+    double bound; /* in the problem's unit */
+    double *y, *in_tree_order;
+};
+
+static void to_problem_order(const tree *t, const double *in_tree_order, double *y) {
+    for (int position = 0; position < t->root->total_columns; position++)
+        y[t->column[position]] = in_tree_order[position];
+}
+
+static bool turn_is_over(void *context) {
+    tree_run *run = context;
+    return stop_requested(monitor_stop_signal(run->monitor)) ||
+           monitor_seconds(run->monitor) >= run->pause_at;
+}
+
+static double take_point(void *context, const double *in_tree_order) {
+    tree_run *run = context;
+    to_problem_order(run->tree, in_tree_order, run->y);
+    if (!monitor_offer(run->monitor, run->problem, run->y))
+        return NAN;
+    double cost = monitor_incumbent(run->monitor, run->problem, NULL) / run->tree->weight;
+    return run->tree->root->integer_valued ? round(cost) : cost;
+}
+
+static void take_bound(void *context, double bound) {
+    tree_run *run = context;
+    double scaled = bound * run->tree->weight;
+    run->bound = larger(run->bound, scaled);
+    if (run->bound < INFINITY)
+        monitor_bound(run->monitor, run->problem, run->bound);
+}
+
+/* The gap that counts is relative to the model's objective, offset included. In the root's unit. */
+static double gap_unit(const tree_run *run, double cost) {
+    return larger(1, fabs((double)run->problem->offset + cost * run->tree->weight)) / run->tree->weight;
+}
+
+static double threshold_of(void *context, double cost) {
+    const tree_run *run = context;
+    if (run->tree->root->integer_valued || !isfinite(cost))
+        return search_threshold(run->tree->root, cost);
+    return cost - 2 * TOLERANCE_BLOCK_GAP * gap_unit(run, cost);
+}
+
+static double radius_of(void *context) {
+    (void)context;
+    return INFINITY;
+}
+
+tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, monitor *monitor,
+                       size_t table_bytes) {
+    tree_run *run = calloc(1, sizeof *run);
+    if (!run)
+        return NULL;
+    *run = (tree_run){.problem = problem,
+                      .tree = tree,
+                      .monitor = monitor,
+                      .halt = {.stop = {turn_is_over, run}},
+                      .listener = {take_point, take_bound, threshold_of, radius_of, run},
+                      .bound = -INFINITY,
+                      .y = malloc((2 * (size_t)problem->columns + 1) * sizeof(double))};
+    run->relaxation = relaxation_new(tree, pool, &run->halt);
+    run->search = run->relaxation ? search_new(run->relaxation, table_bytes) : NULL;
+    if (!run->y || !run->search) {
+        tree_run_free(run);
+        return NULL;
+    }
+    run->in_tree_order = run->y + problem->columns;
+    return run;
+}
+
+void tree_run_free(tree_run *run) {
+    if (!run)
+        return;
+    boxes_close(run->root);
+    search_free(run->search);
+    relaxation_free(run->relaxation);
+    free(run->y);
+    free(run);
+}
+
+static bool is_proven(const tree_run *run) {
+    double best = monitor_incumbent(run->monitor, run->problem, NULL);
+    double allowed = TOLERANCE_OPTIMAL_GAP / 2 * gap_unit(run, best / run->tree->weight) * run->tree->weight;
+    return best < INFINITY && best - run->bound <= (run->problem->pure_integer ? 0 : allowed);
+}
+
+/* VERDICT_STOPPED also when it went well, and the integer search is still to come. */
+static verdict relax(tree_run *run) {
+    const block *root = run->tree->root;
+    double gap = root->has_integer ? TOLERANCE_OPTIMAL_GAP : TOLERANCE_BLOCK_GAP;
+    bool offset_matters = run->problem->offset != 0 && !root->has_integer;
+    convergence goal = {.relative_gap = offset_matters ? gap / 1000 : gap,
+                        .absolute_gap = gap / run->tree->weight,
+                        .on_bound = take_bound,
+                        .context = run};
+    estimate e = relaxation_converge(run->relaxation, 0, root, NULL, &goal, run->in_tree_order);
+    if (e.value.upper < INFINITY && !root->has_integer)
+        take_point(run, run->in_tree_order);
+    if (e.verdict != VERDICT_OPTIMAL)
+        return e.verdict;
+    run->relaxed = true;
+    take_bound(run, e.value.lower);
+    if (e.value.upper - e.value.lower <= TOLERANCE_CHECK_ABSOLUTE * gap_unit(run, e.value.lower)) {
+        to_problem_order(run->tree, run->in_tree_order, run->y);
+        monitor_relaxation(run->monitor, run->problem, e.value.upper * run->tree->weight, run->y);
+    }
+    return root->has_integer ? VERDICT_STOPPED : is_proven(run) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
+}
+
+static void share_incumbent(tree_run *run) {
+    double best = monitor_incumbent(run->monitor, run->problem, run->y) / run->tree->weight;
+    if (best == INFINITY)
+        return;
+    for (int j = 0; j < run->tree->root->own.columns; j++)
+        run->in_tree_order[j] = run->y[run->tree->column[j]];
+    boxes_take_incumbent(run->root, run->tree->root->integer_valued ? round(best) : best, run->in_tree_order);
+}
+
+/* The search prices its first candidate exactly, which in a deep tree of dear blocks takes long. */
+static bool needs_dive(const tree_run *run) {
+    const block *root = run->tree->root;
+    bool dear = false;
+    for (int k = 0; k < root->branches; k++) {
+        const block *child = root->branch[k].child;
+        dear |= child->branches > 0 && child->has_integer && !search_is_cheap(run->search, child);
+    }
+    return !run->dived &&
+           (dear || (run->root && monitor_incumbent(run->monitor, run->problem, NULL) == INFINITY));
+}
+
+static verdict branch_and_bound(tree_run *run) {
+    if (needs_dive(run)) {
+        double pause_at = run->pause_at;
+        run->pause_at = INFINITY; /* a dive cannot be taken up again */
+        run->dived = true;
+        if (dive(run->search, 0, run->tree->root, NULL, run->in_tree_order))
+            take_point(run, run->in_tree_order);
+        run->pause_at = pause_at;
+    }
+    if (!halted(&run->halt) && (run->root || (run->root = boxes_open_root(run->search, &run->listener)))) {
+        share_incumbent(run);
+        boxes_run(run->root);
+    }
+    if (halted(&run->halt))
+        return halt_reason(&run->halt) == VERDICT_UNBOUNDED ? VERDICT_NUMERICS : halt_reason(&run->halt);
+    if (boxes_bound(run->root) == INFINITY)
+        return VERDICT_INFEASIBLE;
+    take_bound(run, boxes_bound(run->root));
+    return is_proven(run) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
+}
+
+verdict tree_run_continue(tree_run *run, double seconds) {
+    run->pause_at = monitor_seconds(run->monitor) + seconds;
+    atomic_store(&run->halt.reason, VERDICT_OPTIMAL);
+    verdict v = run->relaxed ? VERDICT_STOPPED : relax(run);
+    return run->relaxed && v == VERDICT_STOPPED ? branch_and_bound(run) : v;
+}
+
+double tree_run_bound(const tree_run *run) {
+    return run->bound;
+}
+
+verdict tree_relax(const tree *tree, pool *pool, stop_signal stop, double *y, double *value) {
+    halt h = {.stop = stop};
+    relaxation *r = relaxation_new(tree, pool, &h);
+    double *in_tree_order = malloc(((size_t)tree->root->total_columns + 1) * sizeof(double));
+    convergence goal = {.relative_gap = 1e-13, .absolute_gap = TOLERANCE_BLOCK_GAP / tree->weight};
+    estimate e = {.verdict = VERDICT_NO_MEMORY};
+    if (r && in_tree_order)
+        e = relaxation_converge(r, 0, tree->root, NULL, &goal, in_tree_order);
+    double allowed = TOLERANCE_OPTIMAL_GAP * larger(1 / tree->weight, fabs(e.value.lower));
+    if (e.verdict == VERDICT_OPTIMAL &&
+        !(isfinite(e.value.lower) && e.value.upper - e.value.lower <= allowed))
+        e.verdict = VERDICT_NUMERICS;
+    if (e.verdict == VERDICT_OPTIMAL) {
+        to_problem_order(tree, in_tree_order, y);
+        *value = e.value.upper * tree->weight;
+    }
+    free(in_tree_order);
+    relaxation_free(r);
+    return e.verdict;
+}
