@@ -25,12 +25,12 @@ class Body(NamedTuple):
 
 
 def encode_model(model: Model, options: Mapping[str, Any]) -> Body:
-    options = {name: value for name, value in options.items() if value is not None}
+    options = {name: value for name, value in options.items() if value is not None and value != {}}
     if isinstance(model, Mapping):
         if options:
             model = {**model, "options": {**(model.get("options") or {}), **options}}
         return Body(_to_json(model).encode(), "application/json", {})
-    query = {name: value if isinstance(value, str) else _to_json(value) for name, value in options.items()}
+    query = {name: _option_text(value) for name, value in options.items()}
     if isinstance(model, (bytes, bytearray)):
         return Body(bytes(model), "application/octet-stream", query)
     if isinstance(model, str) and ("\n" in model or model.startswith("{")):
@@ -38,6 +38,12 @@ def encode_model(model: Model, options: Mapping[str, Any]) -> Body:
     if isinstance(model, (str, os.PathLike)):
         return _multipart(_with_companions(Path(model)), query)
     return _multipart([Path(file) for file in model], query)
+
+
+def _option_text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ",".join(f"{name}={_to_json(number)}" for name, number in value.items())
+    return value if isinstance(value, str) else _to_json(value)
 
 
 def _to_json(value: Any) -> str:
