@@ -16,7 +16,7 @@ typedef void proxilp_callback(void *context, const proxilp_result *result);
 /* NULL without memory. */
 PROXILP_API proxilp_control *proxilp_control_new(void);
 PROXILP_API void proxilp_control_free(proxilp_control *control);
-/* Called when the bound has moved, at most ten times a second. */
+/* Called as the search works on its bound, at most ten times a second. */
 PROXILP_API void proxilp_control_on_progress(proxilp_control *control, proxilp_callback *callback,
                                              void *context);
 /* Called for each better point, after its check. */

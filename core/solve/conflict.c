@@ -1,0 +1,218 @@
+/* Narrows an infeasible model to a few scenarios, and then to a few rows, by solving parts of it. A member
+ * is dropped only when the rest is proven infeasible, so whatever remains is a true conflict. */
+#include <math.h>
+
+#include "core/model/array.h"
+#include "core/solve/attempt.h"
+
+/* A longer list explains nothing. */
+enum { LONGEST_LIST = 50, MOST_SOLVES = 600 };
+/* The effort, in seconds and in multiples of the time that the proof took. */
+#define LEAST_SECONDS 0.5
+#define EFFORT_FACTOR 4
+
+typedef struct {
+    monitor *monitor;
+    const proxilp_model *model;
+    proxilp_row_reader *reader;
+    int *local;          /* for each column of the model: its number in the part, or -1 */
+    int *used;           /* the inverse */
+    int *rows;           /* of the part */
+    bool *node_is_taken; /* all false between uses */
+    int solves;
+    double end, seconds_each;
+} filter;
+
+/* Lists the rows of some members in filter.rows, and returns their number. */
+typedef int row_lister(filter *filter, const int *members, int count);
+
+static int list_own_rows(filter *filter, const int *rows, int count) {
+    memcpy(filter->rows, rows, (size_t)count * sizeof *rows);
+    return count;
+}
+
+static int list_scenario_rows(filter *filter, const int *scenarios, int count) {
+    const model_tree *tree = &filter->model->tree;
+    int first_leaf = tree->stage_node[tree->stages - 1], listed = 0;
+    filter->node_is_taken[0] = true;
+    for (int k = 0; k < count; k++)
+        for (int n = first_leaf + scenarios[k]; !filter->node_is_taken[n]; n = tree->parent[n])
+            filter->node_is_taken[n] = true;
+    for (int n = 0; n < tree->nodes; n++) {
+        if (!filter->node_is_taken[n])
+            continue;
+        model_node node = model_get_node(filter->model, n);
+        for (int i = 0; i < node.rows; i++)
+            filter->rows[listed++] = node.first_row + i;
+        filter->node_is_taken[n] = false;
+    }
+    return listed;
+}
+
+static proxilp_error *copy_row(filter *filter, int i, proxilp_model *part, int part_row, int *columns) {
+    model_row row = model_read_row(filter->reader, i);
+    proxilp_error *error = proxilp_model_add_rows(part, 1, &row.lower, &row.upper);
+    for (int k = 0; k < row.count && !error; k++) {
+        int j = row.index[k];
+        if (filter->local[j] < 0) {
+            model_column column = model_get_column(filter->model, j);
+            filter->used[*columns] = j;
+            filter->local[j] = (*columns)++;
+            error = proxilp_model_add_columns(part, 1, NULL, &column.lower, &column.upper, &column.integer);
+        }
+        if (!error)
+            error = proxilp_model_add_entries(part, 1, &part_row, &filter->local[j], &row.value[k]);
+    }
+    return error;
+}
+
+static bool solves_as_infeasible(filter *filter, const proxilp_model *part) {
+    const solve_settings *whole = filter->monitor->settings;
+    solve_settings settings = *whole;
+    settings.model = *part;
+    settings.fixed = array_new((size_t)whole->fixed_count, sizeof(fixing));
+    settings.fixed_count = 0;
+    if (!settings.fixed)
+        return false;
+    for (int k = 0; k < whole->fixed_count; k++)
+        if (filter->local[whole->fixed[k].column] >= 0)
+            settings.fixed[settings.fixed_count++] =
+                (fixing){filter->local[whole->fixed[k].column], whole->fixed[k].value};
+    monitor side;
+    double seconds = fmin(filter->seconds_each, filter->end - monitor_seconds(filter->monitor));
+    monitor_begin_side(&side, filter->monitor, &settings, AIM_ANY_POINT, seconds);
+    bool infeasible = attempt_run(&side).verdict == VERDICT_INFEASIBLE;
+    monitor_end(&side);
+    settings_release(&settings);
+    return infeasible;
+}
+
+static bool is_infeasible(filter *filter, row_lister *list_rows, const int *members, int count) {
+    filter->solves++;
+    int rows = list_rows(filter, members, count), columns = 0;
+    proxilp_model *part = proxilp_model_new(NULL);
+    proxilp_error *error = part ? NULL : proxilp_error_no_memory();
+    for (int k = 0; k < rows && !error; k++)
+        error = copy_row(filter, filter->rows[k], part, k, &columns);
+    if (!error)
+        error = proxilp_model_finish(part);
+    bool infeasible = !error && solves_as_infeasible(filter, part);
+    for (int k = 0; k < columns; k++)
+        filter->local[filter->used[k]] = -1;
+    proxilp_error_free(error);
+    proxilp_model_free(part);
+    return infeasible;
+}
+
+static bool has_effort_left(const filter *filter) {
+    return filter->solves < MOST_SOLVES && monitor_seconds(filter->monitor) < filter->end &&
+           monitor_stop_reason(filter->monitor) == PROXILP_NOT_STOPPED;
+}
+
+/* Tries to drop halves, then quarters, and so on down to single members. Returns how many remain. */
+static int narrow(filter *filter, row_lister *list_rows, int *members, int count) {
+    int *rest = array_new((size_t)count, sizeof *rest);
+    for (int piece = count, last_piece = 0; rest && last_piece != 1; last_piece = piece) {
+        piece = ((piece < count ? piece : count) + 1) / 2;
+        piece += piece == 0;
+        for (int first = 0; first < count && has_effort_left(filter);) {
+            int end = first + piece < count ? first + piece : count, kept = count - (end - first);
+            memcpy(rest, members, (size_t)first * sizeof *rest);
+            memcpy(rest + first, members + end, (size_t)(count - end) * sizeof *rest);
+            if (is_infeasible(filter, list_rows, rest, kept)) {
+                memcpy(members, rest, (size_t)kept * sizeof *rest);
+                count = kept;
+            } else {
+                first = end;
+            }
+        }
+    }
+    free(rest);
+    return count;
+}
+
+static void record(const filter *filter, proxilp_conflict part, const int *members, int count) {
+    if (count <= LONGEST_LIST)
+        index_list_assign(&filter->monitor->result.conflict[part], members, count);
+}
+
+static void count_up(int *members, int count) {
+    for (int k = 0; k < count; k++)
+        members[k] = k;
+}
+
+/* The first scenario that passes through a node. */
+static int scenario_below(const model_tree *tree, int node) {
+    for (int n = node + 1; n < tree->nodes; n++)
+        if (tree->parent[n] == node)
+            node = n;
+    return node - tree->stage_node[tree->stages - 1];
+}
+
+/* Leaves the rows of the conflicting scenarios in `members`, and returns their number. */
+static int narrow_scenarios(filter *filter, int suspect_row, int *members) {
+    const proxilp_model *model = filter->model;
+    int count = 1;
+    if (suspect_row >= 0)
+        members[0] = scenario_below(&model->tree, model_node_of_row(model, suspect_row));
+    if (suspect_row < 0 || !is_infeasible(filter, list_scenario_rows, members, 1)) {
+        count = proxilp_model_scenarios(model);
+        count_up(members, count);
+    }
+    count = narrow(filter, list_scenario_rows, members, count);
+    if (model->tree.stages > 1)
+        record(filter, PROXILP_CONFLICT_SCENARIOS, members, count);
+    int rows = list_scenario_rows(filter, members, count);
+    memcpy(members, filter->rows, (size_t)rows * sizeof *members);
+    return rows;
+}
+
+static void search(filter *filter, int suspect_row, int *members) {
+    int count = filter->model->rows;
+    memset(filter->local, -1, (size_t)filter->model->columns * sizeof(int));
+    if (filter->model->tree.nodes)
+        count = narrow_scenarios(filter, suspect_row, members);
+    else
+        count_up(members, count);
+    if (suspect_row >= 0 && is_infeasible(filter, list_own_rows, &suspect_row, 1))
+        record(filter, PROXILP_CONFLICT_ROWS, &suspect_row, 1);
+    else
+        record(filter, PROXILP_CONFLICT_ROWS, members, narrow(filter, list_own_rows, members, count));
+}
+
+static bool has_no_value(const solve_settings *settings, int j) {
+    model_column column = model_get_column(&settings->model, j);
+    for (int k = 0; k < settings->fixed_count; k++)
+        if (settings->fixed[k].column == j) {
+            column.lower = fmax(column.lower, settings->fixed[k].value);
+            column.upper = fmin(column.upper, settings->fixed[k].value);
+        }
+    return (column.integer && !settings->relaxed ? ceil(column.lower) : column.lower) > column.upper;
+}
+
+void conflict_explain(monitor *monitor, presolve_conflict hint) {
+    const proxilp_model *model = &monitor->settings->model;
+    if (hint.column >= 0 && has_no_value(monitor->settings, hint.column)) {
+        index_list_assign(&monitor->result.conflict[PROXILP_CONFLICT_COLUMNS], &hint.column, 1);
+        return;
+    }
+    double spent = monitor_seconds(monitor), allowed = LEAST_SECONDS + EFFORT_FACTOR * spent;
+    filter filter = {.monitor = monitor,
+                     .model = model,
+                     .reader = proxilp_row_reader_new(model),
+                     .local = array_new((size_t)model->columns, sizeof(int)),
+                     .used = array_new((size_t)model->columns, sizeof(int)),
+                     .rows = array_new((size_t)model->rows, sizeof(int)),
+                     .node_is_taken = array_zeros((size_t)model->tree.nodes, sizeof(bool)),
+                     .end = spent + allowed,
+                     .seconds_each = allowed / 3};
+    int *members = array_new((size_t)model->rows + (size_t)model->tree.nodes, sizeof *members);
+    if (members && filter.reader && filter.local && filter.used && filter.rows && filter.node_is_taken)
+        search(&filter, hint.row, members);
+    proxilp_row_reader_free(filter.reader);
+    free(filter.local);
+    free(filter.used);
+    free(filter.rows);
+    free(filter.node_is_taken);
+    free(members);
+}

@@ -1,0 +1,277 @@
+#include "core/solve/options.h"
+
+#include <math.h>
+#include <strings.h>
+
+#include "core/model/array.h"
+#include "proxilp/files.h"
+
+typedef enum {
+    TIME_LIMIT,
+    GAP,
+    THREADS,
+    PRIORITY,
+    SENSE,
+    NORMALIZE,
+    FIX,
+    SCENARIO_COSTS,
+    CACHE_MB,
+    OPTIONS
+} option;
+typedef enum { REAL, WHOLE, SWITCH, DIRECTION, PLAN } option_type;
+
+static const struct {
+    const char *name, *argument;
+    option_type type;
+    double standard, least, most;
+    const char *expected, *help;
+} table[OPTIONS] = {
+    [TIME_LIMIT] = {"time_limit", "SECONDS", REAL, INFINITY, 0, INFINITY, "a number of seconds, 0 or more",
+                    "stop after this time, with the best point so far"},
+    [GAP] = {"gap", "GAP", REAL, 0, 0, INFINITY, "a number, 0 or more (0.01 is one percent)",
+             "stop at this relative gap; 0.01 is one percent (default 0)"},
+    [THREADS] = {"threads", "N", WHOLE, 0, 0, 1024, "a whole number from 0 to 1024",
+                 "threads for the solve (default: every processor)"},
+    [PRIORITY] = {"priority", "N", WHOLE, 0, -1e9, 1e9, "a whole number from -1000000000 to 1000000000",
+                  "in a queue, higher runs first (default 0)"},
+    [SENSE] = {"sense", "min|max", DIRECTION, -1, 0, 1, "min or max", "override the model's sense"},
+    [NORMALIZE] = {"normalize_probabilities", NULL, SWITCH, 0, 0, 1, "true or false",
+                   "rescale the scenarios' probabilities to sum to 1"},
+    [FIX] = {"fix", "NAME=VALUE,...", PLAN, 0, 1, 0, "NAME=VALUE pairs",
+             "fix these columns, to price a given plan"},
+    [SCENARIO_COSTS] = {"scenario_costs", NULL, SWITCH, 0, 0, 1, "true or false",
+                        "report each scenario's probability and cost"},
+    [CACHE_MB] = {"cache_mb", "MB", WHOLE, 1024, 1, 1e9, "a whole number of megabytes, 1 or more",
+                  "memory for remembered values (default 1024)"},
+};
+
+struct proxilp_options {
+    double value[OPTIONS];
+    name_table fixed_names;
+    double *fixed_values;
+    size_t fixed_capacity;
+};
+
+const char *proxilp_option_name(int k) {
+    return k >= 0 && k < OPTIONS ? table[k].name : NULL;
+}
+
+const char *proxilp_option_argument(int k) {
+    return k >= 0 && k < OPTIONS ? table[k].argument : NULL;
+}
+
+const char *proxilp_option_help(int k) {
+    return k >= 0 && k < OPTIONS ? table[k].help : NULL;
+}
+
+proxilp_options *proxilp_options_new(void) {
+    proxilp_options *options = calloc(1, sizeof *options);
+    for (int k = 0; options && k < OPTIONS; k++)
+        options->value[k] = table[k].standard;
+    return options;
+}
+
+void proxilp_options_free(proxilp_options *options) {
+    if (!options)
+        return;
+    names_release(&options->fixed_names);
+    free(options->fixed_values);
+    free(options);
+}
+
+static bool is_called(const char *given, const char *name) {
+    for (; *name && (*given == *name || (*given == '-' && *name == '_')); name++)
+        given++;
+    return !*given && !*name;
+}
+
+/* OPTIONS when there is none. */
+static option find_option(const char *name) {
+    int k = 0;
+    while (k < OPTIONS && !is_called(name, table[k].name))
+        k++;
+    return (option)k;
+}
+
+static proxilp_error *unknown_option(const char *name) {
+    const char *names[OPTIONS];
+    for (int k = 0; k < OPTIONS; k++)
+        names[k] = table[k].name;
+    const char *nearest = proxilp_nearest_word(name, names, OPTIONS);
+    return nearest ? proxilp_error_new(PROXILP_ERROR_UNKNOWN_KEY, "unknown option '%s'; did you mean '%s'?",
+                                       name, nearest)
+                   : proxilp_error_new(PROXILP_ERROR_UNKNOWN_KEY, "unknown option '%s'", name);
+}
+
+static proxilp_error *bad_value(option k, const char *text) {
+    return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION, "option %s takes %s, not '%s'", table[k].name,
+                             table[k].expected, text);
+}
+
+static bool store(proxilp_options *options, option k, double value) {
+    if (!(value >= table[k].least && value <= table[k].most) ||
+        (table[k].type != REAL && value != floor(value)))
+        return false;
+    options->value[k] = value;
+    return true;
+}
+
+proxilp_error *proxilp_options_set_number(proxilp_options *options, const char *name, double value) {
+    option k = find_option(name);
+    if (k == OPTIONS)
+        return unknown_option(name);
+    if (table[k].type != DIRECTION && store(options, k, value))
+        return NULL;
+    char text[PROXILP_NUMBER_SIZE] = "";
+    if (isfinite(value))
+        proxilp_format_number(value, text);
+    return bad_value(k, isfinite(value) ? text : "a number that is not finite");
+}
+
+static proxilp_error *fix(proxilp_options *options, const char *name, size_t length, double value) {
+    if (!(fabs(value) < 1e20))
+        return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION, "option fix: %.*s needs a value under 1e20",
+                                 (int)length, name);
+    name_table *names = &options->fixed_names;
+    if (!array_reserve(&options->fixed_values, &options->fixed_capacity, (size_t)names->count + 1,
+                       sizeof value))
+        return proxilp_error_no_memory();
+    int k = names_intern(names, name, length);
+    if (k < 0)
+        return proxilp_error_no_memory();
+    options->fixed_values[k] = value;
+    options->value[FIX] = names->count;
+    return NULL;
+}
+
+proxilp_error *proxilp_options_fix(proxilp_options *options, const char *column, double value) {
+    return fix(options, column, strlen(column), value);
+}
+
+static const char *skip_spaces(const char *text) {
+    return text + strspn(text, " ");
+}
+
+/* A name may hold commas and equals signs, as in flow[a,b], so a pair ends only at "=NUMBER,". */
+static proxilp_error *fix_pairs(proxilp_options *options, const char *text) {
+    const char *end = text + strlen(text), *name = skip_spaces(text);
+    for (const char *sign = strchr(name, '='); sign; sign = strchr(sign + 1, '=')) {
+        const char *cursor = skip_spaces(sign + 1);
+        double value;
+        proxilp_code code = proxilp_parse_number(&cursor, end, &value);
+        cursor = skip_spaces(cursor);
+        if (code == PROXILP_ERROR_INEXACT_NUMBER)
+            return proxilp_error_new(code, "option fix: no double holds the integer in '%s' exactly", name);
+        if (code != PROXILP_OK || (*cursor && *cursor != ','))
+            continue;
+        size_t length = (size_t)(sign - name);
+        while (length > 0 && name[length - 1] == ' ')
+            length--;
+        proxilp_error *error = fix(options, name, length, value);
+        if (error || !*cursor)
+            return error;
+        name = skip_spaces(cursor + 1);
+    }
+    return bad_value(FIX, name);
+}
+
+static bool is_among(const char *word, const char *const *words) {
+    while (*words && strcasecmp(word, *words) != 0)
+        words++;
+    return *words != NULL;
+}
+
+/* NAN when the text is no value of this type. */
+static double parse_value(option_type type, const char *text) {
+    static const char *const yes[] = {"", "true", "1", "yes", "on", NULL};
+    static const char *const no[] = {"false", "0", "no", "off", NULL};
+    static const char *const minimise[] = {"min", "minimize", "minimise", NULL};
+    static const char *const maximise[] = {"max", "maximize", "maximise", NULL};
+    static const char *const infinity[] = {"inf", "infinity", NULL};
+    if (type == SWITCH)
+        return is_among(text, yes) ? 1 : is_among(text, no) ? 0 : NAN;
+    if (type == DIRECTION)
+        return is_among(text, maximise) ? 1 : is_among(text, minimise) ? 0 : NAN;
+    if (is_among(text, infinity))
+        return INFINITY;
+    double value;
+    return proxilp_parse_number(&text, text + strlen(text), &value) == PROXILP_OK && !*text ? value : NAN;
+}
+
+proxilp_error *proxilp_options_set(proxilp_options *options, const char *name, const char *text) {
+    option k = find_option(name);
+    if (k == OPTIONS)
+        return unknown_option(name);
+    if (!text)
+        text = "";
+    if (k == FIX)
+        return fix_pairs(options, text);
+    return store(options, k, parse_value(table[k].type, text)) ? NULL : bad_value(k, text);
+}
+
+static double value_of(const proxilp_options *options, option k) {
+    return options ? options->value[k] : table[k].standard;
+}
+
+double proxilp_options_get(const proxilp_options *options, const char *name) {
+    option k = find_option(name);
+    return k == OPTIONS ? NAN : value_of(options, k);
+}
+
+static proxilp_error *find_fixed(const proxilp_model *model, const proxilp_options *options, fixing **found) {
+    int count = (int)value_of(options, FIX);
+    const char **names = array_new((size_t)count, sizeof *names);
+    int *columns = array_new((size_t)count, sizeof *columns);
+    fixing *fixed = array_new((size_t)count, sizeof *fixed);
+    proxilp_error *error = proxilp_error_no_memory();
+    if (names && columns && fixed) {
+        for (int k = 0; k < count; k++)
+            names[k] = names_get(&options->fixed_names, k);
+        error = proxilp_error_at(proxilp_model_find_columns(model, count, names, columns), "option fix");
+    }
+    for (int k = 0; k < count && !error; k++)
+        fixed[k] = (fixing){columns[k], options->fixed_values[k]};
+    free(names);
+    free(columns);
+    if (error)
+        free(fixed);
+    *found = error ? NULL : fixed;
+    return error;
+}
+
+static proxilp_error *require_finished(const proxilp_model *model) {
+    return model_is_finished(model) ? NULL
+                                    : proxilp_error_new(PROXILP_ERROR_MISUSE, "the model is not finished");
+}
+
+proxilp_error *proxilp_options_check(const proxilp_options *options, const proxilp_model *model) {
+    fixing *fixed = NULL;
+    proxilp_error *error = require_finished(model);
+    if (!error)
+        error = find_fixed(model, options, &fixed);
+    free(fixed);
+    return error;
+}
+
+proxilp_error *settings_resolve(const proxilp_model *model, const proxilp_options *options,
+                                solve_settings *settings) {
+    proxilp_error *error = require_finished(model);
+    if (error)
+        return error;
+    int threads = (int)value_of(options, THREADS);
+    *settings = (solve_settings){.model = value_of(options, NORMALIZE) ? model_normalised(model) : *model,
+                                 .fixed_count = (int)value_of(options, FIX),
+                                 .time_limit = value_of(options, TIME_LIMIT),
+                                 .gap = value_of(options, GAP),
+                                 .threads = threads ? threads : proxilp_available_threads(),
+                                 .table_bytes = (size_t)value_of(options, CACHE_MB) << 20,
+                                 .scenario_costs = value_of(options, SCENARIO_COSTS) != 0};
+    if (value_of(options, SENSE) >= 0)
+        settings->model.maximise = value_of(options, SENSE) == PROXILP_MAXIMIZE;
+    return find_fixed(model, options, &settings->fixed);
+}
+
+void settings_release(solve_settings *settings) {
+    free(settings->fixed);
+    settings->fixed = NULL;
+}

@@ -1,0 +1,26 @@
+/* The options as a solve reads them. */
+#ifndef PROXILP_SOLVE_OPTIONS_H
+#define PROXILP_SOLVE_OPTIONS_H
+
+#include "core/model/model.h"
+#include "core/presolve/problem.h"
+#include "proxilp/options.h"
+
+typedef struct {
+    /* A view with the options' sense and probabilities. It shares the data of the model. */
+    proxilp_model model;
+    fixing *fixed;
+    int fixed_count;
+    double time_limit, gap;
+    int threads; /* at least 1 */
+    size_t table_bytes;
+    bool scenario_costs;
+    bool relaxed; /* integrality is dropped */
+} solve_settings;
+
+/* `options` may be NULL. After an error there is nothing to release. */
+proxilp_error *settings_resolve(const proxilp_model *model, const proxilp_options *options,
+                                solve_settings *settings);
+void settings_release(solve_settings *settings);
+
+#endif

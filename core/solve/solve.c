@@ -1,0 +1,140 @@
+/* A solve from start to result. */
+#include <math.h>
+
+#include "core/model/array.h"
+#include "core/solve/attempt.h"
+
+/* Up to this size, the relaxation is solved once more for the statistics if the search did not meet it. */
+enum { SMALL_NONZEROS = 2000 };
+#define STATISTICS_SECONDS 0.05
+
+/* The relaxation has an improving ray, so the model is unbounded if it has any point. */
+static attempt_outcome settle_unbounded(monitor *monitor) {
+    monitor->bound = -INFINITY;
+    if (monitor->result.best)
+        return (attempt_outcome){VERDICT_UNBOUNDED, {-1, -1}};
+    struct monitor side;
+    monitor_begin_side(&side, monitor, monitor->settings, AIM_ANY_POINT, INFINITY);
+    attempt_outcome outcome = attempt_run(&side);
+    if (side.result.best)
+        outcome.verdict = VERDICT_UNBOUNDED;
+    else if (outcome.verdict == VERDICT_UNBOUNDED)
+        outcome.verdict = VERDICT_NUMERICS;
+    monitor_end(&side);
+    return outcome;
+}
+
+static void add_relaxation(monitor *monitor) {
+    const proxilp_model *model = &monitor->settings->model;
+    if (!isnan(monitor->result.relaxation) || !monitor->result.best)
+        return;
+    const solution *point = monitor->result.best;
+    bool is_its_own = monitor_gap_is_closed(monitor) && !memchr(point->integer, true, (size_t)model->columns);
+    if (is_its_own) {
+        monitor->result.relaxation = (double)(point->cost + model->offset);
+        monitor->result.distance = 0;
+    }
+    if (is_its_own || model->nonzeros >= SMALL_NONZEROS || model->columns >= SMALL_NONZEROS)
+        return;
+    solve_settings settings = *monitor->settings;
+    settings.relaxed = true;
+    settings.threads = 1;
+    struct monitor side;
+    monitor_begin_side(&side, monitor, &settings, AIM_OPTIMUM, STATISTICS_SECONDS);
+    if (attempt_run(&side).verdict == VERDICT_OPTIMAL)
+        monitor_note_relaxation(monitor, (double)(side.result.best->cost + model->offset),
+                                array_copy(side.result.best->x, (size_t)model->columns, sizeof(double)));
+    monitor_end(&side);
+}
+
+static proxilp_stop stop_behind(const monitor *monitor, verdict verdict) {
+    proxilp_stop raised = monitor_stop_reason(monitor);
+    if (verdict == VERDICT_NO_MEMORY)
+        return PROXILP_STOPPED_BY_MEMORY_LIMIT;
+    return verdict == VERDICT_STOPPED && raised != PROXILP_NOT_STOPPED ? raised : PROXILP_STOPPED_BY_NUMERICS;
+}
+
+static void conclude_without_point(monitor *monitor, proxilp_status status) {
+    proxilp_result *result = &monitor->result;
+    solution_release(result->best);
+    result->best = NULL;
+    result->status = status;
+    result->objective = result->bound = result->distance = NAN;
+}
+
+static void conclude(monitor *monitor, attempt_outcome outcome) {
+    proxilp_result *result = &monitor->result;
+    if (outcome.verdict == VERDICT_INFEASIBLE)
+        conflict_explain(monitor, outcome.conflict);
+    if (outcome.verdict == VERDICT_OPTIMAL)
+        monitor_close_gap(monitor);
+    /* After trouble, a bound may be what went wrong. */
+    bool trusted = outcome.verdict == VERDICT_OPTIMAL || outcome.verdict == VERDICT_STOPPED;
+    if (!trusted && monitor_gap_is_closed(monitor))
+        monitor->bound = -INFINITY;
+    proxilp_stop stop = stop_behind(monitor, outcome.verdict);
+    if (trusted)
+        add_relaxation(monitor);
+    monitor_refresh(monitor);
+    if (outcome.verdict == VERDICT_INFEASIBLE)
+        conclude_without_point(monitor, PROXILP_INFEASIBLE);
+    else if (outcome.verdict == VERDICT_UNBOUNDED)
+        conclude_without_point(monitor, PROXILP_UNBOUNDED);
+    else if (monitor_gap_is_closed(monitor))
+        result->status = PROXILP_OPTIMAL;
+    else
+        result->stop = stop;
+    if (result->best && isnan(result->objective))
+        result_warn(result, "the objective at x is too large to be given exactly");
+}
+
+static void pass_on_warnings(monitor *monitor) {
+    const proxilp_model *model = &monitor->settings->model;
+    for (int k = 0; k < proxilp_model_warning_count(model); k++)
+        result_warn(&monitor->result, "%s", proxilp_model_warning(model, k));
+    if (monitor->settings->scenario_costs && !model->tree.nodes)
+        result_warn(&monitor->result,
+                    "scenario_costs needs SMPS or the scenario form, and this model is flat");
+}
+
+static void run(monitor *monitor) {
+    pass_on_warnings(monitor);
+    first_stage_note_given(monitor);
+    if (!monitor->settings->relaxed)
+        start_use(monitor);
+    attempt_outcome outcome = attempt_run(monitor);
+    if (outcome.verdict == VERDICT_UNBOUNDED)
+        outcome = settle_unbounded(monitor);
+    conclude(monitor, outcome);
+}
+
+static proxilp_error *solve(const proxilp_model *model, const proxilp_options *options,
+                            const proxilp_control *control, bool relaxed, proxilp_result **result) {
+    *result = NULL;
+    solve_settings settings;
+    proxilp_error *error = settings_resolve(model, options, &settings);
+    if (error)
+        return error;
+    settings.relaxed = relaxed;
+    *result = malloc(sizeof **result);
+    if (*result) {
+        monitor monitor;
+        monitor_begin(&monitor, &settings, control, AIM_OPTIMUM);
+        run(&monitor);
+        **result = monitor.result;
+        monitor.result = result_empty();
+        monitor_end(&monitor);
+    }
+    settings_release(&settings);
+    return *result ? NULL : proxilp_error_no_memory();
+}
+
+proxilp_error *proxilp_solve(const proxilp_model *model, const proxilp_options *options,
+                             proxilp_control *control, proxilp_result **result) {
+    return solve(model, options, control, false, result);
+}
+
+proxilp_error *proxilp_solve_relaxation(const proxilp_model *model, const proxilp_options *options,
+                                        proxilp_control *control, proxilp_result **result) {
+    return solve(model, options, control, true, result);
+}
