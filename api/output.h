@@ -13,6 +13,11 @@ typedef enum {
 
 bool api_write_result(FILE *out, const proxilp_model *model, const proxilp_result *result, api_detail detail);
 
+/* Says in a sentence what an infeasible result found to conflict. False when it found nothing. */
+enum { API_CONFLICT_SIZE = 4096 };
+bool api_describe_conflict(const proxilp_model *model, const proxilp_result *result,
+                           char text[API_CONFLICT_SIZE]);
+
 /* The point of a result that has one: as name,value lines under a header, or in MIPLIB's form. */
 bool api_write_csv(FILE *out, const proxilp_model *model, const proxilp_result *result);
 bool api_write_sol(FILE *out, const proxilp_model *model, const proxilp_result *result);

@@ -1,0 +1,52 @@
+/* The template of the scenario form: stages whose numbers may be parameters. */
+#ifndef PROXILP_API_TEMPLATE_FORM_H
+#define PROXILP_API_TEMPLATE_FORM_H
+
+#include <jansson.h>
+
+#include "api/fields.h"
+
+/* A place in the template where a parameter stands. */
+typedef struct {
+    doc_value at;
+    int parameter, stage;
+    proxilp_change kind;
+    int row, column;
+    bool negated;
+    int earlier; /* the parameter's use before this one, which is at no later stage, or -1 */
+} parameter_use;
+
+typedef struct {
+    const char *name;
+    double standard; /* NAN when it has no default */
+    int last_use;    /* or -1 */
+    bool only_bounds;
+    /* While the tree is read: */
+    int givers;    /* the nodes on the path that give it a value */
+    int last_list; /* the list of values that named it last */
+} parameter;
+
+typedef struct {
+    int columns, rows; /* of all stages up to this one */
+    int uses;          /* likewise */
+} stage_end;
+
+typedef struct {
+    proxilp_model *model;
+    int stages;
+    stage_end *end;
+    json_t *column_numbers, *parameter_numbers; /* by name */
+    parameter *parameters;
+    parameter_use *uses;
+    int use_count;
+    size_t parameter_capacity, use_capacity;
+} template_form;
+
+/* Gives the model its columns, rows and stages. Release the template after an error too. */
+proxilp_error *template_read(template_form *form, proxilp_model *model, doc_value stages, doc_value defaults);
+void template_release(template_form *form);
+
+/* Looks up the parameter that a key names. */
+proxilp_error *template_find_parameter(const template_form *form, doc_value key, parameter **found);
+
+#endif
