@@ -1,0 +1,70 @@
+#include "server/base/summary.h"
+
+#include <stdio.h>
+
+static span or_nothing_known(const char *summary) {
+    return span_of(summary ? summary
+                           : "{\"status\":\"unknown\",\"stopped_by\":null,\"objective\":null,\"bound\":null,"
+                             "\"gap\":null,\"first_stage\":{},\"warnings\":[],\"stats\":{\"method\":null,"
+                             "\"seconds\":0,\"relaxation\":null,\"distance\":null}}");
+}
+
+void summary_split(span result, strbuf *summary, strbuf *values) {
+    for (skim_member member; skim_next(&result, &member);) {
+        bool is_value =
+            span_is(member.key, "x") || span_is(member.key, "names") || span_is(member.key, "scenarios");
+        strbuf *part = is_value && !span_is(member.value, "null") ? values : summary;
+        strbuf_puts(part, part->size ? "," : "{");
+        strbuf_add(part, member.whole.data, member.whole.size);
+    }
+    strbuf_puts(summary, "}");
+    if (values->size)
+        strbuf_puts(values, "}");
+}
+
+bool summary_has_point(const char *summary) {
+    span objective = skim_get(span_of(summary), "objective");
+    return objective.data && !span_is(objective, "null");
+}
+
+bool summary_is_proof(const char *summary) {
+    span status = skim_get(span_of(summary), "status");
+    return span_is(status, "\"optimal\"") || span_is(status, "\"infeasible\"") ||
+           span_is(status, "\"unbounded\"");
+}
+
+void summary_write_stopped(strbuf *out, const char *summary, const char *reason) {
+    char value[32] = "null";
+    if (reason && !summary_is_proof(summary))
+        snprintf(value, sizeof value, "\"%s\"", reason);
+    skim_replace(out, or_nothing_known(summary), "stopped_by", value);
+}
+
+void summary_write_timed(strbuf *out, const char *summary, double seconds) {
+    char value[32];
+    snprintf(value, sizeof value, "%.3f", seconds);
+    span object = or_nothing_known(summary);
+    strbuf stats = {0};
+    skim_replace(&stats, skim_get(object, "stats"), "seconds", value);
+    skim_replace(out, object, "stats", stats.failed ? "{}" : stats.data);
+    strbuf_free(&stats);
+}
+
+static void add_member(strbuf *out, const char *opening, span value) {
+    strbuf_puts(out, opening);
+    if (value.data)
+        strbuf_add(out, value.data, value.size);
+    else
+        strbuf_puts(out, "null");
+}
+
+void summary_write_progress(strbuf *out, const char *summary, bool with_first_stage) {
+    span object = or_nothing_known(summary);
+    add_member(out, "{\"objective\":", skim_get(object, "objective"));
+    add_member(out, ",\"bound\":", skim_get(object, "bound"));
+    add_member(out, ",\"gap\":", skim_get(object, "gap"));
+    add_member(out, ",\"seconds\":", skim_get(skim_get(object, "stats"), "seconds"));
+    if (with_first_stage)
+        add_member(out, ",\"first_stage\":", skim_get(object, "first_stage"));
+    strbuf_puts(out, "}");
+}

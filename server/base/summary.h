@@ -1,0 +1,22 @@
+/* A result is kept as two JSON objects: its values (x, names, scenarios), which may be huge, and its
+ * summary, which is all the rest. A NULL summary is that of a solve that has reported nothing. */
+#ifndef PROXILP_SERVER_SUMMARY_H
+#define PROXILP_SERVER_SUMMARY_H
+
+#include "server/base/skim.h"
+
+/* Splits a whole result object. `values` stays empty when there is no point. */
+void summary_split(span result, strbuf *summary, strbuf *values);
+
+bool summary_has_point(const char *summary);
+/* Optimal, infeasible or unbounded. */
+bool summary_is_proof(const char *summary);
+
+/* Appends the summary as of a stop for `reason`, which may be NULL. A proof is left as it is. */
+void summary_write_stopped(strbuf *out, const char *summary, const char *reason);
+/* Appends the summary with another time in its statistics. */
+void summary_write_timed(strbuf *out, const char *summary, double seconds);
+/* Appends the objective, bound, gap and seconds, and the first stage for an incumbent's event. */
+void summary_write_progress(strbuf *out, const char *summary, bool with_first_stage);
+
+#endif

@@ -1,0 +1,42 @@
+/* A submitted request, loaded in a child process.
+ *
+ * Beside its body a request has "options", a JSON object that is stored with the job:
+ *   content_type  only for a multipart body
+ *   settings      the solver options of the query, as [name, value] pairs
+ *   time_limit    the seconds that an attempt may take; added by intake */
+#ifndef PROXILP_SERVER_TASK_H
+#define PROXILP_SERVER_TASK_H
+
+#include "api/request.h"
+#include "server/worker/link.h"
+
+enum { FINGERPRINT_SIZE = 65 };
+
+/* No error is no refusal. `code` is NULL unless it replaces the error's own. */
+typedef struct {
+    proxilp_error *error;
+    const char *code;
+} task_refusal;
+
+/* Sends the refusal, and frees its error. */
+void task_refuse(task_refusal refusal);
+
+/* Loads the options and the body in a frame's first two fields.
+ * `limits` and `fingerprint` may be NULL. The fingerprint covers the files and the settings, but not the
+ * multipart boundary, which a client that retries chooses anew. */
+task_refusal task_load(const frame *frame, const proxilp_limits *limits, api_request *request,
+                       char fingerprint[FINGERPRINT_SIZE]);
+
+/* Each answers one frame. */
+void task_check(daemon_link *link, const frame *request);
+void task_analyze(daemon_link *link, const frame *request);
+void task_convert(daemon_link *link, const frame *request);
+
+typedef struct reporter reporter;
+
+/* Starts the thread that reports on solves while they run; NULL when it cannot. */
+reporter *reporter_start(daemon_link *link);
+void reporter_stop(reporter *reporter);
+void task_solve(reporter *reporter, const frame *request);
+
+#endif
