@@ -12,7 +12,7 @@ test="chromium chromium-driver coinor-cbc dpkg-dev file git glpk-utils libcmocka
     python3-setuptools python3-venv python3-wheel python3-yaml"
 # With the checkers of metrics and of the files in deploy/, whose tests are skipped without them.
 lint="black clang-format clang-tidy docker-compose eslint flake8 mypy nginx-light prometheus shellcheck systemd"
-image="buildah mmdebstrap"
+image="buildah mmdebstrap procps"
 
 wanted=""
 for purpose in "${@:-build}"; do
