@@ -36,7 +36,6 @@ bool basis_factor(lp *lp) {
                           ? inverse_build(&lp->inverse, &lp->by_column, lp->rows, basic, count, lp->head)
                           : lu_build(&lp->lu, &lp->by_column, lp->rows, basic, count, lp->head);
     lp->updates = 0;
-    lp->builds++;
     bool whole = open == count;
     for (int i = 0; i < lp->rows; i++)
         whole &= lp->head[i] >= 0;

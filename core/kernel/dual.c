@@ -160,18 +160,22 @@ verdict dual_iterate(lp *lp, double cutoff, stop_signal stop) {
     bool in_phase_one = isnan(cutoff), needs_factors = false;
     double next_check = cutoff;
     for (int stalled = 0;;) {
-        if (needs_factors || basis_is_worn(lp)) {
+        if (needs_factors && lp->probing)
+            return VERDICT_STOPPED;
+        if (needs_factors || (!lp->probing && basis_is_worn(lp))) {
             verdict refreshed = refresh(lp);
             if (refreshed != VERDICT_OPTIMAL)
                 return refreshed;
         }
         int position = choose_leaving(lp);
-        if (position < 0)
+        if (position < 0 && !(lp->probing && lp->objective >= next_check))
             return VERDICT_OPTIMAL;
         if (lp->objective >= next_check) {
             certify_duals(lp);
             if (lp->bound >= cutoff)
                 return VERDICT_CUTOFF;
+            if (position < 0)
+                return VERDICT_OPTIMAL;
             next_check = lp->objective + lesser(cutoff - lp->bound, 1e-3 * (1 + fabs(cutoff)));
         }
         if (++lp->iterations > lp->iteration_limit ||

@@ -19,6 +19,13 @@ static inline bool grow_array(void *slot, size_t count, size_t size) {
 
 #define GROW(array, count) grow_array((void *)&(array), (size_t)(count), sizeof *(array))
 
+static inline void free_all(void *const *arrays, size_t count) {
+    for (size_t k = 0; k < count; k++)
+        free(arrays[k]);
+}
+
+#define FREE_ALL(arrays) free_all(arrays, sizeof(arrays) / sizeof(void *))
+
 /* The capacity to ask for, when `needed` does not fit in `capacity`. */
 static inline int grown(int capacity, size_t needed) {
     if (needed <= (size_t)capacity && capacity > 0)

@@ -45,8 +45,7 @@ void lp_free(lp *lp) {
                       lp->saved.status,
                       lp->saved.moves,
                       lp->saved.head};
-    for (size_t k = 0; k < sizeof arrays / sizeof arrays[0]; k++)
-        free(arrays[k]);
+    FREE_ALL(arrays);
     sparse_release(&lp->by_row);
     sparse_release(&lp->by_column);
     inverse_release(&lp->inverse);

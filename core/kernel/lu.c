@@ -297,6 +297,5 @@ void lu_release(lu *lu) {
     void *arrays[] = {lu->lower_row,  lu->upper_row, lu->update_row,        lu->step,
                       lu->reciprocal, lu->seen,      lu->row_count,         lu->column_count,
                       lu->queue,      lu->pattern,   lu->update_reciprocal, lu->work};
-    for (size_t k = 0; k < sizeof arrays / sizeof arrays[0]; k++)
-        free(arrays[k]);
+    FREE_ALL(arrays);
 }

@@ -12,6 +12,10 @@ typedef struct {
     int64_t node_limit; /* 0 for none */
     const double *hint; /* a point to try first, or NULL; it need not be feasible */
     stop_signal stop;
+    /* Optional, on the calling thread: each better point, already checked, and now and then a true bound. */
+    void (*on_point)(void *context, const double *x);
+    void (*on_bound)(void *context, double bound);
+    void *context;
 } mip_request;
 
 typedef struct {
@@ -26,7 +30,8 @@ void mip_free(mip *mip);
 
 /* A point has exact integers and has been checked against the rows: exactly for rows of integers,
  * otherwise to TOLERANCE_FEASIBLE, scaled. VERDICT_OPTIMAL is exact when all columns and costs are
- * integer, and otherwise holds to TOLERANCE_BLOCK_GAP * max(1, |value|). */
+ * integer, and otherwise holds to TOLERANCE_BLOCK_GAP * max(1, |value|). An optimum that ties with
+ * the cutoff within that tolerance may be returned as OPTIMAL. */
 mip_answer mip_solve(mip *mip, const program *program, const mip_request *request, double *x);
 
 #endif

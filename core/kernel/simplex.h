@@ -3,9 +3,8 @@
 #ifndef PROXILP_KERNEL_SIMPLEX_H
 #define PROXILP_KERNEL_SIMPLEX_H
 
-#include "core/base/tolerance.h"
 #include "core/kernel/factor.h"
-#include "core/kernel/lp.h"
+#include "core/kernel/probe.h"
 
 #include <math.h>
 
@@ -28,8 +27,7 @@ typedef struct {
     int *head;
     inverse inverse;
     int updates, capacity;
-    int64_t builds;
-    double objective;
+    bool is_usable;
 } snapshot;
 
 struct lp {
@@ -49,7 +47,6 @@ struct lp {
     inverse inverse;
     lu lu;
     int updates;
-    int64_t builds;
     bool has_columns, has_factors, has_reduced;
 
     /* One iteration: a row of the inverse, its products with the variables, the entering column. */
@@ -63,6 +60,7 @@ struct lp {
     double objective; /* of the current basic point, under the perturbed costs */
     int64_t iterations, iteration_limit;
     uint64_t random;
+    bool probing; /* the factors must not be rebuilt */
     snapshot saved;
 
     /* The answer. `proof` holds the scaled reduced costs of all variables, and `y` the scaled duals. */
@@ -108,11 +106,6 @@ bool certify_infeasible(lp *lp, int position, double sign);
 double certify_point(lp *lp);
 /* True when phase 1 has ended on an improving ray of the bounds that are given. */
 bool certify_ray(lp *lp);
-
-/* By how much a row may miss, given the summed magnitudes of its terms: well inside the final check. */
-static inline double row_allowance(double magnitude) {
-    return TOLERANCE_FEASIBLE * clamped(magnitude, 2, 100) + 0.1 * TOLERANCE_CHECK_RELATIVE * magnitude;
-}
 
 static inline void simplex_place(lp *lp, int k, uint8_t status) {
     double lower = lp->lower[k], upper = lp->upper[k];

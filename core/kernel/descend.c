@@ -1,0 +1,215 @@
+/* Best-first branch and bound with bounded plunges. Only safe bounds close a node. */
+#include "core/kernel/explorer.h"
+
+/* A plunge goes on while its bound is in this share of the gap. */
+#define PLUNGE_SHARE 0.5
+enum { POLL_EVERY = 16, MOST_RESOLVES = 50, RESTART_WITHIN = 2000 };
+
+static size_t bounds_size(const explorer *explorer) {
+    return (size_t)explorer->draft->columns * sizeof(double);
+}
+
+verdict explorer_relax(explorer *explorer, double *bound) {
+    draft *draft = explorer->draft;
+    if (!draft_propagate(draft))
+        return VERDICT_CUTOFF;
+    for (int j = 0; j < draft->columns; j++)
+        lp_set_column_bounds(explorer->lp, j, draft->lower[j], draft->upper[j]);
+    verdict result = lp_solve(explorer->lp, explorer->threshold, explorer->task.request.stop);
+    if (result == VERDICT_INFEASIBLE)
+        return VERDICT_CUTOFF;
+    if (result != VERDICT_OPTIMAL && result != VERDICT_CUTOFF)
+        return result;
+    *bound = greater(*bound, lp_bound(explorer->lp));
+    if (*bound < explorer->threshold) {
+        memcpy(explorer->x, lp_values(explorer->lp), bounds_size(explorer));
+        explorer_list_candidates(explorer);
+        explorer_round(explorer);
+    }
+    if (*bound < explorer->threshold)
+        return VERDICT_OPTIMAL;
+    explorer_close(explorer, *bound);
+    return VERDICT_CUTOFF;
+}
+
+/* False when the root's bounds have since passed the node's. */
+static bool enter(explorer *explorer, const open_node *node) {
+    draft *draft = explorer->draft;
+    const bound_change *changes = explorer->frontier.changes;
+    draft_clear_queue(draft);
+    memcpy(draft->lower, explorer->root_lower, bounds_size(explorer));
+    memcpy(draft->upper, explorer->root_upper, bounds_size(explorer));
+    /* Only the chain's last change has not been propagated. */
+    for (int c = node->changes; c >= 0; c = changes[c].previous) {
+        int j = changes[c].column;
+        if (c == node->changes) {
+            draft_raise(draft, j, changes[c].lower);
+            draft_lower(draft, j, changes[c].upper);
+        }
+        draft->lower[j] = greater(draft->lower[j], changes[c].lower);
+        draft->upper[j] = lesser(draft->upper[j], changes[c].upper);
+        if (draft->lower[j] > draft->upper[j] + TOLERANCE_FEASIBLE)
+            return false;
+    }
+    memcpy(explorer->chain_lower, draft->lower, bounds_size(explorer));
+    memcpy(explorer->chain_upper, draft->upper, bounds_size(explorer));
+    if (node->basis >= 0)
+        lp_set_basis(explorer->lp, explorer->frontier.bases + node->basis);
+    return true;
+}
+
+static bool record_changes(explorer *explorer, open_node *node) {
+    const draft *draft = explorer->draft;
+    for (int j = 0; j < draft->columns; j++) {
+        if (draft->lower[j] == explorer->chain_lower[j] && draft->upper[j] == explorer->chain_upper[j])
+            continue;
+        explorer->chain_lower[j] = draft->lower[j];
+        explorer->chain_upper[j] = draft->upper[j];
+        if (!frontier_extend(&explorer->frontier, &node->changes, j, draft->lower[j], draft->upper[j]))
+            return false;
+    }
+    return true;
+}
+
+static open_node child_of(const explorer *explorer, const open_node *node, branching choice, bool up) {
+    return (open_node){node->bound,
+                       lp_objective(explorer->lp),
+                       choice.split + up - explorer->x[choice.column],
+                       choice.column,
+                       node->changes,
+                       -1,
+                       node->depth + 1};
+}
+
+static bool postpone(explorer *explorer, const open_node *node, branching choice, bool up) {
+    frontier *frontier = &explorer->frontier;
+    open_node child = child_of(explorer, node, choice, up);
+    frontier_share(frontier, child.changes);
+    child.basis = frontier_take_basis(frontier);
+    if (child.basis >= 0)
+        lp_get_basis(explorer->lp, frontier->bases + child.basis);
+    return frontier_extend(frontier, &child.changes, choice.column, up ? choice.split + 1 : -INFINITY,
+                           up ? INFINITY : choice.split) &&
+           frontier_push(frontier, child);
+}
+
+/* The gap that this leaves decides the verdict. */
+static verdict give_up(explorer *explorer, const open_node *node) {
+    explorer->closed = lesser(explorer->closed, explorer_lift(explorer, node->bound));
+    return VERDICT_CUTOFF;
+}
+
+/* No integer can be split. If nothing else can move either, the one point has been offered. */
+static verdict close_leaf(explorer *explorer, const open_node *node) {
+    for (int j = 0; j < explorer->draft->columns; j++)
+        if (explorer->draft->lower[j] < explorer->draft->upper[j])
+            return give_up(explorer, node);
+    return VERDICT_CUTOFF;
+}
+
+/* OPTIMAL with a branching, or CUTOFF when the node is done with. */
+static verdict evaluate(explorer *explorer, open_node *node, branching *choice) {
+    bool is_leaf = false;
+    explorer->nodes++;
+    for (int resolves = 0;; resolves++) {
+        verdict result = explorer_relax(explorer, &node->bound);
+        if (resolves == 0 && node->column >= 0 && (result == VERDICT_OPTIMAL || result == VERDICT_CUTOFF)) {
+            double reached = result == VERDICT_OPTIMAL ? node->bound : explorer->threshold;
+            explorer_learn(explorer, node->column, node->distance, reached - node->parent_value);
+        }
+        if (result == VERDICT_NUMERICS || result == VERDICT_UNBOUNDED)
+            return give_up(explorer, node);
+        if (result != VERDICT_OPTIMAL)
+            return result;
+        explorer_fix_at_node(explorer);
+        if (!draft_propagate(explorer->draft))
+            return VERDICT_CUTOFF;
+        branch_result branch = explorer_choose_branch(explorer, choice);
+        if (branch == BRANCH_CHOSEN || branch == BRANCH_NO_MEMORY)
+            return branch == BRANCH_CHOSEN ? VERDICT_OPTIMAL : VERDICT_NO_MEMORY;
+        if (branch == BRANCH_NONE && is_leaf)
+            return close_leaf(explorer, node);
+        is_leaf = branch == BRANCH_NONE;
+        if (resolves % MOST_RESOLVES == MOST_RESOLVES - 1)
+            return VERDICT_STOPPED;
+    }
+}
+
+static double open_bound(const explorer *explorer) {
+    return explorer->frontier.count ? explorer->frontier.heap[0].bound : INFINITY;
+}
+
+static bool plunge_pays(const explorer *explorer, const open_node *node, int steps) {
+    double lowest = lesser(open_bound(explorer), node->bound);
+    int most_steps = explorer->draft->columns + 2;
+    return steps < most_steps && (isinf(explorer->threshold) ||
+                                  node->bound - lowest <= PLUNGE_SHARE * (explorer->threshold - lowest));
+}
+
+static bool must_stop(const explorer *explorer, int64_t node_limit) {
+    return explorer->nodes >= node_limit ||
+           (explorer->nodes % POLL_EVERY == 0 && stop_requested(explorer->task.request.stop));
+}
+
+/* Follows one child after another. What it leaves undone is back in the frontier, unless memory ran out. */
+static verdict plunge(explorer *explorer, open_node *node, int64_t node_limit) {
+    for (int steps = 1;; steps++) {
+        branching choice = {0};
+        verdict result = evaluate(explorer, node, &choice);
+        if (result == VERDICT_CUTOFF || result == VERDICT_NO_MEMORY)
+            return result;
+        if (!record_changes(explorer, node))
+            return VERDICT_NO_MEMORY;
+        if (result == VERDICT_STOPPED) {
+            frontier_share(&explorer->frontier, node->changes);
+            open_node again = {node->bound, 0, 0, -1, node->changes, -1, node->depth + 1};
+            return frontier_push(&explorer->frontier, again) ? VERDICT_STOPPED : VERDICT_NO_MEMORY;
+        }
+        explorer_search_neighbourhood(explorer);
+        if (!postpone(explorer, node, choice, !choice.up_first))
+            return VERDICT_NO_MEMORY;
+        bool stops = must_stop(explorer, node_limit);
+        if (stops || !plunge_pays(explorer, node, steps))
+            return postpone(explorer, node, choice, choice.up_first) ? VERDICT_STOPPED : VERDICT_NO_MEMORY;
+        *node = child_of(explorer, node, choice, choice.up_first);
+        if (choice.up_first)
+            draft_raise(explorer->draft, choice.column, choice.split + 1);
+        else
+            draft_lower(explorer->draft, choice.column, choice.split);
+    }
+}
+
+static bool is_close_enough(const explorer *explorer) {
+    const mip_request *request = &explorer->task.request;
+    double bound =
+        lesser(explorer_lift(explorer, open_bound(explorer)), lesser(explorer->closed, explorer->best));
+    if (request->on_bound)
+        request->on_bound(request->context, bound);
+    return explorer->best < request->cutoff && explorer->best - bound <= request->gap;
+}
+
+verdict explorer_descend(explorer *explorer, int64_t node_limit, double *bound) {
+    frontier *frontier = &explorer->frontier;
+    frontier_reset(frontier, explorer->draft->columns + explorer->draft->by_row.count);
+    if (!frontier_push(frontier, (open_node){*bound, 0, 0, -1, -1, -1, 0}))
+        return VERDICT_NO_MEMORY;
+    int64_t first_node = explorer->nodes;
+    while (open_bound(explorer) < explorer->threshold) {
+        bool is_new = explorer->has_new_target && explorer->is_thorough;
+        *bound = open_bound(explorer);
+        explorer_fix_at_root(explorer);
+        if (explorer->nodes >= node_limit || is_close_enough(explorer) ||
+            (explorer->nodes - first_node > POLL_EVERY && stop_requested(explorer->task.request.stop)) ||
+            (is_new && explorer->nodes - first_node < RESTART_WITHIN && explorer_should_restart(explorer)))
+            return VERDICT_STOPPED;
+        open_node node = frontier_pop(frontier);
+        bool is_open = enter(explorer, &node);
+        frontier_return_basis(frontier, node.basis);
+        if (is_open && plunge(explorer, &node, node_limit) == VERDICT_NO_MEMORY)
+            return VERDICT_NO_MEMORY;
+        frontier_drop(frontier, node.changes);
+    }
+    explorer_close(explorer, open_bound(explorer));
+    *bound = INFINITY;
+    return VERDICT_OPTIMAL;
+}

@@ -1,0 +1,192 @@
+/* Branch and cut on one draft. Most blocks end within a few plain nodes, so those come first; only then
+ * are cuts, probes, neighbourhoods and restarts worth their price. */
+#include "core/kernel/explorer.h"
+
+enum { PLAIN_NODES = 40, MOST_CUT_ROUNDS = 30, STALLED_ROUNDS = 3 };
+
+static bool reserve(explorer *explorer, int columns) {
+    if (!explorer->lp && !(explorer->lp = lp_new()))
+        return false;
+    if (columns < explorer->capacity)
+        return true;
+    int size = grown(explorer->capacity, (size_t)columns + 1);
+    if (!(GROW(explorer->root_lower, size) && GROW(explorer->root_upper, size) &&
+          GROW(explorer->chain_lower, size) && GROW(explorer->chain_upper, size) && GROW(explorer->x, size) &&
+          GROW(explorer->trial, size) && GROW(explorer->best_point, size) &&
+          GROW(explorer->near_lower, size) && GROW(explorer->near_upper, size) &&
+          GROW(explorer->root_reduced, size) && GROW(explorer->root_anchor, size) &&
+          GROW(explorer->pseudocosts, size) && GROW(explorer->candidates, size)))
+        return false;
+    explorer->capacity = size;
+    return true;
+}
+
+void explorer_release(explorer *explorer) {
+    void *arrays[] = {explorer->root_lower,   explorer->root_upper,  explorer->chain_lower,
+                      explorer->chain_upper,  explorer->x,           explorer->trial,
+                      explorer->best_point,   explorer->near_lower,  explorer->near_upper,
+                      explorer->root_reduced, explorer->root_anchor, explorer->pseudocosts,
+                      explorer->candidates};
+    FREE_ALL(arrays);
+    lp_free(explorer->lp);
+    mip_free(explorer->nested);
+    frontier_release(&explorer->frontier);
+    separator_release(&explorer->separator);
+}
+
+static void keep_root_bounds(explorer *explorer) {
+    size_t size = (size_t)explorer->draft->columns * sizeof(double);
+    memcpy(explorer->root_lower, explorer->draft->lower, size);
+    memcpy(explorer->root_upper, explorer->draft->upper, size);
+}
+
+static void return_to_root(explorer *explorer) {
+    size_t size = (size_t)explorer->draft->columns * sizeof(double);
+    explorer_fix_at_root(explorer);
+    memcpy(explorer->draft->lower, explorer->root_lower, size);
+    memcpy(explorer->draft->upper, explorer->root_upper, size);
+    draft_queue_all(explorer->draft);
+}
+
+static bool start(explorer *explorer, draft *draft, const mip_task *task) {
+    program program = draft_program(draft);
+    explorer->draft = draft;
+    explorer->task = *task;
+    explorer->best = explorer->closed = INFINITY;
+    explorer->root_proof = -INFINITY;
+    explorer->nodes = explorer->probe_iterations = explorer->neighbourhood_nodes =
+        explorer->next_neighbourhood = 0;
+    explorer->is_thorough = false;
+    if (!reserve(explorer, draft->columns) || !lp_load(explorer->lp, &program))
+        return false;
+    explorer->all_pseudocosts = (pseudocost){0};
+    memset(explorer->pseudocosts, 0, (size_t)draft->columns * sizeof(pseudocost));
+    explorer->unit = point_cost_unit(&program, &explorer->has_exact_unit);
+    explorer_aim(explorer);
+    keep_root_bounds(explorer);
+    return true;
+}
+
+static verdict relax_root(explorer *explorer, double *bound) {
+    verdict result = explorer_relax(explorer, bound);
+    if (result == VERDICT_OPTIMAL) {
+        keep_root_bounds(explorer);
+        explorer_keep_root_proof(explorer);
+    }
+    return result;
+}
+
+/* Ends on an optimal relaxation unless the root is closed. */
+static verdict cut_root(explorer *explorer, double *bound) {
+    verdict result = relax_root(explorer, bound);
+    double first = *bound;
+    for (int round = 0, stalled = 0;
+         result == VERDICT_OPTIMAL && round < MOST_CUT_ROUNDS && stalled < STALLED_ROUNDS; round++) {
+        if (stop_requested(explorer->task.request.stop))
+            return VERDICT_STOPPED;
+        double before = *bound;
+        int added = separator_round(&explorer->separator, explorer->draft, explorer->lp, explorer->trial);
+        if (added <= 0) {
+            result = added < 0 ? VERDICT_NO_MEMORY : result;
+            break;
+        }
+        result = relax_root(explorer, bound);
+        stalled = *bound - before > 0.02 * (*bound - first) + 1e-9 * fabs(first) ? 0 : stalled + 1;
+    }
+    if (result == VERDICT_OPTIMAL)
+        separator_drop_slack_cuts(&explorer->separator, explorer->draft, explorer->lp);
+    return result;
+}
+
+static void pass_point_on(void *context, const double *x) {
+    explorer *explorer = context;
+    memcpy(explorer->trial, x, (size_t)explorer->draft->columns * sizeof(double));
+    explorer_offer(explorer);
+}
+
+static void pass_bound_on(void *context, double bound) {
+    const explorer *explorer = context;
+    const mip_request *request = &explorer->task.request;
+    request->on_bound(request->context, lesser(bound, lesser(explorer->closed, explorer->best)));
+}
+
+/* Presolves and searches again, within the root's bounds as they now are. */
+static verdict restart(explorer *explorer, int64_t node_limit, double *bound) {
+    if (!explorer->nested && !(explorer->nested = mip_new()))
+        return VERDICT_NO_MEMORY;
+    program program = draft_program(explorer->draft);
+    program.lower = explorer->root_lower;
+    program.upper = explorer->root_upper;
+    mip_task task = explorer->task;
+    task.request.cutoff = explorer->target;
+    task.request.node_limit = node_limit - explorer->nodes;
+    task.request.on_point = task.request.on_point ? pass_point_on : NULL;
+    task.request.on_bound = task.request.on_bound ? pass_bound_on : NULL;
+    task.request.context = explorer;
+    task.depth++;
+    task.is_restart = true;
+    mip_answer answer = mip_run(explorer->nested, &program, &task, explorer->x);
+    explorer->nodes += answer.nodes;
+    if (isfinite(answer.value))
+        pass_point_on(explorer, explorer->x);
+    *bound = greater(*bound, answer.bound);
+    if (answer.verdict == VERDICT_STOPPED || answer.verdict == VERDICT_NO_MEMORY)
+        return answer.verdict;
+    explorer->closed = lesser(explorer->closed, explorer_lift(explorer, *bound));
+    return VERDICT_CUTOFF;
+}
+
+static bool may_go_on(const explorer *explorer, int64_t node_limit, double bound) {
+    const mip_request *request = &explorer->task.request;
+    return explorer->nodes < node_limit && !stop_requested(request->stop) &&
+           !(explorer->best < request->cutoff &&
+             explorer->best - explorer_lift(explorer, bound) <= request->gap);
+}
+
+/* OPTIMAL or CUTOFF when nothing is left open. */
+static verdict search(explorer *explorer, int64_t node_limit, double *bound) {
+    verdict result = relax_root(explorer, bound);
+    if (result != VERDICT_OPTIMAL)
+        return result;
+    if (!explorer->task.is_restart) {
+        result = explorer_descend(explorer, node_limit < PLAIN_NODES ? node_limit : PLAIN_NODES, bound);
+        if (result != VERDICT_STOPPED || !may_go_on(explorer, node_limit, *bound))
+            return result;
+        return_to_root(explorer);
+        if (explorer_should_restart(explorer))
+            return restart(explorer, node_limit, bound);
+    }
+    explorer->is_thorough = true;
+    double open = *bound;
+    *bound = -INFINITY;
+    result = cut_root(explorer, bound);
+    if (result == VERDICT_OPTIMAL)
+        result = explorer_descend(explorer, node_limit, bound);
+    *bound = greater(*bound, open);
+    if (result == VERDICT_STOPPED && may_go_on(explorer, node_limit, *bound))
+        return restart(explorer, node_limit, bound);
+    return result == VERDICT_UNBOUNDED ? VERDICT_NUMERICS : result;
+}
+
+mip_answer explorer_run(explorer *explorer, draft *draft, const mip_task *task) {
+    if (!start(explorer, draft, task))
+        return (mip_answer){VERDICT_NO_MEMORY, INFINITY, -INFINITY, 0};
+    double open = -INFINITY;
+    verdict result = search(explorer, task->request.node_limit ? task->request.node_limit : INT64_MAX, &open);
+    bool is_complete = result == VERDICT_OPTIMAL || result == VERDICT_CUTOFF;
+    double bound = lesser(lesser(explorer->closed, explorer->best),
+                          is_complete ? INFINITY : explorer_lift(explorer, open));
+    if (is_complete) {
+        double gap = explorer->has_exact_unit
+                         ? 0
+                         : TOLERANCE_BLOCK_GAP * greater(1, fabs(explorer->best + task->offset));
+        if (bound == INFINITY)
+            result = VERDICT_INFEASIBLE;
+        else if (isfinite(explorer->best) && (explorer->best - bound <= gap || bound >= explorer->target) &&
+                 bound < task->request.cutoff)
+            result = VERDICT_OPTIMAL;
+        else
+            result = bound >= task->request.cutoff ? VERDICT_CUTOFF : VERDICT_NUMERICS;
+    }
+    return (mip_answer){result, explorer->best, bound, explorer->nodes ? explorer->nodes : 1};
+}

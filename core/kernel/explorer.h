@@ -1,0 +1,106 @@
+/* The state of branch and cut on one connected draft. */
+#ifndef PROXILP_KERNEL_EXPLORER_H
+#define PROXILP_KERNEL_EXPLORER_H
+
+#include "core/kernel/cuts.h"
+#include "core/kernel/frontier.h"
+#include "core/kernel/mip.h"
+
+/* A value this close to a whole number is rounded and checked before it is branched on. */
+#define LOOKS_WHOLE 1e-6
+
+/* A request, and where it stands among the nested solves that restarts and neighbourhoods start. */
+typedef struct {
+    mip_request request;
+    double offset; /* the cost of what has been fixed outside */
+    int depth;
+    bool is_restart;
+    bool is_neighbourhood;
+} mip_task;
+
+/* The gain of the bound for each unit by which a column was pushed down (0) or up (1). */
+typedef struct {
+    double sum[2];
+    int count[2];
+} pseudocost;
+
+typedef struct {
+    double score;
+    int column;
+} branch_candidate;
+
+typedef struct {
+    draft *draft; /* its bounds are those of the node at hand */
+    mip_task task;
+    lp *lp;
+    mip *nested;
+    frontier frontier;
+    separator separator;
+    int capacity;
+
+    double *root_lower, *root_upper;   /* hold for all points that are still wanted */
+    double *chain_lower, *chain_upper; /* as far as the node's chain has recorded them */
+    double *x;                         /* the node's relaxation */
+    double *trial, *best_point;
+    double *near_lower, *near_upper; /* a neighbourhood */
+    /* The root's proof: a step from root_anchor costs root_reduced more than root_proof. */
+    double *root_reduced, *root_anchor, root_proof;
+    pseudocost *pseudocosts, all_pseudocosts;
+    branch_candidate *candidates;
+    int candidate_count;
+
+    double unit; /* of the costs of points, or 0 */
+    bool has_exact_unit;
+    double best;      /* the cost of best_point, which need not beat the cutoff */
+    double target;    /* only points below this are wanted */
+    double threshold; /* a relaxation that reaches this has none */
+    double closed;    /* the least bound of all that has been closed */
+    bool is_thorough; /* cuts, probes and neighbourhoods are on */
+    bool has_new_target;
+    int64_t nodes, probe_iterations, neighbourhood_nodes, next_neighbourhood;
+} explorer;
+
+/* mip.c: as mip_solve, but the point may miss the cutoff. */
+mip_answer mip_run(mip *mip, const program *program, const mip_task *task, double *x);
+
+/* explore.c. The point is left in best_point. */
+mip_answer explorer_run(explorer *explorer, draft *draft, const mip_task *task);
+void explorer_release(explorer *explorer);
+
+/* descend.c: works through the tree below the root until it is empty (OPTIMAL), or STOPPED after
+ * `node_limit` nodes in all or when a restart would pay. `*bound` covers what is left open. */
+verdict explorer_descend(explorer *explorer, int64_t node_limit, double *bound);
+/* Propagates the draft's bounds and solves its relaxation into `x`. CUTOFF for anything that is closed. */
+verdict explorer_relax(explorer *explorer, double *bound);
+
+/* incumbent.c */
+void explorer_aim(explorer *explorer);
+/* Settles `trial`, and keeps it if it is the best point. */
+bool explorer_offer(explorer *explorer);
+/* The least cost that a point can have under this bound. */
+double explorer_lift(const explorer *explorer, double bound);
+/* Notes that a part of the search with this bound has been closed for reaching the threshold. */
+void explorer_close(explorer *explorer, double bound);
+/* Reduced-cost fixing, at the node from the lp's duals, and for good from the root's. */
+void explorer_fix_at_node(explorer *explorer);
+void explorer_keep_root_proof(explorer *explorer);
+void explorer_fix_at_root(explorer *explorer);
+bool explorer_should_restart(const explorer *explorer);
+
+/* branch.c */
+typedef enum { BRANCH_CHOSEN, BRANCH_TIGHTENED, BRANCH_NONE, BRANCH_NO_MEMORY } branch_result;
+typedef struct {
+    int column;
+    double split; /* one child goes up to here, the other starts one above */
+    bool up_first;
+} branching;
+void explorer_list_candidates(explorer *explorer);
+branch_result explorer_choose_branch(explorer *explorer, branching *choice);
+void explorer_learn(explorer *explorer, int column, double distance, double gain);
+
+/* heuristics.c */
+void explorer_round(explorer *explorer);
+/* Searches among the points that agree with the relaxation where the best point does. */
+void explorer_search_neighbourhood(explorer *explorer);
+
+#endif
