@@ -97,10 +97,7 @@ branching *branching_new(proven_lp *lp, record *record, branching_rule rule) {
     memcpy(b->root_upper, lp->upper, n * sizeof(double));
     b->node[b->nodes++] = (node){.bound = -INFINITY, .parent = -1, .column = -1};
     push(b, 0);
-    if (record->step > 0) {
-        lp->absolute_gap = record->step / 100;
-        lp->relative_gap = 0;
-    }
+    record_set_gaps(record, lp);
     return b;
 }
 

@@ -27,12 +27,12 @@ static verdict check_sides(double *lower, const double *upper, int count) {
     return VERDICT_OPTIMAL;
 }
 
-static verdict validate(draft *d) {
-    const program *p = &d->program;
+static verdict validate(sketch *s) {
+    const program *p = &s->program;
     if (!all_finite(p->cost, p->columns) || !all_finite(p->value, p->start[p->rows]))
         return VERDICT_NUMERICS;
-    verdict result = check_sides(d->lower, d->upper, p->columns);
-    return result == VERDICT_OPTIMAL ? check_sides(d->row_lower, d->row_upper, p->rows) : result;
+    verdict result = check_sides(s->lower, s->upper, p->columns);
+    return result == VERDICT_OPTIMAL ? check_sides(s->row_lower, s->row_upper, p->rows) : result;
 }
 
 static bool has_integers(const program *p) {
@@ -43,7 +43,7 @@ static bool has_integers(const program *p) {
 }
 
 static verdict solve_root(proven_lp *lp, record *best) {
-    lp->absolute_gap = fmax(lp->absolute_gap, best->step > 0 ? 0 : best->request->gap / 2);
+    record_set_gaps(best, lp);
     verdict result = proven_lp_solve(lp, INFINITY, best->request->stop);
     if (result == VERDICT_OPTIMAL)
         record_bound(best, lp->bound);
@@ -92,16 +92,16 @@ static verdict solve_integer(glpk_session *session, const program *tight, record
 }
 
 /* With rational data, a program whose relaxation is unbounded is so too, if it has any point. */
-static verdict look_for_any_point(glpk_session *session, draft *d, record *best) {
-    for (int j = 0; j < d->program.columns; j++)
-        d->cost[j] = 0;
+static verdict look_for_any_point(glpk_session *session, sketch *s, record *best) {
+    for (int j = 0; j < s->program.columns; j++)
+        s->cost[j] = 0;
     program costless = *best->program;
-    costless.cost = d->cost;
+    costless.cost = s->cost;
     direct_request request = {.cutoff = INFINITY, .stop = best->request->stop};
     record any = record_start(&costless, &request, best->x, best->trial);
     verdict result = isfinite(best->value)       ? VERDICT_UNBOUNDED
-                     : has_integers(&d->program) ? solve_integer(session, &d->program, &any)
-                                                 : solve_continuous(session, &d->program, &any);
+                     : has_integers(&s->program) ? solve_integer(session, &s->program, &any)
+                                                 : solve_continuous(session, &s->program, &any);
     if (isfinite(any.value)) {
         record_offer(best, any.x);
         return VERDICT_UNBOUNDED;
@@ -109,27 +109,27 @@ static verdict look_for_any_point(glpk_session *session, draft *d, record *best)
     return result == VERDICT_OPTIMAL ? VERDICT_INFEASIBLE : result;
 }
 
-static verdict solve(draft *d, record *best) {
-    bool integers = has_integers(&d->program);
-    verdict result = integers ? tighten(d) : VERDICT_OPTIMAL;
+static verdict solve(sketch *s, record *best) {
+    bool integers = has_integers(&s->program);
+    verdict result = integers ? tighten(s) : VERDICT_OPTIMAL;
     if (result != VERDICT_OPTIMAL)
         return result;
     if (best->request->start)
         record_offer(best, best->request->start);
     glpk_session session;
     glpk_begin(&session);
-    result = (integers ? solve_integer : solve_continuous)(&session, &d->program, best);
+    result = (integers ? solve_integer : solve_continuous)(&session, &s->program, best);
     if (result == VERDICT_UNBOUNDED)
-        result = look_for_any_point(&session, d, best);
+        result = look_for_any_point(&session, s, best);
     glpk_end(&session);
     return result;
 }
 
 direct_answer direct_solve(const program *program, const direct_request *request, double *x) {
-    draft *given = draft_new(program, true, (draft_room){0});
+    sketch *given = sketch_new(program, true, (sketch_room){0});
     verdict result = given ? validate(given) : VERDICT_NO_MEMORY;
     direct_answer answer = {result, INFINITY, result == VERDICT_INFEASIBLE ? INFINITY : -INFINITY};
-    draft *tight = result == VERDICT_OPTIMAL ? draft_new(&given->program, true, (draft_room){0}) : NULL;
+    sketch *tight = result == VERDICT_OPTIMAL ? sketch_new(&given->program, true, (sketch_room){0}) : NULL;
     double *trial = tight ? calloc((size_t)program->columns + 1, sizeof *trial) : NULL;
     if (trial) {
         record best = record_start(&given->program, request, x, trial);

@@ -7,6 +7,7 @@
 typedef struct {
     double cutoff;       /* only points that cost less are wanted; INFINITY for none */
     double gap;          /* absolute slack allowed in VERDICT_OPTIMAL, unless columns and costs are integer */
+    double offset;       /* tolerances are relative to offset + cost.x */
     const double *start; /* a feasible point, or NULL */
     stop_signal stop;
     /* Each may be NULL. They are called on the caller's thread. */

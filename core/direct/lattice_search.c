@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "core/direct/branching.h"
-#include "core/direct/draft.h"
+#include "core/direct/sketch.h"
 #include "core/exact/reduction.h"
 
 typedef struct {
@@ -13,7 +13,7 @@ typedef struct {
     record *record;
     stop_signal stop;
     bool any_point;    /* there is no target yet, so costs do not bound the region */
-    draft *region;     /* the points still wanted */
+    sketch *region;    /* the points still wanted */
     double *width;     /* of its columns, then its rows */
     double *direction; /* a ray of the region that leaves every side which any ray leaves */
     double *forms;
@@ -37,9 +37,9 @@ static double upper_of(const program *p, int v) {
 
 /* Its optimum is a ray that leaves as many sides as possible; a column after the region's is 1 for each
  * side left, and 0 for the others. */
-static draft *recession_program(const program *p) {
+static sketch *recession_program(const program *p) {
     size_t variables = (size_t)p->columns + (size_t)p->rows;
-    draft *cone = draft_new(p, false, (draft_room){(size_t)p->columns, variables, 2 * variables});
+    sketch *cone = sketch_new(p, false, (sketch_room){(size_t)p->columns, variables, 2 * variables});
     for (int j = 0; cone && j < p->columns; j++) {
         cone->cost[j] = 0;
         cone->lower[j] = -INFINITY;
@@ -48,20 +48,20 @@ static draft *recession_program(const program *p) {
     }
     for (int v = 0; cone && v < (int)variables; v++) {
         bool lower = isfinite(lower_of(p, v)), upper = isfinite(upper_of(p, v));
-        int leaves = draft_add_column(cone, -1, 0, lower && upper ? 0 : 1, false);
-        draft_add_row(cone, lower ? 0 : -INFINITY, upper ? 0 : INFINITY);
+        int leaves = sketch_add_column(cone, -1, 0, lower && upper ? 0 : 1, false);
+        sketch_add_row(cone, lower ? 0 : -INFINITY, upper ? 0 : INFINITY);
         if (v < p->columns)
-            draft_add_entry(cone, v, 1);
+            sketch_add_entry(cone, v, 1);
         else
-            draft_add_entries(cone, p, v - p->columns);
-        draft_add_entry(cone, leaves, lower ? -1 : 1);
+            sketch_add_entries(cone, p, v - p->columns);
+        sketch_add_entry(cone, leaves, lower ? -1 : 1);
     }
     return cone;
 }
 
 static verdict find_recession(const lattice_work *w) {
     const program *p = &w->region->program;
-    draft *cone = recession_program(p);
+    sketch *cone = recession_program(p);
     proven_lp *lp = cone ? proven_lp_new(w->session, &cone->program) : NULL;
     verdict result = lp ? proven_lp_solve(lp, INFINITY, w->stop) : VERDICT_NO_MEMORY;
     if (lp && result != VERDICT_STOPPED && !lp->exact)
@@ -104,17 +104,17 @@ static verdict measure_widths(const lattice_work *w) {
     return VERDICT_OPTIMAL;
 }
 
-static draft *program_with_forms(const lattice_work *w) {
+static sketch *program_with_forms(const lattice_work *w) {
     const program *p = w->program;
     size_t n = (size_t)w->integers;
-    draft *extended = draft_new(p, true, (draft_room){n, n, n * (n + 1)});
+    sketch *extended = sketch_new(p, true, (sketch_room){n, n, n * (n + 1)});
     const double *coefficient = w->forms;
     for (size_t k = 0; extended && k < n; k++) {
-        draft_add_row(extended, 0, 0);
+        sketch_add_row(extended, 0, 0);
         for (int j = 0; j < p->columns; j++)
             if (p->integer[j])
-                draft_add_entry(extended, j, *coefficient++);
-        draft_add_entry(extended, draft_add_column(extended, 0, -INFINITY, INFINITY, true), -1);
+                sketch_add_entry(extended, j, *coefficient++);
+        sketch_add_entry(extended, sketch_add_column(extended, 0, -INFINITY, INFINITY, true), -1);
     }
     return extended;
 }
@@ -158,7 +158,7 @@ static verdict complete_along_ray(void *context) {
 }
 
 static verdict branch_on_forms(lattice_work *w, int64_t nodes) {
-    draft *extended = program_with_forms(w);
+    sketch *extended = program_with_forms(w);
     w->lp = extended ? proven_lp_new(w->session, &extended->program) : NULL;
     branching_rule rule = {w->program->columns + w->unbounded, complete_along_ray, w};
     branching *tree = w->lp ? branching_new(w->lp, w->record, rule) : NULL;
@@ -176,12 +176,12 @@ static verdict search_region(lattice_work *w, int64_t nodes) {
     const program *p = w->program;
     long double target = record_target(w->record);
     w->any_point = target == INFINITY;
-    w->region = draft_new(p, true, (draft_room){.rows = 1, .entries = (size_t)p->columns});
+    w->region = sketch_new(p, true, (sketch_room){.rows = 1, .entries = (size_t)p->columns});
     if (!w->region)
         return VERDICT_NO_MEMORY;
-    draft_add_row(w->region, -INFINITY, (double)target);
+    sketch_add_row(w->region, -INFINITY, (double)target);
     for (int j = 0; j < p->columns; j++)
-        draft_add_entry(w->region, j, p->cost[j]);
+        sketch_add_entry(w->region, j, p->cost[j]);
     verdict result = find_recession(w);
     if (result == VERDICT_OPTIMAL)
         result = measure_widths(w);

@@ -59,7 +59,7 @@ static void polish(portfolio *f, const double *x) {
 
 /* GLPK prunes by its point's cost, so the record must have a true point as good. */
 static bool backs_up(const record *r, double claimed) {
-    double slack = r->step > 0 ? 0 : 10 * TOLERANCE_BLOCK_GAP * fmax(1, fabs(claimed));
+    double slack = r->step > 0 ? 0 : 10 * record_slack(r, claimed);
     return claimed + slack > record_target(r) + (r->step > 0 ? r->step / 2 : 0);
 }
 
@@ -75,7 +75,7 @@ static bool take_point(void *context, const double *x, double value) {
 
 static bool take_progress(void *context, double bound, int64_t nodes) {
     portfolio *f = context;
-    bound -= f->record->step > 0 ? f->record->step / 10 : TOLERANCE_BLOCK_GAP * fmax(1, fabs(bound));
+    bound -= f->record->step > 0 ? f->record->step / 10 : record_slack(f->record, bound) / 2;
     record_bound(f->record, bound);
     f->nodes = f->nodes_before + (double)nodes;
     f->ending = bound > record_target(f->record) ? VERDICT_OPTIMAL : lattice_turn(f);
@@ -120,6 +120,8 @@ static bool can_trust_glpk(const portfolio *f) {
         largest_value = fmax(largest_value, fabs(f->lp->x[j]));
     }
     double step = f->record->step;
+    if (step == 0 && 1e-9 * fabsl(f->lp->bound) > 20 * record_slack(f->record, f->lp->bound))
+        return false; /* the offset cancels most of the cost */
     return p->columns > FEW_COLUMNS && is_benign(p) && largest_value <= 1e7 &&
            (step == 0 || fmax(size, largest_cost * largest_value) <= 1e8 * step);
 }

@@ -116,7 +116,8 @@ static verdict check_optimum(proven_lp *lp, long double target) {
         lp->x[j] = fmin(fmax(lp->x[j], lp->lower[j]), lp->upper[j]);
     }
     long double value = point_cost(&lp->program, lp->x);
-    if (!(fabsl(value - lp->bound) <= fmaxl(lp->absolute_gap, lp->relative_gap * fabsl(value))) ||
+    long double size = fmaxl(fabsl(lp->offset + value), fabsl(value) / 1000);
+    if (!(fabsl(value - lp->bound) <= fmaxl(lp->absolute_gap, lp->relative_gap * size)) ||
         !verify_rows(&lp->program, lp->x, false))
         return VERDICT_NUMERICS;
     for (int j = 0; j < lp->program.columns; j++) {

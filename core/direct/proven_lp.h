@@ -11,6 +11,7 @@ typedef struct {
     program program;
     /* How far a bound may lie from its point's cost: the larger of these counts. */
     double absolute_gap, relative_gap;
+    double offset; /* the relative gap is of offset + cost */
 
     /* After VERDICT_OPTIMAL. A column's value is x + fraction; x is whole in integer columns. */
     double *x, *fraction;

@@ -46,6 +46,17 @@ bool record_offer(record *r, const double *x) {
     return true;
 }
 
+double record_slack(const record *r, long double cost) {
+    long double size = fmaxl(fabsl(r->request->offset + cost), fabsl(cost) / 1000);
+    return TOLERANCE_BLOCK_GAP * fmax(1, (double)size);
+}
+
+void record_set_gaps(const record *r, proven_lp *lp) {
+    lp->absolute_gap = r->step > 0 ? r->step / 100 : fmax(TOLERANCE_BLOCK_GAP, r->request->gap) / 2;
+    lp->relative_gap = r->step > 0 ? 0 : TOLERANCE_BLOCK_GAP / 2;
+    lp->offset = r->request->offset;
+}
+
 /* Part of a step, left against rounding in the data that a bound came from. */
 #define STEP_MARGIN 1e-3L
 
@@ -55,7 +66,7 @@ long double record_target(const record *r) {
         return limit;
     if (r->step > 0)
         return r->step * (ceill(limit / r->step) - 1) + r->step * STEP_MARGIN;
-    long double slack = TOLERANCE_BLOCK_GAP * fmaxl(1, fabsl(limit));
+    long double slack = record_slack(r, limit);
     return limit - (isfinite(r->value) ? fmaxl(slack, r->request->gap) : slack);
 }
 

@@ -3,6 +3,7 @@
 #define PROXILP_DIRECT_RECORD_H
 
 #include "core/direct/direct.h"
+#include "core/direct/proven_lp.h"
 
 typedef struct {
     const program *program;
@@ -17,6 +18,10 @@ record record_start(const program *program, const direct_request *request, doubl
 
 /* Rounds the point and keeps it if it is the best. False when it is not feasible. */
 bool record_offer(record *record, const double *x);
+/* Costs near `cost` that differ by less than this count as equal, unless they are whole. */
+double record_slack(const record *record, long double cost);
+/* Asks the relaxation for bounds that are close enough to end the search. */
+void record_set_gaps(const record *record, proven_lp *lp);
 /* A part of the search whose bound exceeds this may be dropped. INFINITY while any point is wanted. */
 long double record_target(const record *record);
 /* No point costs less than `bound`, unless it is the record's or reaches the cutoff. */

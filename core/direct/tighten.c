@@ -11,24 +11,24 @@ enum { PASSES = 6 };
 #define LARGEST_IMPLIED_BOUND 1e7
 
 typedef struct {
-    draft *draft;
-    double *lower, *upper; /* implied; those of continuous columns reach the draft only where needed */
+    sketch *sketch;
+    double *lower, *upper; /* implied; those of continuous columns reach the sketch only where needed */
     bool changed;
 } tightening;
 
-static void round_sides(draft *d, int row) {
+static void round_sides(sketch *s, int row) {
     double unit = 0;
-    for (int k = d->start[row]; k < d->start[row + 1]; k++) {
-        if (!d->integer[d->index[k]] || d->value[k] != floor(d->value[k]))
+    for (int k = s->start[row]; k < s->start[row + 1]; k++) {
+        if (!s->integer[s->index[k]] || s->value[k] != floor(s->value[k]))
             return;
-        unit = whole_gcd(unit, d->value[k]);
+        unit = whole_gcd(unit, s->value[k]);
     }
     unit = unit > 0 ? unit : 1;
-    double lower = whole_above(d->row_lower[row]), upper = whole_below(d->row_upper[row]);
+    double lower = whole_above(s->row_lower[row]), upper = whole_below(s->row_upper[row]);
     if (fabs(lower) + unit < EXACT_INTEGER_LIMIT)
-        d->row_lower[row] = lower - fmod(lower, unit) + (fmod(lower, unit) > 0 ? unit : 0);
+        s->row_lower[row] = lower - fmod(lower, unit) + (fmod(lower, unit) > 0 ? unit : 0);
     if (fabs(upper) + unit < EXACT_INTEGER_LIMIT)
-        d->row_upper[row] = upper - fmod(upper, unit) - (fmod(upper, unit) < 0 ? unit : 0);
+        s->row_upper[row] = upper - fmod(upper, unit) - (fmod(upper, unit) < 0 ? unit : 0);
 }
 
 /* The least of sign * a row: the finite terms' sum, and how many are infinite. */
@@ -38,15 +38,15 @@ typedef struct {
 } extent;
 
 static long double least_term(const tightening *t, int k, double sign) {
-    double a = sign * t->draft->value[k];
-    return (long double)a * (a > 0 ? t->lower : t->upper)[t->draft->index[k]];
+    double a = sign * t->sketch->value[k];
+    return (long double)a * (a > 0 ? t->lower : t->upper)[t->sketch->index[k]];
 }
 
 static extent least_activity(const tightening *t, int row, double sign) {
     extent e = {0, 0, 0};
     long double size = 0;
     bool whole = true;
-    const int *start = t->draft->start + row;
+    const int *start = t->sketch->start + row;
     for (int k = start[0]; k < start[1]; k++) {
         long double term = least_term(t, k, sign);
         if (isinf(term)) {
@@ -64,7 +64,7 @@ static extent least_activity(const tightening *t, int row, double sign) {
 /* sign * x <= limit */
 static void imply(tightening *t, int column, double sign, double limit) {
     double *bound = sign > 0 ? &t->upper[column] : &t->lower[column];
-    limit = t->draft->integer[column] ? whole_below(limit) : ceil(limit * 16) / 16;
+    limit = t->sketch->integer[column] ? whole_below(limit) : ceil(limit * 16) / 16;
     if (fabs(limit) <= LARGEST_IMPLIED_BOUND && limit < sign * *bound) {
         *bound = sign * limit;
         t->changed = true;
@@ -73,35 +73,35 @@ static void imply(tightening *t, int column, double sign, double limit) {
 
 /* sign * row <= side */
 static void propagate(tightening *t, int row, double sign, double side) {
-    const draft *d = t->draft;
+    const sketch *s = t->sketch;
     extent least = least_activity(t, row, sign);
     if (isinf(side) || least.infinite > 1)
         return;
     long double room = side + TOLERANCE_FEASIBLE + 4 * DBL_EPSILON * fabs(side) + least.error - least.sum;
-    for (int k = d->start[row]; k < d->start[row + 1]; k++) {
+    for (int k = s->start[row]; k < s->start[row + 1]; k++) {
         long double own = least_term(t, k, sign);
         if (isinf(own) || least.infinite == 0)
-            imply(t, d->index[k], copysign(1, sign * d->value[k]),
-                  (double)((isinf(own) ? room : room + own) / fabs(d->value[k])));
+            imply(t, s->index[k], copysign(1, sign * s->value[k]),
+                  (double)((isinf(own) ? room : room + own) / fabs(s->value[k])));
     }
 }
 
 /* In sign * row <= side, a column that makes the row idle as soon as it leaves 0, or a binary one that does
  * at 0, needs no larger coefficient than that takes. Whole amounts are taken off, so nothing is rounded. */
 static bool shrink_coefficients(const tightening *t, int row, double sign, double *side) {
-    draft *d = t->draft;
+    sketch *s = t->sketch;
     extent most = least_activity(t, row, -sign);
     long double excess = -most.sum + most.error - sign * *side;
     bool shrunk = false;
-    for (int k = d->start[row]; most.infinite == 0 && excess > 1e-3 && k < d->start[row + 1]; k++) {
-        int j = d->index[k];
-        double a = sign * d->value[k], spare = (double)floorl(fabs(a) - excess);
-        if (!d->integer[j] || t->lower[j] != 0 || t->upper[j] < 1 || spare < 1 ||
+    for (int k = s->start[row]; most.infinite == 0 && excess > 1e-3 && k < s->start[row + 1]; k++) {
+        int j = s->index[k];
+        double a = sign * s->value[k], spare = (double)floorl(fabs(a) - excess);
+        if (!s->integer[j] || t->lower[j] != 0 || t->upper[j] < 1 || spare < 1 ||
             fabs(a) > EXACT_INTEGER_LIMIT)
             continue;
         if (a > 0 && (t->upper[j] != 1 || (long double)*side - sign * spare != *side - sign * spare))
             continue;
-        d->value[k] -= copysign(spare, d->value[k]);
+        s->value[k] -= copysign(spare, s->value[k]);
         *side -= a > 0 ? sign * spare : 0;
         shrunk = true;
     }
@@ -109,18 +109,18 @@ static bool shrink_coefficients(const tightening *t, int row, double sign, doubl
 }
 
 static void state_bounds(const tightening *t, int column) {
-    t->draft->lower[column] = t->lower[column];
-    t->draft->upper[column] = t->upper[column];
+    t->sketch->lower[column] = t->lower[column];
+    t->sketch->upper[column] = t->upper[column];
 }
 
 static void shrink_row(const tightening *t, int row) {
-    draft *d = t->draft;
-    if (isfinite(d->row_lower[row]) == isfinite(d->row_upper[row]))
+    sketch *s = t->sketch;
+    if (isfinite(s->row_lower[row]) == isfinite(s->row_upper[row]))
         return;
-    bool shrunk = isfinite(d->row_upper[row]) ? shrink_coefficients(t, row, 1, &d->row_upper[row])
-                                              : shrink_coefficients(t, row, -1, &d->row_lower[row]);
-    for (int k = d->start[row]; shrunk && k < d->start[row + 1]; k++)
-        state_bounds(t, d->index[k]);
+    bool shrunk = isfinite(s->row_upper[row]) ? shrink_coefficients(t, row, 1, &s->row_upper[row])
+                                              : shrink_coefficients(t, row, -1, &s->row_lower[row]);
+    for (int k = s->start[row]; shrunk && k < s->start[row + 1]; k++)
+        state_bounds(t, s->index[k]);
 }
 
 static bool crossed(const double *lower, const double *upper, int count) {
@@ -130,30 +130,30 @@ static bool crossed(const double *lower, const double *upper, int count) {
     return false;
 }
 
-verdict tighten(draft *d) {
-    int rows = d->program.rows, columns = d->program.columns;
-    tightening t = {d, malloc((2 * (size_t)columns + 1) * sizeof(double)), NULL, true};
+verdict tighten(sketch *s) {
+    int rows = s->program.rows, columns = s->program.columns;
+    tightening t = {s, malloc((2 * (size_t)columns + 1) * sizeof(double)), NULL, true};
     if (!t.lower)
         return VERDICT_NO_MEMORY;
     t.upper = t.lower + columns;
     for (int j = 0; j < columns; j++) {
-        t.lower[j] = d->integer[j] ? whole_above(d->lower[j]) : d->lower[j];
-        t.upper[j] = d->integer[j] ? whole_below(d->upper[j]) : d->upper[j];
+        t.lower[j] = s->integer[j] ? whole_above(s->lower[j]) : s->lower[j];
+        t.upper[j] = s->integer[j] ? whole_below(s->upper[j]) : s->upper[j];
     }
     for (int i = 0; i < rows; i++)
-        round_sides(d, i);
+        round_sides(s, i);
     for (int pass = 0; pass < PASSES && t.changed; pass++) {
         t.changed = false;
         for (int i = 0; i < rows; i++) {
-            propagate(&t, i, 1, d->row_upper[i]);
-            propagate(&t, i, -1, -d->row_lower[i]);
+            propagate(&t, i, 1, s->row_upper[i]);
+            propagate(&t, i, -1, -s->row_lower[i]);
         }
     }
-    bool infeasible = crossed(t.lower, t.upper, columns) || crossed(d->row_lower, d->row_upper, rows);
+    bool infeasible = crossed(t.lower, t.upper, columns) || crossed(s->row_lower, s->row_upper, rows);
     for (int i = 0; i < rows && !infeasible; i++)
         shrink_row(&t, i);
     for (int j = 0; j < columns; j++)
-        if (d->integer[j])
+        if (s->integer[j])
             state_bounds(&t, j);
     free(t.lower);
     return infeasible ? VERDICT_INFEASIBLE : VERDICT_OPTIMAL;

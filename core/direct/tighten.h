@@ -2,10 +2,10 @@
 #ifndef PROXILP_DIRECT_TIGHTEN_H
 #define PROXILP_DIRECT_TIGHTEN_H
 
-#include "core/direct/draft.h"
+#include "core/direct/sketch.h"
 
 /* Rounds bounds and the sides of rows of integers, passes bounds through the rows, and shrinks big-M
  * coefficients. VERDICT_OPTIMAL means "go on"; otherwise VERDICT_INFEASIBLE or VERDICT_NO_MEMORY. */
-verdict tighten(draft *draft);
+verdict tighten(sketch *sketch);
 
 #endif

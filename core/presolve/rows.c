@@ -256,7 +256,7 @@ derived_row problem_derive_row(problem_reader *reader, int row) {
     return d;
 }
 
-problem_row problem_read_row(problem_reader *reader, int row) {
+static problem_row read_unscaled_row(problem_reader *reader, int row) {
     const problem_map *map = reader->problem->map;
     row = map->model_row ? map->model_row[row] : row;
     model_row source = model_read_row(reader->source, row);
@@ -269,4 +269,13 @@ problem_row problem_read_row(problem_reader *reader, int row) {
         read.index = reader->index;
     }
     return map->row_form[row] == ROW_ROUND_SIDES ? with_rounded_sides(read) : read;
+}
+
+problem_row problem_read_row(problem_reader *reader, int row) {
+    problem_row read = read_unscaled_row(reader, row);
+    if (reader->problem->side_scale != 0) {
+        read.lower *= reader->problem->side_scale;
+        read.upper *= reader->problem->side_scale;
+    }
+    return read;
 }

@@ -88,6 +88,7 @@ direct_run *direct_run_new(const problem *problem, monitor *monitor) {
     run->request = (direct_request){
         .cutoff = INFINITY,
         .gap = TOLERANCE_OPTIMAL_GAP / 4,
+        .offset = (double)problem->offset,
         .start = monitor_incumbent(monitor, problem, run->start) < INFINITY ? run->start : NULL,
         .stop = {must_stop, run},
         .on_point = take_point,

@@ -1,0 +1,36 @@
+/* Solves a random program through the public API, in any of the forms that it can be given in. */
+#ifndef PROXILP_TESTS_STAGED_SOLVE_H
+#define PROXILP_TESTS_STAGED_SOLVE_H
+
+#include "tests/support/staged.h"
+
+typedef enum {
+    FORM_FLAT,
+    FORM_FIRST_STAGE,
+    FORM_STAGE,
+    FORM_PARENT,
+    FORM_SCENARIOS, /* never shuffled; for two stages or more */
+    FORMS
+} staged_form;
+
+typedef struct {
+    staged_form form;
+    bool shuffled;
+    int threads;
+    /* Reasons to stop early; 0 for none. */
+    double time_limit, gap;
+    bool cancel_at_first_point;
+} staged_setting;
+
+typedef struct {
+    staged_claim claim;
+    double x[STAGED_COLUMNS];
+    bool by_proximity;
+    const char *stopped_by; /* or NULL */
+} staged_outcome;
+
+/* Fails the running test, and prints the program, unless the answer squares with the opinion. The opinion
+ * learns from the answer, so that later ones must agree with it. */
+void staged_solve(staged *s, staged_setting setting, staged_opinion *opinion, staged_outcome *outcome);
+
+#endif
