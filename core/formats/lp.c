@@ -3,18 +3,18 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/formats/draft.h"
 #include "core/formats/number.h"
+#include "core/formats/sheet.h"
 
 typedef struct {
     lp_tokens tokens;
-    draft program;
+    sheet program;
     name_table labels;
     int *label; /* of each row, or -1 */
     int label_room;
 } lp_reader;
 
-/* One side of a relation. Its terms go straight into the draft. */
+/* One side of a relation. Its terms go straight into the sheet. */
 typedef struct {
     double constant;
     bool has_terms, has_columns;
@@ -78,7 +78,7 @@ static proxilp_error *read_column(lp_reader *reader, int *column) {
     if (*column == NAME_NO_MEMORY)
         return proxilp_error_no_memory();
     if (*column == reader->program.columns)
-        error = draft_add_column(&reader->program, tokens->where);
+        error = sheet_add_column(&reader->program, tokens->where);
     lp_advance(tokens);
     return error;
 }
@@ -111,7 +111,7 @@ static proxilp_error *read_term(lp_reader *reader, int row, double factor, bool 
     sum->has_columns = true;
     if (error || row == OBJECTIVE)
         return error ? error : accumulate(where, &reader->program.cost[column], sign * value);
-    return draft_add_entry(&reader->program, where, row, column, factor * sign * value);
+    return sheet_add_entry(&reader->program, where, row, column, factor * sign * value);
 }
 
 /* What follows a relation ends with its line, or the next constraint could not be told from it. The middle
@@ -154,7 +154,7 @@ static proxilp_error *set_sides(place where, int direction, double value, double
 
 static proxilp_error *bound_row(lp_reader *reader, place where, const side *body, int direction,
                                 const side *limit) {
-    draft *program = &reader->program;
+    sheet *program = &reader->program;
     double value = 0;
     if (!number_add(limit->constant, -body->constant, &value))
         return inexact_result_error(where);
@@ -165,7 +165,7 @@ static proxilp_error *bound_row(lp_reader *reader, place where, const side *body
 static proxilp_error *open_row(lp_reader *reader) {
     lp_tokens *tokens = &reader->tokens;
     int row = reader->program.rows, label = -1, labels = reader->labels.count;
-    proxilp_error *error = draft_add_row(&reader->program, tokens->where, -INFINITY, INFINITY);
+    proxilp_error *error = sheet_add_row(&reader->program, tokens->where, -INFINITY, INFINITY);
     if (!error && tokens->kind == TOKEN_LABEL) {
         error = check_name_length(tokens->where, tokens->word);
         label = names_intern(&reader->labels, tokens->word.text, tokens->word.length);
@@ -238,7 +238,7 @@ static proxilp_error *read_limit(lp_reader *reader, double *value) {
     return error;
 }
 
-static proxilp_error *bound_column(draft *program, place where, int column, int direction, double value) {
+static proxilp_error *bound_column(sheet *program, place where, int column, int direction, double value) {
     program->said[column] |= direction >= 0 ? SAID_LOWER : 0;
     return set_sides(where, direction, value, &program->lower[column], &program->upper[column]);
 }
@@ -246,7 +246,7 @@ static proxilp_error *bound_column(draft *program, place where, int column, int 
 /* [number relation] column [relation number], or a column and "free". */
 static proxilp_error *read_bound(lp_reader *reader) {
     lp_tokens *tokens = &reader->tokens;
-    draft *program = &reader->program;
+    sheet *program = &reader->program;
     place where = tokens->where;
     bool leads = tokens->kind == TOKEN_SIGN || at_number(tokens);
     double value = 0;
@@ -320,7 +320,7 @@ static proxilp_error *read_sections(lp_reader *reader) {
     }
 }
 
-static proxilp_error *settle_bounds(draft *program) {
+static proxilp_error *settle_bounds(sheet *program) {
     int crossed = -1;
     for (int column = program->columns - 1; column >= 0; column--) {
         if (program->said[column] & SAID_BINARY) {
@@ -357,18 +357,18 @@ static proxilp_error *conclude(lp_reader *reader, proxilp_model **model) {
     if (!error)
         error = name_rows(reader);
     if (!error)
-        error = draft_fill_model(&reader->program);
-    return error ? error : draft_finish(&reader->program, model);
+        error = sheet_fill_model(&reader->program);
+    return error ? error : sheet_finish(&reader->program, model);
 }
 
 proxilp_error *lp_read(const proxilp_text *text, const proxilp_limits *limits, proxilp_model **model) {
     lp_reader reader = {.tokens = lp_tokens_open(text)};
-    proxilp_error *error = draft_open(&reader.program, limits);
+    proxilp_error *error = sheet_open(&reader.program, limits);
     if (!error)
         error = read_sections(&reader);
     if (!error)
         error = proxilp_error_at(conclude(&reader, model), "%s", proxilp_text_name(text));
-    draft_release(&reader.program);
+    sheet_release(&reader.program);
     names_release(&reader.labels);
     free(reader.label);
     return error;

@@ -38,7 +38,7 @@ static proxilp_error *repeated_row_error(const mps_reader *reader, const char *t
 
 static proxilp_error *close_rows(mps_reader *reader) {
     mps_file *file = reader->file;
-    draft *program = &file->program;
+    sheet *program = &file->program;
     reader->rows_closed = true;
     int repeat = names_index(&program->row_names);
     file->rhs = calloc((size_t)program->rows + 1, sizeof *file->rhs);
@@ -185,7 +185,7 @@ static proxilp_error *check_trailer(line_reader *lines) {
     return NULL;
 }
 
-static proxilp_error *warn_of_columns(const draft *program, int count, int first, const char *reading) {
+static proxilp_error *warn_of_columns(const sheet *program, int count, int first, const char *reading) {
     if (count == 0)
         return NULL;
     const char *name = names_get(&program->column_names, first);
@@ -194,7 +194,7 @@ static proxilp_error *warn_of_columns(const draft *program, int count, int first
     return proxilp_model_add_warning(program->model, "column '%s' and %d more: %s", name, count - 1, reading);
 }
 
-static proxilp_error *apply_default_bounds(draft *program) {
+static proxilp_error *apply_default_bounds(sheet *program) {
     int binary = 0, first_binary = 0, negative = 0, first_negative = 0;
     for (int column = program->columns - 1; column >= 0; column--) {
         if (program->integer[column] && !program->said[column]) {
@@ -224,7 +224,7 @@ static bool has_opening_comment(const proxilp_text *text, const char *comment) {
 
 static proxilp_error *apply_sense_comments(const mps_reader *reader) {
     const proxilp_text *text = reader->lines.where.text;
-    draft *program = &reader->file->program;
+    sheet *program = &reader->file->program;
     if (reader->sense_given)
         return NULL;
     if (has_opening_comment(text, "*SENSE:Max"))
@@ -261,7 +261,7 @@ static proxilp_error *read_sections(mps_reader *reader) {
     proxilp_error *error = lines_read_all(&reader->lines, read_line, reader);
     if (!error)
         return conclude(reader);
-    draft *program = &reader->file->program;
+    sheet *program = &reader->file->program;
     /* A column that came twice was counted twice. */
     if (proxilp_error_code(error) == PROXILP_ERROR_TOO_MANY_COLUMNS)
         reader->scattered = names_index(&program->column_names) >= 0;
@@ -286,7 +286,7 @@ static proxilp_error *read_layout(void *context, bool fixed, int64_t *reached) {
     mps_request *request = context;
     for (;;) {
         mps_release(request->file);
-        proxilp_error *error = draft_open(&request->file->program, request->limits);
+        proxilp_error *error = sheet_open(&request->file->program, request->limits);
         if (error)
             return error;
         request->file->program.by_columns = request->by_columns;
@@ -307,7 +307,7 @@ proxilp_error *mps_parse(const proxilp_text *text, const proxilp_limits *limits,
 }
 
 void mps_release(mps_file *file) {
-    draft_release(&file->program);
+    sheet_release(&file->program);
     names_release(&file->free_rows);
     free(file->kind);
     free(file->rhs);
@@ -319,7 +319,7 @@ proxilp_error *mps_warn_of_repeats(proxilp_model *model) {
     return proxilp_model_add_warning(model, "a column has several entries in one row; they are added up");
 }
 
-static void restore_maximisation(draft *program) {
+static void restore_maximisation(sheet *program) {
     proxilp_model_set_sense(program->model, PROXILP_MAXIMIZE);
     program->offset = 0 - program->offset;
     for (int column = 0; column < program->columns; column++)
@@ -332,8 +332,8 @@ proxilp_error *mps_read(const proxilp_text *text, const proxilp_limits *limits, 
     if (!error) {
         if (file.negated)
             restore_maximisation(&file.program);
-        error = draft_fill_model(&file.program);
-        error = proxilp_error_at(error ? error : draft_finish(&file.program, model), "%s",
+        error = sheet_fill_model(&file.program);
+        error = proxilp_error_at(error ? error : sheet_finish(&file.program, model), "%s",
                                  proxilp_text_name(text));
     }
     if (!error && (file.repeats || proxilp_model_nonzeros(*model) < file.program.entries))

@@ -2,22 +2,22 @@
 #ifndef PROXILP_FORMATS_MPS_H
 #define PROXILP_FORMATS_MPS_H
 
-#include "core/formats/draft.h"
+#include "core/formats/sheet.h"
 
 /* Our writer's note on a maximisation, which the reader undoes. No keyword for it suits all solvers. */
 #define MPS_NEGATED_COMMENT "* The costs are negated, to write a maximisation as a minimisation."
 
 typedef struct {
-    draft program;
+    sheet program;
     name_span objective;  /* of length 0 when there is none */
-    name_table free_rows; /* all N rows; they are not in the draft */
+    name_table free_rows; /* all N rows; they are not in the sheet */
     name_span rhs_set, range_set, bound_set;
     char *kind;          /* of each row: E, L or G */
     double *rhs, *range; /* of each row; `range` is NULL without RANGES, and holds NaN for none */
     bool negated, repeats;
 } mps_file;
 
-/* With `by_columns` the draft takes that form when the file allows it. Release the file in any case. */
+/* With `by_columns` the sheet takes that form when the file allows it. Release the file in any case. */
 proxilp_error *mps_parse(const proxilp_text *text, const proxilp_limits *limits, bool by_columns,
                          mps_file *file);
 void mps_release(mps_file *file);

@@ -36,7 +36,7 @@ static proxilp_error *add_free_row(mps_reader *reader, name_span name) {
 
 static proxilp_error *read_row(mps_reader *reader) {
     line_reader *lines = &reader->lines;
-    draft *program = &reader->file->program;
+    sheet *program = &reader->file->program;
     lines_drop_comment(lines, 2);
     char kind = upper_case(*lines->field[0].text);
     if (lines->count == 6 && span_is(lines->field[0], "N") && span_is_number(lines->field[2]))
@@ -47,7 +47,7 @@ static proxilp_error *read_row(mps_reader *reader) {
     proxilp_error *error = check_name_length(lines->where, name);
     if (error || kind == 'N')
         return error ? error : add_free_row(reader, name);
-    error = draft_add_row(program, lines->where, 0, 0);
+    error = sheet_add_row(program, lines->where, 0, 0);
     if (error)
         return error;
     if (!reserve_item(&reader->file->kind, program->rows - 1, &reader->kind_room, 1) ||
@@ -57,7 +57,7 @@ static proxilp_error *read_row(mps_reader *reader) {
     return NULL;
 }
 
-static proxilp_error *apply_bound(draft *program, place where, int column, bound_type type, double value) {
+static proxilp_error *apply_bound(sheet *program, place where, int column, bound_type type, double value) {
     double *lower = &program->lower[column], *upper = &program->upper[column];
     bool sets_lower = type != BOUND_UP && type != BOUND_UI && type != BOUND_PL;
     if (sets_lower)
@@ -74,7 +74,7 @@ static proxilp_error *apply(mps_reader *reader, place where, int found, const mp
     mps_file *file = reader->file;
     switch (reader->section) {
     case SECTION_COLUMNS:
-        return draft_add_entry(&file->program, where, found, item->detail, item->value);
+        return sheet_add_entry(&file->program, where, found, item->detail, item->value);
     case SECTION_RHS:
         file->rhs[found] = item->value;
         break;
@@ -187,7 +187,7 @@ static bool is_marker(const line_reader *lines) {
 }
 
 static proxilp_error *move_to_column(mps_reader *reader, name_span name) {
-    draft *program = &reader->file->program;
+    sheet *program = &reader->file->program;
     proxilp_error *error = check_name_length(reader->lines.where, name);
     if (error)
         return error;
@@ -200,7 +200,7 @@ static proxilp_error *move_to_column(mps_reader *reader, name_span name) {
     if (reader->column == NAME_NO_MEMORY)
         return proxilp_error_no_memory();
     reader->column_name = name;
-    return reader->column == program->columns ? draft_add_column(program, reader->lines.where) : NULL;
+    return reader->column == program->columns ? sheet_add_column(program, reader->lines.where) : NULL;
 }
 
 static proxilp_error *read_entries(mps_reader *reader) {

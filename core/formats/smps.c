@@ -7,7 +7,7 @@
 
 proxilp_error *smps_target_error(const smps *input, const change *target, const char *complaint) {
     static const char *const words[] = {"cost", "lower bound", "upper bound", "right-hand side", "range"};
-    const draft *core = &input->core.program;
+    const sheet *core = &input->core.program;
     place where = {input->stoch, target->line};
     const char *column = target->column < 0 ? NULL : names_get(&core->column_names, target->column);
     const char *row = target->row < 0 ? NULL : names_get(&core->row_names, target->row);
@@ -20,7 +20,7 @@ proxilp_error *smps_target_error(const smps *input, const change *target, const 
 
 /* Sorts the core's entries for look-up, and adds up repeated ones. */
 static proxilp_error *index_coefficients(smps *input) {
-    const draft *core = &input->core.program;
+    const sheet *core = &input->core.program;
     if (!array_resize(&input->coefficients, (size_t)core->entries, sizeof(change)))
         return proxilp_error_no_memory();
     change *all = input->coefficients;
@@ -50,7 +50,7 @@ static proxilp_error *index_coefficients(smps *input) {
 }
 
 proxilp_error *smps_check_size(const smps *input, const double *nodes) {
-    const draft *core = &input->core.program;
+    const sheet *core = &input->core.program;
     double columns = 0, rows = 0, nonzeros = 0, all_nodes = 0, scenarios = nodes[input->periods.count - 1];
     for (int column = 0; column < core->columns; column++)
         columns += nodes[input->column_stage[column]];
@@ -86,7 +86,7 @@ static proxilp_error *changed_sides(const smps *input, change_list list, const c
 }
 
 static proxilp_error *apply_to_root(smps *input, const change *item) {
-    draft *core = &input->core.program;
+    sheet *core = &input->core.program;
     switch (item->kind) {
     case TARGET_COST:
         core->cost[item->column] = item->value;
@@ -98,7 +98,7 @@ static proxilp_error *apply_to_root(smps *input, const change *item) {
         core->upper[item->column] = item->value;
         return NULL;
     case TARGET_COEFFICIENT:
-        return draft_add_entry(core, (place){input->stoch, item->line}, item->row, item->column, item->value);
+        return sheet_add_entry(core, (place){input->stoch, item->line}, item->row, item->column, item->value);
     default:
         return changed_sides(input, input->root, item, &core->row_lower[item->row],
                              &core->row_upper[item->row]);
@@ -107,7 +107,7 @@ static proxilp_error *apply_to_root(smps *input, const change *item) {
 
 /* The core's rule for a negative UP would make the lower bound random too, which the file does not say. */
 static proxilp_error *check_upper_bounds(const smps *input) {
-    const draft *core = &input->core.program;
+    const sheet *core = &input->core.program;
     for (int k = 0; k < input->change_count; k++) {
         const change *item = &input->changes[k];
         if (item->kind == TARGET_UPPER && item->value < 0 && core->lower[item->column] == 0 &&
@@ -118,18 +118,18 @@ static proxilp_error *check_upper_bounds(const smps *input) {
 }
 
 proxilp_error *smps_fill_template(smps *input) {
-    draft *core = &input->core.program;
+    sheet *core = &input->core.program;
     proxilp_error *error = check_upper_bounds(input);
     core->entries = 0;
     for (int k = 0; !error && k < input->coefficient_count; k++) {
         const change *item = &input->coefficients[k];
         if (!changes_find(input, input->root, item))
-            error = draft_add_entry(core, (place){input->stoch, 1}, item->row, item->column, item->value);
+            error = sheet_add_entry(core, (place){input->stoch, 1}, item->row, item->column, item->value);
     }
     for (int k = 0; !error && k < input->root.count; k++)
         error = apply_to_root(input, &input->changes[input->root.first + k]);
     if (!error)
-        error = draft_fill_model(core);
+        error = sheet_fill_model(core);
     return error ? error : proxilp_model_set_stages(core->model, input->column_stage, input->row_stage);
 }
 
@@ -189,7 +189,7 @@ proxilp_error *smps_read(const proxilp_text *core, const proxilp_text *time, con
         error = input.has_scenarios && input.outcome_count ? smps_build_scenarios(&input)
                                                            : smps_build_blocks(&input);
     if (!error)
-        error = proxilp_error_at(draft_finish(&input.core.program, model), "%s", proxilp_text_name(stoch));
+        error = proxilp_error_at(sheet_finish(&input.core.program, model), "%s", proxilp_text_name(stoch));
     release(&input);
     return error;
 }

@@ -50,7 +50,7 @@ static proxilp_error *read_member(time_reader *reader) {
     lines_drop_comment(lines, 2);
     if (lines->count != 2)
         return lines_expected(lines, "a name and its period");
-    const draft *core = &input->core.program;
+    const sheet *core = &input->core.program;
     int index = span_find(is_row ? &core->row_names : &core->column_names, lines->field[0]);
     int stage = span_find(&input->periods, lines->field[1]);
     if (stage < 0)
@@ -102,7 +102,7 @@ static proxilp_error *complete(const time_reader *reader, int *stage, const name
 
 static proxilp_error *read_layout(void *context, bool fixed, int64_t *reached) {
     smps *input = context;
-    const draft *core = &input->core.program;
+    const sheet *core = &input->core.program;
     names_release(&input->periods);
     input->periods = (name_table){0};
     memset(input->column_stage, -1, (size_t)core->columns * sizeof(int));

@@ -1,6 +1,6 @@
 /* A flat program while it is being read. It grows within the limits, and then moves into a model. */
-#ifndef PROXILP_FORMATS_DRAFT_H
-#define PROXILP_FORMATS_DRAFT_H
+#ifndef PROXILP_FORMATS_SHEET_H
+#define PROXILP_FORMATS_SHEET_H
 
 #include "core/formats/lines.h"
 #include "core/model/array.h"
@@ -25,23 +25,23 @@ typedef struct {
     bool by_columns;
     int *start, *entry_column, *entry_row;
     double *entry_value;
-} draft;
+} sheet;
 
-proxilp_error *draft_open(draft *program, const proxilp_limits *limits);
-void draft_release(draft *program);
+proxilp_error *sheet_open(sheet *program, const proxilp_limits *limits);
+void sheet_release(sheet *program);
 
 /* A continuous column from 0 up, with no cost. */
-proxilp_error *draft_add_column(draft *program, place where);
-proxilp_error *draft_add_row(draft *program, place where, double lower, double upper);
+proxilp_error *sheet_add_column(sheet *program, place where);
+proxilp_error *sheet_add_row(sheet *program, place where, double lower, double upper);
 /* A zero is dropped. */
-proxilp_error *draft_add_entry(draft *program, place where, int row, int column, double value);
+proxilp_error *sheet_add_entry(sheet *program, place where, int row, int column, double value);
 /* Refuses a lower bound of plus infinity, and the like. */
 proxilp_error *check_sides(place where, double lower, double upper);
 
 /* Moves the columns, rows, entries and names into the model. */
-proxilp_error *draft_fill_model(draft *program);
+proxilp_error *sheet_fill_model(sheet *program);
 /* Finishes the model and gives it up. */
-proxilp_error *draft_finish(draft *program, proxilp_model **model);
+proxilp_error *sheet_finish(sheet *program, proxilp_model **model);
 
 /* Makes room for item number `count` in the array that `pointer` points to. */
 bool reserve_item(void *pointer, int count, int *room, size_t size);

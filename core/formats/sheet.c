@@ -1,4 +1,4 @@
-#include "core/formats/draft.h"
+#include "core/formats/sheet.h"
 
 #include <limits.h>
 #include <math.h>
@@ -23,12 +23,12 @@ bool reserve_item(void *pointer, int count, int *room, size_t size) {
     return true;
 }
 
-proxilp_error *draft_open(draft *program, const proxilp_limits *limits) {
-    *program = (draft){.model = proxilp_model_new(limits), .limits = limits};
+proxilp_error *sheet_open(sheet *program, const proxilp_limits *limits) {
+    *program = (sheet){.model = proxilp_model_new(limits), .limits = limits};
     return program->model ? NULL : proxilp_error_no_memory();
 }
 
-static void release_columns(draft *program) {
+static void release_columns(sheet *program) {
     free(program->cost);
     free(program->lower);
     free(program->upper);
@@ -39,7 +39,7 @@ static void release_columns(draft *program) {
     program->said = NULL;
 }
 
-static void release_matrix(draft *program) {
+static void release_matrix(sheet *program) {
     free(program->row_lower);
     free(program->row_upper);
     free(program->start);
@@ -50,24 +50,24 @@ static void release_matrix(draft *program) {
     program->start = program->entry_column = program->entry_row = NULL;
 }
 
-void draft_release(draft *program) {
+void sheet_release(sheet *program) {
     release_columns(program);
     release_matrix(program);
     names_release(&program->column_names);
     names_release(&program->row_names);
     proxilp_model_free(program->model);
-    *program = (draft){0};
+    *program = (sheet){0};
 }
 
 /* Room never passes the limit, so the limit needs a look only when the room is used up. */
-static proxilp_error *widen(const draft *program, place where, proxilp_limit limit, int *room) {
+static proxilp_error *widen(const sheet *program, place where, proxilp_limit limit, int *room) {
     proxilp_error *error = proxilp_limits_check(program->limits, limit, *room + 1.0);
     if (!error)
         *room = doubled(*room, proxilp_limits_get(program->limits, limit));
     return place_error(where, error);
 }
 
-proxilp_error *draft_add_column(draft *program, place where) {
+proxilp_error *sheet_add_column(sheet *program, place where) {
     if (program->columns == program->column_room) {
         proxilp_error *error = widen(program, where, PROXILP_LIMIT_COLUMNS, &program->column_room);
         if (error)
@@ -90,7 +90,7 @@ proxilp_error *draft_add_column(draft *program, place where) {
     return NULL;
 }
 
-proxilp_error *draft_add_row(draft *program, place where, double lower, double upper) {
+proxilp_error *sheet_add_row(sheet *program, place where, double lower, double upper) {
     if (program->rows == program->row_room) {
         proxilp_error *error = widen(program, where, PROXILP_LIMIT_ROWS, &program->row_room);
         if (error)
@@ -104,7 +104,7 @@ proxilp_error *draft_add_row(draft *program, place where, double lower, double u
     return NULL;
 }
 
-proxilp_error *draft_add_entry(draft *program, place where, int row, int column, double value) {
+proxilp_error *sheet_add_entry(sheet *program, place where, int row, int column, double value) {
     if (value == 0)
         return NULL;
     if (program->entries == program->entry_room) {
@@ -133,7 +133,7 @@ proxilp_error *check_sides(place where, double lower, double upper) {
                     lower < NO_BOUND_FROM ? "at most minus infinity" : "at least infinity");
 }
 
-static proxilp_error *fill_matrix(draft *program) {
+static proxilp_error *fill_matrix(sheet *program) {
     if (program->entries == 0)
         return NULL;
     if (!program->by_columns)
@@ -146,7 +146,7 @@ static proxilp_error *fill_matrix(draft *program) {
                                                program->entry_value);
 }
 
-proxilp_error *draft_fill_model(draft *program) {
+proxilp_error *sheet_fill_model(sheet *program) {
     proxilp_model *model = program->model;
     proxilp_error *error = proxilp_model_add_columns(model, program->columns, program->cost, program->lower,
                                                      program->upper, program->integer);
@@ -166,7 +166,7 @@ proxilp_error *draft_fill_model(draft *program) {
     return error;
 }
 
-proxilp_error *draft_finish(draft *program, proxilp_model **model) {
+proxilp_error *sheet_finish(sheet *program, proxilp_model **model) {
     proxilp_error *error = proxilp_model_finish(program->model);
     if (error)
         return error;
