@@ -185,7 +185,7 @@ static bool is_close_enough(const explorer *explorer) {
         lesser(explorer_lift(explorer, open_bound(explorer)), lesser(explorer->closed, explorer->best));
     if (request->on_bound)
         request->on_bound(request->context, bound);
-    return explorer->best < request->cutoff && explorer->best - bound <= request->gap;
+    return request->gap > 0 && explorer->best < request->cutoff && explorer->best - bound <= request->gap;
 }
 
 verdict explorer_descend(explorer *explorer, int64_t node_limit, double *bound) {

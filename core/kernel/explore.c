@@ -139,7 +139,7 @@ static verdict restart(explorer *explorer, int64_t node_limit, double *bound) {
 static bool may_go_on(const explorer *explorer, int64_t node_limit, double bound) {
     const mip_request *request = &explorer->task.request;
     return explorer->nodes < node_limit && !stop_requested(request->stop) &&
-           !(explorer->best < request->cutoff &&
+           !(request->gap > 0 && explorer->best < request->cutoff &&
              explorer->best - explorer_lift(explorer, bound) <= request->gap);
 }
 
