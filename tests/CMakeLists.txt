@@ -10,3 +10,13 @@ foreach(source ${programs})
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
 add_subdirectory(fuzz)
+
+# Debian's own Python has the packages that the tests import.
+find_program(PROXILP_PYTHON python3 HINTS /usr/bin)
+file(GLOB modules CONFIGURE_DEPENDS e2e/test_*.py)
+foreach(module ${modules})
+  get_filename_component(name ${module} NAME_WE)
+  add_test(NAME e2e_${name} COMMAND ${PROXILP_PYTHON} -B -m unittest ${name}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
+  set_tests_properties(e2e_${name} PROPERTIES ENVIRONMENT PROXILP_BIN=${PROJECT_BINARY_DIR}/proxilp)
+endforeach()
