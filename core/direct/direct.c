@@ -68,7 +68,7 @@ static void report_relaxation(glpk_session *session, const record *best, proven_
     glpk_model *model = glpk_model_new(session, best->program);
     if (model && glpk_relax(model, GLPK_USUAL, request->stop) == VERDICT_OPTIMAL) {
         const glpk_solution *found = glpk_found(model);
-        request->on_relaxation(request->context, (double)point_cost(best->program, found->x), found->x);
+        request->on_relaxation(request->context, (double)verified_cost(best->program, found->x), found->x);
         proven_lp_start_from(lp, found->basis);
     }
     glpk_model_free(model);

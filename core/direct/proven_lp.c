@@ -115,7 +115,7 @@ static verdict check_optimum(proven_lp *lp, long double target) {
             return VERDICT_NUMERICS;
         lp->x[j] = fmin(fmax(lp->x[j], lp->lower[j]), lp->upper[j]);
     }
-    long double value = point_cost(&lp->program, lp->x);
+    long double value = verified_cost(&lp->program, lp->x);
     long double size = fmaxl(fabsl(lp->offset + value), fabsl(value) / 1000);
     if (!(fabsl(value - lp->bound) <= fmaxl(lp->absolute_gap, lp->relative_gap * size)) ||
         !verify_rows(&lp->program, lp->x, false))

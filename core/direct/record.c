@@ -36,7 +36,7 @@ bool record_offer(record *r, const double *x) {
     }
     if (!verify_rows(p, r->trial, true))
         return false;
-    long double value = point_cost(p, r->trial);
+    long double value = verified_cost(p, r->trial);
     if (value < r->value && value < r->request->cutoff) {
         r->value = value;
         memcpy(r->x, r->trial, (size_t)p->columns * sizeof *r->x);

@@ -48,7 +48,7 @@ bool verify_rows(const program *program, const double *x, bool integers) {
     return true;
 }
 
-long double point_cost(const program *program, const double *x) {
+long double verified_cost(const program *program, const double *x) {
     long double cost = 0;
     whole_sum exact = {.fits = true};
     for (int j = 0; j < program->columns; j++) {

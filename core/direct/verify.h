@@ -9,7 +9,7 @@
 bool verify_rows(const program *program, const double *x, bool integers);
 
 /* cost.x, exactly while the terms are integers and the sum stays below 2^64. */
-long double point_cost(const program *program, const double *x);
+long double verified_cost(const program *program, const double *x);
 
 typedef struct {
     long double sum, size; /* a reduced cost, and the magnitudes of its terms added up */
