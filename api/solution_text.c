@@ -41,6 +41,8 @@ static bool write_point(FILE *out, const proxilp_model *model, const proxilp_res
                         api_solution_format format) {
     writer writer;
     char name[PROXILP_NAME_SIZE];
+    if (format == API_SOL && !proxilp_result_x(result))
+        return proxilp_result_status(result) != PROXILP_INFEASIBLE || fputs("=infeas=\n", out) != EOF;
     writer_begin(&writer, out);
     put_text(&writer, heading(format));
     if (format == API_SOL)

@@ -1,0 +1,231 @@
+#include "server/commands/invocation.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "server/commands/commands.h"
+#include "server/commands/inputs.h"
+
+enum { MOST_FLAGS = 32, FLAG_SIZE = 64 };
+
+typedef struct {
+    const command_syntax *syntax;
+    const char *command;
+    char **next; /* argument; the list ends in NULL */
+    const char **files;
+    api_setting *settings;
+    int file_count, setting_count;
+    const char *output, *format;
+    bool json, help;
+} arguments;
+
+static const char *flag_of(const char *option, char flag[FLAG_SIZE]) {
+    snprintf(flag, FLAG_SIZE, "--%s", option);
+    for (char *c = flag; (c = strchr(c, '_'));)
+        *c = '-';
+    return flag;
+}
+
+static void print_flag(const char *flag, const char *argument, const char *help) {
+    char both[2 * FLAG_SIZE];
+    snprintf(both, sizeof both, "%s %s", flag, argument ? argument : "");
+    printf("  %-27s %s\n", both, help);
+}
+
+static void print_help(const command_syntax *syntax) {
+    printf("%s\n\nFILE... is one JSON, MPS or LP file, the three SMPS files in any order, or one SMPS file "
+           "whose\n"
+           "companions share its stem. Any file may be gzipped, and - is standard input.\n\nFlags:\n",
+           syntax->usage);
+    if (syntax->json_help)
+        print_flag("--json", NULL, syntax->json_help);
+    if (syntax->formats) {
+        print_flag("-o, --output", "FILE", syntax->output_help);
+        print_flag("--format", "FORMAT", "the output's format, when its name does not tell");
+    }
+    char flag[FLAG_SIZE];
+    for (int k = 0; proxilp_option_name(k); k++)
+        print_flag(flag_of(proxilp_option_name(k), flag), proxilp_option_argument(k), proxilp_option_help(k));
+}
+
+static proxilp_error *unknown_flag(const arguments *arguments, const char *word) {
+    char spelt[MOST_FLAGS][FLAG_SIZE];
+    const char *known[MOST_FLAGS] = {"help"};
+    int count = 1;
+    if (arguments->syntax->json_help)
+        known[count++] = "json";
+    if (arguments->syntax->formats) {
+        known[count++] = "output";
+        known[count++] = "format";
+    }
+    for (int k = 0; proxilp_option_name(k) && count < MOST_FLAGS; k++, count++)
+        known[count] = flag_of(proxilp_option_name(k), spelt[count]) + 2;
+    const char *nearest = proxilp_nearest_word(word + strspn(word, "-"), known, count);
+    if (nearest)
+        return proxilp_error_new(PROXILP_ERROR_UNKNOWN_KEY, "unknown flag %s; did you mean --%s?", word,
+                                 nearest);
+    return proxilp_error_new(PROXILP_ERROR_UNKNOWN_KEY,
+                             "unknown flag %s; 'proxilp %s --help' lists the flags", word,
+                             arguments->command);
+}
+
+/* `value` is what followed an equals sign, or NULL. */
+static proxilp_error *take_value(arguments *arguments, const char *flag, const char *value,
+                                 const char **taken) {
+    *taken = value ? value : *arguments->next;
+    if (!*taken)
+        return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION, "%s needs a value", flag);
+    arguments->next += !value;
+    return NULL;
+}
+
+static proxilp_error *take_option(arguments *arguments, const char *word, const char *value) {
+    char flag[FLAG_SIZE];
+    for (int k = 0; proxilp_option_name(k); k++) {
+        const char *name = proxilp_option_name(k);
+        if (strcmp(word, flag_of(name, flag)) != 0 && (word[1] != '-' || strcmp(word + 2, name) != 0))
+            continue;
+        api_setting *setting = &arguments->settings[arguments->setting_count++];
+        *setting = (api_setting){name, value ? value : "true"};
+        return proxilp_option_argument(k) ? take_value(arguments, word, value, &setting->value) : NULL;
+    }
+    return unknown_flag(arguments, word);
+}
+
+static proxilp_error *take_flag(arguments *arguments, const char *argument) {
+    char word[FLAG_SIZE];
+    const char *sign = strchr(argument, '='), *value = sign ? sign + 1 : NULL;
+    snprintf(word, sizeof word, "%.*s", (int)strcspn(argument, "="), argument);
+    const command_syntax *syntax = arguments->syntax;
+    if (syntax->formats && (strcmp(word, "-o") == 0 || strcmp(word, "--output") == 0))
+        return take_value(arguments, word, value, &arguments->output);
+    if (syntax->formats && strcmp(word, "--format") == 0)
+        return take_value(arguments, word, value, &arguments->format);
+    if (syntax->json_help && strcmp(argument, "--json") == 0)
+        arguments->json = true;
+    else if (strcmp(argument, "--help") == 0 || strcmp(argument, "-h") == 0)
+        arguments->help = true;
+    else
+        return take_option(arguments, word, value);
+    return NULL;
+}
+
+static proxilp_error *parse(arguments *arguments) {
+    proxilp_error *error = NULL;
+    for (bool flags_ended = false; *arguments->next && !error && !arguments->help;) {
+        const char *argument = *arguments->next++;
+        if (flags_ended || argument[0] != '-' || argument[1] == '\0')
+            arguments->files[arguments->file_count++] = argument;
+        else if (strcmp(argument, "--") == 0)
+            flags_ended = true;
+        else
+            error = take_flag(arguments, argument);
+    }
+    if (error || arguments->help)
+        return error;
+    if (arguments->file_count == 0)
+        return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION,
+                                 "%s needs a file; 'proxilp %s --help' says more", arguments->command,
+                                 arguments->command);
+    if (!arguments->output && (arguments->syntax->needs_output || arguments->format))
+        return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION,
+                                 "name the output with -o FILE, or -o - for standard output");
+    if (arguments->json && arguments->output && strcmp(arguments->output, "-") == 0)
+        return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION, "--json and -o - both want standard output");
+    return NULL;
+}
+
+static proxilp_error *choose_format(const arguments *arguments, int *format) {
+    const char *const *formats = arguments->syntax->formats;
+    const char *dot = strrchr(arguments->output, '.');
+    const char *wanted = arguments->format ? arguments->format : dot ? dot + 1 : "";
+    char list[FLAG_SIZE] = "";
+    for (*format = 0; formats[*format]; ++*format) {
+        if (strcasecmp(wanted, formats[*format]) == 0)
+            return NULL;
+        snprintf(list + strlen(list), sizeof list - strlen(list), "%s%s",
+                 !*list                 ? ""
+                 : formats[*format + 1] ? ", "
+                                        : " or ",
+                 formats[*format]);
+    }
+    return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION,
+                             "the format of %s must be %s, by its extension or by --format",
+                             arguments->output, list);
+}
+
+static proxilp_error *open_output(const char *path, const inputs *inputs, invocation *invocation) {
+    bool standard = strcmp(path, "-") == 0;
+    if (!standard && inputs_include(inputs, path))
+        return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION, "the output %s would overwrite the input",
+                                 path);
+    invocation->output_name = standard ? "standard output" : path;
+    invocation->output = standard ? stdout : fopen(path, "we");
+    return invocation->output ? NULL
+                              : proxilp_error_new(PROXILP_ERROR_INVALID_OPTION, "cannot write %s: %s", path,
+                                                  strerror(errno));
+}
+
+/* The output is opened before the work, so that a wrong path does not lose a long solve. */
+static proxilp_error *prepare(const arguments *arguments, invocation *invocation) {
+    proxilp_error *error = arguments->output ? choose_format(arguments, &invocation->format) : NULL;
+    if (error)
+        return error;
+    inputs inputs;
+    error = inputs_open(&inputs, arguments->files, arguments->file_count);
+    if (!error)
+        error = api_request_load(inputs.file, inputs.count, arguments->settings, arguments->setting_count,
+                                 NULL, &invocation->request);
+    if (!error && inputs.core_is_alone)
+        error = proxilp_model_add_warning(
+            invocation->request.model,
+            "no time or stoch file shares the stem of %s, so it is read without scenarios",
+            inputs.file[0].name);
+    if (!error && arguments->output)
+        error = open_output(arguments->output, &inputs, invocation);
+    inputs_close(&inputs);
+    invocation->json = arguments->json;
+    return error;
+}
+
+proxilp_error *write_failure(const char *name) {
+    return proxilp_error_new(PROXILP_ERROR_IO, "cannot write %s: %s", name, strerror(errno));
+}
+
+int invocation_conclude(invocation *invocation, proxilp_error *error) {
+    if (invocation->output && invocation->output != stdout) {
+        bool failed = ferror(invocation->output);
+        if ((fclose(invocation->output) != 0 || failed) && !error)
+            error = write_failure(invocation->output_name);
+    }
+    if ((fflush(stdout) != 0 || ferror(stdout)) && !error)
+        error = write_failure("standard output");
+    if (!error)
+        return EXIT_SUCCESS;
+    proxilp_code code = proxilp_error_code(error);
+    fprintf(stderr, "proxilp: %s\n", proxilp_error_message(error));
+    proxilp_error_free(error);
+    return code == PROXILP_ERROR_NO_MEMORY || code == PROXILP_ERROR_IO ? EXIT_FAILURE : EXIT_BAD_INPUT;
+}
+
+int invocation_run(int argc, char **argv, const command_syntax *syntax,
+                   proxilp_error *(*action)(invocation *invocation, void *context), void *context) {
+    arguments arguments = {.syntax = syntax,
+                           .command = argv[0],
+                           .next = argv + 1,
+                           .files = calloc((size_t)argc, sizeof *arguments.files),
+                           .settings = calloc((size_t)argc, sizeof *arguments.settings)};
+    invocation invocation = {0};
+    proxilp_error *error =
+        arguments.files && arguments.settings ? parse(&arguments) : proxilp_error_no_memory();
+    if (!error && arguments.help)
+        print_help(syntax);
+    else if (!error && !(error = prepare(&arguments, &invocation)))
+        error = action(&invocation, context);
+    int status = invocation_conclude(&invocation, error);
+    api_request_release(&invocation.request);
+    free(arguments.files);
+    free(arguments.settings);
+    return status;
+}

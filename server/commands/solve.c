@@ -1,0 +1,60 @@
+#include <math.h>
+#include <unistd.h>
+
+#include "api/output.h"
+#include "server/commands/commands.h"
+#include "server/commands/invocation.h"
+#include "server/commands/summary.h"
+#include "server/commands/watch.h"
+
+static const char *const formats[] = {"json", "csv", "sol", NULL};
+enum { JSON, CSV, SOL };
+
+static const command_syntax syntax = {
+    .usage = "Usage: proxilp solve FILE... [FLAGS]\n\n"
+             "Solves a model in this process. Ctrl-C stops the search and prints the best point so far.",
+    .json_help = "print the result object alone, in place of the summary",
+    .formats = formats,
+    .output_help = "write the whole solution: .json, .csv or .sol"};
+
+static bool write_as(int format, FILE *out, const proxilp_model *model, const proxilp_result *result) {
+    if (format == JSON)
+        return api_write_result(out, model, result, API_VALUES) && fputc('\n', out) != EOF;
+    return (format == CSV ? api_write_csv : api_write_sol)(out, model, result);
+}
+
+static proxilp_error *report(const invocation *invocation, const proxilp_result *result) {
+    const proxilp_model *model = invocation->request.model;
+    proxilp_error *error = NULL;
+    /* The file comes first, since a reader of standard output may leave early and end this process. */
+    if (invocation->output &&
+        (!write_as(invocation->format, invocation->output, model, result) || fflush(invocation->output) != 0))
+        error = write_failure(invocation->output_name);
+    if (invocation->json)
+        write_as(JSON, stdout, model, result);
+    else
+        summary_print(invocation->output == stdout ? stderr : stdout, model, result);
+    return error;
+}
+
+static void report_and_exit(void *invocation, const proxilp_result *result) {
+    _exit(invocation_conclude(invocation, report(invocation, result)));
+}
+
+static proxilp_error *solve(invocation *invocation, void *started) {
+    proxilp_options *options = invocation->request.options;
+    double left = proxilp_options_get(options, "time_limit") - (watch_clock() - *(const double *)started);
+    proxilp_result *result = NULL;
+    proxilp_error *error = proxilp_options_set_number(options, "time_limit", fmax(left, 0));
+    if (!error)
+        error = watch_solve(invocation->request.model, options, report_and_exit, invocation, &result);
+    if (!error)
+        error = report(invocation, result);
+    proxilp_result_free(result);
+    return error;
+}
+
+int command_solve(int argc, char **argv) {
+    double started = watch_clock(); /* reading counts towards the time limit */
+    return invocation_run(argc, argv, &syntax, solve, &started);
+}

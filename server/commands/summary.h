@@ -1,0 +1,13 @@
+/* A result for a person to read. */
+#ifndef PROXILP_SERVER_SUMMARY_H
+#define PROXILP_SERVER_SUMMARY_H
+
+#include "proxilp.h"
+
+void summary_print(FILE *out, const proxilp_model *model, const proxilp_result *result);
+
+/* One line on a solve that is running. `result` is NULL before it has reported anything. */
+enum { SUMMARY_LINE_SIZE = 160 };
+void summary_progress(const proxilp_result *result, double seconds, char line[SUMMARY_LINE_SIZE]);
+
+#endif

@@ -1,0 +1,66 @@
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "proxilp.h"
+#include "server/commands/commands.h"
+
+/* A command without a summary is internal, and is left out of the help. */
+static const struct {
+    const char *name;
+    int (*run)(int argc, char **argv);
+    const char *summary;
+} commands[] = {
+    {"solve", command_solve, "solve a model in this process"},
+    {"convert", command_convert, "write a model's flat program as MPS, LP or JSON"},
+};
+enum { COMMANDS = sizeof commands / sizeof *commands };
+
+static void print_help(FILE *out) {
+    fputs("proxilp solves stochastic integer programs exactly.\n\n"
+          "Usage: proxilp COMMAND [ARGUMENTS]\n\nCommands:\n",
+          out);
+    for (int k = 0; k < COMMANDS; k++)
+        if (commands[k].summary)
+            fprintf(out, "  %-9s %s\n", commands[k].name, commands[k].summary);
+    fputs("\n'proxilp COMMAND --help' describes a command; 'proxilp --version' prints the version.\n", out);
+}
+
+static int refuse_command(const char *word) {
+    const char *names[COMMANDS];
+    int count = 0;
+    for (int k = 0; k < COMMANDS; k++)
+        if (commands[k].summary)
+            names[count++] = commands[k].name;
+    const char *nearest = proxilp_nearest_word(word, names, count);
+    if (strchr(word, '.'))
+        fprintf(stderr, "proxilp: unknown command '%s'; did you mean 'proxilp solve %s'?\n", word, word);
+    else if (nearest)
+        fprintf(stderr, "proxilp: unknown command '%s'; did you mean '%s'?\n", word, nearest);
+    else
+        fprintf(stderr, "proxilp: unknown command '%s'; 'proxilp --help' lists the commands\n", word);
+    return EXIT_BAD_INPUT;
+}
+
+static int run_command(int argc, char **argv) {
+    for (int k = 0; k < COMMANDS; k++)
+        if (strcmp(argv[0], commands[k].name) == 0)
+            return commands[k].run(argc, argv);
+    return refuse_command(argv[0]);
+}
+
+int main(int argc, char **argv) {
+    if (argc < 2) {
+        print_help(stderr);
+        return EXIT_BAD_INPUT;
+    }
+    if (strcmp(argv[1], "help") == 0 && argc > 2)
+        return run_command(2, (char *[]){argv[2], "--help", NULL});
+    if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 || strcmp(argv[1], "help") == 0)
+        print_help(stdout);
+    else if (strcmp(argv[1], "--version") == 0)
+        printf("proxilp %s\n", proxilp_version());
+    else
+        return run_command(argc - 1, argv + 1);
+    return EXIT_SUCCESS;
+}
