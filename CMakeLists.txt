@@ -27,6 +27,8 @@ find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 
 add_subdirectory(core)
+add_subdirectory(api)
+add_subdirectory(server)
 if(PROXILP_TESTS)
   enable_testing()
   add_subdirectory(tests)
