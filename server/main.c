@@ -4,6 +4,7 @@
 
 #include "proxilp.h"
 #include "server/commands/commands.h"
+#include "server/serve.h"
 
 /* A command without a summary is internal, and is left out of the help. */
 static const struct {
@@ -11,8 +12,10 @@ static const struct {
     int (*run)(int argc, char **argv);
     const char *summary;
 } commands[] = {
+    {"serve", command_serve, "run the daemon"},
     {"solve", command_solve, "solve a model in this process"},
     {"convert", command_convert, "write a model's flat program as MPS, LP or JSON"},
+    {"worker", command_worker, NULL},
 };
 enum { COMMANDS = sizeof commands / sizeof *commands };
 

@@ -1,7 +1,7 @@
 # Each tests/<kind>/test_*.c is one cmocka program, and each tests/e2e/test_*.py one unittest module.
 file(GLOB support CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support})
-target_link_libraries(test_support PUBLIC proxilp_api cmocka)
+target_link_libraries(test_support PUBLIC proxilp_server cmocka)
 file(GLOB programs CONFIGURE_DEPENDS unit/test_*.c property/test_*.c)
 foreach(source ${programs})
   get_filename_component(name ${source} NAME_WE)
