@@ -4,7 +4,7 @@
 set -eu
 
 build="cmake gcc libc6-dev libglpk-dev libgmp-dev libgnutls28-dev libjansson-dev libmicrohttpd-dev
-    libpq-dev libsqlite3-dev libuv1-dev ninja-build pkg-config zlib1g-dev"
+    libpq-dev libsqlite3-dev libsuitesparse-dev libuv1-dev ninja-build pkg-config zlib1g-dev"
 # The quick start talks to the daemon with these.
 try="curl jq"
 test="chromium chromium-driver coinor-cbc dpkg-dev file git glpk-utils libcmocka-dev openssl postgresql

@@ -25,12 +25,13 @@ typedef struct {
 typedef struct {
     int *piece;
     int count;
-    int linking; /* the columns of the node so far */
+    int linking;  /* the columns of the node so far */
+    int gathered; /* and those of its private pieces */
 } frontier;
 
 /* The node above, for comparison; all zeros above a root. */
 typedef struct {
-    int linking, children;
+    int columns, children;
 } kin;
 
 typedef struct {
@@ -134,7 +135,16 @@ static void gather_private_pieces(const chooser *c, frontier *f) {
     for (int k = 0; k < f->count; k++)
         c->tally[c->t->size[f->piece[k]]] = 0;
     if (kept >= 2 && gathered <= 32 * ((int64_t)f->linking + 1) && gathered * 2 <= total)
+    {
         f->count = kept;
+        f->gathered = (int)gathered;
+    }
+}
+
+/* Like the node above in width and branching, and too large to be one such node alone. */
+static bool is_next_stage(const frontier *f, int64_t size, kin above) {
+    return 4 * (int64_t)f->count >= above.children && f->linking <= 2 * (int64_t)above.columns + 2 &&
+           2 * size >= 3 * (int64_t)above.columns && size - f->linking - f->gathered >= 2 * (int64_t)f->count;
 }
 
 static bool is_worth_a_level(const frontier *f, int size, kin above) {
@@ -144,8 +154,7 @@ static bool is_worth_a_level(const frontier *f, int size, kin above) {
         return false;
     if (above.children == 0)
         return size >= needed;
-    bool next_stage = 4 * (int64_t)f->count >= above.children && f->linking <= 2 * (int64_t)above.linking + 2;
-    return next_stage || (f->count >= 4 && size >= LARGE_SUBTREE && size >= 2 * needed);
+    return is_next_stage(f, size, above) || (f->count >= 4 && size >= LARGE_SUBTREE && size >= 2 * needed);
 }
 
 /* Any chain can be cut in two, so a few leaves count only when they are alike, and well apart. */
@@ -162,7 +171,7 @@ static int grow(const chooser *c, int piece, int *stack, kin above, int *linking
     c->role[piece] = ROLE_STARTS_LEAF;
     if (c->t->own[piece] > most_linking)
         return 1;
-    frontier f = {stack, 0, 0};
+    frontier f = {.piece = stack};
     take_in(c, &f, piece);
     balance(c, &f, most_linking);
     if (f.linking > most_linking || f.linking == 0)
@@ -172,7 +181,7 @@ static int grow(const chooser *c, int piece, int *stack, kin above, int *linking
         return 1;
     int leaves = 0, unwanted;
     for (int k = 0; k < f.count; k++)
-        leaves += grow(c, f.piece[k], stack + f.count, (kin){f.linking, f.count}, &unwanted);
+        leaves += grow(c, f.piece[k], stack + f.count, (kin){f.linking + f.gathered, f.count}, &unwanted);
     if (above.children == 0 && !is_worth_a_tree(c, &f, size, leaves))
         return 1;
     c->role[piece] = ROLE_STARTS_NODE;
@@ -182,7 +191,7 @@ static int grow(const chooser *c, int piece, int *stack, kin above, int *linking
 
 static void choose(const chooser *c, int *linking) {
     int top = c->t->pieces - 1, unwanted;
-    frontier components = {c->stack, 0, 0};
+    frontier components = {.piece = c->stack};
     take_in(c, &components, top);
     largest_piece largest = find_largest(c, &components, 0, 0);
     bool falls_apart = largest.second_size > 1

@@ -48,7 +48,8 @@ static bool keep_better(partition *best, partition other, int columns) {
     return better;
 }
 
-static bool try_levels(detector *d, int levels) {
+/* Orders that look for the centre cut any chain in two, so they must find `least_nodes`. */
+static bool try_levels(detector *d, int levels, int least_nodes) {
     if (levels <= 0)
         return levels == 0;
     int columns = d->matrix->problem->columns, linking = 0;
@@ -57,7 +58,9 @@ static bool try_levels(detector *d, int levels) {
     bool done = nesting_build(d->matrix, d->level, levels, &pieces) &&
                 nesting_choose(&pieces, columns, &found, &linking);
     nesting_release(&pieces);
-    if (done && keep_better(&d->best, found, columns))
+    if (done && linking > 0 && found.nodes < least_nodes)
+        partition_release(&found);
+    else if (done && keep_better(&d->best, found, columns))
         d->linking = linking;
     return done && !stop_requested(d->matrix->stop);
 }
@@ -87,14 +90,14 @@ static bool has_true_root(const detector *d) {
 static bool try_all(detector *d) {
     int columns = d->matrix->problem->columns;
     int64_t most = count_degrees(d->matrix, d->degree);
-    if (most * most < columns && !try_levels(d, levels_by_peeling(d->matrix, d->level)))
+    if (most * most < columns && !try_levels(d, levels_by_peeling(d->matrix, d->level), 4))
         return false;
     if (d->best.nodes > 1)
         return true;
-    if (!try_levels(d, levels_by_degree(columns, d->degree, d->level)))
+    if (!try_levels(d, levels_by_degree(columns, d->degree, d->level), 1))
         return false;
     return has_true_root(d) || columns < 8 ||
-           try_levels(d, levels_by_elimination(d->matrix, d->degree, d->level));
+           try_levels(d, levels_by_elimination(d->matrix, d->degree, d->level), 4);
 }
 
 static bool detect(const pattern *matrix, partition *found) {
@@ -143,6 +146,19 @@ static bool lies_on_one_path(const partition *nodes, problem_row row) {
     return true;
 }
 
+/* Improves the partition, now that the other rows are known to be innocent. */
+static bool detect_without(pattern matrix, bool *ignored, const int *rows, int count, partition *without) {
+    memset(ignored, 0, matrix.problem->rows);
+    for (int k = 0; k < count; k++)
+        ignored[rows[k]] = true;
+    partition found;
+    bool done = detect(&matrix, &found), better = done && found.nodes > 1;
+    partition_release(better || !done ? without : &found);
+    if (better)
+        *without = found;
+    return done;
+}
+
 /* Leaves out the longest 1, 2, 4, ... rows until there is structure, and blames those that contradict it. */
 static int blame_rows(pattern matrix, const keyed_item *longest, bool *ignored, int limit, int *rows,
                       partition *without) {
@@ -157,7 +173,7 @@ static int blame_rows(pattern matrix, const keyed_item *longest, bool *ignored, 
             if (!lies_on_one_path(without, problem_read_row(matrix.reader, longest[k].item)))
                 rows[count++] = longest[k].item;
         if (count > 0 && count < without->nodes - 1)
-            return count;
+            return count == left_out || detect_without(matrix, ignored, rows, count, without) ? count : -1;
         partition_release(without);
     }
     return 0;
