@@ -57,8 +57,10 @@ proxilp_error *read_number(place where, name_span word, double *value) {
 }
 
 proxilp_error *read_finite_number(place where, name_span word, double *value) {
+    if (number_from_word(word.text, word.length, value) == PROXILP_OK && fabs(*value) < NO_BOUND_FROM)
+        return NULL;
     proxilp_error *error = read_number(where, word, value);
-    if (error || fabs(*value) < NO_BOUND_FROM)
+    if (error)
         return error;
     return ERROR_AT(where, INVALID_MODEL, "%.*s counts as infinite, which only a bound can be", SHOWN(word));
 }

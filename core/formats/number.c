@@ -142,7 +142,24 @@ proxilp_code proxilp_parse_number(const char **cursor, const char *end, double *
     return parse(cursor, end, false, value);
 }
 
+/* Most numbers in most files are short integers. */
+static bool read_short_integer(const char *word, size_t length, double *value) {
+    bool negative = length > 1 && *word == '-';
+    int whole = 0;
+    if (length == 0 || length > 9)
+        return false;
+    for (size_t k = negative; k < length; k++) {
+        if (!is_digit(word[k]))
+            return false;
+        whole = 10 * whole + (word[k] - '0');
+    }
+    *value = negative ? -whole : whole;
+    return true;
+}
+
 proxilp_code number_from_word(const char *word, size_t length, double *value) {
+    if (read_short_integer(word, length, value))
+        return PROXILP_OK;
     const char *cursor = word;
     proxilp_code code = parse(&cursor, word + length, true, value);
     if (length == 0 || cursor != word)

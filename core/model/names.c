@@ -28,7 +28,7 @@ void names_drop_index(name_table *names) {
 }
 
 /* Every byte of a name of at most 8, by loads that overlap. */
-static uint64_t pack(const char *name, size_t length) {
+static inline uint64_t pack(const char *name, size_t length) {
     const unsigned char *byte = (const unsigned char *)name;
     if (length < 4)
         return length ? (uint64_t)(byte[0] << 16 | byte[length / 2] << 8 | byte[length - 1]) : 0;
@@ -43,7 +43,7 @@ static uint64_t mix(uint64_t bits) {
     return bits ^ bits >> 32;
 }
 
-static uint32_t hash_name(const char *name, size_t length) {
+static inline uint32_t hash_name(const char *name, size_t length) {
     uint64_t hash = mix(length);
     for (; length > 8; name += 8, length -= 8)
         hash = mix(hash ^ pack(name, 8));
@@ -54,7 +54,7 @@ static size_t length_of(const name_table *names, int k) {
     return (k + 1 < names->count ? names->offset[k + 1] : names->text_size) - names->offset[k] - 1;
 }
 
-static bool holds(const name_table *names, int k, const char *name, size_t length) {
+static inline bool holds(const name_table *names, int k, const char *name, size_t length) {
     if (length_of(names, k) != length)
         return false;
     const char *held = names_get(names, k);
