@@ -1,0 +1,157 @@
+/* The lattice tests across blocks, and recentring. */
+#include <math.h>
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+#include <cmocka.h>
+
+#include "core/direct/direct.h"
+#include "core/exact/prepare.h"
+#include "proxilp.h"
+
+enum { MOST = 6 };
+/* Each row is its two sides, then its coefficients. */
+typedef const double table[][MOST + 2];
+
+static proxilp_model *model;
+static problem *made;
+
+/* Columns are integers from 0 up. */
+static void make(int rows, int columns, const double *cost, const double *upper, table row) {
+    model = proxilp_model_new(NULL);
+    assert_null(proxilp_model_add_columns(model, columns, cost, NULL, upper, NULL));
+    for (int i = 0; i < rows; i++) {
+        assert_null(proxilp_model_add_rows(model, 1, &row[i][0], &row[i][1]));
+        for (int j = 0; j < columns; j++)
+            assert_null(proxilp_model_add_entries(model, 1, &i, &j, &row[i][j + 2]));
+    }
+    assert_null(proxilp_model_finish(model));
+    presolve_conflict conflict;
+    assert_int_equal(problem_new(model, &(presolve_request){0}, &made, &conflict), VERDICT_OPTIMAL);
+}
+
+static int release(void **state) {
+    (void)state;
+    problem_free(made);
+    proxilp_model_free(model);
+    made = NULL;
+    return 0;
+}
+
+/* The model's column when all of the problem's have this value. */
+static int64_t lifted(int column, double value) {
+    double y[MOST], x[MOST];
+    int64_t whole[MOST];
+    for (int j = 0; j < MOST; j++)
+        y[j] = value;
+    assert_true(problem_lift(made, y, x, whole));
+    return whole[column];
+}
+
+static void expect_stride(int column, int64_t remainder, int64_t modulus) {
+    int row;
+    assert_int_equal(lattice_reduce(made, (stop_signal){0}, &row), VERDICT_OPTIMAL);
+    assert_int_equal(lifted(column, 0), remainder);
+    assert_int_equal(lifted(column, 1), remainder + modulus);
+}
+
+static int conflict_row(void) {
+    int row;
+    assert_int_equal(lattice_reduce(made, (stop_signal){0}, &row), VERDICT_INFEASIBLE);
+    return row;
+}
+
+static void remainders_of_blocks_are_joined(void **state) {
+    (void)state;
+    make(3, 4, NULL, NULL, (table){{2, 2, 1, -3}, {3, 3, 1, 0, -5}, {4, 4, 2, 0, 0, -7}});
+    expect_stride(0, 23, 105);
+}
+
+static void clashing_remainders_name_a_row(void **state) {
+    (void)state;
+    make(3, 4, NULL, NULL, (table){{0, 9, 1, 0, 0, 1}, {1, 1, 1, -4}, {2, 2, 1, 0, -6}});
+    assert_in_range(conflict_row(), 1, 2);
+}
+
+static void a_remainder_outside_the_bounds_is_infeasible(void **state) {
+    (void)state;
+    make(2, 3, NULL, (double[]){7, 9, 9}, (table){{2, 2, 1, -3}, {3, 3, 1, 0, -5}});
+    assert_in_range(conflict_row(), 0, 1);
+}
+
+static void a_narrow_row_acts_as_an_equation(void **state) {
+    (void)state;
+    make(2, 3, NULL, NULL, (table){{0, 0, 1, -10}, {1, 4, 1, 0, -5}});
+    assert_int_equal(conflict_row(), 1);
+}
+
+static void an_odd_cycle_needs_the_hermite_form(void **state) {
+    (void)state;
+    make(3, 3, NULL, NULL, (table){{5, 5, 1, 1}, {5, 5, 0, 1, 1}, {5, 5, 1, 0, 1}});
+    assert_in_range(conflict_row(), 0, 2);
+}
+
+static void a_group_gives_a_stride_that_no_row_shows(void **state) {
+    (void)state;
+    make(2, 4, NULL, NULL, (table){{9, 9, 3, 1, 1, 0}, {4, 4, 0, 1, -1, 2}});
+    expect_stride(0, 1, 2);
+}
+
+static void unit_slacks_leave_everything_alone(void **state) {
+    (void)state;
+    make(2, 5, NULL, NULL, (table){{9, 9, 3, 1, -1}, {4, 4, 6, 0, 0, 1, -1}});
+    expect_stride(0, 0, 1);
+    assert_false(problem_is_tightened(made));
+    assert_false(needs_recentring(made));
+}
+
+static verdict relax(void *context, const problem *p, double *y) {
+    (void)context;
+    program *flat = problem_flatten(p);
+    verdict result = direct_relax(flat, (stop_signal){0}, y).verdict;
+    free(flat);
+    return result;
+}
+
+static verdict recentred(void) {
+    assert_true(needs_recentring(made));
+    return recentre(made, relax, NULL, (stop_signal){0});
+}
+
+static void the_origin_moves_to_an_optimum_past_2_53(void **state) {
+    (void)state;
+    make(2, 3, (double[]){0, 0, 1}, NULL, (table){{9e15, 9e15, 1, 0, 1}, {7, 7, -1000, 1}});
+    assert_int_equal(recentred(), VERDICT_OPTIMAL);
+    assert_true(llabs(lifted(1, 0) - 9000000000000000007) < 100000);
+}
+
+static void an_optimum_past_2_63_is_refused(void **state) {
+    (void)state;
+    make(2, 3, (double[]){0, 0, 1}, NULL, (table){{9e15, 9e15, 1, 0, 1}, {7, 7, -2000, 1}});
+    assert_int_equal(recentred(), VERDICT_NUMERICS);
+}
+
+static void far_bounds_that_do_not_matter_move_nothing(void **state) {
+    (void)state;
+    make(1, 3, (double[]){-1, 1, 3}, (double[]){1e15, 1e15, 5}, (table){{-INFINITY, 3, 1, -1, 2}});
+    assert_int_equal(recentred(), VERDICT_OPTIMAL);
+    assert_int_equal(lifted(0, 0), 0);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_teardown(remainders_of_blocks_are_joined, release),
+        cmocka_unit_test_teardown(clashing_remainders_name_a_row, release),
+        cmocka_unit_test_teardown(a_remainder_outside_the_bounds_is_infeasible, release),
+        cmocka_unit_test_teardown(a_narrow_row_acts_as_an_equation, release),
+        cmocka_unit_test_teardown(an_odd_cycle_needs_the_hermite_form, release),
+        cmocka_unit_test_teardown(a_group_gives_a_stride_that_no_row_shows, release),
+        cmocka_unit_test_teardown(unit_slacks_leave_everything_alone, release),
+        cmocka_unit_test_teardown(the_origin_moves_to_an_optimum_past_2_53, release),
+        cmocka_unit_test_teardown(an_optimum_past_2_63_is_refused, release),
+        cmocka_unit_test_teardown(far_bounds_that_do_not_matter_move_nothing, release)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
