@@ -11,7 +11,7 @@ launcher=""
 cd "$(dirname "$0")/.."
 
 clean_up() {
-    [ -z "$launcher" ] || kill -KILL "$launcher" 2>/dev/null || true
+    [ -z "$launcher" ] || kill -KILL "$(pgrep --parent "$launcher")" 2>/dev/null || true
     wait
     rm -rf --one-file-system "$work"
 }
@@ -63,7 +63,7 @@ expect "the health check with no daemon" "$(inside "$health" 2>/dev/null && echo
 
 # buildah's chroot isolation has no PID namespace, so the daemon is started as a container runtime would.
 # shellcheck disable=SC2046 # one word for each variable and argument
-unshare --pid --fork --kill-child --mount-proc --root "$root" --wd "$(configured .WorkingDir)" \
+unshare --pid --fork --mount-proc --root "$root" --wd "$(configured .WorkingDir)" \
     --setuid 10001 --setgid 10001 env -i $(configured '.Env[]') "PROXILP_LISTEN=127.0.0.1:$port" \
     $(configured '.Entrypoint + .Cmd | .[]') &
 launcher=$!

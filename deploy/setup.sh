@@ -11,7 +11,8 @@ test="chromium chromium-driver coinor-cbc dpkg-dev file git glpk-utils libcmocka
     python3 python3-jsonschema python3-pip python3-pulp python3-scipy python3-selenium
     python3-setuptools python3-venv python3-wheel python3-yaml"
 # With the checkers of metrics and of the files in deploy/, whose tests are skipped without them.
-lint="black clang-format clang-tidy docker-compose eslint flake8 mypy nginx-light prometheus shellcheck systemd"
+lint="black clang-format clang-tidy docker-compose eslint flake8 mypy nginx-light prometheus
+    python3-kubernetes shellcheck systemd"
 image="buildah mmdebstrap procps"
 
 wanted=""

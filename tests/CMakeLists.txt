@@ -10,6 +10,7 @@ foreach(source ${programs})
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
 add_subdirectory(fuzz)
+add_subdirectory(store)
 
 # Debian's own Python has the packages that the tests import.
 find_program(PROXILP_PYTHON python3 HINTS /usr/bin)

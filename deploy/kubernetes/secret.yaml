@@ -4,6 +4,6 @@ metadata:
   name: proxilp
 stringData:
   PROXILP_DATABASE: postgresql://proxilp@postgres:5432/proxilp
-  # Empty on purpose: there is no default password or key to forget.
   PGPASSWORD: ""
-  PROXILP_KEYS: ""
+  PROXILP_KEYS: |
+    # One NAME:KEY on each line. The daemon refuses to start until there is one.

@@ -119,14 +119,27 @@ static bool answer_repeat(sql *db, task *task) {
     return task->reply.repeated;
 }
 
+#define QUEUED_BY_OWNER "FROM jobs WHERE state = 0 AND owner = $1"
+
+/* Counting takes time in the queue's length, so first try a bound: the span of the waiting jobs' numbers. */
 static bool take_place_in_queue(ledger *self, const char *owner) {
+    sql *db = &self->db;
     if (self->max_queued <= 0)
         return true;
     if (!self->counted_owner || strcmp(self->counted_owner, owner) != 0) {
-        if (!SQL(&self->db, "SELECT count(*) FROM jobs WHERE state = 0 AND owner = $1", sql_string(owner)))
+        if (!SQL(db,
+                 "SELECT coalesce((SELECT number " QUEUED_BY_OWNER " ORDER BY number DESC LIMIT 1)"
+                 " - (SELECT number " QUEUED_BY_OWNER " ORDER BY number LIMIT 1) + 1, 0)",
+                 sql_string(owner)))
             return false;
-        self->counted = sql_get_integer(&self->db, 0);
+        self->counted = sql_get_integer(db, 0);
         self->counted_owner = owner;
+        self->counted_exactly = false;
+    }
+    if (self->counted >= self->max_queued && !self->counted_exactly &&
+        SQL(db, "SELECT count(*) " QUEUED_BY_OWNER, sql_string(owner))) {
+        self->counted = sql_get_integer(db, 0);
+        self->counted_exactly = true;
     }
     return self->counted++ < self->max_queued;
 }

@@ -18,6 +18,7 @@ typedef struct {
     /* Within a transaction: */
     const char *counted_owner; /* whose queue has been counted */
     int64_t counted;
+    bool counted_exactly; /* otherwise `counted` is an upper bound */
     char news[NEWS_MAX_ITEMS * NEWS_ITEM_SIZE + 1];
     size_t news_size;
 } ledger;

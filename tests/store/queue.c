@@ -90,6 +90,9 @@ static void the_queue_limit_is_exact_and_per_owner(void **state) {
         assert_int_equal(await(calls[i])->status, i < 3 ? STORE_OK : STORE_QUEUE_FULL);
     submit(at, "b", 0);
     assert_string_equal(claim(at)->owner, "a");
+    ok(ASK(store_delete, at, "a", submit(at, "a", 0)->id));
+    ok(ASK(store_cancel, at, "a", await(calls[2])->job.id));
+    submit(at, "a", 0);
     submit(at, "a", 0);
     store_submission large = {.owner = "a", .request = pattern_bytes(1 << 20, 1, NULL)};
     assert_int_equal(ASK(store_submit, at, &large)->status, STORE_QUEUE_FULL);
