@@ -10,6 +10,8 @@ enum {
     DWARFED = 8,         /* a piece this many times smaller than the largest is of another kind */
     LEAST_SHARE = 3,     /* columns of a subtree for each linking column, at the least */
     MOST_SHARE = 20,     /* and what a wide node needs */
+    NARROW_SHARE = 80,   /* and what makes a root narrow */
+    MANY_CHILDREN = 12,  /* too many to be chance */
     LARGE_SUBTREE = 48,  /* columns from which a scenario may be worth splitting again */
     COMPONENT_SHARE = 16 /* a component this many times smaller than the largest does not split a program */
 };
@@ -134,8 +136,7 @@ static void gather_private_pieces(const chooser *c, frontier *f) {
     }
     for (int k = 0; k < f->count; k++)
         c->tally[c->t->size[f->piece[k]]] = 0;
-    if (kept >= 2 && gathered <= 32 * ((int64_t)f->linking + 1) && gathered * 2 <= total)
-    {
+    if (kept >= 2 && gathered <= typical + 4 * ((int64_t)f->linking + 1) && gathered * 2 <= total) {
         f->count = kept;
         f->gathered = (int)gathered;
     }
@@ -147,22 +148,28 @@ static bool is_next_stage(const frontier *f, int64_t size, kin above) {
            2 * size >= 3 * (int64_t)above.columns && size - f->linking - f->gathered >= 2 * (int64_t)f->count;
 }
 
-static bool is_worth_a_level(const frontier *f, int size, kin above) {
-    int share = LEAST_SHARE + f->linking / 4;
+static bool is_worth_a_level(const chooser *c, const frontier *f, int size, kin above) {
+    int share = LEAST_SHARE + f->linking / 3;
     int64_t needed = (int64_t)f->linking * (share < MOST_SHARE ? share : MOST_SHARE);
     if (f->count < 2)
         return false;
     if (above.children == 0)
         return size >= needed;
+    largest_piece top = find_largest(c, f, 0, 0);
+    if (size < LARGE_SUBTREE && top.size != top.second_size)
+        return false;
     return is_next_stage(f, size, above) || (f->count >= 4 && size >= LARGE_SUBTREE && size >= 2 * needed);
 }
 
-/* Any chain can be cut in two, so a few leaves count only when they are alike, and well apart. */
+/* Most sparse programs have small separators. Scenarios show in children that are alike or many; failing
+ * that, the root must be very narrow. */
 static bool is_worth_a_tree(const chooser *c, const frontier *f, int size, int64_t leaves) {
-    if (leaves >= 4)
-        return f->linking <= leaves * leaves;
     largest_piece top = find_largest(c, f, 0, 0);
-    return top.size == top.second_size && (f->linking < leaves || size / f->linking >= 50);
+    bool alike = top.size == top.second_size, narrow = size / f->linking >= NARROW_SHARE;
+    if (leaves < 4)
+        return alike && (f->linking < leaves || narrow);
+    return f->linking <= leaves * leaves &&
+           (alike || f->count >= MANY_CHILDREN || (narrow && f->linking <= MANY_CHILDREN));
 }
 
 /* Makes a node from the piece down. Returns the number of its leaves. */
@@ -177,7 +184,7 @@ static int grow(const chooser *c, int piece, int *stack, kin above, int *linking
     if (f.linking > most_linking || f.linking == 0)
         return 1;
     gather_private_pieces(c, &f);
-    if (!is_worth_a_level(&f, size, above))
+    if (!is_worth_a_level(c, &f, size, above))
         return 1;
     int leaves = 0, unwanted;
     for (int k = 0; k < f.count; k++)

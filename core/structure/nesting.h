@@ -48,10 +48,13 @@ bool nesting_cut(const nesting *pieces, const int *role, int columns, partition 
  * columns that hold its children together. */
 bool nesting_choose(const nesting *pieces, int columns, partition *chosen, int *linking);
 
+enum { MOST_DEGREE_LEVELS = 256 };
+
 /* Ways to set levels. Each returns their number, 0 when it does not apply, or -1 without memory. */
 int levels_by_degree(int columns, const int *degree, int *level);
 int levels_by_peeling(const pattern *matrix, int *level);
-int levels_by_elimination(const pattern *matrix, const int *degree, int *level);
+/* Starts from the levels by degree, and their nesting. */
+int levels_by_elimination(const pattern *matrix, const int *degree, const nesting *by_degree, int *level);
 
 /* The model's scenario tree or `structure`. Leaves `nodes` at 0 when it has neither. */
 bool partition_as_given(const pattern *matrix, partition *given);

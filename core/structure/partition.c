@@ -9,6 +9,7 @@
 #define CLEARLY_LESS 0.7
 /* A given first stage over so few blocks may hide more stages below it. */
 enum { FEW_BLOCKS = 64 };
+enum { LEAST_COLUMNS_OF_STAGES = 8 };
 
 typedef struct {
     const pattern *matrix;
@@ -48,21 +49,26 @@ static bool keep_better(partition *best, partition other, int columns) {
     return better;
 }
 
-/* Orders that look for the centre cut any chain in two, so they must find `least_nodes`. */
-static bool try_levels(detector *d, int levels, int least_nodes) {
+static bool try_nesting(detector *d, const nesting *pieces, int least_nodes) {
+    int columns = d->matrix->problem->columns, linking = 0;
+    partition found;
+    if (!nesting_choose(pieces, columns, &found, &linking))
+        return false;
+    if (linking > 0 && found.nodes < least_nodes)
+        partition_release(&found);
+    else if (keep_better(&d->best, found, columns))
+        d->linking = linking;
+    return !stop_requested(d->matrix->stop);
+}
+
+/* An order that looks for the centre cuts any chain in two, so it must find more than that. */
+static bool try_centred(detector *d, int levels) {
     if (levels <= 0)
         return levels == 0;
-    int columns = d->matrix->problem->columns, linking = 0;
     nesting pieces;
-    partition found;
-    bool done = nesting_build(d->matrix, d->level, levels, &pieces) &&
-                nesting_choose(&pieces, columns, &found, &linking);
+    bool done = nesting_build(d->matrix, d->level, levels, &pieces) && try_nesting(d, &pieces, 4);
     nesting_release(&pieces);
-    if (done && linking > 0 && found.nodes < least_nodes)
-        partition_release(&found);
-    else if (done && keep_better(&d->best, found, columns))
-        d->linking = linking;
-    return done && !stop_requested(d->matrix->stop);
+    return done;
 }
 
 static int count_degrees(const pattern *matrix, int *degree) {
@@ -79,25 +85,31 @@ static int count_degrees(const pattern *matrix, int *degree) {
 
 /* Whether the root's columns are seen by a good share of its children. If not, it may be several stages. */
 static bool has_true_root(const detector *d) {
-    double children = 0, entries = 0;
+    double children = 0;
     for (int node = 1; node < d->best.nodes; node++)
         children += d->best.parent[node] == 0;
+    double wanted = fmin(children, 1.5 * sqrt(children));
+    int widely_seen = 0;
     for (int j = 0; j < d->matrix->problem->columns; j++)
-        entries += d->best.owner[j] == 0 ? d->degree[j] : 0;
-    return d->linking > 0 && entries / d->linking >= fmin(children, 1.5 * sqrt(children));
+        widely_seen += d->degree[j] >= wanted && d->best.owner[j] == 0;
+    return d->linking > 0 && 3 * (int64_t)widely_seen >= 2 * (int64_t)d->linking;
 }
 
 static bool try_all(detector *d) {
     int columns = d->matrix->problem->columns;
     int64_t most = count_degrees(d->matrix, d->degree);
-    if (most * most < columns && !try_levels(d, levels_by_peeling(d->matrix, d->level), 4))
+    if (most * most < columns && !try_centred(d, levels_by_peeling(d->matrix, d->level)))
         return false;
     if (d->best.nodes > 1)
         return true;
-    if (!try_levels(d, levels_by_degree(columns, d->degree, d->level), 1))
-        return false;
-    return has_true_root(d) || columns < 8 ||
-           try_levels(d, levels_by_elimination(d->matrix, d->degree, d->level), 4);
+    nesting by_degree;
+    bool done =
+        nesting_build(d->matrix, d->level, levels_by_degree(columns, d->degree, d->level), &by_degree) &&
+        try_nesting(d, &by_degree, 1);
+    if (done && columns >= LEAST_COLUMNS_OF_STAGES && !has_true_root(d))
+        done = try_centred(d, levels_by_elimination(d->matrix, d->degree, &by_degree, d->level));
+    nesting_release(&by_degree);
+    return done;
 }
 
 static bool detect(const pattern *matrix, partition *found) {

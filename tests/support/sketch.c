@@ -93,7 +93,8 @@ proxilp_model *sketch_model(const sketch *s) {
 analysed analysed_presolve(proxilp_model *model) {
     analysed a = {.model = model};
     assert_null(proxilp_model_finish(model));
-    assert_int_equal(problem_new(model, &(presolve_request){.threads = 2}, &a.problem, NULL), VERDICT_OPTIMAL);
+    assert_int_equal(problem_new(model, &(presolve_request){.threads = 2}, &a.problem, NULL),
+                     VERDICT_OPTIMAL);
     return a;
 }
 

@@ -25,8 +25,9 @@ int sketch_integer(sketch *s, double cost, double lower, double upper);
 int sketch_continuous(sketch *s, double cost, double lower, double upper);
 /* Opens a row, and adds `count` pairs of a column and a value: SKETCH_ROW counts them. */
 void sketch_row(sketch *s, double lower, double upper, int count, const double *pairs);
-#define SKETCH_ROW(s, lower, upper, ...) \
-    sketch_row(s, lower, upper, sizeof((double[]){__VA_ARGS__}) / (2 * sizeof(double)), (double[]){__VA_ARGS__})
+#define SKETCH_ROW(s, lower, upper, ...)                                                                     \
+    sketch_row(s, lower, upper, sizeof((double[]){__VA_ARGS__}) / (2 * sizeof(double)),                      \
+               (double[]){__VA_ARGS__})
 /* Adds to the row opened last. */
 void sketch_entry(sketch *s, int column, double value);
 void sketch_shuffle(sketch *s);

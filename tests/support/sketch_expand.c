@@ -18,7 +18,8 @@ typedef struct {
 
 /* One number that depends on both slacks of a row. */
 static double slacks_of(double activity, double lower, double upper) {
-    return (isfinite(lower) ? 3 * (activity - lower) : 0.25) + (isfinite(upper) ? 7 * (upper - activity) : 0.5);
+    return (isfinite(lower) ? 3 * (activity - lower) : 0.25) +
+           (isfinite(upper) ? 7 * (upper - activity) : 0.5);
 }
 
 static double activity(const double *y, const int *column, const int *start, const int *index,
@@ -36,7 +37,8 @@ static void expand_columns(expansion *e, const block *b) {
         assert_false(e->seen[j]);
         e->seen[j] = true;
         assert_true(b->own.lower[k] == e->p->lower[j] && b->own.upper[k] == e->p->upper[j]);
-        assert_true(b->own.integer[k] == e->p->integer[j] || (e->p->implied_integer && e->p->implied_integer[j]));
+        assert_true(b->own.integer[k] == e->p->integer[j] ||
+                    (e->p->implied_integer && e->p->implied_integer[j]));
         assert_true(b->own.integer[k] ? b->has_integer : b->has_continuous);
         if (b->integer_valued)
             assert_true(b->own.cost[k] == (b->own.integer[k] ? floor(b->own.cost[k]) : 0));
@@ -54,7 +56,8 @@ static void expand(expansion *e, const block *b, const double *state) {
         assert_true(b->state_kind[k] != STATE_INTEGER || state[k] == floor(state[k]));
     for (int i = 0; i < b->own.rows; i++) {
         assert_true(e->rows < e->p->rows);
-        double sum = activity(e->y, column, b->own.start + i, b->own.index, b->own.value, b->row_tie[i], state);
+        double sum =
+            activity(e->y, column, b->own.start + i, b->own.index, b->own.value, b->row_tie[i], state);
         e->slacks[e->rows++] = slacks_of(sum, b->own.row_lower[i], b->own.row_upper[i]);
     }
     for (int c = 0; c < b->children; c++) {
@@ -64,8 +67,8 @@ static void expand(expansion *e, const block *b, const double *state) {
             int l = to->link[k];
             assert_in_range(l, 0, b->links - 1);
             assert_int_equal(b->link_kind[l], to->child->state_kind[k]);
-            seen_state[k] =
-                activity(e->y, column, b->link_start + l, b->link_index, b->link_value, b->link_tie[l], state);
+            seen_state[k] = activity(e->y, column, b->link_start + l, b->link_index, b->link_value,
+                                     b->link_tie[l], state);
         }
         assert_true(to->child->id < b->id && to->weight > 0);
         assert_true(!b->integer_valued || (to->child->integer_valued && to->weight == floor(to->weight)));
@@ -121,8 +124,8 @@ static void compare_rows(const expansion *e) {
 }
 
 void assert_tree_is_problem(const tree *t, const problem *p) {
-    expansion e = {t, p, calloc((size_t)p->columns + 1, sizeof(double)), calloc((size_t)p->rows + 1, sizeof(double)),
-                   .seen = calloc((size_t)p->columns + 1, 1)};
+    expansion e = {t, p, calloc((size_t)p->columns + 1, sizeof(double)),
+                   calloc((size_t)p->rows + 1, sizeof(double)), .seen = calloc((size_t)p->columns + 1, 1)};
     for (int j = 0; j < p->columns; j++)
         e.y[j] = (double)((uint64_t)(j + 1) * (uint64_t)(j + 7) * 2654435761U % 2003) - 1001;
     assert_int_equal(t->root->states, 0);

@@ -106,7 +106,8 @@ static sketch *capacity(int periods, int scenarios) {
             size[task] = sketch_draw(s, 500, 1500) / 1000.0;
             sketch_row(s, 1, 1, 0, NULL);
             for (int way = 0; way < 3; way++)
-                sketch_entry(s, sketch_integer(s, (way == 2 ? 500.1 : 5.3 + way + task) / scenarios, 0, 1), 1);
+                sketch_entry(s, sketch_integer(s, (way == 2 ? 500.1 : 5.3 + way + task) / scenarios, 0, 1),
+                             1);
         }
         for (int resource = 0; resource < 2; resource++) {
             sketch_row(s, -INFINITY, 0, 0, NULL);
@@ -311,7 +312,8 @@ static void follows_a_given_structure(void **state) {
     const int *given[] = {first_stage, stage, parent};
     for (int form = 0; form < 3; form++) {
         proxilp_model *model = sketch_model(s);
-        assert_null(proxilp_model_set_structure(model, PROXILP_STRUCTURE_FIRST_STAGE + form, form ? 39 : 3, given[form]));
+        assert_null(proxilp_model_set_structure(model, PROXILP_STRUCTURE_FIRST_STAGE + form, form ? 39 : 3,
+                                                given[form]));
         analysed a = analysed_build(model, 1);
         assert_int_equal(a.partition.nodes, 13);
         assert_int_equal(a.tree->root->height, 2);
