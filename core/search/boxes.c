@@ -76,7 +76,7 @@ boxes *boxes_open_root(search *s, const root_listener *listener) {
 void boxes_close(boxes *t) {
     if (!t)
         return;
-    frontier_release(&t->frontier);
+    frontier_free_lists(&t->frontier);
     free(t->parked.at);
     free(t->bounded_links.at);
     free(t->answers.value);

@@ -34,7 +34,7 @@ double frontier_bound(const frontier *f) {
     return f->heap.count > 0 ? f->all.at[f->heap.at[0]].bound : INFINITY;
 }
 
-void frontier_release(frontier *f) {
+void frontier_free_lists(frontier *f) {
     free(f->all.at);
     free(f->heap.at);
     free(f->floors.at);

@@ -30,6 +30,6 @@ void frontier_open(frontier *f, int number);
 int frontier_take(frontier *f);
 /* INFINITY when no box is open. */
 double frontier_bound(const frontier *f);
-void frontier_release(frontier *f);
+void frontier_free_lists(frontier *f);
 
 #endif
