@@ -94,7 +94,7 @@ typedef struct {
 bool draft_read(drafter *tools, int node, draft *draft);
 /* Sets the four orders. */
 bool draft_order(drafter *tools, bool canonical, draft *draft);
-bool draft_finish(drafter *tools, const draft *draft, built_node *built);
+bool draft_complete(drafter *tools, const draft *draft, built_node *built);
 
 /* A hash that the rounding errors of a cost seldom change. */
 static inline uint64_t hash_cost(uint64_t hash, double cost) {

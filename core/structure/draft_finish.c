@@ -265,7 +265,7 @@ static const linear_form *const *keep_state(writer *w) {
     return unique_copy(&w->tools->unique, UNIQUE_BYTES, hash, forms, (size_t)w->state.count * sizeof *forms);
 }
 
-bool draft_finish(drafter *tools, const draft *d, built_node *built) {
+bool draft_complete(drafter *tools, const draft *d, built_node *built) {
     writer w;
     memset(&w, 0, sizeof w); /* also the padding, since blocks are compared as bytes */
     w.tools = tools;

@@ -85,7 +85,7 @@ static bool build_node(drafter *tools, int node) {
     if (!draft_read(tools, node, &d))
         return false;
     bool canonical = tools->plan->canonical && (node > 0 || d.entries + d.links <= LARGEST_ORDERED_ROOT);
-    return draft_order(tools, canonical, &d) && draft_finish(tools, &d, &tools->plan->built[node]);
+    return draft_order(tools, canonical, &d) && draft_complete(tools, &d, &tools->plan->built[node]);
 }
 
 static void build_chunk(void *context, int chunk, int thread) {
