@@ -1,0 +1,46 @@
+# What `cmake --install` gives, and the Debian package that CPack makes of it.
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+# Symbols are hidden by default, so this exports the public API alone.
+add_library(proxilp_shared SHARED $<TARGET_OBJECTS:proxilp_core>)
+target_link_libraries(proxilp_shared PRIVATE $<TARGET_PROPERTY:proxilp_core,LINK_LIBRARIES>)
+target_link_options(proxilp_shared PRIVATE $<$<NOT:$<BOOL:${PROXILP_SANITIZE}>>:LINKER:--no-undefined>)
+target_include_directories(proxilp_shared INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(proxilp_shared PROPERTIES OUTPUT_NAME proxilp EXPORT_NAME proxilp LINKER_LANGUAGE C
+                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+install(TARGETS proxilp)
+install(TARGETS proxilp_shared EXPORT proxilp)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ TYPE INCLUDE)
+
+set(cmake_folder ${CMAKE_INSTALL_LIBDIR}/cmake/proxilp)
+install(EXPORT proxilp NAMESPACE proxilp:: FILE proxilp-config.cmake DESTINATION ${cmake_folder})
+write_basic_package_version_file(proxilp-config-version.cmake COMPATIBILITY SameMajorVersion)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/proxilp-config-version.cmake DESTINATION ${cmake_folder})
+
+# Paths are relative to the file, so that they hold under any prefix.
+file(RELATIVE_PATH headers_from_pkgconfig ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(proxilp.pc.in proxilp.pc @ONLY)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/proxilp.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+configure_file(proxilp.1.in proxilp.1 @ONLY)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/proxilp.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
+install(FILES ${PROJECT_SOURCE_DIR}/LICENSE TYPE DOC RENAME copyright)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ${PROJECT_SOURCE_DIR}/api/examples TYPE DOC)
+install(FILES newsvendor.c DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
+install(FILES ${PROJECT_SOURCE_DIR}/deploy/proxilp.service DESTINATION lib/systemd/system)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The proxilp developers")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION math)
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+    "A command, a daemon with an HTTP API, and a C library for programs with many scenarios.")
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+# It is loaded on demand, so the search for linked libraries misses it.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS libpq5)
+include(CPack)
