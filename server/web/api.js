@@ -52,7 +52,8 @@ export async function persistently(signal, attempt) {
     try {
       return await attempt();
     } catch (error) {
-      if (signal.aborted || (error instanceof Refusal && error.status !== 429 && error.status < 502)) throw error;
+      if (signal.aborted || (error instanceof Refusal && error.status !== 429 && error.status < 502))
+        throw error;
     }
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
   }

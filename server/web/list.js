@@ -61,7 +61,8 @@ export class JobList {
   }
 
   markCurrent() {
-    for (const [id, item] of this.items) item.firstChild.setAttribute("aria-current", location.hash === `#${id}`);
+    for (const [id, item] of this.items)
+      item.firstChild.setAttribute("aria-current", location.hash === `#${id}`);
   }
 }
 

@@ -39,7 +39,9 @@ export class Plot {
   thin() {
     const slice = (2 * this.points[this.points.length - 1].seconds) / MAX_POINTS || 1;
     const sliceOf = (point) => Math.floor(point.seconds / slice);
-    this.points = this.points.filter((point, i, all) => !all[i + 1] || sliceOf(all[i + 1]) !== sliceOf(point));
+    this.points = this.points.filter(
+      (point, i, all) => !all[i + 1] || sliceOf(all[i + 1]) !== sliceOf(point)
+    );
   }
 
   redraw() {
@@ -63,7 +65,8 @@ function draw(element, points) {
   const bottom = height - MARGIN.bottom;
   const end = points[points.length - 1].seconds || 1;
   const x = (seconds) => left + (seconds / end) * (right - left);
-  const y = (value) => bottom - Math.min(1, Math.max(0, (value - low) / (high - low))) * (bottom - MARGIN.top);
+  const y = (value) =>
+    bottom - Math.min(1, Math.max(0, (value - low) / (high - low))) * (bottom - MARGIN.top);
 
   const grid = levels.flatMap((level) => [
     svg("line", { class: "grid", x1: left, x2: right, y1: y(level), y2: y(level) }),
@@ -83,7 +86,10 @@ function curves(points, x, y) {
     ]);
   const both = points.filter((point) => point.objective !== null && point.bound !== null);
   const shapes = [
-    svg("polygon", { class: "gap", points: [...corners(both, "objective"), ...corners(both, "bound").reverse()] }),
+    svg("polygon", {
+      class: "gap",
+      points: [...corners(both, "objective"), ...corners(both, "bound").reverse()],
+    }),
   ];
   for (const [name, kind] of Object.entries({ bound: "bound", objective: "incumbent" })) {
     const line = corners(

@@ -80,7 +80,9 @@ export class SolutionTable {
 }
 
 function rows(title, columns) {
-  const lines = columns.map(([name, value]) => html("tr", {}, html("td", {}, name), html("td", {}, formatNumber(value))));
+  const lines = columns.map(([name, value]) =>
+    html("tr", {}, html("td", {}, name), html("td", {}, formatNumber(value)))
+  );
   if (title && lines.length > 0) lines.unshift(html("tr", {}, html("th", { colspan: 2 }, title)));
   return lines;
 }

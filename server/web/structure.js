@@ -44,28 +44,36 @@ function drawMatrix(element, { rows, columns, cells, blocks }) {
   );
   element.setAttribute("viewBox", `0 0 ${columns || 1} ${rows || 1}`);
   element.setAttribute("preserveAspectRatio", "none");
-  element.replaceChildren(...frames, ...[...paths].map(([stage, d]) => svg("path", { class: stageClass(stage), d })));
+  element.replaceChildren(
+    ...frames,
+    ...[...paths].map(([stage, d]) => svg("path", { class: stageClass(stage), d }))
+  );
 }
 
 // The analysis gives each stage's totals, so the drawing spreads a stage's nodes evenly over their parents.
 function drawTree(element, stages) {
-  const levels = stages.slice(0, MAX_STAGES).map((stage, index) =>
-    html(
-      "li",
-      {},
-      drawLevel(stage, stages[index - 1], index),
+  const levels = stages
+    .slice(0, MAX_STAGES)
+    .map((stage, index) =>
       html(
-        "span",
+        "li",
         {},
-        html("strong", {}, `Stage ${index + 1}: ${plural(stage.nodes, "node")}`),
-        stage.distinct < stage.nodes ? ` (${stage.distinct.toLocaleString("en")} distinct)` : "",
-        html("br"),
-        `${plural(stage.columns, "column")}, ${plural(stage.rows, "row")}`
+        drawLevel(stage, stages[index - 1], index),
+        html(
+          "span",
+          {},
+          html("strong", {}, `Stage ${index + 1}: ${plural(stage.nodes, "node")}`),
+          stage.distinct < stage.nodes ? ` (${stage.distinct.toLocaleString("en")} distinct)` : "",
+          html("br"),
+          `${plural(stage.columns, "column")}, ${plural(stage.rows, "row")}`
+        )
       )
-    )
-  );
+    );
   const hidden = stages.length - MAX_STAGES;
-  element.replaceChildren(...levels, ...(hidden > 0 ? [html("li", {}, `and ${plural(hidden, "more stage")}`)] : []));
+  element.replaceChildren(
+    ...levels,
+    ...(hidden > 0 ? [html("li", {}, `and ${plural(hidden, "more stage")}`)] : [])
+  );
 }
 
 function drawLevel(stage, above, index) {

@@ -1,0 +1,178 @@
+"""The web page in headless Chromium. With PROXILP_SCREENSHOTS=FOLDER, each test leaves a picture there."""
+
+import json
+import os
+import shutil
+import tempfile
+import unittest
+from pathlib import Path
+
+from harness import ROOT, TWO_BLOCKS, DaemonTest, endless_model, eventually
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+
+FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
+    --disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server""".split()
+FARMER = (ROOT / "api/examples/farmer.json").read_bytes()
+
+
+class WebTest(DaemonTest):
+    @classmethod
+    def setUpClass(cls):
+        cls.folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
+        options = webdriver.ChromeOptions()
+        options.binary_location = shutil.which("chromium")
+        for flag in FLAGS + ["--no-sandbox"] * (os.geteuid() == 0):
+            options.add_argument(flag)
+        options.add_experimental_option("prefs", {"download.default_directory": str(cls.folder)})
+        options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+        cls.browser = webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
+        cls.addClassCleanup(cls.browser.quit)
+
+    def tearDown(self):
+        if folder := os.environ.get("PROXILP_SCREENSHOTS"):
+            self.browser.save_screenshot(f"{folder}/{self._testMethodName}.png")
+        # Refusals and lost connections are logged too. What is left is script errors and breaches of the CSP.
+        faults = [entry for entry in self.browser.get_log("browser") if entry["source"] != "network"]
+        self.browser.get("about:blank")
+        self.assertEqual(faults, [])
+
+    def open(self, daemon, job_id="", width=1280):
+        size = {"width": width, "height": 1000, "deviceScaleFactor": 1, "mobile": False}
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+        self.browser.get(f"{daemon.url}/#{job_id}")
+
+    def find(self, selector):
+        def shown():
+            return [e for e in self.browser.find_elements(By.CSS_SELECTOR, selector) if e.is_displayed()]
+
+        return eventually(shown, selector)[0]
+
+    def texts(self, selector):
+        script = (
+            "return [...document.querySelectorAll(arguments[0])].map((e) => e.innerText ?? e.textContent)"
+        )
+        return self.browser.execute_script(script, selector)
+
+    def see(self, selector, text=""):
+        eventually(lambda: any(text in shown for shown in self.texts(selector)), f"{text!r} in {selector}")
+
+    def press(self, *keys):
+        ActionChains(self.browser).send_keys(*keys).perform()
+
+    def tab_to(self, text):
+        for _ in range(40):
+            self.press(Keys.TAB)
+            focused = self.browser.switch_to.active_element
+            if focused.tag_name != "body" and focused.accessible_name.startswith(text):
+                return
+        self.fail(f"the keyboard does not reach {text!r}")
+
+    def downloaded(self, name):
+        eventually((self.folder / name).exists, f"the download of {name}")
+        return (self.folder / name).read_text()
+
+    def test_an_example_is_solved_searched_and_downloaded_by_keyboard(self):
+        daemon = self.serve()
+        self.open(daemon)
+        self.tab_to("Farmer")
+        self.press(Keys.ENTER)
+        self.see("#solution-note", "21 columns")
+        self.assertEqual(self.texts("#job-verdict, #objective"), ["optimal", "-108390"])
+        first_stage = ["First stage", "wheat_acres\t170", "corn_acres\t80", "beet_acres\t250", "Later stages"]
+        self.assertEqual(self.texts("#values tr")[:5], first_stage)
+        self.see("#jobs a[aria-current=true]", "optimal")
+        self.tab_to("Download CSV")
+        self.press(Keys.ENTER)
+        self.assertIn("wheat_acres,170", self.downloaded("farmer.csv"))
+        self.tab_to("Search")
+        self.press("BUY_CORN@b")
+        self.assertEqual(self.texts("#values tr"), ["Later stages", "buy_corn@bad\t48"])
+        loaded = self.browser.execute_script(
+            "return performance.getEntriesByType('resource').map((e) => e.name)"
+        )
+        self.assertEqual({name[: len(daemon.url)] for name in loaded}, {daemon.url})
+
+    def test_the_structure_is_drawn_and_fits_a_narrow_screen(self):
+        daemon = self.serve()
+        self.open(daemon, daemon.submit((ROOT / "api/examples/inventory.json").read_bytes()), width=360)
+        self.see("#tree li:last-child", "Stage 6: 243 nodes")
+        self.assertEqual(len(self.texts("#matrix path")), 6)
+        self.assertGreater(len(self.texts("#matrix rect")), 6)
+        self.see("#solution-note", "The first 200 of 1,092 columns")
+        self.find("#more-values").click()
+        self.see("#solution-note", "The first 400")
+        overflow = "return document.documentElement.scrollWidth - document.documentElement.clientWidth"
+        self.assertEqual(self.browser.execute_script(overflow), 0)
+
+    def test_a_running_job_is_plotted_through_a_restart_then_cancelled_and_deleted(self):
+        daemon = self.serve("--workers", "1")
+        self.open(daemon)
+        (self.folder / "endless.json").write_text(json.dumps(endless_model()))
+        self.browser.find_element(By.ID, "files").send_keys(str(self.folder / "endless.json"))
+        self.see("#job-verdict", "running")
+        self.see("#plot polyline.incumbent")
+        self.see("#plot polyline.bound")
+        daemon.kill()
+        self.see("#connection", "Reconnecting")
+        daemon.start()
+        eventually(lambda: self.texts("#connection") == [""], "the page to reconnect")
+        self.find("#cancel").click()
+        self.see("#job-verdict", "cancelled")
+        (job,) = daemon.get("/jobs").json["jobs"]
+        self.assertEqual(self.texts("#objective"), [str(job["result"]["objective"])])
+        self.see("#values", "x0")
+        self.find("#delete").click()
+        self.browser.switch_to.alert.accept()
+        self.find("#no-jobs")
+        self.assertEqual(daemon.get("/jobs").json["jobs"], [])
+
+    def drop(self, name, text):
+        script = """
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([arguments[1]], arguments[0]));
+            document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));"""
+        self.browser.execute_script(script, name, text)
+
+    def test_names_stay_text_and_large_integers_stay_exact(self):
+        self.open(self.serve())
+        names = ["<script>", "<img src=x onerror=alert(1)>"]
+        model = {"name": "<i>model</i>", "names": names, "c": [10**9 + 1, 0], "lower": [10**9 + 3, 0]}
+        self.drop("m.json", json.dumps({**model, "A": [[0, 1]], "b": [4]}))
+        self.see("#solution-note", "2 columns")
+        self.see("#jobs", "<i>model</i>")
+        self.assertCountEqual(self.texts("#values td:first-child"), names)
+        self.assertEqual(self.texts("#job-name, #objective"), ["<i>model</i>", "1000000004000000003"])
+        self.drop("m.json", '{"c": [1], "A": [[1]], "b": [1], "<i>": 0}')
+        self.see("#submit-error", "<i>")
+        self.assertEqual(self.texts("body script, main img, i"), [])
+
+    def test_options_and_verdicts_without_a_plan(self):
+        daemon = self.serve()
+        self.open(daemon, "0" * 32)
+        self.see("#job-error", "job")
+        self.drop("m.json", json.dumps({**TWO_BLOCKS, "b": [5, 6]}))
+        self.see("#job-verdict", "infeasible")
+        self.see("#solution-note", "no plan")
+        self.assertEqual(self.texts("#job-error"), [""])
+        self.find("#time-limit").send_keys("0.1")
+        self.drop("m.json", json.dumps(endless_model()))
+        self.see("#job-summary", "time limit")
+
+    def test_a_key_is_asked_for_and_used(self):
+        key = "a-key-that-is-long-enough"
+        daemon = self.serve(env={"PROXILP_KEYS": key}, key=key)
+        self.open(daemon, daemon.submit(FARMER, "name=private"))
+        self.find("#key").send_keys("wrong", Keys.ENTER)
+        self.see("#key-reason", "refused")
+        self.find("#key").send_keys(key, Keys.ENTER)
+        self.see("#solution-note", "21 columns")
+        self.browser.refresh()
+        self.find("[data-format=sol]").click()
+        self.assertIn("=obj=", self.downloaded("private.sol"))
+
+
+if __name__ == "__main__":
+    unittest.main()
