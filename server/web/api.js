@@ -1,5 +1,7 @@
 // Talks to the daemon. Addresses are relative, so the page also works below a proxy's path.
 
+/* global TextDecoderStream */
+
 const KEY_ITEM = "proxilp-key";
 const RETRY_MS = 1000;
 
