@@ -35,7 +35,7 @@ verdict explorer_relax(explorer *explorer, double *bound) {
 /* False when the root's bounds have since passed the node's. */
 static bool enter(explorer *explorer, const open_node *node) {
     draft *draft = explorer->draft;
-    const bound_change *changes = explorer->frontier.changes;
+    const bound_change *changes = explorer->backlog.changes;
     draft_clear_queue(draft);
     memcpy(draft->lower, explorer->root_lower, bounds_size(explorer));
     memcpy(draft->upper, explorer->root_upper, bounds_size(explorer));
@@ -54,7 +54,7 @@ static bool enter(explorer *explorer, const open_node *node) {
     memcpy(explorer->chain_lower, draft->lower, bounds_size(explorer));
     memcpy(explorer->chain_upper, draft->upper, bounds_size(explorer));
     if (node->basis >= 0)
-        lp_set_basis(explorer->lp, explorer->frontier.bases + node->basis);
+        lp_set_basis(explorer->lp, explorer->backlog.bases + node->basis);
     return true;
 }
 
@@ -65,7 +65,7 @@ static bool record_changes(explorer *explorer, open_node *node) {
             continue;
         explorer->chain_lower[j] = draft->lower[j];
         explorer->chain_upper[j] = draft->upper[j];
-        if (!frontier_extend(&explorer->frontier, &node->changes, j, draft->lower[j], draft->upper[j]))
+        if (!backlog_extend(&explorer->backlog, &node->changes, j, draft->lower[j], draft->upper[j]))
             return false;
     }
     return true;
@@ -82,15 +82,15 @@ static open_node child_of(const explorer *explorer, const open_node *node, branc
 }
 
 static bool postpone(explorer *explorer, const open_node *node, branching choice, bool up) {
-    frontier *frontier = &explorer->frontier;
+    backlog *backlog = &explorer->backlog;
     open_node child = child_of(explorer, node, choice, up);
-    frontier_share(frontier, child.changes);
-    child.basis = frontier_take_basis(frontier);
+    backlog_share(backlog, child.changes);
+    child.basis = backlog_take_basis(backlog);
     if (child.basis >= 0)
-        lp_get_basis(explorer->lp, frontier->bases + child.basis);
-    return frontier_extend(frontier, &child.changes, choice.column, up ? choice.split + 1 : -INFINITY,
+        lp_get_basis(explorer->lp, backlog->bases + child.basis);
+    return backlog_extend(backlog, &child.changes, choice.column, up ? choice.split + 1 : -INFINITY,
                            up ? INFINITY : choice.split) &&
-           frontier_push(frontier, child);
+           backlog_push(backlog, child);
 }
 
 /* The gap that this leaves decides the verdict. */
@@ -136,7 +136,7 @@ static verdict evaluate(explorer *explorer, open_node *node, branching *choice) 
 }
 
 static double open_bound(const explorer *explorer) {
-    return explorer->frontier.count ? explorer->frontier.heap[0].bound : INFINITY;
+    return explorer->backlog.count ? explorer->backlog.heap[0].bound : INFINITY;
 }
 
 static bool plunge_pays(const explorer *explorer, const open_node *node, int steps) {
@@ -151,7 +151,7 @@ static bool must_stop(const explorer *explorer, int64_t node_limit) {
            (explorer->nodes % POLL_EVERY == 0 && stop_requested(explorer->task.request.stop));
 }
 
-/* Follows one child after another. What it leaves undone is back in the frontier, unless memory ran out. */
+/* Follows one child after another. What it leaves undone is back in the backlog, unless memory ran out. */
 static verdict plunge(explorer *explorer, open_node *node, int64_t node_limit) {
     for (int steps = 1;; steps++) {
         branching choice = {0};
@@ -161,9 +161,9 @@ static verdict plunge(explorer *explorer, open_node *node, int64_t node_limit) {
         if (!record_changes(explorer, node))
             return VERDICT_NO_MEMORY;
         if (result == VERDICT_STOPPED) {
-            frontier_share(&explorer->frontier, node->changes);
+            backlog_share(&explorer->backlog, node->changes);
             open_node again = {node->bound, 0, 0, -1, node->changes, -1, node->depth + 1};
-            return frontier_push(&explorer->frontier, again) ? VERDICT_STOPPED : VERDICT_NO_MEMORY;
+            return backlog_push(&explorer->backlog, again) ? VERDICT_STOPPED : VERDICT_NO_MEMORY;
         }
         explorer_search_neighbourhood(explorer);
         if (!postpone(explorer, node, choice, !choice.up_first))
@@ -189,9 +189,9 @@ static bool is_close_enough(const explorer *explorer) {
 }
 
 verdict explorer_descend(explorer *explorer, int64_t node_limit, double *bound) {
-    frontier *frontier = &explorer->frontier;
-    frontier_reset(frontier, explorer->draft->columns + explorer->draft->by_row.count);
-    if (!frontier_push(frontier, (open_node){*bound, 0, 0, -1, -1, -1, 0}))
+    backlog *backlog = &explorer->backlog;
+    backlog_reset(backlog, explorer->draft->columns + explorer->draft->by_row.count);
+    if (!backlog_push(backlog, (open_node){*bound, 0, 0, -1, -1, -1, 0}))
         return VERDICT_NO_MEMORY;
     int64_t first_node = explorer->nodes;
     while (open_bound(explorer) < explorer->threshold) {
@@ -202,12 +202,12 @@ verdict explorer_descend(explorer *explorer, int64_t node_limit, double *bound) 
             (explorer->nodes - first_node > POLL_EVERY && stop_requested(explorer->task.request.stop)) ||
             (is_new && explorer->nodes - first_node < RESTART_WITHIN && explorer_should_restart(explorer)))
             return VERDICT_STOPPED;
-        open_node node = frontier_pop(frontier);
+        open_node node = backlog_pop(backlog);
         bool is_open = enter(explorer, &node);
-        frontier_return_basis(frontier, node.basis);
+        backlog_return_basis(backlog, node.basis);
         if (is_open && plunge(explorer, &node, node_limit) == VERDICT_NO_MEMORY)
             return VERDICT_NO_MEMORY;
-        frontier_drop(frontier, node.changes);
+        backlog_drop(backlog, node.changes);
     }
     explorer_close(explorer, open_bound(explorer));
     *bound = INFINITY;

@@ -26,12 +26,13 @@ void explorer_release(explorer *explorer) {
                       explorer->chain_upper,  explorer->x,           explorer->trial,
                       explorer->best_point,   explorer->near_lower,  explorer->near_upper,
                       explorer->root_reduced, explorer->root_anchor, explorer->pseudocosts,
-                      explorer->candidates};
+                      explorer->candidates, explorer->choices, explorer->partial_activities};
     FREE_ALL(arrays);
     lp_free(explorer->lp);
     mip_free(explorer->nested);
-    frontier_release(&explorer->frontier);
+    backlog_release(&explorer->backlog);
     separator_release(&explorer->separator);
+    tables_release(&explorer->tables);
 }
 
 static void keep_root_bounds(explorer *explorer) {
@@ -53,7 +54,7 @@ static bool start(explorer *explorer, draft *draft, const mip_task *task) {
     explorer->draft = draft;
     explorer->task = *task;
     explorer->best = explorer->closed = INFINITY;
-    explorer->root_proof = -INFINITY;
+    explorer->root_proof = explorer->floor = -INFINITY;
     explorer->nodes = explorer->probe_iterations = explorer->neighbourhood_nodes =
         explorer->next_neighbourhood = 0;
     explorer->is_thorough = false;
@@ -153,6 +154,11 @@ static verdict search(explorer *explorer, int64_t node_limit, double *bound) {
         if (result != VERDICT_STOPPED || !may_go_on(explorer, node_limit, *bound))
             return result;
         return_to_root(explorer);
+        explorer->floor = explorer_lift(explorer, *bound);
+        if (explorer_enumerate(explorer, 3000000)) {
+            explorer_close(explorer, explorer->floor);
+            return VERDICT_OPTIMAL;
+        }
         if (explorer_should_restart(explorer))
             return restart(explorer, node_limit, bound);
     }

@@ -3,8 +3,9 @@
 #define PROXILP_KERNEL_EXPLORER_H
 
 #include "core/kernel/cuts.h"
-#include "core/kernel/frontier.h"
+#include "core/kernel/backlog.h"
 #include "core/kernel/mip.h"
+#include "core/kernel/tables.h"
 
 /* A value this close to a whole number is rounded and checked before it is branched on. */
 #define LOOKS_WHOLE 1e-6
@@ -29,13 +30,24 @@ typedef struct {
     int column;
 } branch_candidate;
 
+/* One level of the enumeration's path. */
+typedef struct {
+    charge sum;
+    unsigned untried; /* a bit for each number of steps */
+    int steps;
+    int64_t entered;
+} choice_point;
+
 typedef struct {
     draft *draft; /* its bounds are those of the node at hand */
     mip_task task;
     lp *lp;
     mip *nested;
-    frontier frontier;
+    backlog backlog;
     separator separator;
+    tables tables;
+    choice_point *choices;
+    int64_t *partial_activities;
     int capacity;
 
     double *root_lower, *root_upper;   /* hold for all points that are still wanted */
@@ -55,6 +67,7 @@ typedef struct {
     double target;    /* only points below this are wanted */
     double threshold; /* a relaxation that reaches this has none */
     double closed;    /* the least bound of all that has been closed */
+    double floor;     /* no point within the root's bounds costs less, but for those closed */
     bool is_thorough; /* cuts, probes and neighbourhoods are on */
     bool has_new_target;
     int64_t nodes, probe_iterations, neighbourhood_nodes, next_neighbourhood;
@@ -85,6 +98,8 @@ void explorer_close(explorer *explorer, double bound);
 void explorer_fix_at_node(explorer *explorer);
 void explorer_keep_root_proof(explorer *explorer);
 void explorer_fix_at_root(explorer *explorer);
+/* The root's bounds, as far as its proof lets a point that costs less than `limit` use them. */
+void explorer_affordable_box(const explorer *explorer, double limit, double *lower, double *upper);
 bool explorer_should_restart(const explorer *explorer);
 
 /* branch.c */
@@ -97,6 +112,10 @@ typedef struct {
 void explorer_list_candidates(explorer *explorer);
 branch_result explorer_choose_branch(explorer *explorer, branching *choice);
 void explorer_learn(explorer *explorer, int column, double distance, double gain);
+
+/* enumerate.c: raises the floor, within a budget of steps. True when it has reached the threshold. It
+ * leaves other bounds in the lp. */
+bool explorer_enumerate(explorer *explorer, int64_t budget);
 
 /* heuristics.c */
 void explorer_round(explorer *explorer);

@@ -56,9 +56,9 @@ void explorer_close(explorer *explorer, double bound) {
     explorer->closed = lesser(explorer->closed, greater(explorer->target, explorer_lift(explorer, bound)));
 }
 
-/* How many whole steps a column can take at this reduced cost before the threshold is passed. */
-static double affordable_steps(const explorer *explorer, double proof, double reduced) {
-    double room = explorer->threshold - proof + 4 * DBL_EPSILON * fabs(proof);
+/* How many whole steps a column can take at this reduced cost before the limit is passed. */
+static double affordable_steps(double limit, double proof, double reduced) {
+    double room = limit - proof + 4 * DBL_EPSILON * fabs(proof);
     return whole_below(greater(room, 0) / fabs(reduced) * (1 + 1e-9) + 1e-9);
 }
 
@@ -72,7 +72,7 @@ void explorer_fix_at_node(explorer *explorer) {
         double range = draft->upper[j] - draft->lower[j];
         if (!(fabs(reduced[j]) * range > room) || !draft->integer[j])
             continue;
-        double steps = affordable_steps(explorer, proof, reduced[j]);
+        double steps = affordable_steps(explorer->threshold, proof, reduced[j]);
         if (steps >= range || steps > 1e9)
             continue;
         least = lesser(least, proof + (steps + 1) * fabs(reduced[j]) * (1 - 1e-12));
@@ -95,22 +95,32 @@ void explorer_keep_root_proof(explorer *explorer) {
     explorer->has_new_target = true;
 }
 
-void explorer_fix_at_root(explorer *explorer) {
-    if (!explorer->has_new_target || isinf(explorer->threshold - explorer->root_proof))
-        return;
-    explorer->has_new_target = false;
+static bool narrow_to_limit(const explorer *explorer, double limit, double *lower, double *upper) {
+    bool narrowed = false;
     for (int j = 0; j < explorer->draft->columns; j++) {
-        double reduced = explorer->root_reduced[j], *lower = &explorer->root_lower[j],
-               *upper = &explorer->root_upper[j];
-        double steps = reduced == 0 ? INFINITY : affordable_steps(explorer, explorer->root_proof, reduced);
-        if (steps > 1e9)
+        double reduced = explorer->root_reduced[j];
+        double steps = reduced == 0 ? INFINITY : affordable_steps(limit, explorer->root_proof, reduced);
+        if (!(steps < 1e9))
             continue;
-        double limit = clamped(explorer->root_anchor[j] + copysign(steps, reduced), *lower, *upper);
-        double *side = reduced > 0 ? upper : lower;
-        if (*side != limit)
-            explorer_close(explorer, explorer->threshold);
-        *side = limit;
+        double end = clamped(explorer->root_anchor[j] + copysign(steps, reduced), lower[j], upper[j]);
+        double *side = reduced > 0 ? &upper[j] : &lower[j];
+        narrowed |= *side != end;
+        *side = end;
     }
+    return narrowed;
+}
+
+void explorer_fix_at_root(explorer *explorer) {
+    if (explorer->has_new_target && isfinite(explorer->threshold) &&
+        narrow_to_limit(explorer, explorer->threshold, explorer->root_lower, explorer->root_upper))
+        explorer_close(explorer, explorer->threshold);
+    explorer->has_new_target = false;
+}
+
+void explorer_affordable_box(const explorer *explorer, double limit, double *lower, double *upper) {
+    memcpy(lower, explorer->root_lower, (size_t)explorer->draft->columns * sizeof *lower);
+    memcpy(upper, explorer->root_upper, (size_t)explorer->draft->columns * sizeof *upper);
+    narrow_to_limit(explorer, limit, lower, upper);
 }
 
 bool explorer_should_restart(const explorer *explorer) {

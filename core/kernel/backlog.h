@@ -1,7 +1,7 @@
 /* The open nodes of a search, best bound first. A node's bounds are a chain of changes, which it shares
  * with its relatives. */
-#ifndef PROXILP_KERNEL_FRONTIER_H
-#define PROXILP_KERNEL_FRONTIER_H
+#ifndef PROXILP_KERNEL_BACKLOG_H
+#define PROXILP_KERNEL_BACKLOG_H
 
 #include "core/kernel/grow.h"
 
@@ -28,20 +28,20 @@ typedef struct {
     int change_count, change_capacity, free_change;
     uint8_t *bases;
     int basis_size, basis_bytes, basis_capacity, free_basis;
-} frontier;
+} backlog;
 
-void frontier_reset(frontier *frontier, int basis_size);
-void frontier_release(frontier *frontier);
-bool frontier_push(frontier *frontier, open_node node);
-open_node frontier_pop(frontier *frontier);
+void backlog_reset(backlog *backlog, int basis_size);
+void backlog_release(backlog *backlog);
+bool backlog_push(backlog *backlog, open_node node);
+open_node backlog_pop(backlog *backlog);
 
 /* Adds a change to the chain, whose reference passes to the new end. False without memory. */
-bool frontier_extend(frontier *frontier, int *chain, int column, double lower, double upper);
-void frontier_share(frontier *frontier, int chain);
-void frontier_drop(frontier *frontier, int chain);
+bool backlog_extend(backlog *backlog, int *chain, int column, double lower, double upper);
+void backlog_share(backlog *backlog, int chain);
+void backlog_drop(backlog *backlog, int chain);
 
 /* A slot in `bases`, or -1 when their memory is spent, which costs only time. */
-int frontier_take_basis(frontier *frontier);
-void frontier_return_basis(frontier *frontier, int slot);
+int backlog_take_basis(backlog *backlog);
+void backlog_return_basis(backlog *backlog, int slot);
 
 #endif
