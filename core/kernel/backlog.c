@@ -85,8 +85,7 @@ int backlog_take_basis(backlog *backlog) {
     }
     if (backlog->basis_size > MOST_BASIS_BYTES - backlog->basis_bytes)
         return -1;
-    int capacity =
-        grown(backlog->basis_capacity, (size_t)backlog->basis_bytes + (size_t)backlog->basis_size);
+    int capacity = grown(backlog->basis_capacity, (size_t)backlog->basis_bytes + (size_t)backlog->basis_size);
     if (capacity > backlog->basis_capacity && !GROW(backlog->bases, capacity))
         return -1;
     backlog->basis_capacity = capacity;

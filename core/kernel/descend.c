@@ -89,7 +89,7 @@ static bool postpone(explorer *explorer, const open_node *node, branching choice
     if (child.basis >= 0)
         lp_get_basis(explorer->lp, backlog->bases + child.basis);
     return backlog_extend(backlog, &child.changes, choice.column, up ? choice.split + 1 : -INFINITY,
-                           up ? INFINITY : choice.split) &&
+                          up ? INFINITY : choice.split) &&
            backlog_push(backlog, child);
 }
 

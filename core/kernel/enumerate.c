@@ -23,16 +23,19 @@ static inline bool is_ruled_out(const charge *sum) {
 }
 
 /* The sum after a step, from the sum before it. False when that rules the step out. */
-static inline bool try_step(const walk *walk, const table_level *level, int steps, const charge *before, charge *after) {
+static inline bool try_step(const walk *walk, const table_level *level, int steps, const charge *before,
+                            charge *after) {
     const tables *tables = walk->tables;
     charge sum;
     for (int l = 0; l < LANES; l++)
         sum.lane[l] = before->lane[l] + (level->at_lower.lane[l] + (float)steps * level->per_step.lane[l]);
-    for (const table_entry *entry = tables->entries + level->first_entry; entry < tables->entries + level->end_entry; entry++) {
+    for (const table_entry *entry = tables->entries + level->first_entry;
+         entry < tables->entries + level->end_entry; entry++) {
         int64_t from = walk->activity[entry->row], to = from + steps * entry->coefficient;
         if (to < entry->after.least || to > entry->after.most)
             return false;
-        const charge *old = table_charge(tables, &entry->before, from), *new = table_charge(tables, &entry->after, to);
+        const charge *old = table_charge(tables, &entry->before, from),
+                     *new = table_charge(tables, &entry->after, to);
         for (int l = 0; l < LANES; l++)
             sum.lane[l] += new->lane[l] - old->lane[l];
     }
@@ -185,7 +188,8 @@ static bool reserve(explorer *explorer) {
     if (!tables_reserve(&explorer->tables, explorer->draft))
         return false;
     if (explorer->tables.capacity == capacity ||
-        (GROW(explorer->choices, explorer->tables.capacity) && GROW(explorer->partial_activities, explorer->tables.capacity)))
+        (GROW(explorer->choices, explorer->tables.capacity) &&
+         GROW(explorer->partial_activities, explorer->tables.capacity)))
         return true;
     explorer->tables.capacity = 0;
     return false;
@@ -196,13 +200,15 @@ static double next_limit(const explorer *explorer, double share) {
     if (explorer->unit == 0)
         return lesser(explorer->floor + share * (explorer->threshold - explorer->floor), explorer->threshold);
     double units = isinf(explorer->threshold) ? 1 : (explorer->threshold - explorer->floor) / explorer->unit;
-    return lesser(explorer->floor + (whole_below(share * lesser(units, 1000)) + 0.01) * explorer->unit, explorer->threshold);
+    return lesser(explorer->floor + (whole_below(share * lesser(units, 1000)) + 0.01) * explorer->unit,
+                  explorer->threshold);
 }
 
 bool explorer_enumerate(explorer *explorer, int64_t budget) {
     if (!reserve(explorer))
         return false;
-    walk walk = {explorer, &explorer->tables, explorer->choices, explorer->partial_activities, .budget = budget};
+    walk walk = {explorer, &explorer->tables, explorer->choices, explorer->partial_activities,
+                 .budget = budget};
     for (int round = 0; explorer->floor < explorer->threshold; round++) {
         walk.limit = next_limit(explorer, ldexp(0.125, round));
         if (!isfinite(walk.limit) || walk.steps > budget)

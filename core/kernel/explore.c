@@ -26,7 +26,7 @@ void explorer_release(explorer *explorer) {
                       explorer->chain_upper,  explorer->x,           explorer->trial,
                       explorer->best_point,   explorer->near_lower,  explorer->near_upper,
                       explorer->root_reduced, explorer->root_anchor, explorer->pseudocosts,
-                      explorer->candidates, explorer->choices, explorer->partial_activities};
+                      explorer->candidates,   explorer->choices,     explorer->partial_activities};
     FREE_ALL(arrays);
     lp_free(explorer->lp);
     mip_free(explorer->nested);

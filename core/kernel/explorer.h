@@ -2,8 +2,8 @@
 #ifndef PROXILP_KERNEL_EXPLORER_H
 #define PROXILP_KERNEL_EXPLORER_H
 
-#include "core/kernel/cuts.h"
 #include "core/kernel/backlog.h"
+#include "core/kernel/cuts.h"
 #include "core/kernel/mip.h"
 #include "core/kernel/tables.h"
 

@@ -7,9 +7,12 @@ enum { MOST_CHARGES = 50000, MOST_LEVELS = 1000, MOST_ENTRIES = 8000 };
 
 bool tables_reserve(tables *tables, const draft *draft) {
     int needed = draft->columns + draft->by_row.count, entries = draft->by_column.entries;
-    int size = grown(tables->capacity, (size_t)needed + 1), entry_size = grown(tables->entry_capacity, (size_t)entries + 1);
-    if ((size > tables->capacity && !(GROW(tables->lower, size) && GROW(tables->upper, size) && GROW(tables->levels, size) &&
-          GROW(tables->rows, size) && GROW(tables->level_of, size) && GROW(tables->reduced, size) && GROW(tables->multipliers, size))) ||
+    int size = grown(tables->capacity, (size_t)needed + 1),
+        entry_size = grown(tables->entry_capacity, (size_t)entries + 1);
+    if ((size > tables->capacity &&
+         !(GROW(tables->lower, size) && GROW(tables->upper, size) && GROW(tables->levels, size) &&
+           GROW(tables->rows, size) && GROW(tables->level_of, size) && GROW(tables->reduced, size) &&
+           GROW(tables->multipliers, size))) ||
         (entry_size > tables->entry_capacity && !GROW(tables->entries, entry_size)))
         return false;
     tables->capacity = size;
@@ -19,8 +22,8 @@ bool tables_reserve(tables *tables, const draft *draft) {
 }
 
 void tables_release(tables *tables) {
-    void *arrays[] = {tables->lower, tables->upper, tables->levels, tables->rows, tables->level_of, tables->reduced,
-                      tables->multipliers, tables->entries, tables->charges};
+    void *arrays[] = {tables->lower,   tables->upper,       tables->levels,  tables->rows,   tables->level_of,
+                      tables->reduced, tables->multipliers, tables->entries, tables->charges};
     FREE_ALL(arrays);
 }
 
@@ -39,7 +42,8 @@ static bool measure_row(tables *tables, int row) {
     }
     if (!tables->draft->integral[row] || !(size < LARGEST_NUMBER))
         return false;
-    tables->rows[row] = (table_row){.fixed = (int64_t)fixed, .least = (int64_t)least, .most = (int64_t)most, .open = open};
+    tables->rows[row] =
+        (table_row){.fixed = (int64_t)fixed, .least = (int64_t)least, .most = (int64_t)most, .open = open};
     return true;
 }
 
@@ -50,7 +54,9 @@ static void weigh_rows(tables *tables) {
         double range = tables->upper[j] - tables->lower[j], weight = 0;
         for (int e = columns->start[j]; e < columns->start[j + 1] && range > 0; e++) {
             const table_row *row = &tables->rows[columns->index[e]];
-            weight += row->most - row->least > row->open ? fabs(columns->value[e]) * range / (double)(row->most - row->least) : 0;
+            weight += row->most - row->least > row->open
+                          ? fabs(columns->value[e]) * range / (double)(row->most - row->least)
+                          : 0;
         }
         tables->reduced[j] = weight;
         for (int e = columns->start[j]; e < columns->start[j + 1]; e++)
@@ -61,11 +67,14 @@ static void weigh_rows(tables *tables) {
 static void add_level(tables *tables, int column) {
     const sparse *columns = &tables->draft->by_column;
     table_level *level = &tables->levels[tables->level_count];
-    *level = (table_level){.column = column, .range = (int)(tables->upper[column] - tables->lower[column]),
-                           .first_entry = tables->entry_count, .owner = -1};
+    *level = (table_level){.column = column,
+                           .range = (int)(tables->upper[column] - tables->lower[column]),
+                           .first_entry = tables->entry_count,
+                           .owner = -1};
     for (int e = columns->start[column]; e < columns->start[column + 1]; e++) {
-        tables->entries[tables->entry_count++] =
-            (table_entry){.coefficient = (int64_t)columns->value[e], .row = columns->index[e], .level = tables->level_count};
+        tables->entries[tables->entry_count++] = (table_entry){.coefficient = (int64_t)columns->value[e],
+                                                               .row = columns->index[e],
+                                                               .level = tables->level_count};
         tables->rows[columns->index[e]].open--;
     }
     level->end_entry = tables->entry_count;
@@ -95,7 +104,8 @@ static void order_columns(tables *tables) {
         while (tables->rows[next].open) {
             int best = -1;
             for (int e = rows->start[next]; e < rows->start[next + 1]; e++)
-                if (is_unplaced(tables, rows->index[e]) && (best < 0 || tables->reduced[rows->index[e]] > tables->reduced[best]))
+                if (is_unplaced(tables, rows->index[e]) &&
+                    (best < 0 || tables->reduced[rows->index[e]] > tables->reduced[best]))
                     best = rows->index[e];
             add_level(tables, best);
         }
@@ -144,7 +154,8 @@ static bool place_spans(tables *tables) {
             entry->after.mask = -1;
             entry->after.first = count;
             count += (int)width(&entry->after);
-            level->owner = level->owner < 0 || row->size > tables->rows[level->owner].size ? entry->row : level->owner;
+            level->owner =
+                level->owner < 0 || row->size > tables->rows[level->owner].size ? entry->row : level->owner;
         }
         row->span = entry->after;
     }
@@ -209,11 +220,15 @@ static double price(tables *tables, const double *y, bool is_ray) {
     for (int i = 0; i < draft->rows; i++)
         retune_choice_row(tables, i);
     for (int i = 0; i < draft->by_row.count; i++) {
-        double term = multipliers[i] == 0 ? 0 : multipliers[i] * (multipliers[i] > 0 ? draft->row_lower : draft->row_upper)[i];
+        double term = multipliers[i] == 0
+                          ? 0
+                          : multipliers[i] * (multipliers[i] > 0 ? draft->row_lower : draft->row_upper)[i];
         constant += term;
         size += fabs(term);
-        for (int e = draft->by_row.start[i]; e < draft->by_row.start[i + 1] && (y[i] != 0 || multipliers[i] != 0); e++)
-            size += (fabs(y[i]) + fabs(multipliers[i])) * fabs(draft->by_row.value[e]) * (fabs(tables->lower[draft->by_row.index[e]]) + MOST_VALUES);
+        for (int e = draft->by_row.start[i];
+             e < draft->by_row.start[i + 1] && (y[i] != 0 || multipliers[i] != 0); e++)
+            size += (fabs(y[i]) + fabs(multipliers[i])) * fabs(draft->by_row.value[e]) *
+                    (fabs(tables->lower[draft->by_row.index[e]]) + MOST_VALUES);
     }
     for (int j = 0; j < draft->columns; j++) {
         constant += tables->reduced[j] * (tables->reduced[j] > 0 ? tables->lower : tables->upper)[j];
@@ -234,7 +249,8 @@ bool tables_set_lane(tables *tables, int lane, const double *y, bool is_ray, dou
         level->at_lower.lane[lane] = step < 0 ? -step * (float)level->range : 0;
     }
     for (int i = 0; i < tables->draft->rows; i++)
-        tables->rows[i].per_slack.lane[lane] = (float)clamped(scale * tables->multipliers[i], -CEILING, CEILING);
+        tables->rows[i].per_slack.lane[lane] =
+            (float)clamped(scale * tables->multipliers[i], -CEILING, CEILING);
     return true;
 }
 
@@ -246,10 +262,12 @@ static void fill_row_end(tables *tables, int i) {
     const table_row *row = &tables->rows[i];
     for (int64_t activity = row->span.least; activity <= row->span.most; activity++) {
         double total = (double)(row->fixed + activity);
-        float above = (float)lesser(total - tables->draft->row_lower[i], 1e30), below = (float)lesser(tables->draft->row_upper[i] - total, 1e30);
+        float above = (float)lesser(total - tables->draft->row_lower[i], 1e30),
+              below = (float)lesser(tables->draft->row_upper[i] - total, 1e30);
         charge *to = &tables->charges[row->span.first + activity - row->span.least];
         for (int l = 0; l < LANES; l++)
-            to->lane[l] = lesser_float(-lesser_float(-row->per_slack.lane[l] * above, row->per_slack.lane[l] * below), CEILING);
+            to->lane[l] = lesser_float(
+                -lesser_float(-row->per_slack.lane[l] * above, row->per_slack.lane[l] * below), CEILING);
     }
 }
 
@@ -274,7 +292,8 @@ static void fill_entry(tables *tables, const table_entry *entry) {
         int64_t least = before->least > after->least - move ? before->least : after->least - move;
         int64_t most = before->most < after->most - move ? before->most : after->most - move;
         if (least <= most)
-            lower_charges(to + (least - before->least), table_charge(tables, after, least + move), most - least + 1, cost);
+            lower_charges(to + (least - before->least), table_charge(tables, after, least + move),
+                          most - least + 1, cost);
     }
 }
 
