@@ -92,10 +92,10 @@ class Benchmark:
         self.cache = Results.load(self.folder / "peer-times.json")
         self.converted: set[Path] = set()
         self.generator = digest(HERE / "program.py", *sorted(HERE.glob("*_families.py")))
-        ours = solvers.version(OURS, str(args.proxilp))
+        versions = {OURS: solvers.version(OURS, str(args.proxilp)), **self.versions}
         self.results.setting = [
             f"Machine: {machine()}.",
-            f"Solvers: {', '.join(f'{name} {each}' for name, each in {OURS: ours, **self.versions}.items())}.",
+            f"Solvers: {', '.join(f'{name} {each}' for name, each in versions.items())}.",
             "Times are of whole processes on one thread, from one flat MPS file. proxilp proves the "
             f"optimum, alone on the machine; peers stop at a gap of {solvers.PEER_GAP}, two side by side.",
             "proxilp's time is the median of five runs when under 1 s, and of three when under 10 s.",
