@@ -9,6 +9,7 @@ foreach(source ${programs})
   target_link_libraries(${name} PRIVATE test_support)
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
+target_link_libraries(test_service PRIVATE proxilp_server)
 add_subdirectory(fuzz)
 add_subdirectory(store)
 

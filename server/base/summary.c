@@ -3,10 +3,11 @@
 #include <stdio.h>
 
 static span or_nothing_known(const char *summary) {
-    return span_of(summary ? summary
-                           : "{\"status\":\"unknown\",\"stopped_by\":null,\"objective\":null,\"bound\":null,"
-                             "\"gap\":null,\"first_stage\":{},\"warnings\":[],\"stats\":{\"method\":null,"
-                             "\"seconds\":0,\"relaxation\":null,\"distance\":null}}");
+    return span_of(summary
+                       ? summary
+                       : "{\"status\":\"unknown\",\"stopped_by\":null,\"objective\":null,\"bound\":null,"
+                         "\"gap\":null,\"first_stage\":{},\"warnings\":[],\"stats\":{\"method\":null,"
+                         "\"seconds\":0,\"relaxation\":null,\"distance\":null,\"stages\":0,\"blocks\":0}}");
 }
 
 void summary_split(span result, strbuf *summary, strbuf *values) {

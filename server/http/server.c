@@ -237,33 +237,39 @@ static void enforce_deadline(connection *c, uint64_t now) {
     shutdown(c->socket, SHUT_RDWR);
 }
 
-static void dismiss_hung_up(struct pollfd *sockets, exchange **watchers, int count) {
-    if (count && poll(sockets, (nfds_t)count, 0) > 0)
-        for (int k = 0; k < count; k++)
-            if (sockets[k].revents)
-                watch_dismiss(watchers[k]);
+/* libmicrohttpd does not watch a suspended connection, and it misses a close that comes together with the
+ * last bytes, since its epoll is edge-triggered. Shutting the input makes a new edge. */
+static void notice_hangups(connection **batch, nfds_t count) {
+    struct pollfd sockets[HANGUP_BATCH];
+    for (nfds_t k = 0; k < count; k++)
+        sockets[k] = (struct pollfd){.fd = batch[k]->socket, .events = POLLRDHUP};
+    if (!count || poll(sockets, count, 0) <= 0)
+        return;
+    for (nfds_t k = 0; k < count; k++) {
+        if (!sockets[k].revents)
+            continue;
+        shutdown(batch[k]->socket, SHUT_RD);
+        if (batch[k]->exchange)
+            watch_dismiss(batch[k]->exchange);
+    }
 }
 
-/* libmicrohttpd does not watch a suspended connection, so the sweep also looks for clients that left. */
 static void on_sweep(uv_timer_t *timer) {
     http_server *server = timer->data;
     uint64_t now = uv_now(timer->loop);
-    struct pollfd sockets[HANGUP_BATCH];
-    exchange *watchers[HANGUP_BATCH];
-    int count = 0;
+    connection *batch[HANGUP_BATCH];
+    nfds_t count = 0;
     for (connection *c = LIST_FIRST(&server->connections); c; c = LIST_NEXT(c, link)) {
         enforce_deadline(c, now);
-        if (!c->exchange || !c->exchange->watch.changed)
-            continue;
-        events_keep_alive(c->exchange);
-        sockets[count] = (struct pollfd){.fd = c->socket, .events = POLLRDHUP};
-        watchers[count++] = c->exchange;
+        if (c->exchange)
+            events_keep_alive(c->exchange);
+        batch[count++] = c;
         if (count == HANGUP_BATCH) {
-            dismiss_hung_up(sockets, watchers, count);
+            notice_hangups(batch, count);
             count = 0;
         }
     }
-    dismiss_hung_up(sockets, watchers, count);
+    notice_hangups(batch, count);
     linger_expire(&server->lingering, now);
     http_wake(server);
 }

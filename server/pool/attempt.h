@@ -44,6 +44,7 @@ struct attempt {
     TAILQ_ENTRY(attempt) link;
     struct worker *worker;
     uint64_t claimed_at;
+    bool had_to_queue;
 };
 
 /* Takes over what it needs of the reply. NULL without memory. */

@@ -18,8 +18,8 @@ enum {
 };
 
 /* A claim takes a commit, so one claim a worker would cap the rate at a few jobs a disk sync. In a streak
- * of jobs that are each shorter than a sync, more are claimed ahead. Those that no worker takes soon go
- * back, so priorities, fairness and other replicas are held up by that long at most. */
+ * of short jobs that have to queue, more are claimed ahead. They go back when the streak breaks, so
+ * priorities, fairness and other replicas are held up only for a moment. */
 enum { SHORT_JOB = 10, STREAK_START = 32, STREAK_GAP = 100, MOST_AHEAD = 64, AHEAD_PATIENCE = 100 };
 
 typedef struct worker {
@@ -100,9 +100,11 @@ static attempt *vacate(worker *worker, double *seconds) {
     d->service->metrics.busy_workers--;
     histogram_observe(&d->service->metrics.solve_seconds, *seconds);
     if (*seconds * 1e3 >= SHORT_JOB)
-        d->streak /= 2;
-    else if (d->streak < STREAK_START + MOST_AHEAD)
-        d->streak++;
+        d->streak = d->streak * 3 / 4;
+    else if (attempt->had_to_queue || d->waiting_count)
+        d->streak += d->streak < STREAK_START + MOST_AHEAD;
+    else
+        d->streak -= d->streak > 0;
     d->streak_at = uv_now(d->service->loop);
     return attempt;
 }
@@ -219,6 +221,7 @@ static void on_claimed(void *context, store_reply *reply) {
     attempt *attempt = reply->status == STORE_OK ? attempt_new(d->service, reply, &attempt_events) : NULL;
     if (attempt) {
         attempt->claimed_at = uv_now(d->service->loop);
+        attempt->had_to_queue = job->started_at > job->created_at;
         TAILQ_INSERT_TAIL(&d->waiting, attempt, link);
         d->waiting_count++;
         if (job->attempt == 1)

@@ -7,7 +7,7 @@
 #include "server/base/machine.h"
 
 /* Tasks that are likely to be slow get only some of the processes, so that small models never wait. */
-enum { PROCESSES = 4, SLOW_PROCESSES = 2, TICK_MILLISECONDS = 50, DETAIL_SIZE = 200 };
+enum { PROCESSES = 4, SLOW_PROCESSES = 2, TICK_MILLISECONDS = 50, DETAIL_SIZE = 200, TRIES = 3 };
 
 typedef STAILQ_HEAD(task_queue, intake_task) task_queue;
 
@@ -61,8 +61,11 @@ static void on_ended(void *context, const char *cause, int signal) {
     const char *code = reader->kill_code ? reader->kill_code : "internal_error";
     reader->child = NULL;
     reader->task = NULL;
+    bool again = task && !reader->kill_code && ++task->deaths < TRIES;
     reader->kill_code = NULL;
-    if (task)
+    if (again)
+        intake_submit(reader->intake, task);
+    else if (task)
         refuse(task, code, reader->kill_detail);
     dispatch(reader->intake);
 }

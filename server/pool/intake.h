@@ -15,6 +15,7 @@ typedef struct intake_task {
     /* Runs once, never inside intake_submit. A death or a limit comes as a FRAME_REFUSED too. */
     void (*done)(void *context, child_message *answer);
     void *context;
+    int deaths; /* of the processes that had it; starts at 0 */
     STAILQ_ENTRY(intake_task) link;
 } intake_task;
 

@@ -141,8 +141,24 @@ task_refusal task_load(const frame *frame, const proxilp_limits *limits, api_req
     return (task_refusal){error, NULL};
 }
 
+static const char *flag_of_limit(proxilp_code code) {
+    static const char *const flags[] = {[PROXILP_ERROR_TOO_MANY_ROWS] = "--max-rows",
+                                        [PROXILP_ERROR_TOO_MANY_COLUMNS] = "--max-columns",
+                                        [PROXILP_ERROR_TOO_MANY_NONZEROS] = "--max-nonzeros",
+                                        [PROXILP_ERROR_TOO_MANY_SCENARIOS] = "--max-scenarios",
+                                        [PROXILP_ERROR_TEXT_TOO_LARGE] = "--max-text",
+                                        [PROXILP_ERROR_NESTING_TOO_DEEP] = "--max-nesting"};
+    return code < sizeof flags / sizeof *flags ? flags[code] : NULL;
+}
+
 void task_refuse(task_refusal refusal) {
+    const char *flag = flag_of_limit(proxilp_error_code(refusal.error));
+    strbuf detail = {0};
+    strbuf_puts(&detail, proxilp_error_message(refusal.error));
+    if (flag)
+        strbuf_printf(&detail, " (%s)", flag);
     const char *code = refusal.code ? refusal.code : proxilp_code_name(proxilp_error_code(refusal.error));
-    link_send(&(frame){FRAME_REFUSED, {frame_text(code), frame_text(proxilp_error_message(refusal.error))}});
+    link_send(&(frame){FRAME_REFUSED, {frame_text(code), frame_text(detail.data)}});
+    strbuf_free(&detail);
     proxilp_error_free(refusal.error);
 }

@@ -109,6 +109,9 @@ class Stream:
         self.connection = connection
         self.response = connection.getresponse()
 
+    def __del__(self) -> None:
+        self.connection.close()
+
     def __iter__(self) -> Iterator[Event]:
         fields: dict[str, str] = {}
         while line := self.response.readline().decode():
