@@ -6,7 +6,7 @@
 #include "core/base/tolerance.h"
 #include "core/direct/portfolio.h"
 #include "core/direct/tighten.h"
-#include "core/direct/verify.h"
+#include "core/kernel/lp.h"
 
 static bool all_finite(const double *values, int count) {
     for (int k = 0; k < count; k++)
@@ -62,16 +62,17 @@ static verdict solve_continuous(glpk_session *session, const program *p, record 
     return result;
 }
 
-/* The relaxation as given serves statistics alone, so it goes unproven. Its basis warms `lp`. */
-static void report_relaxation(glpk_session *session, const record *best, proven_lp *lp) {
+/* The relaxation as given serves statistics alone, so it goes unproven. Its basis warms `tight`. */
+static void report_relaxation(const record *best, proven_lp *tight) {
     const direct_request *request = best->request;
-    glpk_model *model = glpk_model_new(session, best->program);
-    if (model && glpk_relax(model, GLPK_USUAL, request->stop) == VERDICT_OPTIMAL) {
-        const glpk_solution *found = glpk_found(model);
-        request->on_relaxation(request->context, (double)verified_cost(best->program, found->x), found->x);
-        proven_lp_start_from(lp, found->basis);
+    lp *given = lp_new();
+    if (given && lp_load(given, best->program) &&
+        lp_solve(given, INFINITY, request->stop) == VERDICT_OPTIMAL) {
+        request->on_relaxation(request->context, lp_objective(given), lp_values(given));
+        lp_get_basis(given, tight->basis);
+        proven_lp_start_from(tight, tight->basis);
     }
-    glpk_model_free(model);
+    lp_free(given);
 }
 
 /* VERDICT_UNBOUNDED speaks of the relaxation alone. */
@@ -80,7 +81,7 @@ static verdict solve_integer(glpk_session *session, const program *tight, record
     if (!lp)
         return VERDICT_NO_MEMORY;
     if (best->request->on_relaxation)
-        report_relaxation(session, best, lp);
+        report_relaxation(best, lp);
     verdict result = solve_root(lp, best);
     if (result == VERDICT_OPTIMAL) {
         record_offer(best, lp->x);
@@ -97,7 +98,8 @@ static verdict look_for_any_point(glpk_session *session, sketch *s, record *best
         s->cost[j] = 0;
     program costless = *best->program;
     costless.cost = s->cost;
-    direct_request request = {.cutoff = INFINITY, .stop = best->request->stop};
+    direct_request request = {
+        .cutoff = INFINITY, .stop = best->request->stop, .without_kernel = best->request->without_kernel};
     record any = record_start(&costless, &request, best->x, best->trial);
     verdict result = isfinite(best->value)       ? VERDICT_UNBOUNDED
                      : has_integers(&s->program) ? solve_integer(session, &s->program, &any)
@@ -116,8 +118,7 @@ static verdict solve(sketch *s, record *best) {
         return result;
     if (best->request->start)
         record_offer(best, best->request->start);
-    glpk_session session;
-    glpk_begin(&session);
+    glpk_session session = {0};
     result = (integers ? solve_integer : solve_continuous)(&session, &s->program, best);
     if (result == VERDICT_UNBOUNDED)
         result = look_for_any_point(&session, s, best);

@@ -37,20 +37,18 @@ static void escape(void *context) {
     longjmp(*session->escape, 1);
 }
 
-void glpk_begin(glpk_session *session) {
-    *session = (glpk_session){.owns_environment = glp_init_env() == 0};
-}
-
 void glpk_end(glpk_session *session) {
-    if (session->owns_environment || session->failures > 0)
+    if (session->owns_environment)
         glp_free_env();
 }
 
 /* Runs `function` so that a fatal error, such as a failed allocation, becomes VERDICT_NUMERICS. */
 static verdict guarded(glpk_model *model, guarded_function *function, void *argument) {
-    if (glp_init_env() > 1)
-        return VERDICT_NO_MEMORY;
     glpk_session *session = model->session;
+    int started = glp_init_env();
+    if (started > 1)
+        return VERDICT_NO_MEMORY;
+    session->owns_environment |= started == 0;
     jmp_buf jump, *outer = session->escape;
     if (setjmp(jump)) {
         glp_free_env();
@@ -305,7 +303,7 @@ typedef struct {
     glpk_model *model;
     const glpk_search_request *request;
     double *x, value;
-    int64_t nodes;
+    int64_t nodes, reported;
     int deepest_dive;
     verdict ending; /* VERDICT_OPTIMAL while the search goes on */
 } search_call;
@@ -368,7 +366,8 @@ static void observe(glp_tree *tree, void *context) {
         /* Finding the best node takes a pass over all open ones. */
         if (++call->nodes < 64 || call->nodes % (call->nodes < 8192 ? 32 : 512) == 0) {
             double bound = fmin(glp_ios_node_bound(tree, glp_ios_best_node(tree)), call->value);
-            after_callback(call, request->on_progress(request->context, bound, call->nodes));
+            after_callback(call, request->on_progress(request->context, bound, call->nodes - call->reported));
+            call->reported = call->nodes;
         }
     }
     if (stop_requested(request->stop))
@@ -394,10 +393,7 @@ static verdict search(glpk_model *model, void *argument) {
     options.cb_info = call;
     options.tol_int = 1e-7;
     options.tol_obj = 1e-9;
-    if (call->request->cuts) {
-        options.mir_cuts = options.cov_cuts = options.clq_cuts = GLP_ON;
-        options.br_tech = GLP_BR_PCH;
-    }
+
     int code = glp_intopt(model->lp, &options);
     if (code != 0 && code != GLP_ESTOP)
         return VERDICT_NUMERICS;

@@ -7,14 +7,14 @@
 
 #include "core/base/program.h"
 
-/* GLPK's state on one thread. A fatal error destroys all its models, which are then loaded again. */
+/* GLPK's state on one thread; start it as zeros. A fatal error destroys all its models, which are then
+ * loaded again. */
 typedef struct {
     bool owns_environment;
     int failures;
     jmp_buf *escape; /* of the innermost call */
 } glpk_session;
 
-void glpk_begin(glpk_session *session);
 /* The session's models must have been freed. */
 void glpk_end(glpk_session *session);
 
@@ -45,17 +45,17 @@ const glpk_solution *glpk_found(const glpk_model *model);
 void glpk_start_from(glpk_model *model, const uint8_t *basis);
 
 typedef struct {
-    bool cuts;
+
     stop_signal stop;
     /* Each may use other models of the session; on_point and on_progress return false to end the search.
      * new_point returns a feasible point that GLPK has not been given yet, or NULL. */
     bool (*on_point)(void *context, const double *x, double value);
-    bool (*on_progress)(void *context, double bound, int64_t nodes);
+    bool (*on_progress)(void *context, double bound, int64_t new_nodes);
     const double *(*new_point)(void *context);
     void *context;
 } glpk_search_request;
 
-/* Branch and cut, after glpk_relax has found an optimum. It may go on for ever unless on_progress ends it.
+/* Branch and bound, after glpk_relax has found an optimum. It may go on for ever unless on_progress ends it.
  * VERDICT_OPTIMAL claims that nothing beats the points reported or given, if any. VERDICT_CUTOFF means that
  * a callback ended the search.  */
 verdict glpk_search(glpk_model *model, const glpk_search_request *request);

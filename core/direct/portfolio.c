@@ -1,3 +1,5 @@
+/* One engine at a time branches on columns, from the fastest to the most careful, and each takes over when
+ * the last fails. None of them need end on wide columns, so all give turns to the lattice search. */
 #include "core/direct/portfolio.h"
 
 #include <math.h>
@@ -7,11 +9,14 @@
 #include "core/direct/branching.h"
 #include "core/direct/lattice_search.h"
 #include "core/direct/verify.h"
+#include "core/kernel/mip.h"
 
 enum {
     FEW_COLUMNS = 20, /* up to here nothing rests on GLPK's word */
     NODES_BETWEEN_TURNS = 16,
-    LATTICE_SHARE = 16 /* the lattice search gets one node in so many */
+    NODES_PER_POLL = 8,      /* of the kernel, roughly */
+    LATTICE_SHARE = 32,      /* the lattice search gets one node in so many */
+    CAREFUL_ENTRIES = 100000 /* nodes times entries, for a first careful search on wild numbers */
 };
 
 typedef struct {
@@ -22,7 +27,6 @@ typedef struct {
     double nodes, lattice_due;
     verdict ending;    /* VERDICT_CUTOFF while the search goes on */
     long double given; /* the cost of the best point that GLPK knows */
-    double nodes_before, node_limit;
 } portfolio;
 
 /* Branching on columns may never end on wide ones, and is blind to the lattice of an equality. */
@@ -37,16 +41,20 @@ static bool lattice_may_help(const program *p) {
     return false;
 }
 
-static verdict lattice_turn(portfolio *f) {
-    if (f->nodes < f->lattice_due)
-        return VERDICT_CUTOFF;
-    f->lattice_due = 4 * f->nodes;
-    verdict result =
-        lattice_search(f->session, f->program, f->record, 200 + (int64_t)f->nodes / LATTICE_SHARE);
-    return result;
+/* Counts an engine's nodes, and returns whether it should go on. */
+static bool spend(portfolio *f, double nodes) {
+    f->nodes += nodes;
+    if (f->ending == VERDICT_CUTOFF && f->nodes >= f->lattice_due) {
+        f->lattice_due = 4 * f->nodes;
+        f->ending =
+            lattice_search(f->session, f->program, f->record, 200 + (int64_t)f->nodes / LATTICE_SHARE);
+    }
+    if (f->ending == VERDICT_CUTOFF && f->record->bound > record_target(f->record))
+        f->ending = VERDICT_OPTIMAL;
+    return f->ending == VERDICT_CUTOFF;
 }
 
-/* The best point with the same integers, for one that held only thanks to GLPK's tolerances. */
+/* The best point with the same integers, for one that held only thanks to an engine's tolerances. */
 static void polish(portfolio *f, const double *x) {
     const program *p = f->program;
     for (int j = 0; j < p->columns; j++) {
@@ -57,29 +65,81 @@ static void polish(portfolio *f, const double *x) {
         record_offer(f->record, f->lp->x);
 }
 
-/* GLPK prunes by its point's cost, so the record must have a true point as good. */
+/* An engine prunes by the cost that it claims, so the record must have a true point as good. */
 static bool backs_up(const record *r, double claimed) {
-    double slack = r->step > 0 ? 0 : 10 * record_slack(r, claimed);
-    return claimed + slack > record_target(r) + (r->step > 0 ? r->step / 2 : 0);
+    return claimed + (r->step > 0 ? -r->step / 2 : 10 * record_slack(r, claimed)) > record_target(r);
 }
 
-static bool take_point(void *context, const double *x, double value) {
-    portfolio *f = context;
-    if (!record_offer(f->record, x) || !backs_up(f->record, value))
+static bool take_point(portfolio *f, const double *x, double claimed) {
+    if (!record_offer(f->record, x) || !backs_up(f->record, claimed))
         polish(f, x);
-    f->given = fminl(f->given, fmaxl(value, f->record->value));
-    if (!backs_up(f->record, value))
+    return backs_up(f->record, claimed);
+}
+
+static void take_kernel_point(void *context, const double *x) {
+    portfolio *f = context;
+    take_point(f, x, (double)verified_cost(f->program, x));
+}
+
+static void take_kernel_bound(void *context, double bound) {
+    const portfolio *f = context;
+    record_bound(f->record, bound);
+}
+
+static bool kernel_must_stop(void *context) {
+    portfolio *f = context;
+    if (f->ending == VERDICT_CUTOFF && stop_requested(f->record->request->stop))
+        f->ending = VERDICT_STOPPED;
+    return !spend(f, NODES_PER_POLL);
+}
+
+static verdict conclude_kernel(portfolio *f, mip_answer answer, const double *x) {
+    if (isfinite(answer.value))
+        take_point(f, x, answer.value);
+    if (f->ending != VERDICT_CUTOFF || answer.verdict == VERDICT_NO_MEMORY)
+        return f->ending != VERDICT_CUTOFF ? f->ending : VERDICT_NO_MEMORY;
+    if (answer.verdict == VERDICT_UNBOUNDED)
+        return VERDICT_NUMERICS;
+    record_bound(f->record, answer.bound);
+    if (answer.verdict == VERDICT_OPTIMAL)
+        return backs_up(f->record, answer.value) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
+    return answer.verdict == VERDICT_INFEASIBLE || answer.verdict == VERDICT_CUTOFF ||
+                   f->record->bound > record_target(f->record)
+               ? VERDICT_OPTIMAL
+               : VERDICT_NUMERICS;
+}
+
+static verdict search_by_kernel(portfolio *f) {
+    const record *r = f->record;
+    mip *kernel = mip_new();
+    double *x = calloc((size_t)f->program->columns + 1, sizeof *x);
+    mip_request request = {.cutoff = r->request->cutoff,
+                           .hint = isfinite(r->value) ? r->x : NULL,
+                           .stop = {kernel_must_stop, f},
+                           .on_point = take_kernel_point,
+                           .on_bound = take_kernel_bound,
+                           .context = f};
+
+    verdict result =
+        kernel && x ? conclude_kernel(f, mip_solve(kernel, f->program, &request, x), x) : VERDICT_NO_MEMORY;
+    mip_free(kernel);
+    free(x);
+    return result;
+}
+
+static bool take_glpk_point(void *context, const double *x, double value) {
+    portfolio *f = context;
+    if (!take_point(f, x, value))
         f->ending = VERDICT_NUMERICS;
+    f->given = fminl(f->given, fmaxl(value, f->record->value));
     return f->ending == VERDICT_CUTOFF;
 }
 
-static bool take_progress(void *context, double bound, int64_t nodes) {
+static bool take_glpk_progress(void *context, double bound, int64_t nodes) {
     portfolio *f = context;
-    bound -= f->record->step > 0 ? f->record->step / 10 : record_slack(f->record, bound) / 2;
-    record_bound(f->record, bound);
-    f->nodes = f->nodes_before + (double)nodes;
-    f->ending = bound > record_target(f->record) ? VERDICT_OPTIMAL : lattice_turn(f);
-    return f->ending == VERDICT_CUTOFF && (double)nodes < f->node_limit;
+    record_bound(f->record,
+                 bound - (f->record->step > 0 ? f->record->step / 10 : record_slack(f->record, bound) / 2));
+    return spend(f, (double)nodes);
 }
 
 static const double *new_point(void *context) {
@@ -90,28 +150,36 @@ static const double *new_point(void *context) {
     return f->record->x;
 }
 
-static verdict search_by_glpk(portfolio *f, const uint8_t *basis, bool cuts, double node_limit) {
+static verdict search_by_glpk(portfolio *f) {
     stop_signal stop = f->record->request->stop;
     glpk_model *model = glpk_model_new(f->session, f->program);
     if (!model)
         return VERDICT_NO_MEMORY;
-    glpk_start_from(model, basis);
+    glpk_start_from(model, f->lp->basis);
     verdict result = glpk_relax(model, GLPK_USUAL, stop);
-    f->ending = VERDICT_CUTOFF;
-    f->given = INFINITY;
-    f->nodes_before = f->nodes;
-    f->node_limit = node_limit;
     if (result == VERDICT_OPTIMAL)
-        result =
-            glpk_search(model, &(glpk_search_request){cuts, stop, take_point, take_progress, new_point, f});
+        result = glpk_search(model,
+                             &(glpk_search_request){stop, take_glpk_point, take_glpk_progress, new_point, f});
     else if (result != VERDICT_STOPPED)
         result = VERDICT_NUMERICS;
     glpk_model_free(model);
     return result == VERDICT_CUTOFF ? f->ending : result;
 }
 
-/* Whole costs must be told apart by GLPK's relative tolerances. */
-static bool can_trust_glpk(const portfolio *f) {
+/* VERDICT_NUMERICS also when the nodes are spent. */
+static verdict search_carefully(portfolio *f, branching *tree, double nodes) {
+    for (double end = f->nodes + nodes; f->nodes < end;) {
+        verdict result = branching_run(tree, NODES_BETWEEN_TURNS);
+        if (result != VERDICT_CUTOFF)
+            return result;
+        if (!spend(f, NODES_BETWEEN_TURNS))
+            return f->ending;
+    }
+    return VERDICT_NUMERICS;
+}
+
+/* Whether tolerances relative to the cost are fine enough, given the relaxation's optimum. */
+static bool has_mild_optimum(const portfolio *f) {
     const program *p = f->program;
     double size = 0, largest_cost = 0, largest_value = 1;
     for (int j = 0; j < p->columns; j++) {
@@ -119,38 +187,36 @@ static bool can_trust_glpk(const portfolio *f) {
         largest_cost = fmax(largest_cost, fabs(p->cost[j]));
         largest_value = fmax(largest_value, fabs(f->lp->x[j]));
     }
-    double step = f->record->step;
-    if (step == 0 && 1e-9 * fabsl(f->lp->bound) > 20 * record_slack(f->record, f->lp->bound))
-        return false; /* the offset cancels most of the cost */
-    return p->columns > FEW_COLUMNS && is_benign(p) && largest_value <= 1e7 &&
-           (step == 0 || fmax(size, largest_cost * largest_value) <= 1e8 * step);
+    if (largest_value > 1e7)
+        return false;
+    if (f->record->step > 0)
+        return fmax(size, largest_cost * largest_value) <= 1e8 * f->record->step;
+    return TOLERANCE_BLOCK_GAP * fabsl(f->lp->bound) <= 20 * record_slack(f->record, f->lp->bound);
 }
 
-static verdict search_by_branching(portfolio *f, branching *tree) {
-    verdict result = VERDICT_CUTOFF;
-    while (result == VERDICT_CUTOFF) {
-        result = branching_run(tree, NODES_BETWEEN_TURNS);
-        f->nodes += NODES_BETWEEN_TURNS;
-        if (result == VERDICT_CUTOFF)
-            result = lattice_turn(f);
-    }
-    return result;
+static bool goes_on(portfolio *f, verdict result) {
+    f->ending = VERDICT_CUTOFF;
+    return result == VERDICT_NUMERICS;
 }
 
 verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp, record *record) {
-    portfolio f = {.session = session,
-                   .program = p,
-                   .lp = lp,
-                   .record = record,
-                   .lattice_due = lattice_may_help(p) ? lattice_search_price(p) : INFINITY};
+    portfolio f = {session,
+                   p,
+                   lp,
+                   record,
+                   .lattice_due = lattice_may_help(p) ? lattice_search_price(p) : INFINITY,
+                   .given = INFINITY};
     branching *tree = branching_new(lp, record, (branching_rule){.ordered_from = -1});
-    if (!tree)
-        return VERDICT_NO_MEMORY;
-    verdict result = VERDICT_NUMERICS;
-    if (can_trust_glpk(&f))
-        result = search_by_glpk(&f, lp->basis, false, INFINITY);
-    if (result == VERDICT_NUMERICS)
-        result = search_by_branching(&f, tree);
+    bool benign = is_benign(p) && has_mild_optimum(&f);
+    verdict result = tree ? VERDICT_NUMERICS : VERDICT_NO_MEMORY;
+    if (goes_on(&f, result) && !benign)
+        result = search_carefully(&f, tree, floor(CAREFUL_ENTRIES / (p->start[p->rows] + 10.0)));
+    if (goes_on(&f, result) && !record->request->without_kernel)
+        result = search_by_kernel(&f);
+    if (goes_on(&f, result) && benign && p->columns > FEW_COLUMNS)
+        result = search_by_glpk(&f);
+    if (goes_on(&f, result))
+        result = search_carefully(&f, tree, INFINITY);
     branching_free(tree);
     return result;
 }

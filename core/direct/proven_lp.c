@@ -3,10 +3,12 @@
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/base/tolerance.h"
 #include "core/direct/verify.h"
 #include "core/exact/rational_simplex.h"
+#include "core/kernel/lp.h"
 
 /* Up to this many rows rational arithmetic is cheap, so no reduced cost is taken for noise. */
 enum { FEW_ROWS = 24, MANY_ROWS = 200 };
@@ -14,11 +16,13 @@ enum { FEW_ROWS = 24, MANY_ROWS = 200 };
 #define LARGEST_FLOATING_VALUE 1e9
 
 struct proven_solvers {
-    program tilted; /* what GLPK solves */
+    program tilted; /* what floating point solves */
     double *tilted_cost;
-    glpk_model *floating;
-    const glpk_solution *found;
-    rational_simplex *rational; /* made when first needed */
+    lp *kernel;
+    glpk_session *session;
+    glpk_model *glpk; /* this and the next are made when first needed */
+    rational_simplex *rational;
+    double *y;
     reduced_cost *reduced;
     double bound_noise, ray_noise; /* see verify.h */
 };
@@ -33,66 +37,55 @@ static void choose_noise(struct proven_solvers *s, const program *p) {
         s->bound_noise = 1e-13;
 }
 
-static double *doubles(int count) {
-    return calloc((size_t)count + 1, sizeof(double));
-}
-
 proven_lp *proven_lp_new(glpk_session *session, const program *p) {
-    proven_lp *lp = malloc(sizeof *lp + sizeof *lp->solvers);
-    if (!lp)
+    size_t n = (size_t)p->columns, rows = (size_t)p->rows;
+    proven_lp *made = calloc(1, sizeof *made + (6 * n + rows) * sizeof(double) + n + rows);
+    struct proven_solvers *s = made ? calloc(1, sizeof *s) : NULL;
+    if (!s) {
+        free(made);
         return NULL;
-    struct proven_solvers *s = (struct proven_solvers *)(lp + 1);
-    size_t n = (size_t)p->columns;
-    *lp = (proven_lp){.cost = doubles(p->columns),
-                      .lower = doubles(p->columns),
-                      .upper = doubles(p->columns),
-                      .program = *p,
-                      .absolute_gap = TOLERANCE_BLOCK_GAP / 2,
-                      .relative_gap = TOLERANCE_BLOCK_GAP / 2,
-
-                      .fraction = doubles(p->columns),
-
-                      .solvers = s};
-    lp->program.cost = lp->cost;
-    lp->program.lower = lp->lower;
-    lp->program.upper = lp->upper;
-    *s = (struct proven_solvers){.tilted = lp->program,
-                                 .tilted_cost = doubles(p->columns),
-
+    }
+    double *space = (double *)(made + 1);
+    *made = (proven_lp){.cost = memcpy(space, p->cost, n * sizeof *space),
+                        .lower = memcpy(space + n, p->lower, n * sizeof *space),
+                        .upper = memcpy(space + 2 * n, p->upper, n * sizeof *space),
+                        .program = *p,
+                        .absolute_gap = TOLERANCE_BLOCK_GAP / 2,
+                        .relative_gap = TOLERANCE_BLOCK_GAP / 2,
+                        .x = space + 3 * n,
+                        .fraction = space + 4 * n,
+                        .basis = (uint8_t *)(space + 6 * n + rows),
+                        .solvers = s};
+    made->program.cost = made->cost;
+    made->program.lower = made->lower;
+    made->program.upper = made->upper;
+    *s = (struct proven_solvers){.tilted = made->program,
+                                 .tilted_cost = space + 5 * n,
+                                 .kernel = lp_new(),
+                                 .session = session,
+                                 .y = space + 6 * n,
                                  .reduced = calloc(n + 1, sizeof(reduced_cost))};
     s->tilted.cost = s->tilted_cost;
-    s->floating = glpk_model_new(session, &s->tilted);
-    if (!(lp->cost && lp->lower && lp->upper && lp->fraction && s->tilted_cost && s->reduced &&
-          s->floating)) {
-        proven_lp_free(lp);
-        return NULL;
-    }
-    for (size_t j = 0; j < n; j++) {
-        lp->cost[j] = p->cost[j];
-        lp->lower[j] = p->lower[j];
-        lp->upper[j] = p->upper[j];
-    }
-    s->found = glpk_found(s->floating);
-    lp->x = s->found->x;
-    lp->basis = s->found->basis;
     choose_noise(s, p);
-    return lp;
+    if (s->kernel && s->reduced && lp_load(s->kernel, p))
+        return made;
+    proven_lp_free(made);
+    return NULL;
 }
 
 void proven_lp_free(proven_lp *lp) {
     if (!lp)
         return;
-    struct proven_solvers *s = lp->solvers;
-    glpk_model_free(s->floating);
-    rational_simplex_free(s->rational);
-    void *arrays[] = {lp->cost, lp->lower, lp->upper, lp->fraction, s->tilted_cost, s->reduced};
-    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
-        free(arrays[k]);
+    lp_free(lp->solvers->kernel);
+    glpk_model_free(lp->solvers->glpk);
+    rational_simplex_free(lp->solvers->rational);
+    free(lp->solvers->reduced);
+    free(lp->solvers);
     free(lp);
 }
 
 void proven_lp_start_from(proven_lp *lp, const uint8_t *basis) {
-    glpk_start_from(lp->solvers->floating, basis);
+    lp_set_basis(lp->solvers->kernel, basis);
 }
 
 /* A basic column's reduced cost is zero give or take rounding, and the wrong sign spoils the bound where a
@@ -107,7 +100,7 @@ static void tilt_costs(const proven_lp *lp) {
 
 static verdict check_optimum(proven_lp *lp, long double target) {
     struct proven_solvers *s = lp->solvers;
-    lp->bound = verify_bound(&lp->program, s->found->y, true, s->bound_noise, s->reduced);
+    lp->bound = verify_bound(&lp->program, s->y, true, s->bound_noise, s->reduced);
     if (lp->bound > target)
         return VERDICT_CUTOFF;
     for (int j = 0; j < lp->program.columns; j++) {
@@ -133,33 +126,60 @@ static bool check_farkas_ray(const proven_lp *lp) {
     for (int sign = 0; sign < 2; sign++) {
         long double size = 0;
         for (int i = 0; i < lp->program.rows; i++) {
-            s->found->y[i] = -s->found->y[i];
-            size += fabs(s->found->y[i]);
+            s->y[i] = -s->y[i];
+            size += fabs(s->y[i]);
         }
-        if (verify_bound(&lp->program, s->found->y, false, s->ray_noise, s->reduced) >
-            TOLERANCE_FEASIBLE * size)
+        if (verify_bound(&lp->program, s->y, false, s->ray_noise, s->reduced) > TOLERANCE_FEASIBLE * size)
             return true;
     }
     return false;
 }
 
-static bool check_ray(const proven_lp *lp) {
+static bool check_ray(const proven_lp *lp, const double *ray) {
     for (int j = 0; j < lp->program.columns; j++)
         lp->x[j] = fmin(fmax(lp->x[j], lp->lower[j]), lp->upper[j]);
-    return lp->solvers->ray_noise > 0 &&
-           verify_ray(&lp->program, lp->solvers->found->ray, lp->solvers->ray_noise) &&
+    return lp->solvers->ray_noise > 0 && verify_ray(&lp->program, ray, lp->solvers->ray_noise) &&
            verify_rows(&lp->program, lp->x, false);
 }
 
-static verdict solve_floating(proven_lp *lp, glpk_care care, long double target, stop_signal stop) {
-    struct proven_solvers *s = lp->solvers;
-    verdict claim = glpk_relax(s->floating, care, stop);
+static verdict check_claim(proven_lp *lp, verdict claim, const double *ray, long double target) {
     if (claim == VERDICT_OPTIMAL)
         return check_optimum(lp, target);
     if ((claim == VERDICT_INFEASIBLE && !check_farkas_ray(lp)) ||
-        (claim == VERDICT_UNBOUNDED && !check_ray(lp)))
+        (claim == VERDICT_UNBOUNDED && !(ray && check_ray(lp, ray))))
         return VERDICT_NUMERICS;
     return claim;
+}
+
+static verdict solve_by_kernel(proven_lp *lp, long double target, stop_signal stop) {
+    struct proven_solvers *s = lp->solvers;
+    lp_reload_vectors(s->kernel, &s->tilted);
+    verdict claim = lp_solve(s->kernel, INFINITY, stop);
+    if (claim == VERDICT_STOPPED && !stop_requested(stop))
+        claim = VERDICT_NUMERICS;
+    lp_get_basis(s->kernel, lp->basis);
+    if (claim == VERDICT_OPTIMAL)
+        memcpy(lp->x, lp_values(s->kernel), (size_t)lp->program.columns * sizeof *lp->x);
+    if ((claim == VERDICT_OPTIMAL || claim == VERDICT_INFEASIBLE) && lp->program.rows > 0)
+        memcpy(s->y, lp_duals(s->kernel), (size_t)lp->program.rows * sizeof *s->y);
+    return check_claim(lp, claim, NULL, target);
+}
+
+static verdict solve_by_glpk(proven_lp *lp, glpk_care care, long double target, stop_signal stop) {
+    struct proven_solvers *s = lp->solvers;
+    if (!s->glpk && !(s->glpk = glpk_model_new(s->session, &s->tilted)))
+        return VERDICT_NO_MEMORY;
+    glpk_start_from(s->glpk, lp->basis);
+    verdict claim = glpk_relax(s->glpk, care, stop);
+    if (claim > VERDICT_UNBOUNDED)
+        return claim;
+    const glpk_solution *found = glpk_found(s->glpk);
+    size_t columns = (size_t)lp->program.columns, rows = (size_t)lp->program.rows;
+    memcpy(lp->x, found->x, columns * sizeof *lp->x);
+    memcpy(s->y, found->y, rows * sizeof *s->y);
+    memcpy(lp->basis, found->basis, columns + rows);
+    lp_set_basis(s->kernel, lp->basis);
+    return check_claim(lp, claim, found->ray, target);
 }
 
 verdict proven_lp_solve(proven_lp *lp, long double target, stop_signal stop) {
@@ -168,9 +188,11 @@ verdict proven_lp_solve(proven_lp *lp, long double target, stop_signal stop) {
             return VERDICT_INFEASIBLE;
     lp->exact = false;
     tilt_costs(lp);
-    verdict result = solve_floating(lp, GLPK_USUAL, target, stop);
+    verdict result = solve_by_kernel(lp, target, stop);
     if (result == VERDICT_NUMERICS && lp->program.rows > FEW_ROWS)
-        result = solve_floating(lp, GLPK_STRICT, target, stop);
+        result = solve_by_glpk(lp, GLPK_USUAL, target, stop);
+    if (result == VERDICT_NUMERICS && lp->program.rows > MANY_ROWS)
+        result = solve_by_glpk(lp, GLPK_STRICT, target, stop);
     return result == VERDICT_NUMERICS ? proven_lp_make_exact(lp, stop) : result;
 }
 
@@ -194,7 +216,7 @@ verdict proven_lp_make_exact(proven_lp *lp, stop_signal stop) {
     verdict result = rational_simplex_solve(s->rational, lp->basis, stop);
     if (result != VERDICT_OPTIMAL)
         return result;
-    glpk_start_from(s->floating, lp->basis);
+    lp_set_basis(s->kernel, lp->basis);
     lp->exact = true;
     lp->bound = rational_below(rational_simplex_objective(s->rational));
     for (int j = 0; j < lp->program.columns; j++) {

@@ -1,5 +1,5 @@
-/* A relaxation whose verdicts are proven: GLPK's where its certificate holds, the rational simplex's
- * otherwise. */
+/* A relaxation whose verdicts are proven: the kernel's or else GLPK's where the certificate holds, the
+ * rational simplex's otherwise. */
 #ifndef PROXILP_DIRECT_PROVEN_LP_H
 #define PROXILP_DIRECT_PROVEN_LP_H
 

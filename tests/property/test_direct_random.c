@@ -37,7 +37,9 @@ static bool count_down(void *polls) {
 /* Counting polls rather than seconds shows an endless search on any machine. */
 static direct_answer solve(double cutoff, long polls) {
     program p = flatten();
-    return direct_solve(&p, &(direct_request){.cutoff = cutoff, .stop = {count_down, &polls}}, x);
+    return direct_solve(
+        &p, &(direct_request){.cutoff = cutoff, .without_kernel = s.seed % 2, .stop = {count_down, &polls}},
+        x);
 }
 
 static staged_claim claim_of(direct_answer answer, bool may_stop) {
