@@ -10,6 +10,7 @@ list(FILTER sources EXCLUDE REGEX "/server/main\\.c$")
 add_library(proxilp_server STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/assets.c)
 target_link_libraries(proxilp_server PUBLIC proxilp_api proxilp_store PkgConfig::SERVICE)
 
-add_executable(proxilp main.c)
+add_executable(proxilp main.c launch/deferred.c)
+target_link_options(proxilp PRIVATE LINKER:--as-needed)
 target_link_libraries(proxilp PRIVATE proxilp_server)
 set_target_properties(proxilp PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -4,7 +4,24 @@
 
 #include "proxilp.h"
 #include "server/commands/commands.h"
+#include "server/launch/deferred.h"
 #include "server/serve.h"
+
+static int with_libraries(int (*command)(int argc, char **argv), int argc, char **argv) {
+    const char *failure = deferred_libraries_load();
+    if (!failure)
+        return command(argc, argv);
+    fprintf(stderr, "proxilp: %s\n", failure);
+    return EXIT_FAILURE;
+}
+
+static int serve(int argc, char **argv) {
+    return with_libraries(command_serve, argc, argv);
+}
+
+static int worker(int argc, char **argv) {
+    return with_libraries(command_worker, argc, argv);
+}
 
 /* A command without a summary is internal, and is left out of the help. */
 static const struct {
@@ -12,10 +29,10 @@ static const struct {
     int (*run)(int argc, char **argv);
     const char *summary;
 } commands[] = {
-    {"serve", command_serve, "run the daemon"},
+    {"serve", serve, "run the daemon"},
     {"solve", command_solve, "solve a model in this process"},
     {"convert", command_convert, "write a model's flat program as MPS, LP or JSON"},
-    {"worker", command_worker, NULL},
+    {"worker", worker, NULL},
 };
 enum { COMMANDS = sizeof commands / sizeof *commands };
 

@@ -69,7 +69,7 @@ class Install(unittest.TestCase):
         self.call("cpack", "--config", BUILD / "CPackConfig.cmake")
         package = next(self.folder.glob("proxilp_*.deb"))
         depends = self.call("dpkg-deb", "--field", package, "Depends")
-        for library in ("libglpk", "libpq5", "libjansson"):
+        for library in ("libglpk", "libpq5", "libmicrohttpd"):
             self.assertIn(library, depends)
         self.call("dpkg-deb", "--extract", package, "unpacked")
         self.assertTrue(list(self.folder.glob("unpacked/usr/share/man/man1/proxilp.1*")))
