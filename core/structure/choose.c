@@ -29,6 +29,7 @@ typedef struct {
     int count;
     int linking;  /* the columns of the node so far */
     int gathered; /* and those of its private pieces */
+    bool alike;   /* most columns lie in pieces of one size */
 } frontier;
 
 /* The node above, for comparison; all zeros above a root. */
@@ -124,6 +125,7 @@ static int tally_sizes(const chooser *c, const frontier *f, int64_t *total) {
 static void gather_private_pieces(const chooser *c, frontier *f) {
     int64_t total = 0, gathered = 0;
     int typical = tally_sizes(c, f, &total), kept = 0;
+    f->alike = c->tally[typical] > 1 && 2 * (int64_t)c->tally[typical] * typical >= total;
     for (int k = 0; k < f->count; k++) {
         int size = c->t->size[f->piece[k]];
         if (is_private(c, f, size, typical, total))
@@ -148,28 +150,26 @@ static bool is_next_stage(const frontier *f, int64_t size, kin above) {
            2 * size >= 3 * (int64_t)above.columns && size - f->linking - f->gathered >= 2 * (int64_t)f->count;
 }
 
-static bool is_worth_a_level(const chooser *c, const frontier *f, int size, kin above) {
+static bool is_worth_a_level(const frontier *f, int size, kin above) {
     int share = LEAST_SHARE + f->linking / 3;
     int64_t needed = (int64_t)f->linking * (share < MOST_SHARE ? share : MOST_SHARE);
     if (f->count < 2)
         return false;
     if (above.children == 0)
         return size >= needed;
-    largest_piece top = find_largest(c, f, 0, 0);
-    if (size < LARGE_SUBTREE && top.size != top.second_size)
+    if (size < LARGE_SUBTREE && !f->alike)
         return false;
     return is_next_stage(f, size, above) || (f->count >= 4 && size >= LARGE_SUBTREE && size >= 2 * needed);
 }
 
 /* Most sparse programs have small separators. Scenarios show in children that are alike or many; failing
  * that, the root must be very narrow. */
-static bool is_worth_a_tree(const chooser *c, const frontier *f, int size, int64_t leaves) {
-    largest_piece top = find_largest(c, f, 0, 0);
-    bool alike = top.size == top.second_size, narrow = size / f->linking >= NARROW_SHARE;
+static bool is_worth_a_tree(const frontier *f, int size, int64_t leaves) {
+    bool narrow = size / f->linking >= NARROW_SHARE;
     if (leaves < 4)
-        return alike && (f->linking < leaves || narrow);
+        return f->alike && (f->linking < leaves || narrow);
     return f->linking <= leaves * leaves &&
-           (alike || f->count >= MANY_CHILDREN || (narrow && f->linking <= MANY_CHILDREN));
+           (f->alike || f->count >= MANY_CHILDREN || (narrow && f->linking <= MANY_CHILDREN));
 }
 
 /* Makes a node from the piece down. Returns the number of its leaves. */
@@ -184,12 +184,12 @@ static int grow(const chooser *c, int piece, int *stack, kin above, int *linking
     if (f.linking > most_linking || f.linking == 0)
         return 1;
     gather_private_pieces(c, &f);
-    if (!is_worth_a_level(c, &f, size, above))
+    if (!is_worth_a_level(&f, size, above))
         return 1;
     int leaves = 0, unwanted;
     for (int k = 0; k < f.count; k++)
         leaves += grow(c, f.piece[k], stack + f.count, (kin){f.linking + f.gathered, f.count}, &unwanted);
-    if (above.children == 0 && !is_worth_a_tree(c, &f, size, leaves))
+    if (above.children == 0 && !is_worth_a_tree(&f, size, leaves))
         return 1;
     c->role[piece] = ROLE_STARTS_NODE;
     *linking = f.linking;

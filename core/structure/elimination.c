@@ -18,15 +18,27 @@ typedef struct {
     int clusters;
 } contraction;
 
-/* Takes as many levels as leave every cluster small. */
+/* As many levels as leave every cluster small, less those that hold next to nothing: they tend to be the
+ * root's linking columns, which lack the row that ties other nodes to their parent. */
+static int count_low_levels(const nesting *t, const int *level, int columns) {
+    int in_level[MOST_DEGREE_LEVELS] = {0}, low_levels = MOST_DEGREE_LEVELS, high_columns = 0;
+    for (int j = 0; j < columns; j++) {
+        in_level[level[j]]++;
+        if (t->size[t->piece_of[j]] > columns / CLUSTER_SHARE && level[j] < low_levels)
+            low_levels = level[j];
+    }
+    for (int l = low_levels; l < MOST_DEGREE_LEVELS; l++)
+        high_columns += in_level[l];
+    for (int spare = high_columns / 4; low_levels > 0 && in_level[low_levels - 1] <= spare;)
+        spare -= in_level[--low_levels];
+    return low_levels;
+}
+
 static void contract(const nesting *t, const int *level, int columns, contraction *c) {
     int top = t->pieces - 1;
-    c->low_levels = MOST_DEGREE_LEVELS;
-    for (int j = 0; j < columns; j++) {
+    c->low_levels = count_low_levels(t, level, columns);
+    for (int j = 0; j < columns; j++)
         c->cluster[t->piece_of[j]] = level[j];
-        if (t->size[t->piece_of[j]] > columns / CLUSTER_SHARE && level[j] < c->low_levels)
-            c->low_levels = level[j];
-    }
     c->cluster[top] = -1;
     for (int piece = top - 1; piece >= 0; piece--) {
         int above = c->cluster[t->parent[piece]];
