@@ -28,6 +28,7 @@ def random_program(seed):
     generator = np.random.default_rng(seed)
     rows, columns = generator.integers(1, 5), generator.integers(1, 7)
     matrix = generator.integers(-5, 6, (rows, columns))
+    matrix[~matrix.any(axis=1), 0] = 1  # This SciPy gives no verdict on some programs with an empty row.
     lower = generator.integers(-8, 8, rows).astype(float)
     upper = lower + generator.choice([0, 3, np.inf], rows)
     costs = generator.integers(-20, 20, columns) / 4
