@@ -46,7 +46,7 @@ static void round_sides(draft *draft, int row) {
     draft->row_upper[row] = upper;
 }
 
-bool draft_complete(draft *draft) {
+bool draft_seal(draft *draft) {
     draft->rows = draft->by_row.count;
     for (int j = 0; j < draft->columns; j++)
         if (draft->integer[j]) {
@@ -74,7 +74,7 @@ bool draft_load(draft *draft, const program *program) {
         draft->row_lower[i] = program->row_lower[i];
         draft->row_upper[i] = program->row_upper[i];
     }
-    return draft_complete(draft);
+    return draft_seal(draft);
 }
 
 bool draft_add_cut(draft *draft, int count, const int *index, const double *value, double upper) {

@@ -27,7 +27,7 @@ typedef struct {
  * False without memory. */
 bool draft_load(draft *draft, const program *program);
 /* The same rounding and queueing, after the rows have been edited in place. */
-bool draft_complete(draft *draft);
+bool draft_seal(draft *draft);
 /* Empties the draft and makes room for a program of this size. */
 bool draft_reset(draft *draft, int rows, int columns, int entries);
 bool draft_add_cut(draft *draft, int count, const int *index, const double *value, double upper);

@@ -112,7 +112,7 @@ static bool extract_part(mip *mip, int leader) {
         part->row_upper[part->by_row.count] = whole->row_upper[i];
         sparse_close(&part->by_row);
     }
-    return draft_complete(part);
+    return draft_seal(part);
 }
 
 /* Sums of whole numbers are exact; others are moved by what rounding can have cost. */

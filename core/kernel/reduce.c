@@ -216,7 +216,7 @@ verdict draft_reduce(draft *draft, int *origin, double *x, int *work) {
     for (int round = 0; round < MOST_ROUNDS; round++) {
         int size = draft->rows + draft->columns;
         bool marked = mark_implied_integers(draft);
-        if (marked && !draft_complete(draft))
+        if (marked && !draft_seal(draft))
             return VERDICT_NO_MEMORY;
         if (draft_is_crossed(draft) || !draft_propagate(draft))
             return VERDICT_INFEASIBLE;
@@ -229,7 +229,7 @@ verdict draft_reduce(draft *draft, int *origin, double *x, int *work) {
             simplify_row(draft, i);
         if (!compact(draft, origin, x, work))
             return VERDICT_NUMERICS;
-        if (!draft_complete(draft))
+        if (!draft_seal(draft))
             return VERDICT_NO_MEMORY;
         if (round > 0 && !marked && draft->rows + draft->columns >= size - size / 50)
             break;
