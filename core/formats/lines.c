@@ -37,7 +37,9 @@ int span_shown_length(name_span word) {
 }
 
 proxilp_error *place_error(place where, proxilp_error *error) {
-    return proxilp_error_at(error, "%s, line %lld", proxilp_text_name(where.text), (long long)where.line);
+    bool has_odd_space = error && strstr(proxilp_error_message(error), "\u00A0");
+    return proxilp_error_at(error, "%s, line %lld%s", proxilp_text_name(where.text), (long long)where.line,
+                            has_odd_space ? ", which has a no-break space" : "");
 }
 
 proxilp_error *read_number(place where, name_span word, double *value) {

@@ -12,6 +12,8 @@ typedef struct {
     name_table labels;
     int *label; /* of each row, or -1 */
     int label_room;
+    bool in_list, list_is_indented; /* of Generals or Binaries */
+    int only_listed;                /* a column that first appears in such a list, or -1 */
 } lp_reader;
 
 /* One side of a relation. Its terms go straight into the sheet. */
@@ -33,8 +35,22 @@ static proxilp_error *expected(const lp_reader *reader, const char *what) {
     return ERROR_AT(tokens->where, SYNTAX, "expected %s, not '%.*s'", what, SHOWN(tokens->word));
 }
 
+/* Not for the first token of the text. */
+static bool at_margin(const lp_tokens *tokens) {
+    return tokens->word.text[-1] == '\n';
+}
+
+/* A column's name that stands alone at the margin, and spells a keyword. PuLP and JuMP list integer columns
+ * like that; writers that indent their lists mean the keyword. */
+static bool is_listed_column(const lp_reader *reader, int column, lp_section section, const lp_tokens *next) {
+    if (section == LP_END)
+        return next->kind != TOKEN_END;
+    return reader->in_list && !reader->list_is_indented && at_margin(next) &&
+           !reader->program.integer[column];
+}
+
 /* A keyword starts its line. A column may have a keyword's name: it is then followed by an operator, or
- * has been seen before and is not alone at the margin. */
+ * has been seen before. */
 static bool at_keyword(const lp_reader *reader) {
     if (reader->tokens.kind != TOKEN_NAME || !reader->tokens.starts_line)
         return false;
@@ -45,8 +61,10 @@ static bool at_keyword(const lp_reader *reader) {
     name_span word = ahead.word;
     lp_advance(&ahead);
     bool alone = ahead.starts_line || ahead.kind == TOKEN_END;
-    if (span_find(&reader->program.column_names, word) >= 0)
-        return alone && word.text[-1] == '\n';
+    int column = span_find(&reader->program.column_names, word);
+    if (column >= 0)
+        return alone && at_margin(&reader->tokens) &&
+               !is_listed_column(reader, column, keyword->section, &ahead);
     return alone ||
            (ahead.kind != TOKEN_RELATION && (ahead.kind != TOKEN_SIGN || keyword->section <= LP_BOUNDS));
 }
@@ -67,6 +85,16 @@ static double read_signs(lp_tokens *tokens) {
     return sign;
 }
 
+/* Pasted text brings characters that look like a space or a minus, and would fuse two terms into one name. */
+static proxilp_error *add_column(lp_reader *reader) {
+    name_span name = reader->tokens.word;
+    bool has_minus = memmem(name.text, name.length, "\u2212", 3) != NULL;
+    if (!has_minus && !memmem(name.text, name.length, "\u00A0", 2))
+        return sheet_add_column(&reader->program, reader->tokens.where);
+    return ERROR_AT(reader->tokens.where, SYNTAX, "'%.*s' holds %s", SHOWN(name),
+                    has_minus ? "a typographic minus; write -" : "a character that no name may have");
+}
+
 static proxilp_error *read_column(lp_reader *reader, int *column) {
     lp_tokens *tokens = &reader->tokens;
     if (tokens->kind != TOKEN_NAME)
@@ -78,7 +106,7 @@ static proxilp_error *read_column(lp_reader *reader, int *column) {
     if (*column == NAME_NO_MEMORY)
         return proxilp_error_no_memory();
     if (*column == reader->program.columns)
-        error = sheet_add_column(&reader->program, tokens->where);
+        error = add_column(reader);
     lp_advance(tokens);
     return error;
 }
@@ -275,10 +303,13 @@ static proxilp_error *read_bound(lp_reader *reader) {
 }
 
 static proxilp_error *read_integer(lp_reader *reader, bool binary) {
-    int column = 0;
+    int column = 0, known = reader->program.columns;
+    reader->list_is_indented = !at_margin(&reader->tokens);
     proxilp_error *error = read_column(reader, &column);
     if (error)
         return error;
+    if (column == known && reader->only_listed < 0)
+        reader->only_listed = column;
     reader->program.integer[column] = true;
     reader->program.said[column] |= binary ? SAID_BINARY : 0;
     return NULL;
@@ -286,6 +317,8 @@ static proxilp_error *read_integer(lp_reader *reader, bool binary) {
 
 static proxilp_error *read_section(lp_reader *reader, const lp_keyword *keyword, const lp_tokens *header) {
     proxilp_error *error = NULL;
+    reader->in_list = keyword->section == LP_GENERALS || keyword->section == LP_BINARIES;
+    reader->list_is_indented = false;
     while (!error && !at_section_end(reader)) {
         if (keyword->section == LP_UNSUPPORTED) /* an empty one does no harm */
             error = unsupported_error(header->where, keyword->feature, header->word);
@@ -354,6 +387,10 @@ static proxilp_error *name_rows(lp_reader *reader) {
 
 static proxilp_error *conclude(lp_reader *reader, proxilp_model **model) {
     proxilp_error *error = settle_bounds(&reader->program);
+    if (!error && reader->only_listed >= 0) /* it may be a misspelt keyword */
+        error = proxilp_model_add_warning(reader->program.model,
+                                          "'%s' is in no row, and is read as an integer column",
+                                          names_get(&reader->program.column_names, reader->only_listed));
     if (!error)
         error = name_rows(reader);
     if (!error)
@@ -362,7 +399,7 @@ static proxilp_error *conclude(lp_reader *reader, proxilp_model **model) {
 }
 
 proxilp_error *lp_read(const proxilp_text *text, const proxilp_limits *limits, proxilp_model **model) {
-    lp_reader reader = {.tokens = lp_tokens_open(text)};
+    lp_reader reader = {.tokens = lp_tokens_open(text), .only_listed = -1};
     proxilp_error *error = sheet_open(&reader.program, limits);
     if (!error)
         error = read_sections(&reader);

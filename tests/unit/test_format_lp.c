@@ -56,6 +56,16 @@ static void names_keep_their_indices(void **state) {
                          "[1,inf] 1 gen; r1 [-inf,2] 1 end 1 max");
 }
 
+static void a_list_may_hold_a_keywords_name(void **state) {
+    (void)state;
+    assert_files_read_as(
+        FILES("Minimize\nOBJ: Gen + bin + End + x\nSubject To\nGenerals\nGen\nbin\nEnd\nx\nEnd\n"),
+        "min 0; Gen 1 [0,inf] int, bin 1 [0,inf] int, End 1 [0,inf] int, x 1 [0,inf] int");
+    assert_files_read_as(FILES("min\n gen + bin + end\nst\nbin\ngen\n bin\nend\n"),
+                         "min 0; gen 1 [0,inf], bin 1 [0,inf] int, end 1 [0,inf]");
+    mention_after_rows("Generals\n x\nBinarys\n y", "warning: 'Binarys' is in no row");
+}
+
 static void binaries_keep_tighter_bounds(void **state) {
     (void)state;
     mention_after_rows("bin\n x y\nbounds\n x = 1\n y <= 7", "x 1 [1,1] int, y 1 [0,1] int");
@@ -67,6 +77,8 @@ static void faults_name_their_line(void **state) {
     mention_after_rows("c: x y <= 1", "syntax_error: f1, line 4: expected +, -, <=, = or >=, not 'y'");
     mention_after_rows("c: 1,5 x <= 1", "line 4: '1,5' has a comma");
     mention_after_rows("c: x <= 1,5", "line 4: '1,5' has a comma");
+    mention_after_rows("c: 3\u00A0x <= 1", "line 4, which has a no-break space");
+    mention_after_rows("c: x\u2212y <= 1", "holds a typographic minus");
     mention_after_rows("c: x <= nan", "line 4: 'nan' is not a number");
     mention_after_rows("c: x <=", "line 5: expected a right-hand side");
     mention_after_rows("c: x <= 1 000", "line 4: expected the end of the line");
@@ -134,10 +146,11 @@ static void a_full_disk_is_an_error(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(each_writers_habits_are_read), cmocka_unit_test(terms_may_stand_on_either_side),
-        cmocka_unit_test(names_keep_their_indices),     cmocka_unit_test(binaries_keep_tighter_bounds),
-        cmocka_unit_test(faults_name_their_line),       cmocka_unit_test(what_we_cannot_solve_is_refused),
-        cmocka_unit_test(writers_keep_the_program),     cmocka_unit_test(a_full_disk_is_an_error),
+        cmocka_unit_test(each_writers_habits_are_read),    cmocka_unit_test(terms_may_stand_on_either_side),
+        cmocka_unit_test(names_keep_their_indices),        cmocka_unit_test(a_list_may_hold_a_keywords_name),
+        cmocka_unit_test(binaries_keep_tighter_bounds),    cmocka_unit_test(faults_name_their_line),
+        cmocka_unit_test(what_we_cannot_solve_is_refused), cmocka_unit_test(writers_keep_the_program),
+        cmocka_unit_test(a_full_disk_is_an_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
