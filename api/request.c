@@ -159,6 +159,8 @@ static proxilp_error *read_json(const proxilp_text *text, const proxilp_limits *
                                     proxilp_text_size(text), limits, &root);
     if (!error)
         error = read_model(root, limits, request);
+    if (!error && proxilp_text_warning(text))
+        error = proxilp_model_add_warning(request->model, "%s", proxilp_text_warning(text));
     doc_close(&document);
     return error;
 }

@@ -75,6 +75,9 @@ proxilp_error *proxilp_read(int count, proxilp_text *const *texts, const proxilp
                             proxilp_model **model) {
     *model = NULL;
     proxilp_error *error = read_any(count, texts, limits, model);
+    for (int k = 0; !error && k < count; k++)
+        if (proxilp_text_warning(texts[k]))
+            error = proxilp_model_add_warning(*model, "%s", proxilp_text_warning(texts[k]));
     if (error) {
         proxilp_model_free(*model);
         *model = NULL;

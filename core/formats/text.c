@@ -8,7 +8,7 @@
 #include "proxilp/files.h"
 
 struct proxilp_text {
-    char *name;
+    char *name, *warning;
     const unsigned char *data;
     size_t size;
     unsigned char *owned; /* holds `data`, unless that is the caller's */
@@ -160,6 +160,12 @@ static proxilp_error *from_latin1(proxilp_text *text) {
                                          0x2C6,  0x2030, 0x160,  0x2039, 0x152,  0x8D,   0x17D,  0x8F,
                                          0x90,   0x2018, 0x2019, 0x201C, 0x201D, 0x2022, 0x2013, 0x2014,
                                          0x2DC,  0x2122, 0x161,  0x203A, 0x153,  0x9D,   0x17E,  0x178};
+    if (asprintf(&text->warning,
+                 "%s is not UTF-8, and is read as Latin-1; if names look wrong, save it as UTF-8",
+                 text->name) < 0) {
+        text->warning = NULL;
+        return proxilp_error_no_memory();
+    }
     size_t room = text->size + 1;
     for (size_t at = 0; at < text->size; at++)
         room += text->data[at] >= 0x80 ? 2 : 0;
@@ -275,12 +281,17 @@ void proxilp_text_free(proxilp_text *text) {
     if (!text)
         return;
     free(text->name);
+    free(text->warning);
     free(text->owned);
     free(text);
 }
 
 const char *proxilp_text_name(const proxilp_text *text) {
     return text->name;
+}
+
+const char *proxilp_text_warning(const proxilp_text *text) {
+    return text->warning;
 }
 
 const char *proxilp_text_data(const proxilp_text *text) {

@@ -27,6 +27,8 @@ PROXILP_API const char *proxilp_text_name(const proxilp_text *text);
 /* It has no terminator. */
 PROXILP_API const char *proxilp_text_data(const proxilp_text *text);
 PROXILP_API size_t proxilp_text_size(const proxilp_text *text);
+/* A remark on an encoding that had to be guessed, or NULL. */
+PROXILP_API const char *proxilp_text_warning(const proxilp_text *text);
 /* Judged by the content. */
 PROXILP_API proxilp_format proxilp_text_format(const proxilp_text *text);
 

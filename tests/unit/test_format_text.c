@@ -107,6 +107,7 @@ static void encodings_become_utf8(void **state) {
     DECODES("\0\0\xFE\xFF\0\0\0x", "x");
     DECODES("x\ry\r\nz", "x\ny\r\nz");
     DECODES("", "");
+    assert_files_mention(FILES("min\n \xE9\nend"), NULL, "é 1 [0,inf]; warning: f1 is not UTF-8");
 }
 
 static void what_is_not_text_is_named(void **state) {
