@@ -1,22 +1,22 @@
 #include "core/relaxation/cuts.h"
 
-enum { MOST_GROUPS = 64, FEWEST_GROUPS = 4, NONZEROS_PER_SQUARED_GROUP = 32 };
+enum { MOST_GROUPS = 64, FEWEST_GROUPS = 4, WORK_PER_SQUARED_GROUP = 400 };
 
 /* More groups save sweeps and make the master dearer, so their number follows the cost of a sweep. */
-static int wanted_groups(int branches, int64_t nonzeros) {
-    double balanced = sqrt((double)nonzeros / NONZEROS_PER_SQUARED_GROUP);
+static int wanted_groups(int branches, double work) {
+    double balanced = sqrt(work / WORK_PER_SQUARED_GROUP);
     return (int)smaller(branches, larger(FEWEST_GROUPS, smaller(MOST_GROUPS, balanced)));
 }
 
 static void add_groups(cut_pool *cuts, const block *b, const double *floors, bool has_integer) {
     int first = cuts->groups ? cuts->group[cuts->groups - 1].end : 0, count = 0;
-    int64_t nonzeros = 0;
+    double work = 0;
     for (int k = 0; k < b->branches; k++)
         if (b->branch[k].child->has_integer == has_integer) {
             cuts->member[first + count++] = k;
-            nonzeros += b->branch[k].child->total_nonzeros;
+            work += (double)b->branch[k].child->total_nonzeros * sqrt(b->branch[k].child->total_rows);
         }
-    int groups = wanted_groups(count, nonzeros);
+    int groups = wanted_groups(count, work);
     for (int64_t g = 0; g < groups; g++) {
         branch_group made = {.first = first + (int)(g * count / groups),
                              .end = first + (int)((g + 1) * count / groups),
@@ -26,6 +26,7 @@ static void add_groups(cut_pool *cuts, const block *b, const double *floors, boo
             made.weight += br->weight;
             made.floor += br->weight * floors[br->child->id];
         }
+        cuts->weight += made.weight;
         cuts->group[cuts->groups++] = made;
     }
 }
@@ -83,15 +84,21 @@ bool cut_pool_add(cut_pool *cuts, int group, int variables, const double *slope,
     return fits;
 }
 
-void cut_pool_bounds(cut_pool *cuts, const double *point, double *bounds) {
+range cut_pool_bounds(cut_pool *cuts, const double *point, double *bounds) {
+    double total = -INFINITY, sum = 0;
     for (int g = 0; g < cuts->groups; g++)
         bounds[g] = cuts->group[g].floor;
     spinlock_take(&cuts->lock);
     for (int k = 0; k < cuts->cuts.count; k++) {
         const cut *c = &cuts->cuts.at[k];
-        double value = c->group == FEASIBILITY_CUT ? -INFINITY : cut_value(cuts, c, point);
-        if (value > -INFINITY && value > bounds[c->group])
-            bounds[c->group] = larger(bounds[c->group], value - ROUNDING * (fabs(value) + fabs(c->constant)));
+        if (c->group == FEASIBILITY_CUT)
+            continue;
+        double value = cut_value(cuts, c, point), *bound = c->group == TOTAL_CUT ? &total : &bounds[c->group];
+        if (value > *bound)
+            *bound = larger(*bound, value - ROUNDING * (fabs(value) + fabs(c->constant)));
     }
     spinlock_drop(&cuts->lock);
+    for (int g = 0; g < cuts->groups; g++)
+        sum += bounds[g];
+    return (range){sum, larger(sum, total)};
 }

@@ -9,14 +9,16 @@
 #include "core/base/spinlock.h"
 #include "core/relaxation/state.h"
 
-enum { FEASIBILITY_CUT = -1 };
+/* In place of a group: a cut on the cost of all groups together, and one on none. */
+enum { TOTAL_CUT = -2, FEASIBILITY_CUT = -1 };
 
 /* A group never mixes branches with and without integer columns: cuts alone settle the latter. */
 typedef struct {
     int first, end; /* in cut_pool.member */
     bool has_integer;
-    double weight; /* of its branches together */
-    double floor;  /* a bound on its cost at any state; may be -INFINITY */
+    double weight;      /* of its branches together */
+    double floor;       /* a bound on its cost at any state; may be -INFINITY */
+    const branch *mean; /* see means.h; may be NULL */
 } branch_group;
 
 /* A group's cost, or 0 for a feasibility cut, is at least constant + terms. */
@@ -36,6 +38,9 @@ typedef struct {
     int *member; /* branch numbers, by group */
     int *offset; /* for each branch, where its first child starts among the subtree's columns */
     int widest_state;
+    double weight; /* of all branches */
+    const branch *mean;
+    bool has_group_means;
     spinlock lock; /* guards the lists */
     LIST(cut) cuts;
     LIST(cut_term) terms;
@@ -49,8 +54,9 @@ void cut_pool_release(cut_pool *cuts);
 bool cut_pool_add(cut_pool *cuts, int group, int variables, const double *slope, const double *point,
                   double value);
 
-/* The best bound on each group's cost at the point, safe against rounding. */
-void cut_pool_bounds(cut_pool *cuts, const double *point, double *bounds);
+/* The best bound on each group's cost at the point, safe against rounding. Returns two bounds on their
+ * total: the sum of these, and the best one. */
+range cut_pool_bounds(cut_pool *cuts, const double *point, double *bounds);
 
 /* Needs the lock. */
 static inline double cut_value(const cut_pool *cuts, const cut *c, const double *point) {

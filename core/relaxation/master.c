@@ -80,24 +80,27 @@ static bool build_rows(master *m) {
 /* Writes a cut as the row: entries >= *side. Needs the pool's lock. */
 static int cut_as_row(const master *m, int number, int *index, double *value, double *side) {
     const cut *c = &m->cuts->cuts.at[number];
-    double unit = c->group == FEASIBILITY_CUT ? 1 : m->cuts->group[c->group].weight;
+    double unit = c->group == FEASIBILITY_CUT ? 1
+                  : c->group == TOTAL_CUT     ? m->cuts->weight
+                                              : m->cuts->group[c->group].weight;
     for (int t = 0; t < c->count; t++) {
         index[t] = m->cuts->terms.at[c->first + t].variable;
         value[t] = -m->cuts->terms.at[c->first + t].slope / unit;
     }
     *side = c->constant / unit;
-    if (c->group == FEASIBILITY_CUT)
-        return c->count;
-    index[c->count] = m->variables + c->group;
-    value[c->count] = 1;
-    return c->count + 1;
+    int count = c->count, first = c->group < 0 ? 0 : c->group;
+    for (int g = first; g < (c->group == TOTAL_CUT ? m->cuts->groups : c->group + 1); g++) {
+        index[count] = m->variables + g;
+        value[count++] = m->cuts->group[g].weight / unit;
+    }
+    return count;
 }
 
 static bool add_cut_rows(master *m, const int *numbers, int count) {
     scratch *stack = stack_of(m);
     scratch_mark mark = stack->top;
-    int *index = SCRATCH(stack, int, m->variables + 1);
-    double *value = SCRATCH(stack, double, m->variables + 1);
+    int *index = SCRATCH(stack, int, m->columns);
+    double *value = SCRATCH(stack, double, m->columns);
     bool fits = !stack->failed;
     for (int k = 0; fits && k < count; k++) {
         double side;
@@ -252,27 +255,30 @@ static void drop_slack_cuts(master *m) {
     scratch_return(stack, mark);
 }
 
-/* For each group, and for feasibility, finds the most violated cut that is no row. Needs the lock. */
-static int find_violated(const master *m, int *worst, double *violation) {
+/* Finds the most violated cut of each kind that is no row; kinds are counted from TOTAL_CUT. Needs the lock.
+ */
+static int find_violated(const master *m, int *worst, double *above) {
     const cut_pool *cuts = m->cuts;
-    for (int g = 0; g <= cuts->groups; g++) {
-        double cost = g == 0 ? 0 : cuts->group[g - 1].weight * m->point[m->variables + g - 1];
-        worst[g] = -1;
-        violation[g] =
-            cost + (g == 0 ? TOLERANCE_FEASIBLE : 1e-12 * (fabs(cost) + cuts->group[g - 1].weight));
+    int kinds = cuts->groups - TOTAL_CUT, count = 0;
+    above[0] = 0;
+    above[FEASIBILITY_CUT - TOTAL_CUT] = TOLERANCE_FEASIBLE;
+    for (int g = 0; g < cuts->groups; g++) {
+        double cost = cuts->group[g].weight * m->point[m->variables + g];
+        above[g - TOTAL_CUT] = cost + 1e-12 * (fabs(cost) + cuts->group[g].weight);
+        above[0] += above[g - TOTAL_CUT];
     }
+    memset(worst, -1, (size_t)kinds * sizeof(int));
     for (int k = 0; k < cuts->cuts.count; k++) {
         const cut *c = &cuts->cuts.at[k];
         double value = cut_value(cuts, c, m->point);
-        if (value > violation[c->group + 1] && !m->cut_is_row.at[k]) {
-            violation[c->group + 1] = value;
-            worst[c->group + 1] = k;
+        if (value > above[c->group - TOTAL_CUT] && !m->cut_is_row.at[k]) {
+            above[c->group - TOTAL_CUT] = value;
+            worst[c->group - TOTAL_CUT] = k;
         }
     }
-    int count = 0;
-    for (int g = 0; g <= cuts->groups; g++)
-        if (worst[g] >= 0)
-            worst[count++] = worst[g];
+    for (int kind = 0; kind < kinds; kind++)
+        if (worst[kind] >= 0)
+            worst[count++] = worst[kind];
     return count;
 }
 
@@ -280,8 +286,8 @@ static int find_violated(const master *m, int *worst, double *violation) {
 static int add_violated_cuts(master *m, bool may_drop) {
     scratch *stack = stack_of(m);
     scratch_mark mark = stack->top;
-    int *worst = SCRATCH(stack, int, m->cuts->groups + 1), count = -1;
-    double *violation = SCRATCH(stack, double, m->cuts->groups + 1);
+    int *worst = SCRATCH(stack, int, m->cuts->groups - TOTAL_CUT), count = -1;
+    double *violation = SCRATCH(stack, double, m->cuts->groups - TOTAL_CUT);
     spinlock_take(&m->cuts->lock);
     if (!stack->failed && notice_new_cuts(m))
         count = find_violated(m, worst, violation);
@@ -368,7 +374,7 @@ bool master_as_program(master *m, program *made) {
     scratch *stack = stack_of(m);
     const program *base = &m->base;
     int rows = base->rows, count = rows ? base->start[rows] : 0, most_rows = rows + m->added_rows.count;
-    size_t most = (size_t)count + (size_t)m->added_rows.count * (size_t)(m->variables + 1);
+    size_t most = (size_t)count + (size_t)m->added_rows.count * (size_t)m->columns;
     int *start = SCRATCH(stack, int, most_rows + 1), *index = SCRATCH(stack, int, most);
     double *value = SCRATCH(stack, double, most);
     double *lower = SCRATCH(stack, double, most_rows), *upper = SCRATCH(stack, double, most_rows);

@@ -1,12 +1,13 @@
 #include "core/relaxation/relaxation.h"
 
 #include "core/relaxation/leaf.h"
+#include "core/relaxation/means.h"
 #include "core/relaxation/sweep.h"
 
 /* A subtree this close to its bound is not visited again at the same state. */
 #define SETTLED_GAP 1e-11
 /* A feasibility cut that the LP's tolerance lets through would be found again for ever. */
-enum { IDLE_PASSES = 6 };
+enum { IDLE_PASSES = 6, PASSES_WITH_MEANS = 500 };
 
 static double column_floor(const program *p) {
     double sum = 0;
@@ -23,7 +24,7 @@ static bool prepare_block(relaxation *r, const block *b) {
         record->cuts = cut_pool_new(b, r->floor, memory);
         record->settled =
             scratch_take(memory, sizeof(settled_answer) + 2 * (size_t)b->states * sizeof(double));
-        if (memory->failed)
+        if (memory->failed || !means_prepare(record->cuts, b, memory))
             return false;
         record->settled->valid = false;
         for (int g = 0; g < record->cuts->groups; g++)
@@ -220,8 +221,14 @@ static estimate converge_inner(master *m, const convergence *goal, double *query
         value.lower = larger(value.lower, bound);
         if (rose && goal->on_bound)
             goal->on_bound(goal->context, bound);
-        if (is_closed(value, goal) || (goal->most_passes > 0 && pass > goal->most_passes))
+        if (halted(h))
+            return (estimate){halt_reason(h), value};
+        if (is_closed(value, goal))
             break;
+        double open_gap = value.upper < INFINITY ? value.upper - value.lower : 0;
+        if (v == VERDICT_OPTIMAL && pass < PASSES_WITH_MEANS &&
+            means_lift(m, m->point, larger(open_gap / 10, 1e-5 * (1 + fabs(bound)))))
+            continue;
         bool near = value.upper - value.lower < 1e-3 * fabs(value.upper);
         damped = b->height == 1 && v == VERDICT_OPTIMAL && value.upper < INFINITY && rose && !near;
         for (int j = 0; j < m->variables; j++)

@@ -60,7 +60,7 @@ estimate relaxation_visit(relaxation *r, int thread, const block *b, const doubl
 
 typedef struct {
     double relative_gap, absolute_gap; /* done when either holds */
-    int most_passes;                   /* 0 for no limit */
+
     void (*on_bound)(void *context, double bound);
     void *context;
 } convergence;

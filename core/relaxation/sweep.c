@@ -1,5 +1,7 @@
 #include "core/relaxation/sweep.h"
 
+#include "core/base/tolerance.h"
+
 enum { BRANCHES_BETWEEN_POLLS = 256, NONZEROS_WORTH_THREADS = 2000 };
 
 typedef struct {
@@ -65,30 +67,26 @@ static void take_estimate(const master *m, const branch *br, estimate e, const d
     add_slope(m->block, br, child_slope, scale, slope, size);
 }
 
-static void sweep_group(void *context, int item, int thread) {
-    sweep_work *work = context;
+/* Visits `mean`, or without one the members from `first` up to `end`. */
+static group_result visit_branches(const sweep_work *work, int thread, const branch *mean, int first, int end,
+                                   double *result_slope) {
     const master *m = work->master;
     const sweep_request *request = work->request;
     relaxation *r = m->relaxation;
-    int g = (item + m->next_group) % m->cuts->groups;
-    const branch_group *group = &m->cuts->group[g];
-    if ((request->only_continuous && group->has_integer) || atomic_load(&work->gain) > request->enough)
-        return;
-
     scratch *stack = &r->place[thread].stack;
     scratch_mark mark = stack->top;
     double *state = SCRATCH(stack, double, 2 * (m->cuts->widest_state + m->variables));
     if (!state) {
         halt_with(r->halt, VERDICT_NO_MEMORY);
-        return;
+        return (group_result){0};
     }
     double *child_slope = state + m->cuts->widest_state, *slope = child_slope + m->cuts->widest_state;
     double *size = slope + m->variables, magnitude = 0;
     memset(slope, 0, 2 * (size_t)m->variables * sizeof(double));
-    group_result result = {.visited = true, .slope = work->result[g].slope};
-    for (int at = group->first; at < group->end; at++) {
+    group_result result = {.visited = true, .slope = result_slope};
+    for (int at = first; at < (mean ? first + 1 : end); at++) {
         int k = m->cuts->member[at];
-        const branch *br = &m->block->branch[k];
+        const branch *br = mean ? mean : &m->block->branch[k];
         if (at % BRANCHES_BETWEEN_POLLS == BRANCHES_BETWEEN_POLLS - 1 ? halt_poll(r->halt) : halted(r->halt))
             break;
         branch_state(br, work->links, state);
@@ -103,12 +101,26 @@ static void sweep_group(void *context, int item, int thread) {
     }
     for (int v = 0; v < m->variables; v++)
         result.slope[v] = fabs(slope[v]) > 10 * ROUNDING * size[v] ? slope[v] : 0;
-    result.cost.lower -= ROUNDING * sqrt(group->end - group->first) * magnitude;
-    work->result[g] = result;
-    if (request->enough < INFINITY)
-        atomic_add_double(
-            &work->gain, result.infeasibility > 0 ? INFINITY : larger(0, result.cost.lower - work->known[g]));
+    result.cost.lower -= ROUNDING * sqrt(end - first) * magnitude;
     scratch_return(stack, mark);
+    return result;
+}
+
+static void sweep_group(void *context, int item, int thread) {
+    sweep_work *work = context;
+    const master *m = work->master;
+    const sweep_request *request = work->request;
+    int g = (item + m->next_group) % m->cuts->groups;
+    const branch_group *group = &m->cuts->group[g];
+    if ((request->only_continuous && group->has_integer) || (request->means && !group->mean) ||
+        atomic_load(&work->gain) > request->enough)
+        return;
+    group_result *result = &work->result[g];
+    *result = visit_branches(work, thread, request->means ? group->mean : NULL, group->first, group->end,
+                             result->slope);
+    double gain = result->infeasibility > 0 ? INFINITY : larger(0, result->cost.lower - work->known[g]);
+    if (request->enough < INFINITY || request->means)
+        atomic_add_double(&work->gain, gain);
 }
 
 /* In the order of the groups, so that the pool does not depend on which thread came first. */
@@ -164,14 +176,38 @@ sweep_result sweep(master *m, const sweep_request *request) {
         return total;
     }
     link_values(b, request->point, request->point + b->own.columns, links);
-    cut_pool_bounds(m->cuts, request->point, known);
+    range total_known = cut_pool_bounds(m->cuts, request->point, known);
+    /* What a cut on the total already gives is no gain. */
+    double head_start = isfinite(total_known.lower) ? total_known.upper - total_known.lower : 0;
     for (int g = 0; g < groups; g++)
         results[g] = (group_result){.slope = slopes + (size_t)g * (size_t)m->variables};
-    sweep_work work = {m, request, links, known, results, 0};
+    sweep_work work = {m, request, links, known, results, -head_start};
     bool large = sweep_is_worth_threads(b);
     pool_for(large ? r->pool : NULL, m->thread, groups, sweep_group, &work);
-    if (!(large ? halt_poll(r->halt) : halted(r->halt)))
+    if (!(large ? halt_poll(r->halt) : halted(r->halt)) && (!request->means || work.gain > request->wanted))
         total = keep_cuts(&work);
     scratch_return(stack, mark);
     return total;
+}
+
+bool sweep_overall_mean(master *m, const double *point, double wanted) {
+    relaxation *r = m->relaxation;
+    scratch *stack = &r->place[m->thread].stack;
+    scratch_mark mark = stack->top;
+    double *links = SCRATCH(stack, double, m->block->links), *known = SCRATCH(stack, double, m->cuts->groups);
+    double *slope = SCRATCH(stack, double, m->variables);
+    if (stack->failed)
+        return halt_with(r->halt, VERDICT_NO_MEMORY) == VERDICT_OPTIMAL;
+    link_values(m->block, point, point + m->block->own.columns, links);
+    double total = cut_pool_bounds(m->cuts, point, known).upper;
+    sweep_work work = {.master = m, .request = &(sweep_request){.point = point}, .links = links};
+    group_result result = visit_branches(&work, m->thread, m->cuts->mean, 0, m->block->branches, slope);
+    bool infeasible = result.infeasibility > TOLERANCE_CHECK_ABSOLUTE;
+    bool lifts =
+        !halted(r->halt) && (infeasible || (result.infeasibility == 0 && result.cost.lower - total > wanted));
+    if (lifts && !cut_pool_add(m->cuts, infeasible ? FEASIBILITY_CUT : TOTAL_CUT, m->variables, slope, point,
+                               infeasible ? result.infeasibility : result.cost.lower))
+        halt_with(r->halt, VERDICT_NO_MEMORY);
+    scratch_return(stack, mark);
+    return lifts;
 }

@@ -10,6 +10,8 @@ typedef struct {
     bool only_continuous; /* skip the groups with integer columns */
     range *branch_value;  /* gets each visited branch's estimate; may be NULL */
     double *y;            /* gets the children's points, placed as in the subtree; may be NULL */
+    bool means;           /* visit each group's mean instead of its branches */
+    double wanted;        /* with `means`: keep the cuts only if they gain more than this */
 } sweep_request;
 
 typedef struct {
@@ -22,6 +24,9 @@ typedef struct {
 } sweep_result;
 
 sweep_result sweep(master *m, const sweep_request *request);
+
+/* The same for the mean of all branches. True when it has added a cut. */
+bool sweep_overall_mean(master *m, const double *point, double wanted);
 
 /* Whether the work below a block pays for waking another thread. */
 bool sweep_is_worth_threads(const block *b);

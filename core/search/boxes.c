@@ -24,6 +24,7 @@ static bool allocate(boxes *t, scratch *stack) {
     t->solution = t->listener ? SCRATCH(stack, double, b->total_columns) : NULL;
     if (stack->failed)
         return false;
+    t->swept_at[0] = NAN;
     memset(t->pseudocosts, 0, (size_t)(columns + 1) * sizeof(pseudocost));
     for (int l = 0; l < b->links; l++)
         t->within[columns + l] = (range){-INFINITY, INFINITY};
@@ -78,6 +79,8 @@ void boxes_close(boxes *t) {
         return;
     frontier_free_lists(&t->frontier);
     free(t->parked.at);
+    free(t->batch.boxes.at);
+    free(t->batch.numbers.at);
     free(t->bounded_links.at);
     free(t->answers.value);
     free(t->answers.first);
@@ -178,7 +181,7 @@ static bool lift_fractional_point(boxes *t) {
         return false;
     sweep_result r =
         sweep(t->master, &(sweep_request){.point = t->master->point, .enough = t->threshold - t->bound});
-    bool paid = r.infeasible || gain_is_worthwhile(t, r.gain, 0.2);
+    bool paid = r.infeasible || r.gain > node_share_of_way(t, 0.2);
     habit_learn(&t->sweeping_fractions, paid && !r.infeasible, LONGEST_PAUSE);
     t->master_work = 0;
     return paid;
@@ -192,7 +195,7 @@ static bool try_box_bound(boxes *t) {
     bool rose = box_bound_raise(t);
     verdict v = rose ? master_solve(t->master, t->threshold) : VERDICT_UNBOUNDED;
     bool paid = v == VERDICT_CUTOFF || v == VERDICT_INFEASIBLE ||
-                (v == VERDICT_OPTIMAL && gain_is_worthwhile(t, lp_bound(t->master->lp) - t->bound, 0.3));
+                (v == VERDICT_OPTIMAL && lp_bound(t->master->lp) - t->bound > node_share_of_way(t, 0.3));
     habit_learn(&t->boxing, paid, LONGEST_PAUSE);
     return rose;
 }
@@ -246,9 +249,11 @@ static void process_box(boxes *t, int number) {
 
 double boxes_bound(const boxes *t) {
     double bound = smaller(smaller(frontier_bound(&t->frontier), t->weakest), t->cutoff);
+    if (t->batch.boxes.count > 0)
+        bound = smaller(bound, t->batch.bound);
     if (t->next != NONE)
         bound = smaller(bound, t->frontier.all.at[t->next].bound);
-    for (int k = 0; t->frontier.heap.count > 0 && k < t->parked.count; k++)
+    for (int k = 0; t->frontier.heap.count + t->batch.boxes.count > 0 && k < t->parked.count; k++)
         bound = smaller(bound, t->frontier.all.at[t->parked.at[k]].bound);
     return bound;
 }
@@ -271,7 +276,11 @@ static int choose_box(boxes *t) {
 
 void boxes_run(boxes *t) {
     while (!halted(t->search->halt)) {
-        int number = choose_box(t);
+        int number = batch_is_full(t) ? NONE : choose_box(t);
+        if (number == NONE && t->batch.boxes.count > 0) {
+            batch_sift(t);
+            continue;
+        }
         if (number == NONE) {
             t->frontier.heap.count = 0;
             return;

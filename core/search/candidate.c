@@ -1,9 +1,18 @@
 /* What the search does with a point of the master whose integer columns are integer. */
+#include "core/relaxation/means.h"
 #include "core/search/fit.h"
 #include "core/search/node.h"
 
 /* A hard leaf first gets few nodes: that gives a point early, and often bound enough to move on. */
-enum { FIRST_NODE_LIMIT = 200, EFFORT_GROWTH = 16, EFFORTS = 2, LONGEST_SWEEP_PAUSE = 32, MOST_REPEATS = 50 };
+enum {
+    FIRST_NODE_LIMIT = 200,
+    EFFORT_GROWTH = 16,
+    EFFORTS = 2,
+    LONGEST_SWEEP_PAUSE = 32,
+    MOST_REPEATS = 50,
+    MOST_MEAN_LIFTS = 1000,
+    SWEEP_WORK_PER_NONZERO = 20
+};
 
 static void round_candidate(boxes *t) {
     const block *b = t->block;
@@ -40,16 +49,21 @@ static bool was_swept_here(const boxes *t) {
            memcmp(t->swept_at, t->candidate, (size_t)t->master->variables * sizeof(double)) == 0;
 }
 
-static bool branches_are_cheap(const boxes *t) {
-    const block *b = t->block;
-    const block *first = b->branch[0].child, *last = b->branch[b->branches - 1].child;
-    return search_is_cheap(t->search, first) && search_is_cheap(t->search, last);
-}
-
 static bool continuous_groups_converged(const boxes *t) {
     range value = t->swept.continuous;
     return value.upper - value.lower <= TOLERANCE_BLOCK_GAP / 4 * larger(1, fabs(value.lower)) ||
            t->repeats > MOST_REPEATS;
+}
+
+/* Dear branches are always worth a sweep. Cheap ones are not when it seldom helps, or when batches price
+ * hundreds of candidates for the cost of one. */
+static bool sweep_pays(boxes *t) {
+    if (!node_branches_are_cheap(t))
+        return true;
+    int64_t sweep_work = SWEEP_WORK_PER_NONZERO * t->block->total_nonzeros;
+    int64_t pricing_work = t->batch.sifted > 0 ? t->batch.work_per_candidate : sweep_work / 8;
+    t->master_work += pricing_work;
+    return (!batch_is_wanted(t) || t->master_work >= sweep_work) && habit_is_due(&t->sweeping);
 }
 
 /* Sweeps the relaxation at the candidate. True when the master should be solved again first. */
@@ -58,13 +72,17 @@ static bool lift_candidate(boxes *t) {
     bool again = was_swept_here(t);
     if (again && continuous_groups_converged(t))
         return false;
-    bool integer_too =
-        t->has_integer_groups && !again && (!branches_are_cheap(t) || habit_is_due(&t->sweeping));
+    bool new_point = memcmp(t->swept_at, t->candidate, bytes) != 0;
+    if (new_point && t->mean_lifts++ < MOST_MEAN_LIFTS &&
+        means_lift(t->master, t->candidate, node_share_of_way(t, 0.2)))
+        return true;
+    t->mean_lifts = 0;
+    bool integer_too = t->has_integer_groups && !again && sweep_pays(t);
     if (!integer_too && !t->has_continuous_groups) {
         t->swept = (sweep_result){0};
         return false;
     }
-    t->repeats = t->processed > 1 && memcmp(t->swept_at, t->candidate, bytes) == 0 ? t->repeats + 1 : 0;
+    t->repeats = new_point ? 0 : t->repeats + 1;
     memcpy(t->swept_at, t->candidate, bytes);
     t->swept_integer_groups = integer_too;
     t->master_work = 0;
@@ -74,7 +92,8 @@ static bool lift_candidate(boxes *t) {
                                           .only_continuous = !integer_too,
                                           .branch_value = t->branch_value});
     const sweep_result *r = &t->swept;
-    bool worthwhile = !r->complete || gain_is_worthwhile(t, r->gain, branches_are_cheap(t) ? 0.1 : 0.001);
+    bool worthwhile =
+        !r->complete || r->gain > node_share_of_way(t, node_branches_are_cheap(t) ? 0.1 : 0.001);
     if (integer_too)
         habit_learn(&t->sweeping, worthwhile, LONGEST_SWEEP_PAUSE);
     if (r->complete && !t->has_integer_groups)
@@ -163,11 +182,20 @@ static box_outcome step_around(boxes *t, double bound_here, bool settled) {
     return BOX_SPLIT;
 }
 
+static box_outcome postpone(boxes *t, double rest) {
+    int here = branch_around_candidate(t, t->pinned, t->pinned_count);
+    if (halted(t->search->halt))
+        return BOX_AGAIN;
+    return batch_add(t, here == NONE ? t->current : here, rest) ? BOX_SPLIT : node_out_of_memory(t);
+}
+
 static box_outcome price_and_branch(boxes *t) {
     const block *b = t->block;
     cut_pool_bounds(t->master->cuts, t->candidate, t->group_value);
     double rest = rest_of_cost(t), own = own_cost(b, t->candidate);
-    bool thorough = t->splits_links && branches_are_cheap(t);
+    if (batch_is_wanted(t) && isfinite(rest))
+        return postpone(t, rest);
+    bool thorough = t->splits_links && node_branches_are_cheap(t);
     bool known = was_swept_here(t) && t->swept_integer_groups;
     range below = price_candidate(t, thorough ? INFINITY : t->threshold - rest, known, node_limit(t));
     t->priced++;

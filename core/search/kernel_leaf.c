@@ -124,7 +124,8 @@ static range solve(search *s, int thread, const program *p, const question *q, r
         return search_out_of_memory(s);
     const double *hint = known.upper < INFINITY ? x : NULL;
     int64_t limit = q->node_limit == 0 && has_open_window(p) ? NODES_IN_OPEN_WINDOW : q->node_limit;
-    mip_answer a = mip_solve(me->mip, p, &(mip_request){q->cutoff, 0, limit, hint, s->halt->stop}, found);
+    mip_request wanted = {.cutoff = q->cutoff, .node_limit = limit, .hint = hint, .stop = s->halt->stop};
+    mip_answer a = mip_solve(me->mip, p, &wanted, found);
     search_spend(s, thread, (a.nodes + 3) * (int64_t)(p->start[p->rows] - p->start[0] + 100));
     bool given_up = a.verdict == VERDICT_NUMERICS || a.verdict == VERDICT_UNBOUNDED ||
                     (a.verdict == VERDICT_STOPPED && q->node_limit == 0);

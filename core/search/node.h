@@ -32,6 +32,14 @@ typedef struct {
     range *asked, *need;
 } box_answers;
 
+/* Candidates that wait to be priced together. */
+typedef struct {
+    LIST(int) boxes;
+    LIST(double) numbers;
+    double bound; /* the least of theirs */
+    int64_t sifted, work_per_candidate;
+} candidate_batch;
+
 typedef enum { BOX_CLOSED, BOX_SPLIT, BOX_AGAIN } box_outcome;
 
 struct boxes {
@@ -68,10 +76,11 @@ struct boxes {
     double *swept_at; /* the last candidate whose relaxation was swept in full */
     sweep_result swept;
     bool swept_integer_groups;
-    int repeats;
+    int repeats, mean_lifts;
     int64_t master_work; /* since the last sweep */
     habit sweeping, sweeping_fractions, boxing;
     box_answers answers;
+    candidate_batch batch;
 };
 
 static inline box *current_box(const boxes *t) {
@@ -83,10 +92,17 @@ static inline box_outcome node_out_of_memory(boxes *t) {
     return BOX_AGAIN;
 }
 
-/* What share of the way from the box's bound to the threshold a gain is. */
-static inline bool gain_is_worthwhile(const boxes *t, double gain, double share) {
+static inline bool node_branches_are_cheap(const boxes *t) {
+    const block *b = t->block;
+    return search_is_cheap(t->search, b->branch[0].child) &&
+           search_is_cheap(t->search, b->branch[b->branches / 2].child) &&
+           search_is_cheap(t->search, b->branch[b->branches - 1].child);
+}
+
+/* A share of the way from the box's bound to the threshold: what a costly step should gain. */
+static inline double node_share_of_way(const boxes *t, double share) {
     double way = t->threshold < INFINITY ? t->threshold - t->bound : 1e-3 * fabs(t->bound);
-    return gain > share * way;
+    return larger(share * way, 1e-9 * (1 + fabs(t->bound)));
 }
 
 /* boxes.c: takes the candidate, at this cost, if it is better. */
@@ -98,6 +114,13 @@ box_outcome candidate_examine(boxes *t);
 /* pricing.c: the cost of the integer groups at the candidate, or a lower bound past `budget`. It starts
  * from group_value, and from branch_value's lower ends if `branches_known`, and improves both. */
 range price_candidate(boxes *t, double budget, bool branches_known, int64_t node_limit);
+
+/* batch.c. The box holds the candidate's state alone, and `rest` bounds its costs outside the integer
+ * groups. False without memory. */
+bool batch_add(boxes *t, int number, double rest);
+bool batch_is_wanted(const boxes *t);
+bool batch_is_full(const boxes *t);
+void batch_sift(boxes *t);
 
 /* box_bound.c: solves the integer branches over the current box. True when a group's floor rose. */
 bool box_bound_raise(boxes *t);

@@ -1,0 +1,84 @@
+#include "core/relaxation/means.h"
+
+#include "core/relaxation/sweep.h"
+
+enum { FEWEST_IN_ALL = 4, FEWEST_IN_GROUP = 6 };
+
+static bool same_numbers(const void *a, const void *b, size_t bytes) {
+    return a == b || bytes == 0 || memcmp(a, b, bytes) == 0;
+}
+
+static bool differ_only_in_sides(const branch *first, const branch *other) {
+    const block *a = first->child, *b = other->child;
+    const program *p = &a->own, *q = &b->own;
+    return b->branches == 0 && p->rows == q->rows && p->columns == q->columns && p->start == q->start &&
+           p->index == q->index && p->value == q->value && p->cost == q->cost && p->lower == q->lower &&
+           p->upper == q->upper && a->row_tie == b->row_tie && a->states == b->states &&
+           same_numbers(first->link, other->link, (size_t)a->states * sizeof(int));
+}
+
+/* Rounded outward, so that the mean stays a relaxation. */
+static double mean_side(const block *b, const int *member, int count, int row, int outward, double weight) {
+    long double sum = 0, magnitude = 0;
+    bool all_equal = true;
+    double first = 0;
+    for (int k = 0; k < count; k++) {
+        const branch *br = &b->branch[member[k]];
+        double side = (outward < 0 ? br->child->own.row_lower : br->child->own.row_upper)[row];
+        if (!isfinite(side))
+            return side;
+        first = k == 0 ? side : first;
+        all_equal &= side == first;
+        sum += (long double)br->weight * side;
+        magnitude += (long double)br->weight * fabs(side);
+    }
+    return all_equal ? first : (double)((sum + outward * ROUNDING * magnitude) / weight);
+}
+
+static const branch *mean_of(const block *b, const int *member, int count, scratch *memory) {
+    const branch *first = &b->branch[member[0]];
+    long double weight = 0;
+    for (int k = 0; k < count; k++) {
+        if (!differ_only_in_sides(first, &b->branch[member[k]]))
+            return NULL;
+        weight += b->branch[member[k]].weight;
+    }
+    int rows = first->child->own.rows;
+    branch *mean = SCRATCH(memory, branch, 1);
+    block *leaf = SCRATCH(memory, block, 1);
+    double *lower = SCRATCH(memory, double, rows), *upper = SCRATCH(memory, double, rows);
+    if (memory->failed)
+        return NULL;
+    for (int i = 0; i < rows; i++) {
+        lower[i] = mean_side(b, member, count, i, -1, (double)weight);
+        upper[i] = mean_side(b, member, count, i, 1, (double)weight);
+    }
+    *leaf = *first->child;
+    leaf->own.row_lower = lower;
+    leaf->own.row_upper = upper;
+    *mean = (branch){leaf, (double)weight, first->link};
+    return mean;
+}
+
+bool means_prepare(cut_pool *cuts, const block *b, scratch *memory) {
+    if (b->branches >= FEWEST_IN_ALL)
+        cuts->mean = mean_of(b, cuts->member, b->branches, memory);
+    for (int g = 0; g < cuts->groups; g++) {
+        branch_group *group = &cuts->group[g];
+        if (group->end - group->first >= FEWEST_IN_GROUP)
+            group->mean = mean_of(b, cuts->member + group->first, group->end - group->first, memory);
+        cuts->has_group_means |= group->mean != NULL;
+    }
+    return !memory->failed;
+}
+
+bool means_lift(master *m, const double *point, double wanted) {
+    halt *h = m->relaxation->halt;
+    if (m->cuts->mean && (sweep_overall_mean(m, point, wanted) || halted(h)))
+        return true;
+    if (!m->cuts->has_group_means)
+        return false;
+    sweep_result r =
+        sweep(m, &(sweep_request){.point = point, .enough = INFINITY, .means = true, .wanted = wanted});
+    return r.infeasible || r.gain > 0 || halted(h);
+}
