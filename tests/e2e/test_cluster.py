@@ -18,6 +18,7 @@ from harness import LONG, ROOT, TWO_BLOCKS, TWO_BLOCKS_OPTIMUM, Daemon, DaemonTe
 from postgres import PASSWORD, Postgres, free_port
 
 BRIEF_LEASE = () if LONG else ("--lease", "1.5")
+RUNNING, DONE = "1", "2"
 
 
 def numbered_model(number):
@@ -214,18 +215,21 @@ class ClusterTest(DaemonTest):
 
     def trap_job(self, replica, clients):
         """Freezes the replica's worker and waits until it is stuck on a job. Returns both."""
-        workers = eventually(lambda: replica.children("solver"), "a worker")
-        send_signal(workers, signal.SIGSTOP)
 
         def stuck():
+            workers = replica.children("solver")
+            send_signal(workers, signal.SIGSTOP)
             clients.hurry()
             started = logged_jobs(replica, "job_started")
-            busy = replica.metrics()["proxilp_workers_busy"]
             time.sleep(0.2)
-            same = started == logged_jobs(replica, "job_started")
-            return busy and same and replica.metrics()["proxilp_workers_busy"] and started[-1]
+            busy = workers and started and replica.metrics()["proxilp_workers_busy"]
+            running = busy and self.stored_state(started[-1]) == RUNNING
+            return running and started == logged_jobs(replica, "job_started") and (workers, started[-1])
 
-        return workers, eventually(stuck, "the replica to take a job")
+        return eventually(stuck, "the replica to take a job")
+
+    def stored_state(self, job):
+        return self.postgres.query(f"SELECT state FROM proxilp.jobs WHERE id = '{job}'")
 
     def kill_replica(self, replica, clients):
         self.trap_job(replica, clients)
@@ -236,8 +240,7 @@ class ClusterTest(DaemonTest):
         workers, job = self.trap_job(replica, clients)
         send_signal([replica.pid], signal.SIGSTOP)
         try:
-            state = f"SELECT state FROM proxilp.jobs WHERE id = '{job}'"
-            eventually(lambda: self.postgres.query(state) == "2", "another replica to finish the job")
+            eventually(lambda: self.stored_state(job) == DONE, "another replica to finish the job")
         finally:
             send_signal([*workers, replica.pid], signal.SIGCONT)
         eventually(lambda: job in logged_jobs(replica, "(?:job_dropped|job_not_written)"), "the fence")
