@@ -66,6 +66,8 @@ proxilp_error *field_require_length(doc_value array, int count, const char *unit
 static proxilp_error *unescape(doc_value value, size_t length, char text[PROXILP_NAME_SIZE]) {
     json_error_t failure;
     json_t *string = json_loadb(value.at, length + 2, JSON_DECODE_ANY, &failure);
+    if (!string && json_error_code(&failure) == json_error_null_character)
+        return field_error(value, "a string may not hold a null character");
     bool fits = string && json_string_length(string) < PROXILP_NAME_SIZE;
     if (fits)
         memcpy(text, json_string_value(string), json_string_length(string) + 1);
