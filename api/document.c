@@ -94,10 +94,14 @@ static proxilp_error *scan_string(scanner *scanner) {
     return NULL;
 }
 
+static bool starts_number(char c) {
+    return (c >= '0' && c <= '9') || c == '-';
+}
+
 /* A number's digits are checked when it is read. Python writes Infinity and NaN. */
 static bool is_scalar_word(const char *at, size_t length) {
     static const char *const literals[] = {"true", "false", "null", "Infinity", "NaN"};
-    if (length > 0 && ((*at >= '0' && *at <= '9') || *at == '-'))
+    if (length > 0 && starts_number(*at))
         return true;
     for (size_t k = 0; k < sizeof literals / sizeof *literals; k++)
         if (strlen(literals[k]) == length && memcmp(literals[k], at, length) == 0)
@@ -141,6 +145,20 @@ static bool reserve_container(scanner *scanner) {
     return grown != NULL;
 }
 
+/* Passes the numbers that a comma follows, which are nearly all of a large model, and returns how many. */
+static int scan_leading_numbers(scanner *scanner, int most) {
+    const char *at = scanner->at, *end = scanner->end;
+    int count = 0;
+    for (; count < most; count++) {
+        const char *word = skip_space(at, end), *past = skip_word(word, end);
+        if (past == end || *past != ',' || !starts_number(*word))
+            break;
+        at = past + 1;
+    }
+    scanner->at = at;
+    return count;
+}
+
 static proxilp_error *scan_container(scanner *scanner, int depth) {
     proxilp_error *error = proxilp_limits_check(scanner->limits, PROXILP_LIMIT_JSON_NESTING, depth);
     if (error || !reserve_container(scanner))
@@ -150,7 +168,10 @@ static proxilp_error *scan_container(scanner *scanner, int depth) {
     char closing = is_object ? '}' : ']';
     if (!take(scanner, closing)) {
         do {
-            error = is_object ? scan_key(scanner) : NULL;
+            if (is_object)
+                error = scan_key(scanner);
+            else
+                count += scan_leading_numbers(scanner, INT_MAX - 1 - count);
             if (!error)
                 error = scan_value(scanner, depth);
         } while (!error && ++count < INT_MAX && take(scanner, ','));

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { QUOTED_BYTES = 40 };
+enum { QUOTED_BYTES = 40, EXACT_DIGITS = 15 };
 
 proxilp_error *field_error(doc_value value, const char *format, ...) {
     char message[PROXILP_NAME_SIZE];
@@ -139,6 +139,15 @@ static inline const char *read_plain(doc_value value, double *number) {
     const char *cursor = value.at, *digits = cursor + (*cursor == '-');
     if (!is_digit(digits[0]) || (digits[0] == '0' && is_digit(digits[1])))
         return NULL;
+    /* Most are short integers. */
+    const char *digit = digits;
+    int64_t whole = 0;
+    for (; is_digit(*digit) && digit - digits < EXACT_DIGITS; digit++)
+        whole = 10 * whole + (*digit - '0');
+    if (*digit == ',') {
+        *number = (double)(digits > cursor ? -whole : whole);
+        return digit;
+    }
     bool read = proxilp_parse_number(&cursor, value.document->end, number) == PROXILP_OK;
     return read && ends_value(*cursor) && isfinite(*number) ? cursor : NULL;
 }
@@ -193,13 +202,23 @@ proxilp_error *field_wide_number(doc_value value, double *number, int64_t *whole
     return end == doc_end(value) && errno == 0 ? NULL : not_a_number(value, FIELD_FINITE);
 }
 
+/* doc_after, without a call where a comma stands between the elements, with at most one space. */
+static inline void step_past(doc_value *element, const char *end) {
+    if (end[0] == ',' && end[1] > ' ')
+        element->at = end + 1;
+    else if (end[0] == ',' && end[2] > ' ')
+        element->at = end + 2;
+    else
+        element->at = doc_after(*element, end).at;
+}
+
 proxilp_error *field_numbers(doc_value *element, int count, field_range range, double *numbers) {
     for (int k = 0; k < count; k++) {
         const char *end = read_plain(*element, &numbers[k]);
         proxilp_error *error = end ? NULL : field_number(*element, range, &numbers[k]);
         if (error)
             return error;
-        *element = doc_after(*element, end ? end : doc_end(*element));
+        step_past(element, end ? end : doc_end(*element));
     }
     return NULL;
 }
@@ -215,7 +234,7 @@ proxilp_error *field_indices(doc_value *element, int count, int least, int end, 
             return field_error(*element, "%s %.0f does not exist: there are %d, and indices start at 0", unit,
                                number, end);
         indices[k] = (int)number;
-        *element = doc_after(*element, past);
+        step_past(element, past);
     }
     return NULL;
 }

@@ -59,7 +59,7 @@ static int stage_holding(const int *first, int stages, int item) {
     return low;
 }
 
-static model_node node_in_stage(const proxilp_model *model, int node, int t) {
+static inline model_node node_in_stage(const proxilp_model *model, int node, int t) {
     const scenario_data *scenario = model->data->scenario;
     int place = node - scenario->stage_node[t];
     int columns = scenario->template_column[t + 1] - scenario->template_column[t];
@@ -129,12 +129,15 @@ void proxilp_model_get_columns(const proxilp_model *model, int first, int count,
         copy_columns(model->data, first, count, &to, 0);
         return;
     }
-    for (int done = 0; done < count;) {
-        int n = model_node_of_column(model, first + done);
-        model_node node = model_get_node(model, n);
+    if (count == 0)
+        return;
+    int n = model_node_of_column(model, first), t = model_get_node(model, n).stage;
+    for (int done = 0; done < count; n++) {
+        t += n == scenario->stage_node[t + 1];
+        model_node node = node_in_stage(model, n, t);
         int skipped = first + done - node.first_column;
         int taken = node.columns - skipped < count - done ? node.columns - skipped : count - done;
-        int stored = scenario->template_column[node.stage] + skipped;
+        int stored = scenario->template_column[t] + skipped;
         copy_columns(model->data, stored, taken, &to, done);
         change_columns(scenario, n, stored, taken, &to, done);
         for (int k = done; cost && k < done + taken; k++)
@@ -228,6 +231,23 @@ static inline void change_rows(proxilp_row_reader *reader, direction direction) 
     }
 }
 
+/* The usual move, which needs no search and leaves the ancestors as they are. */
+static bool move_to_sibling(proxilp_row_reader *reader, int row) {
+    const scenario_data *scenario = reader->data->scenario;
+    model_node *place = &reader->place;
+    int next = reader->node + 1;
+    if ((unsigned)(row - place->first_row - place->rows) >= (unsigned)place->rows ||
+        next == scenario->nodes || scenario->parent[next] != scenario->parent[reader->node])
+        return false;
+    change_rows(reader, UNDO);
+    reader->node = next;
+    place->first_row += place->rows;
+    place->first_column += place->columns;
+    reader->shift[place->stage] += place->columns;
+    change_rows(reader, APPLY);
+    return true;
+}
+
 static void move_to_node(proxilp_row_reader *reader, int node) {
     const scenario_data *scenario = reader->data->scenario;
     change_rows(reader, UNDO);
@@ -241,15 +261,17 @@ static void move_to_node(proxilp_row_reader *reader, int node) {
 static model_row read_scenario_row(proxilp_row_reader *reader, int row) {
     const model_data *data = reader->data;
     const scenario_data *scenario = data->scenario;
-    if ((unsigned)(row - reader->place.first_row) >= (unsigned)reader->place.rows)
+    if ((unsigned)(row - reader->place.first_row) >= (unsigned)reader->place.rows &&
+        !move_to_sibling(reader, row))
         move_to_node(reader, model_node_of_row(reader->model, row));
     int i = scenario->template_row[reader->place.stage] + row - reader->place.first_row;
     const double *value = reader->numbers[PROXILP_CHANGE_COEFFICIENT];
-    int count = 0;
+    const int *index = data->index, *stage = scenario->column_stage, *shift = reader->shift;
+    int *flat_index = reader->index, count = 0;
+    double *flat_value = reader->value;
     for (int k = data->start[i], end = data->start[i + 1]; k < end; k++) {
-        int column = data->index[k];
-        reader->index[count] = column + reader->shift[scenario->column_stage[column]];
-        reader->value[count] = value[k];
+        flat_index[count] = index[k] + shift[stage[index[k]]];
+        flat_value[count] = value[k];
         count += value[k] != 0;
     }
     return (model_row){count, reader->index, reader->value, reader->numbers[PROXILP_CHANGE_ROW_LOWER][i],
