@@ -5,7 +5,9 @@ include(CMakePackageConfigHelpers)
 # Symbols are hidden by default, so this exports the public API alone.
 add_library(proxilp_shared SHARED $<TARGET_OBJECTS:proxilp_core>)
 target_link_libraries(proxilp_shared PRIVATE $<TARGET_PROPERTY:proxilp_core,LINK_LIBRARIES>)
-target_link_options(proxilp_shared PRIVATE $<$<NOT:$<BOOL:${PROXILP_SANITIZE}>>:LINKER:--no-undefined>)
+if(NOT PROXILP_SANITIZE)
+  target_link_options(proxilp_shared PRIVATE LINKER:--no-undefined)
+endif()
 target_include_directories(proxilp_shared INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(proxilp_shared PROPERTIES OUTPUT_NAME proxilp EXPORT_NAME proxilp LINKER_LANGUAGE C
                       VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
