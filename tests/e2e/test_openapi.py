@@ -3,11 +3,12 @@
 import gzip
 import json
 import re
+import subprocess
 import unittest
 from urllib.parse import parse_qsl
 
 import jsonschema
-from harness import ROOT, TWO_BLOCKS, DaemonTest, multipart
+from harness import BINARY, ROOT, TWO_BLOCKS, DaemonTest, multipart
 
 DOCUMENT = json.loads((ROOT / "api/openapi.json").read_text())
 OPERATIONS = {
@@ -148,6 +149,8 @@ class RepliesTest(DaemonTest):
         for path in ("/", "/healthz", "/readyz", "/metrics", "/examples", "/examples/farmer.json"):
             self.call(200, "GET", path)
         self.assertEqual(self.call(200, "GET", "/openapi.json").json, DOCUMENT)
+        version = subprocess.check_output([BINARY, "--version"], text=True).split()[1]
+        self.assertEqual(DOCUMENT["info"]["version"], version)
 
         unbounded = {"c": [-1, 0], "A": [[1, -1]], "b": [0]}
         for model in (TWO_BLOCKS, {**TWO_BLOCKS, "b": [5, 6]}, unbounded, gzip.compress(FARMER)):

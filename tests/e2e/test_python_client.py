@@ -87,7 +87,7 @@ class ClientTest(DaemonTest):
             "upper": np.array([math.inf, 9, math.inf]),
         }
         self.assertEqual(self.client.solve(model).x, [1, 2, 3])
-        with self.assertRaisesRegex(ValueError, "model.upper holds a NaN"):
+        with self.assertRaisesRegex(proxilp.ApiError, r"upper\[1\].*NaN"):
             self.client.solve({**TWO_BLOCKS, "upper": [1, math.nan, 1]})
 
     def test_every_way_to_give_a_file(self):

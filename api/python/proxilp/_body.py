@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 import uuid
 from collections.abc import Mapping, Sequence
@@ -13,8 +12,6 @@ from typing import Any, NamedTuple, Union
 File = Union[str, "os.PathLike[str]"]
 Model = Union[Mapping[str, Any], bytes, File, Sequence[File]]
 
-# The API reads this magnitude as "no bound".
-_INFINITY = 1e30
 _SMPS_SUFFIXES = ((".cor", ".core"), (".tim", ".time"), (".sto", ".stoch", ".stoc"))
 
 
@@ -47,10 +44,8 @@ def _option_text(value: Any) -> str:
 
 
 def _to_json(value: Any) -> str:
-    try:
-        return json.dumps(value, separators=(",", ":"), allow_nan=False, default=_from_array)
-    except ValueError:
-        return json.dumps(_finite(value, "model"), separators=(",", ":"))
+    # The daemon reads Python's "Infinity" as no bound, and refuses "NaN" with its place.
+    return json.dumps(value, separators=(",", ":"), default=_from_array)
 
 
 def _from_array(value: Any) -> Any:
@@ -65,21 +60,6 @@ def _from_array(value: Any) -> Any:
     if isinstance(value, Mapping):
         return dict(value)
     raise TypeError(f"a model cannot hold a {type(value).__name__}")
-
-
-def _finite(value: Any, where: str) -> Any:
-    """A copy that JSON can spell. It is slow, so it is only made when one is needed."""
-    if isinstance(value, float):
-        if math.isnan(value):
-            raise ValueError(f"{where} holds a NaN")
-        return math.copysign(_INFINITY, value) if math.isinf(value) else value
-    if value is None or isinstance(value, (str, int)):
-        return value
-    if isinstance(value, dict):
-        return {key: _finite(item, f"{where}.{key}") for key, item in value.items()}
-    if isinstance(value, (list, tuple)):
-        return [_finite(item, where) for item in value]
-    return _finite(_from_array(value), where)
 
 
 def _with_companions(path: Path) -> list[Path]:
