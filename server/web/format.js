@@ -55,5 +55,7 @@ export function summary(job) {
   if (job.state === "queued") return "Waiting for a free worker.";
   if (job.state === "running") return "The optimum lies between the objective and the bound.";
   if (job.error) return job.error.detail;
-  return [STOPS[job.result.stopped_by], STATUSES[job.result.status]].filter(Boolean).join(" ");
+  const { status, stopped_by: stoppedBy, conflict } = job.result;
+  const cause = conflict && `The cause: ${conflict.message}.`;
+  return [STOPS[stoppedBy], STATUSES[status], cause].filter(Boolean).join(" ");
 }

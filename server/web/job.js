@@ -7,13 +7,17 @@ import { Plot } from "./plot.js";
 import { download, SolutionTable } from "./solution.js";
 import { showStructure, showStructureNote } from "./structure.js";
 
+const TICK_MS = 500;
+
 export class JobView {
   constructor(onChange) {
     this.onChange = onChange;
     this.job = null;
+    this.heardAt = 0;
     this.watch = new AbortController();
     this.plot = new Plot(byId("plot"));
     this.table = new SolutionTable(showError);
+    setInterval(() => this.tick(), TICK_MS);
     byId("cancel").addEventListener("click", () => this.cancel().catch(showError));
     byId("delete").addEventListener("click", () => this.remove().catch(showError));
     for (const button of byId("downloads").children) {
@@ -27,6 +31,7 @@ export class JobView {
   open(id) {
     this.watch.abort();
     this.watch = new AbortController();
+    this.job = null;
     byId("welcome").hidden = Boolean(id);
     byId("job").hidden = true;
     byId("job-error").textContent = "";
@@ -37,6 +42,7 @@ export class JobView {
   async follow(id, signal) {
     const fetchJob = () => persistently(signal, () => getJson(`${jobPath(id)}?values=false`, signal));
     this.job = await fetchJob();
+    this.heardAt = performance.now();
     this.plot.clear();
     this.table.clear("No plan yet.");
     this.draw();
@@ -66,8 +72,19 @@ export class JobView {
     if (type !== "state") this.plot.add(data);
     if (format.hasEnded(this.job)) return;
     if (type === "state") this.job.state = data.state;
-    else this.job.progress = data;
+    this.job.progress = type === "state" ? { ...this.job.progress, seconds: 0 } : data;
+    this.heardAt = performance.now();
     if (type === "incumbent") this.table.showFirstStage(data.first_stage, this.job.id, signal);
+    this.draw();
+  }
+
+  // Events come only when something has moved. The clock and the plot run on between them.
+  tick() {
+    if (!this.job || this.job.state !== "running" || byId("connection").textContent) return;
+    const now = performance.now();
+    this.job.progress.seconds += (now - this.heardAt) / 1000;
+    this.heardAt = now;
+    this.plot.add(this.job.progress);
     this.draw();
   }
 

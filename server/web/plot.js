@@ -8,6 +8,7 @@ const DIGIT_WIDTH = 7.5;
 const MAX_POINTS = 2000;
 // The first moments are often far off, and would flatten the rest.
 const IGNORED_START = 0.05;
+const SHORTEST_HISTORY = 0.01;
 
 export class Plot {
   constructor(element) {
@@ -105,8 +106,10 @@ function curves(points, x, y) {
 
 // A solve that ends before its first report has no history to draw.
 function shownValues(points) {
-  if (points.length < 2) return [];
-  const start = IGNORED_START * points[points.length - 1].seconds;
+  if (points.length === 0) return [];
+  const end = points[points.length - 1].seconds;
+  if (end - points[0].seconds < SHORTEST_HISTORY) return [];
+  const start = IGNORED_START * end;
   return points
     .filter((_point, i) => !points[i + 1] || points[i + 1].seconds >= start)
     .flatMap((point) => [point.objective, point.bound])

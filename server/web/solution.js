@@ -14,6 +14,7 @@ export class SolutionTable {
     this.clear("");
     const filter = () => {
       this.limit = PAGE;
+      if (!this.others) this.showMore();
       this.draw();
     };
     byId("search").addEventListener("input", filter);
@@ -22,7 +23,7 @@ export class SolutionTable {
   }
 
   clear(note) {
-    Object.assign(this, { note, firstStage: null, others: null, loadRest: null, limit: PAGE });
+    Object.assign(this, { note, firstStage: null, others: null, loadRest: null, loading: null, limit: PAGE });
     byId("search").value = "";
     this.draw();
   }
@@ -50,7 +51,8 @@ export class SolutionTable {
 
   showMore() {
     if (!this.others) {
-      this.loadRest().catch(this.onError);
+      const done = () => (this.loading = null);
+      this.loading = this.loading || this.loadRest().catch(this.onError).then(done);
       return;
     }
     this.limit += PAGE;
