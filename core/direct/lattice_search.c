@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "core/direct/branching.h"
-#include "core/direct/sketch.h"
+#include "core/direct/recession.h"
 #include "core/exact/reduction.h"
 
 typedef struct {
@@ -12,10 +12,9 @@ typedef struct {
     const program *program;
     record *record;
     stop_signal stop;
-    bool any_point;    /* there is no target yet, so costs do not bound the region */
-    sketch *region;    /* the points still wanted */
-    double *width;     /* of its columns, then its rows */
-    double *direction; /* a ray of the region that leaves every side which any ray leaves */
+    bool any_point; /* there is no target yet, so costs do not bound the region */
+    recession rays; /* of the points still wanted */
+    double *width;  /* of the variables on those points */
     double *forms;
     int integers, unbounded; /* how many forms there are, and how many of them rays can change */
     double *start;           /* the forms' values at a node */
@@ -25,55 +24,6 @@ typedef struct {
 double lattice_search_price(const program *p) {
     double n = p->columns;
     return 20 + 2 * (n + p->rows) + n * n * n / 8;
-}
-
-static double lower_of(const program *p, int v) {
-    return v < p->columns ? p->lower[v] : p->row_lower[v - p->columns];
-}
-
-static double upper_of(const program *p, int v) {
-    return v < p->columns ? p->upper[v] : p->row_upper[v - p->columns];
-}
-
-/* Its optimum is a ray that leaves as many sides as possible; a column after the region's is 1 for each
- * side left, and 0 for the others. */
-static sketch *recession_program(const program *p) {
-    size_t variables = (size_t)p->columns + (size_t)p->rows;
-    sketch *cone = sketch_new(p, false, (sketch_room){(size_t)p->columns, variables, 2 * variables});
-    for (int j = 0; cone && j < p->columns; j++) {
-        cone->cost[j] = 0;
-        cone->lower[j] = -INFINITY;
-        cone->upper[j] = INFINITY;
-        cone->integer[j] = false;
-    }
-    for (int v = 0; cone && v < (int)variables; v++) {
-        bool lower = isfinite(lower_of(p, v)), upper = isfinite(upper_of(p, v));
-        int leaves = sketch_add_column(cone, -1, 0, lower && upper ? 0 : 1, false);
-        sketch_add_row(cone, lower ? 0 : -INFINITY, upper ? 0 : INFINITY);
-        if (v < p->columns)
-            sketch_add_entry(cone, v, 1);
-        else
-            sketch_add_entries(cone, p, v - p->columns);
-        sketch_add_entry(cone, leaves, lower ? -1 : 1);
-    }
-    return cone;
-}
-
-static verdict find_recession(const lattice_work *w) {
-    const program *p = &w->region->program;
-    sketch *cone = recession_program(p);
-    proven_lp *lp = cone ? proven_lp_new(w->session, &cone->program) : NULL;
-    verdict result = lp ? proven_lp_solve(lp, INFINITY, w->stop) : VERDICT_NO_MEMORY;
-    if (lp && result != VERDICT_STOPPED && !lp->exact)
-        result = proven_lp_make_exact(lp, w->stop);
-    for (int v = 0; result == VERDICT_OPTIMAL && v < p->columns + p->rows; v++) {
-        w->width[v] = lp->x[p->columns + v] > 0.5 ? INFINITY : 0;
-        if (v < p->columns)
-            w->direction[v] = lp->x[v];
-    }
-    proven_lp_free(lp);
-    free(cone);
-    return result;
 }
 
 /* The least of sign * the variable, or NaN. */
@@ -89,13 +39,14 @@ static double extreme(const lattice_work *w, proven_lp *lp, int v, double sign) 
 
 /* Finite widths only steer the reduction, so a failed measurement does no harm. */
 static verdict measure_widths(const lattice_work *w) {
-    const program *p = &w->region->program;
+    const program *p = &w->rays.region->program;
     proven_lp *lp = proven_lp_new(w->session, p);
     if (!lp)
         return VERDICT_NO_MEMORY;
     lp->absolute_gap = 1e-3;
     for (int v = 0; v < p->columns + p->rows; v++) {
-        if (isinf(w->width[v]) || lower_of(p, v) == upper_of(p, v))
+        w->width[v] = w->rays.leaves[v] ? INFINITY : 0;
+        if (w->rays.leaves[v] || variable_lower(p, v) == variable_upper(p, v))
             continue;
         double width = -extreme(w, lp, v, -1) - extreme(w, lp, v, 1);
         w->width[v] = isfinite(width) ? width : 1;
@@ -124,7 +75,7 @@ static double slope_of_form(const lattice_work *w, int form) {
     double slope = 0;
     for (int j = 0; j < w->program->columns; j++)
         if (w->program->integer[j])
-            slope += *coefficient++ * w->direction[j];
+            slope += *coefficient++ * w->rays.ray[j];
     return slope;
 }
 
@@ -173,22 +124,17 @@ static verdict branch_on_forms(lattice_work *w, int64_t nodes) {
 }
 
 static verdict search_region(lattice_work *w, int64_t nodes) {
-    const program *p = w->program;
     long double target = record_target(w->record);
     w->any_point = target == INFINITY;
-    w->region = sketch_new(p, true, (sketch_room){.rows = 1, .entries = (size_t)p->columns});
-    if (!w->region)
-        return VERDICT_NO_MEMORY;
-    sketch_add_row(w->region, -INFINITY, (double)target);
-    for (int j = 0; j < p->columns; j++)
-        sketch_add_entry(w->region, j, p->cost[j]);
-    verdict result = find_recession(w);
+    verdict result = recession_find(w->program, (double)target, false, w->stop, &w->rays);
     if (result == VERDICT_OPTIMAL)
         result = measure_widths(w);
     if (result == VERDICT_OPTIMAL)
-        result = reduce_lattice(&w->region->program, w->width, w->stop, w->forms, &w->unbounded);
-    free(w->region);
-    return result == VERDICT_OPTIMAL ? branch_on_forms(w, nodes) : result;
+        result = reduce_lattice(&w->rays.region->program, w->width, w->stop, w->forms, &w->unbounded);
+    if (result == VERDICT_OPTIMAL)
+        result = branch_on_forms(w, nodes);
+    recession_release(&w->rays);
+    return result;
 }
 
 verdict lattice_search(glpk_session *session, const program *p, record *record, int64_t nodes) {
@@ -196,15 +142,15 @@ verdict lattice_search(glpk_session *session, const program *p, record *record, 
     for (int j = 0; j < p->columns; j++)
         w.integers += p->integer[j];
     size_t n = (size_t)p->columns, integers = (size_t)w.integers;
-    w.direction = calloc(3 * n + integers * integers + (size_t)p->rows + 1, sizeof(double));
-    if (!w.direction)
+    w.start = calloc(2 * n + integers * integers + (size_t)p->rows + 1, sizeof(double));
+    if (!w.start)
         return VERDICT_NO_MEMORY;
-    w.start = w.direction + n;
+
     w.forms = w.start + n;
     w.width = w.forms + integers * integers;
     verdict result = search_region(&w, nodes);
     if (result == VERDICT_CUTOFF && w.any_point && isfinite(record->value))
         result = search_region(&w, nodes);
-    free(w.direction);
+    free(w.start);
     return result;
 }

@@ -8,12 +8,15 @@
 #include "core/base/tolerance.h"
 #include "core/direct/branching.h"
 #include "core/direct/lattice_search.h"
+#include "core/direct/quotient.h"
 #include "core/direct/verify.h"
 #include "core/kernel/mip.h"
 
 enum {
     FEW_COLUMNS = 20, /* up to here nothing rests on GLPK's word */
     NODES_BETWEEN_TURNS = 16,
+    NODES_BEFORE_QUOTIENT = 1000,
+    NODES_BEFORE_GIVING_UP = 20000,
     NODES_PER_POLL = 8,      /* of the kernel, roughly */
     LATTICE_SHARE = 32,      /* the lattice search gets one node in so many */
     CAREFUL_ENTRIES = 100000 /* nodes times entries, for a first careful search on wild numbers */
@@ -24,7 +27,8 @@ typedef struct {
     const program *program;
     proven_lp *lp;
     record *record;
-    double nodes, lattice_due;
+    double nodes, lattice_due, quotient_due;
+    bool restart;      /* the engine should start again, with the record's point */
     verdict ending;    /* VERDICT_CUTOFF while the search goes on */
     long double given; /* the cost of the best point that GLPK knows */
 } portfolio;
@@ -41,6 +45,24 @@ static bool lattice_may_help(const program *p) {
     return false;
 }
 
+static bool has_open_integer(const program *p) {
+    for (int j = 0; j < p->columns; j++)
+        if (p->integer[j] && isinf(p->upper[j] - p->lower[j]))
+            return true;
+    return false;
+}
+
+/* Without rays of zero cost, the points that beat any one point are bounded. */
+static verdict take_rays_out(portfolio *f) {
+    f->quotient_due = INFINITY;
+    verdict result = quotient_search(f->program, f->record, false);
+    if (result != VERDICT_CUTOFF || record_target(f->record) < INFINITY)
+        return result;
+    result = quotient_search(f->program, f->record, true);
+    f->restart = result == VERDICT_CUTOFF && isfinite(f->record->value);
+    return result;
+}
+
 /* Counts an engine's nodes, and returns whether it should go on. */
 static bool spend(portfolio *f, double nodes) {
     f->nodes += nodes;
@@ -48,7 +70,13 @@ static bool spend(portfolio *f, double nodes) {
         f->lattice_due = 4 * f->nodes;
         f->ending =
             lattice_search(f->session, f->program, f->record, 200 + (int64_t)f->nodes / LATTICE_SHARE);
+        /* The numbers have outgrown it. That ends only a search which may have no end of its own. */
+        if (f->ending == VERDICT_NUMERICS &&
+            (f->nodes < NODES_BEFORE_GIVING_UP || !has_open_integer(f->program)))
+            f->ending = VERDICT_CUTOFF;
     }
+    if (f->ending == VERDICT_CUTOFF && f->nodes >= f->quotient_due)
+        f->ending = take_rays_out(f);
     if (f->ending == VERDICT_CUTOFF && f->record->bound > record_target(f->record))
         f->ending = VERDICT_OPTIMAL;
     return f->ending == VERDICT_CUTOFF;
@@ -65,15 +93,10 @@ static void polish(portfolio *f, const double *x) {
         record_offer(f->record, f->lp->x);
 }
 
-/* An engine prunes by the cost that it claims, so the record must have a true point as good. */
-static bool backs_up(const record *r, double claimed) {
-    return claimed + (r->step > 0 ? -r->step / 2 : 10 * record_slack(r, claimed)) > record_target(r);
-}
-
 static bool take_point(portfolio *f, const double *x, double claimed) {
-    if (!record_offer(f->record, x) || !backs_up(f->record, claimed))
+    if (!record_offer(f->record, x) || !record_backs_up(f->record, claimed))
         polish(f, x);
-    return backs_up(f->record, claimed);
+    return record_backs_up(f->record, claimed);
 }
 
 static void take_kernel_point(void *context, const double *x) {
@@ -90,7 +113,7 @@ static bool kernel_must_stop(void *context) {
     portfolio *f = context;
     if (f->ending == VERDICT_CUTOFF && stop_requested(f->record->request->stop))
         f->ending = VERDICT_STOPPED;
-    return !spend(f, NODES_PER_POLL);
+    return !spend(f, NODES_PER_POLL) || f->restart;
 }
 
 static verdict conclude_kernel(portfolio *f, mip_answer answer, const double *x) {
@@ -102,7 +125,7 @@ static verdict conclude_kernel(portfolio *f, mip_answer answer, const double *x)
         return VERDICT_NUMERICS;
     record_bound(f->record, answer.bound);
     if (answer.verdict == VERDICT_OPTIMAL)
-        return backs_up(f->record, answer.value) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
+        return record_backs_up(f->record, answer.value) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
     return answer.verdict == VERDICT_INFEASIBLE || answer.verdict == VERDICT_CUTOFF ||
                    f->record->bound > record_target(f->record)
                ? VERDICT_OPTIMAL
@@ -111,6 +134,7 @@ static verdict conclude_kernel(portfolio *f, mip_answer answer, const double *x)
 
 static verdict search_by_kernel(portfolio *f) {
     const record *r = f->record;
+    f->restart = false;
     mip *kernel = mip_new();
     double *x = calloc((size_t)f->program->columns + 1, sizeof *x);
     mip_request request = {.cutoff = r->request->cutoff,
@@ -205,6 +229,8 @@ verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp,
                    lp,
                    record,
                    .lattice_due = lattice_may_help(p) ? lattice_search_price(p) : INFINITY,
+                   .quotient_due =
+                       has_open_integer(p) ? NODES_BEFORE_QUOTIENT + (double)p->columns : INFINITY,
                    .given = INFINITY};
     branching *tree = branching_new(lp, record, (branching_rule){.ordered_from = -1});
     bool benign = is_benign(p) && has_mild_optimum(&f);
@@ -212,6 +238,8 @@ verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp,
     if (goes_on(&f, result) && !benign)
         result = search_carefully(&f, tree, floor(CAREFUL_ENTRIES / (p->start[p->rows] + 10.0)));
     if (goes_on(&f, result) && !record->request->without_kernel)
+        result = search_by_kernel(&f);
+    if (goes_on(&f, result) && f.restart)
         result = search_by_kernel(&f);
     if (goes_on(&f, result) && benign && p->columns > FEW_COLUMNS)
         result = search_by_glpk(&f);

@@ -211,7 +211,7 @@ static void split_value(mpq_srcptr value, double *whole, double *fraction) {
 
 verdict proven_lp_make_exact(proven_lp *lp, stop_signal stop) {
     struct proven_solvers *s = lp->solvers;
-    if (!s->rational && !(s->rational = rational_simplex_new(&lp->program)))
+    if (!s->rational && !(s->rational = rational_simplex_new(&lp->program, SIDES_FORGIVING)))
         return VERDICT_NO_MEMORY;
     verdict result = rational_simplex_solve(s->rational, lp->basis, stop);
     if (result != VERDICT_OPTIMAL)

@@ -70,6 +70,10 @@ long double record_target(const record *r) {
     return limit - (isfinite(r->value) ? fmaxl(slack, r->request->gap) : slack);
 }
 
+bool record_backs_up(const record *r, double claimed) {
+    return claimed + (r->step > 0 ? -r->step / 2 : 10 * record_slack(r, claimed)) > record_target(r);
+}
+
 static double double_below(long double value) {
     double near = (double)value;
     return near > value ? nextafter(near, -INFINITY) : near;

@@ -24,6 +24,8 @@ double record_slack(const record *record, long double cost);
 void record_set_gaps(const record *record, proven_lp *lp);
 /* A part of the search whose bound exceeds this may be dropped. INFINITY while any point is wanted. */
 long double record_target(const record *record);
+/* An engine prunes by the cost that it claims, so its proof counts only if the record's point is as good. */
+bool record_backs_up(const record *record, double claimed);
 /* No point costs less than `bound`, unless it is the record's or reaches the cutoff. */
 void record_bound(record *record, long double bound);
 /* `ending` is VERDICT_OPTIMAL when nothing within the target is left, and otherwise why the search ended. */

@@ -104,7 +104,8 @@ static void move_by(mpq_t number, double amount) {
 static bool read_side(mpq_t side, double value, double outward, double noise, bool noisy_row) {
     if (isinf(value))
         return false;
-    if (!rational_read(side, value) || noisy_row || (value != 0 && fabs(value) < noise))
+    bool noisy = !rational_read(side, value) || noisy_row || (value != 0 && fabs(value) < noise);
+    if (noisy && noise > 0)
         move_by(side, outward * (noise + 4 * DBL_EPSILON * fabs(value)));
     return true;
 }
@@ -122,7 +123,7 @@ static void round_side(mpq_t side, const mpq_t unit, bool upper) {
 static void read_row(rational_program *exact, int row, int *next) {
     const program *p = exact->source;
     bool noisy = false, integer = p->start[row] < p->start[row + 1];
-    double noise = TOLERANCE_FEASIBLE / 10;
+    double noise = exact->reading == SIDES_LITERAL ? 0 : TOLERANCE_FEASIBLE / 10;
     mpq_t unit;
     mpq_init(unit);
     for (int k = p->start[row]; k < p->start[row + 1]; k++) {
@@ -167,12 +168,13 @@ static size_t entries_of(const program *p) {
     return (size_t)(p->start[p->rows] - p->start[0]);
 }
 
-rational_program *rational_program_new(const program *source) {
+rational_program *rational_program_new(const program *source, side_reading reading) {
     rational_program *exact = calloc(1, sizeof *exact);
     if (!exact)
         return NULL;
     size_t variables = (size_t)source->columns + (size_t)source->rows;
     *exact = (rational_program){.source = source,
+                                .reading = reading,
                                 .variables = (int)variables,
                                 .start = calloc((size_t)source->columns + 1, sizeof(int)),
                                 .row = calloc(entries_of(source) + 1, sizeof(int)),
@@ -205,7 +207,7 @@ void rational_program_free(rational_program *exact) {
 
 void rational_program_refresh(rational_program *exact) {
     const program *p = exact->source;
-    const double noise = TOLERANCE_FEASIBLE / 1000;
+    double noise = exact->reading == SIDES_LITERAL ? 0 : TOLERANCE_FEASIBLE / 1000;
     for (int j = 0; j < p->columns; j++) {
         rational_read(exact->cost[j], p->cost[j]);
         exact->has_lower[j] = read_side(exact->lower[j], p->lower[j], -1, noise, false);

@@ -22,9 +22,15 @@ long double rational_below(const mpq_t number);
 /* The nearest double, or nearly so. */
 double rational_near(const mpq_t number);
 
+typedef enum {
+    SIDES_FORGIVING, /* those with rounding errors are widened a little, so that noise cannot decide */
+    SIDES_LITERAL
+} side_reading;
+
 /* Columns and row activities are both variables; row i is number columns + i. */
 typedef struct {
     const program *source;
+    side_reading reading;
     int variables;
     int *start, *row; /* the matrix by columns */
     mpq_t *value;
@@ -32,9 +38,8 @@ typedef struct {
     bool *has_lower, *has_upper;
 } rational_program;
 
-/* Sides that carry rounding errors are widened a little, so that noise cannot make a program infeasible.
- * The sides of a row of integer columns are rounded to the values it can take. NULL without memory. */
-rational_program *rational_program_new(const program *source);
+/* The sides of a row of integer columns are rounded to the values it can take. NULL without memory. */
+rational_program *rational_program_new(const program *source, side_reading reading);
 void rational_program_free(rational_program *program);
 /* Reads the source's costs and column bounds again. */
 void rational_program_refresh(rational_program *program);

@@ -21,9 +21,9 @@ struct rational_simplex {
     mpq_t product, ratio, step;
 };
 
-rational_simplex *rational_simplex_new(const program *program) {
+rational_simplex *rational_simplex_new(const program *program, side_reading reading) {
     rational_simplex *s = calloc(1, sizeof *s);
-    rational_program *exact = s ? rational_program_new(program) : NULL;
+    rational_program *exact = s ? rational_program_new(program, reading) : NULL;
     if (!exact) {
         free(s);
         return NULL;

@@ -7,7 +7,7 @@
 typedef struct rational_simplex rational_simplex;
 
 /* The program must outlive the solver. Its costs and column bounds are read again by each solve. */
-rational_simplex *rational_simplex_new(const program *program);
+rational_simplex *rational_simplex_new(const program *program, side_reading reading);
 void rational_simplex_free(rational_simplex *simplex);
 
 /* Starts from `basis`, any statuses of core/kernel/lp.h, and leaves the last one there.

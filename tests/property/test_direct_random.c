@@ -4,7 +4,7 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
-#include <stdlib.h>
+#include <string.h>
 
 #include <cmocka.h>
 
@@ -108,7 +108,7 @@ static void large_coefficients(void **state) {
 
 static void programs_large_enough_for_glpk(void **state) {
     (void)state;
-    check_style((staged_style){{2, 2}, {4, 6}, {3, 4}, {1, 2}, 4, 4, 60, 30, .open = 40}, 60);
+    check_style((staged_style){{2, 2}, {4, 6}, {3, 4}, {1, 2}, 4, 4, 60, .open = 40}, 200);
 }
 
 static void big_m_rows(void **state) {
@@ -119,6 +119,41 @@ static void big_m_rows(void **state) {
 static void close_costs(void **state) {
     (void)state;
     check_style((staged_style){{1, 1}, {0, 0}, {2, 6}, {1, 3}, 5, 3, .close_costs = true}, 500);
+}
+
+/* Adds three unbounded columns in a prism whose triangle has no integer point, and a fourth that widens it
+ * at a cost of 2, unless the program is to be `empty`. */
+static void add_prism(bool empty) {
+    static const double rows[3][4] = {{-3, -1, 4, -9}, {3, -1, -2, 0}, {1, 2, -3, 0}};
+    for (int k = 0; k < 4; k++) {
+        s.integer[s.columns + k] = true;
+        s.cost[s.columns + k] = k < 3 ? 0 : s.maximise ? -2 : 2;
+        s.upper[s.columns + k] = k == 3 && empty ? 0 : INFINITY;
+    }
+    for (int i = 0; i < 3; i++, s.rows++) {
+        memset(s.a[s.rows], 0, sizeof s.a[0]);
+        memcpy(s.a[s.rows] + s.columns, rows[i], sizeof rows[i]);
+        s.row_lower[s.rows] = -INFINITY;
+        s.row_upper[s.rows] = i == 0 ? -1 : 1;
+    }
+    s.columns += 4;
+}
+
+/* These are too large for the lattice search to come in time. */
+static void rays_are_taken_out_of_large_programs(void **state) {
+    (void)state;
+    staged_style style = {{2, 2}, {20, 30}, {3, 4}, {1, 2}, 2, 3, .continuous = 50};
+    for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(12); seed++) {
+        staged_generate(&s, &style, seed);
+        direct_answer before = solve(INFINITY, 3000);
+        if (before.verdict != VERDICT_OPTIMAL)
+            continue;
+        bool empty = seed % 4 < 2;
+        add_prism(empty);
+        direct_answer after = solve(INFINITY, 100000);
+        assert_int_equal(after.verdict, empty ? VERDICT_INFEASIBLE : VERDICT_OPTIMAL);
+        assert_true(empty || fabs(after.value - before.value - 2) <= 1e-6);
+    }
 }
 
 static void shifts_move_the_optimum_exactly(void **state) {
@@ -147,6 +182,7 @@ int main(int argc, char **argv) {
                                        cmocka_unit_test(programs_large_enough_for_glpk),
                                        cmocka_unit_test(big_m_rows),
                                        cmocka_unit_test(close_costs),
+                                       cmocka_unit_test(rays_are_taken_out_of_large_programs),
                                        cmocka_unit_test(shifts_move_the_optimum_exactly)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
