@@ -47,7 +47,7 @@ def time_of(run: Run | None) -> str:
 
 
 def memory_of(run: Run) -> str:
-    return f"{figure(run.megabytes)} MB" if run.megabytes else "little"
+    return f"{figure(run.megabytes)} MB" if run.megabytes else "< 30 MB"
 
 
 def objective_of(run: Run) -> str:
@@ -223,7 +223,6 @@ def markdown(results: Results) -> str:
     kinds = (headline_targets, unstructured_targets, scaling_targets, thread_targets, form_targets)
     targets = [row for kind in kinds for row in kind(results)]
     notes = [*results.setting, "A ratio with ≥ is a lower bound: the peer reached the limit."]
-    notes.append('"little" memory is less than the benchmark\'s own, about 20 MB.')
     if any(run.reused for each in results.runs.values() for run in each.values()):
         notes.append("**Some peers' times come from an earlier run.**")
     sections = {

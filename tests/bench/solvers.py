@@ -3,6 +3,7 @@
 import os
 import re
 import resource
+import shutil
 import statistics
 import subprocess
 import threading
@@ -91,7 +92,7 @@ def read_log(solver: str, log: str, seconds: float, limit: float, megabytes: flo
 
 
 def peer_command(peer: str, path: Path, limit: float) -> list[str]:
-    settings = f"set limits gap {PEER_GAP} set limits time {limit} set lp threads 1"
+    settings = f"set limits gap {PEER_GAP} set limits time {limit}"
     arguments = {
         "highs": [
             "--options_file",
@@ -113,6 +114,15 @@ def run_once(solver: str, command: list[str], limit: float) -> Run:
     return read_log(solver, log, seconds, limit, megabytes)
 
 
+def small_peak(command: list[str], limit: float) -> float | None:
+    """The megabytes of a process smaller than this one, from a further run under GNU time."""
+    if not shutil.which("time"):
+        return None
+    log, _, _ = execute(["time", "-f", "peak %M kB", *command], grace(limit) + 10)
+    found = re.search(r"peak (\d+) kB$", log)
+    return int(found[1]) / 1024 if found else None
+
+
 def run_median(solver: str, command: list[str], limit: float) -> Run:
     """Five runs when the first takes under a second, and three when under ten."""
     runs = [run_once(solver, command, limit)]
@@ -122,7 +132,8 @@ def run_median(solver: str, command: list[str], limit: float) -> Run:
         return failed[0]
     middle = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
     own = [run.solve_seconds for run in runs if run.solve_seconds is not None]
-    return replace(middle, solve_seconds=statistics.median(own) if own else None)
+    megabytes = middle.megabytes or small_peak(command, limit)
+    return replace(middle, megabytes=megabytes, solve_seconds=statistics.median(own) if own else None)
 
 
 def time_highs_reading(path: Path, limit: float) -> Run:

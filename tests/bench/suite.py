@@ -62,7 +62,7 @@ PLANNING = [
 ]
 UNSTRUCTURED = [
     *(public(f"{name}.mps") for name in ("afiro", "boeing2", "e226", "forplan", "egout", "flugpl", "lseu")),
-    *(Case(name) for name in ("cover 150x600", "packing 10x40", "linear 4000x4000")),
+    *(Case(name) for name in ("cover 300x1500", "packing 10x42", "linear 5000x3000")),
 ]
 
 NAMED = {case.name: case for case in GENERATED + PUBLIC + PLANNING}

@@ -9,7 +9,7 @@ def cover(size: str, rng: random.Random) -> Program:
     """Weighted set cover; a row holds one column in twenty."""
     rows, columns = map(int, size.split("x"))
     p = Program()
-    sets = [p.column(rng.randint(20, 100), 1) for _ in range(columns)]
+    sets = [p.column(rng.randint(1, 100), 1) for _ in range(columns)]
     for _ in range(rows):
         p.row({j: 1 for j in rng.sample(sets, max(2, columns // 20))}, ">=", 1)
     return p
