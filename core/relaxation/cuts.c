@@ -1,14 +1,15 @@
 #include "core/relaxation/cuts.h"
 
-enum { MOST_GROUPS = 64, FEWEST_GROUPS = 4, WORK_PER_SQUARED_GROUP = 400 };
+enum { MOST_GROUPS = 64, WORK_PER_SQUARED_GROUP = 400 };
 
 /* More groups save sweeps and make the master dearer, so their number follows the cost of a sweep. */
-static int wanted_groups(int branches, double work) {
-    double balanced = sqrt(work / WORK_PER_SQUARED_GROUP);
-    return (int)smaller(branches, larger(FEWEST_GROUPS, smaller(MOST_GROUPS, balanced)));
+static int wanted_groups(int branches, double work, range allowed) {
+    double balanced = smaller(sqrt(work / WORK_PER_SQUARED_GROUP), allowed.upper);
+    return (int)smaller(smaller(branches, MOST_GROUPS), larger(allowed.lower, balanced));
 }
 
-static void add_groups(cut_pool *cuts, const block *b, const double *floors, bool has_integer) {
+static void add_groups(cut_pool *cuts, const block *b, const double *floors, range allowed,
+                       bool has_integer) {
     int first = cuts->groups ? cuts->group[cuts->groups - 1].end : 0, count = 0;
     double work = 0;
     for (int k = 0; k < b->branches; k++)
@@ -16,7 +17,7 @@ static void add_groups(cut_pool *cuts, const block *b, const double *floors, boo
             cuts->member[first + count++] = k;
             work += (double)b->branch[k].child->total_nonzeros * sqrt(b->branch[k].child->total_rows);
         }
-    int groups = wanted_groups(count, work);
+    int groups = wanted_groups(count, work, allowed);
     for (int64_t g = 0; g < groups; g++) {
         branch_group made = {.first = first + (int)(g * count / groups),
                              .end = first + (int)((g + 1) * count / groups),
@@ -42,15 +43,15 @@ static void place_branches(cut_pool *cuts, const block *b) {
     }
 }
 
-cut_pool *cut_pool_new(const block *b, const double *floors, scratch *memory) {
+cut_pool *cut_pool_new(const block *b, const double *floors, range groups_allowed, scratch *memory) {
     cut_pool *cuts = SCRATCH(memory, cut_pool, 1);
     branch_group *groups = SCRATCH(memory, branch_group, smaller(b->branches, 2 * MOST_GROUPS));
     int *numbers = SCRATCH(memory, int, 2 * (size_t)b->branches);
     if (memory->failed)
         return NULL;
     *cuts = (cut_pool){.group = groups, .member = numbers, .offset = numbers + b->branches};
-    add_groups(cuts, b, floors, false);
-    add_groups(cuts, b, floors, true);
+    add_groups(cuts, b, floors, groups_allowed, false);
+    add_groups(cuts, b, floors, groups_allowed, true);
     place_branches(cuts, b);
     return cuts;
 }

@@ -47,7 +47,7 @@ typedef struct {
 } cut_pool;
 
 /* `floors` has a bound on each earlier block's value, by id. The pool lives in `memory`. */
-cut_pool *cut_pool_new(const block *b, const double *floors, scratch *memory);
+cut_pool *cut_pool_new(const block *b, const double *floors, range groups_allowed, scratch *memory);
 void cut_pool_release(cut_pool *cuts);
 
 /* Adds: cost >= value + slope.(variables - point). False without memory. */

@@ -60,6 +60,13 @@ static const branch *mean_of(const block *b, const int *member, int count, scrat
     return mean;
 }
 
+bool means_cover_all(const block *b) {
+    for (int k = 0; k < b->branches; k++)
+        if (!differ_only_in_sides(&b->branch[0], &b->branch[k]))
+            return false;
+    return b->branches >= FEWEST_IN_ALL;
+}
+
 bool means_prepare(cut_pool *cuts, const block *b, scratch *memory) {
     if (b->branches >= FEWEST_IN_ALL)
         cuts->mean = mean_of(b, cuts->member, b->branches, memory);

@@ -5,6 +5,8 @@
 
 #include "core/relaxation/master.h"
 
+bool means_cover_all(const block *b);
+
 /* Sets the pool's mean branches, where there are any. False without memory. */
 bool means_prepare(cut_pool *cuts, const block *b, scratch *memory);
 

@@ -7,7 +7,7 @@
 /* A subtree this close to its bound is not visited again at the same state. */
 #define SETTLED_GAP 1e-11
 /* A feasibility cut that the LP's tolerance lets through would be found again for ever. */
-enum { IDLE_PASSES = 6, PASSES_WITH_MEANS = 500 };
+enum { IDLE_PASSES = 6, PASSES_WITH_MEANS = 500, GROUPS_PER_THREAD = 4, BRANCHES_FOR_ALL_THREADS = 128 };
 
 static double column_floor(const program *p) {
     double sum = 0;
@@ -16,12 +16,19 @@ static double column_floor(const program *p) {
     return sum;
 }
 
+/* A group is also a thread's share of a sweep. Where means do most of the cutting, few are best. */
+static range groups_allowed(const relaxation *r, const block *b) {
+    int threads = b->branches >= BRANCHES_FOR_ALL_THREADS ? pool_threads(r->pool) : 1;
+    double fewest = GROUPS_PER_THREAD * threads;
+    return (range){fewest, means_cover_all(b) ? 2 * GROUPS_PER_THREAD : INFINITY};
+}
+
 static bool prepare_block(relaxation *r, const block *b) {
     double floor = column_floor(&b->own);
     if (b->branches > 0) {
         scratch *memory = &r->place[0].lasting;
         block_record *record = &r->record[b->id];
-        record->cuts = cut_pool_new(b, r->floor, memory);
+        record->cuts = cut_pool_new(b, r->floor, groups_allowed(r, b), memory);
         record->settled =
             scratch_take(memory, sizeof(settled_answer) + 2 * (size_t)b->states * sizeof(double));
         if (memory->failed || !means_prepare(record->cuts, b, memory))
@@ -211,7 +218,7 @@ static estimate converge_inner(master *m, const convergence *goal, double *query
     halt *h = m->relaxation->halt;
     range value = {m->relaxation->floor[b->id], INFINITY};
     rut repeated = {0};
-    bool damped = false;
+    int64_t swept = 0;
     for (int pass = 1, idle = 0; idle <= IDLE_PASSES; pass++) {
         verdict v = master_solve(m, INFINITY);
         if (v != VERDICT_OPTIMAL && v != VERDICT_UNBOUNDED)
@@ -223,19 +230,22 @@ static estimate converge_inner(master *m, const convergence *goal, double *query
             goal->on_bound(goal->context, bound);
         if (halted(h))
             return (estimate){halt_reason(h), value};
-        if (is_closed(value, goal))
+        bool rough_will_do =
+            swept > goal->patience && value.upper - value.lower <= goal->rough_gap * fabs(value.lower);
+        if (is_closed(value, goal) || (rough_will_do && isfinite(value.lower)))
             break;
         double open_gap = value.upper < INFINITY ? value.upper - value.lower : 0;
         if (v == VERDICT_OPTIMAL && pass < PASSES_WITH_MEANS &&
             means_lift(m, m->point, larger(open_gap / 10, 1e-5 * (1 + fabs(bound)))))
             continue;
         bool near = value.upper - value.lower < 1e-3 * fabs(value.upper);
-        damped = b->height == 1 && v == VERDICT_OPTIMAL && value.upper < INFINITY && rose && !near;
+        bool damped = b->height == 1 && v == VERDICT_OPTIMAL && value.upper < INFINITY && rose && !near;
         for (int j = 0; j < m->variables; j++)
             query[j] = damped && j < b->own.columns ? (m->point[j] + best[j]) / 2 : m->point[j];
         sweep_result below = sweep(m, &(sweep_request){.point = query, .enough = INFINITY, .y = trial});
         if (halted(h) || (below.infeasible && is_in_rut(&repeated, m)))
             return (estimate){halt_with(h, VERDICT_NUMERICS), value};
+        swept += b->total_nonzeros;
         double upper = below.complete ? own_cost(b, query) + below.upper : INFINITY;
         bool learnt = below.infeasible || below.gain > 0 || upper < value.upper || v == VERDICT_UNBOUNDED;
         idle = learnt ? 0 : idle + (b->height == 1 ? 3 : 1);

@@ -61,6 +61,8 @@ estimate relaxation_visit(relaxation *r, int thread, const block *b, const doubl
 typedef struct {
     double relative_gap, absolute_gap; /* done when either holds */
 
+    double rough_gap; /* relative; also enough, once this many nonzeros have been swept: */
+    int64_t patience;
     void (*on_bound)(void *context, double bound);
     void *context;
 } convergence;

@@ -5,8 +5,8 @@
 
 enum {
     FEWEST_BRANCHES = 32,
-    SINGLES_FIRST = 2,
-    FIRST_BATCH = 32,
+
+    FIRST_BATCH = 128,
     LARGEST_BATCH = 2048,
     MOST_NUMBERS = 1 << 22
 };
@@ -30,9 +30,8 @@ static const double *record_of(const boxes *t, int candidate) {
 
 bool batch_is_wanted(const boxes *t) {
     return t->listener && t->block->height == 1 && t->block->branches >= FEWEST_BRANCHES &&
-           !t->splits_links && t->priced >= SINGLES_FIRST && t->best < INFINITY &&
-           current_box(t)->effort == 0 && record_width(t) * FIRST_BATCH <= MOST_NUMBERS &&
-           node_branches_are_cheap(t);
+           !t->splits_links && t->best < INFINITY && current_box(t)->effort == 0 &&
+           record_width(t) * FIRST_BATCH <= MOST_NUMBERS && node_branches_are_cheap(t);
 }
 
 bool batch_add(boxes *t, int number, double rest) {
@@ -165,7 +164,7 @@ void batch_sift(boxes *t) {
             frontier_open(&t->frontier, batch->boxes.at[c]);
     }
     if (!halted(t->search->halt)) {
-        batch->work_per_candidate = work.work / batch->boxes.count + 1;
+        t->pricing_work = work.work / batch->boxes.count + 1;
         batch->sifted += batch->boxes.count;
         batch->boxes.count = batch->numbers.count = 0;
     }

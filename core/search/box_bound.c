@@ -118,7 +118,10 @@ static double answer_anew(const box_work *work, int k, int thread, double *state
     range *need = t->splits_links ? t->answers.need + t->answers.first[k] : NULL;
     branch_state(br, work->lower, state);
     branch_state(br, work->upper, state + states);
-    question q = {{state, state + states}, INFINITY, t->splits_links ? 0 : NODES_FOR_A_BOUND, need};
+    question q = {.state = {state, state + states},
+                  .cutoff = INFINITY,
+                  .node_limit = t->splits_links ? 0 : NODES_FOR_A_BOUND,
+                  .need = need};
     range value = search_value(t->search, thread, br->child, &q);
     if (!need)
         return value.lower;

@@ -173,10 +173,20 @@ static bool is_beyond_radius(boxes *t) {
     return false;
 }
 
+static bool lift_by_means(boxes *t) {
+    if (!t->master->cuts->mean || !habit_is_due(&t->averaging))
+        return false;
+    bool paid = sweep_overall_mean(t->master, t->master->point, node_share_of_way(t, 0.3));
+    habit_learn(&t->averaging, paid, LONGEST_PAUSE);
+    return paid;
+}
+
 /* Cuts at a fractional point are sought once the master has had as much work as a sweep costs. */
 static bool lift_fractional_point(boxes *t) {
+    if (lift_by_means(t))
+        return true;
     bool no_cuts_yet = t->processed == 1 && !t->listener;
-    if ((!no_cuts_yet && t->master_work < 4 * t->block->total_nonzeros) ||
+    if ((!no_cuts_yet && t->master_work < SWEEP_WORK_PER_NONZERO * t->block->total_nonzeros) ||
         !habit_is_due(&t->sweeping_fractions))
         return false;
     sweep_result r =

@@ -10,8 +10,7 @@ enum {
     EFFORTS = 2,
     LONGEST_SWEEP_PAUSE = 32,
     MOST_REPEATS = 50,
-    MOST_MEAN_LIFTS = 1000,
-    SWEEP_WORK_PER_NONZERO = 20
+    MOST_MEAN_LIFTS = 1000
 };
 
 static void round_candidate(boxes *t) {
@@ -55,15 +54,14 @@ static bool continuous_groups_converged(const boxes *t) {
            t->repeats > MOST_REPEATS;
 }
 
-/* Dear branches are always worth a sweep. Cheap ones are not when it seldom helps, or when batches price
- * hundreds of candidates for the cost of one. */
+/* Dear branches are always worth a sweep. Cheap ones are not when it seldom helps; and at the root, whose
+ * cuts are good from the start, only once the search has had as much work as a sweep costs. */
 static bool sweep_pays(boxes *t) {
     if (!node_branches_are_cheap(t))
         return true;
-    int64_t sweep_work = SWEEP_WORK_PER_NONZERO * t->block->total_nonzeros;
-    int64_t pricing_work = t->batch.sifted > 0 ? t->batch.work_per_candidate : sweep_work / 8;
-    t->master_work += pricing_work;
-    return (!batch_is_wanted(t) || t->master_work >= sweep_work) && habit_is_due(&t->sweeping);
+    t->master_work += t->pricing_work;
+    bool earned = !t->listener || t->master_work >= SWEEP_WORK_PER_NONZERO * t->block->total_nonzeros;
+    return earned && habit_is_due(&t->sweeping);
 }
 
 /* Sweeps the relaxation at the candidate. True when the master should be solved again first. */
@@ -199,6 +197,7 @@ static box_outcome price_and_branch(boxes *t) {
     bool known = was_swept_here(t) && t->swept_integer_groups;
     range below = price_candidate(t, thorough ? INFINITY : t->threshold - rest, known, node_limit(t));
     t->priced++;
+    t->pricing_work = t->batch.sifted > 0 ? t->pricing_work : t->block->total_nonzeros;
     if (!halted(t->search->halt))
         node_offer(t, own + t->swept.continuous.upper + below.upper);
     if (halted(t->search->halt))

@@ -60,7 +60,7 @@ bool dive(search *s, int thread, const block *b, const double *state, double *y)
     if (!b->has_integer)
         return search_point(s, thread, b, state, -INFINITY, y);
     if (b->branches == 0) {
-        question q = {state_point(state), INFINITY, NODES_FOR_A_POINT, NULL};
+        question q = {.state = state_point(state), .cutoff = INFINITY, .node_limit = NODES_FOR_A_POINT};
         double found = search_value(s, thread, b, &q).upper;
         return found < INFINITY && !halted(s->halt) && search_point(s, thread, b, state, found, y);
     }

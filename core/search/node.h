@@ -6,6 +6,8 @@
 #include "core/search/boxes.h"
 #include "core/search/frontier.h"
 
+enum { SWEEP_WORK_PER_NONZERO = 40 };
+
 /* A costly step that is tried ever more rarely while it does not pay. */
 typedef struct {
     int pause, waited;
@@ -37,7 +39,7 @@ typedef struct {
     LIST(int) boxes;
     LIST(double) numbers;
     double bound; /* the least of theirs */
-    int64_t sifted, work_per_candidate;
+    int64_t sifted;
 } candidate_batch;
 
 typedef enum { BOX_CLOSED, BOX_SPLIT, BOX_AGAIN } box_outcome;
@@ -77,8 +79,9 @@ struct boxes {
     sweep_result swept;
     bool swept_integer_groups;
     int repeats, mean_lifts;
-    int64_t master_work; /* since the last sweep */
-    habit sweeping, sweeping_fractions, boxing;
+    int64_t master_work;  /* since the last sweep */
+    int64_t pricing_work; /* for one candidate */
+    habit averaging, sweeping, sweeping_fractions, boxing;
     box_answers answers;
     candidate_batch batch;
 };

@@ -9,7 +9,8 @@ enum { MOST_POINTS = 4096, MOST_STEPS = 40000, MOST_KEPT = 1024 };
 #define LARGEST_ROW_SHIFT 1e6
 
 /* The numbers are the noise allowed on each coordinate, then the options. An option is its cost, then
- * for each coordinate the least and the greatest state at which it fits. */
+ * for each coordinate the least and the greatest state at which it fits, then its point. The points are
+ * kept apart at the end, so that a search through the options reads little memory. */
 struct options {
     int count;
     double numbers[];
@@ -22,8 +23,12 @@ typedef struct {
     double steepest[PLAN_MOST_ROWS]; /* the largest factor of each coordinate */
 } gathering;
 
-static size_t option_width(const block *b) {
+static size_t head_width(const block *b) {
     return 1 + 2 * (size_t)b->states;
+}
+
+static size_t option_width(const block *b) {
+    return head_width(b) + (size_t)b->own.columns;
 }
 
 static bool gather(void *context, const double *x) {
@@ -41,6 +46,7 @@ static bool gather(void *context, const double *x) {
     double *option = found->numbers + (size_t)found->count++ * option_width(found->block);
     option[0] = own_cost(found->block, x);
     memcpy(option + 1, need, (size_t)found->block->states * sizeof(range));
+    memcpy(option + head_width(found->block), x, (size_t)found->block->own.columns * sizeof(double));
     return true;
 }
 
@@ -71,6 +77,20 @@ static int drop_dominated(const gathering *found) {
     return kept;
 }
 
+static void lay_out(options *list, const gathering *found, size_t count) {
+    const block *b = found->block;
+    size_t head = head_width(b), columns = (size_t)b->own.columns;
+    double *heads = list->numbers + b->states, *points = heads + count * head;
+    list->count = (int)count;
+    for (int k = 0; k < b->states; k++)
+        list->numbers[k] = TOLERANCE_FEASIBLE / found->steepest[k];
+    for (size_t k = 0; k < count; k++) {
+        const double *option = found->numbers + k * option_width(b);
+        memcpy(heads + k * head, option, head * sizeof(double));
+        memcpy(points + k * columns, option + head, columns * sizeof(double));
+    }
+}
+
 const options *options_new(search *s, int thread, const block *b) {
     scratch *stack = search_stack(s, thread);
     scratch_mark mark = stack->top;
@@ -88,10 +108,7 @@ const options *options_new(search *s, int thread, const block *b) {
         size_t kept = (size_t)drop_dominated(&found);
         if (kept <= MOST_KEPT && memo_budget_take(&s->budget, kept * bytes) &&
             (list = scratch_take(search_lasting(s, thread), sizeof *list + (kept + 1) * bytes))) {
-            list->count = (int)kept;
-            for (int k = 0; k < b->states; k++)
-                list->numbers[k] = TOLERANCE_FEASIBLE / found.steepest[k];
-            memcpy(list->numbers + b->states, found.numbers, kept * bytes);
+            lay_out(list, &found, kept);
         }
     }
     scratch_return(stack, mark);
@@ -99,20 +116,31 @@ const options *options_new(search *s, int thread, const block *b) {
     return list;
 }
 
-double options_value(const options *list, const block *b, state_box state, range *need) {
+static size_t first_costing(const double *heads, size_t count, size_t width, double cost) {
+    size_t first = 0;
+    for (; count > 1; count -= count / 2)
+        first += heads[(first + count / 2) * width] < cost ? count / 2 : 0;
+    return first;
+}
+
+double options_value(const options *list, const block *b, const question *q, double *x) {
     range box[PLAN_MOST_ROWS];
     int states = b->states;
     for (int k = 0; k < states; k++)
-        box[k] = (range){state.lower[k] - list->numbers[k], state.upper[k] + list->numbers[k]};
-    const double *option = list->numbers + states;
-    for (int left = list->count; left > 0; left--, option += option_width(b)) {
+        box[k] = (range){q->state.lower[k] - list->numbers[k], q->state.upper[k] + list->numbers[k]};
+    size_t head = head_width(b), count = (size_t)list->count, columns = (size_t)b->own.columns;
+    const double *heads = list->numbers + states;
+    for (size_t at = q->at_least ? first_costing(heads, count, head, *q->at_least) : 0; at < count; at++) {
+        const double *option = heads + at * head;
         bool fits = true;
         for (int k = 0; k < states; k++)
             fits &= (option[1 + 2 * k] <= box[k].upper) & (option[2 + 2 * k] >= box[k].lower);
         if (!fits)
             continue;
-        if (need)
-            memcpy(need, option + 1, (size_t)states * sizeof(range));
+        if (q->need)
+            memcpy(q->need, option + 1, (size_t)states * sizeof(range));
+        if (x)
+            memcpy(x, heads + count * head + at * columns, columns * sizeof(double));
         return option[0];
     }
     return INFINITY;

@@ -10,7 +10,7 @@ typedef struct options options;
 /* NULL when the block has too many points, or memory is short. */
 const options *options_new(search *s, int thread, const block *b);
 
-/* INFINITY when none fits. `need` may be NULL. */
-double options_value(const options *list, const block *b, state_box state, range *need);
+/* INFINITY when none fits. `x` may be NULL. */
+double options_value(const options *list, const block *b, const question *q, double *x);
 
 #endif

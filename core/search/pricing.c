@@ -66,7 +66,10 @@ static void price_group(void *context, int item, int thread) {
         double others = done.lower + (at + 1 < group->end ? total_of(rest) : 0);
         double room =
             work->slack - atomic_load_explicit(&work->risen, memory_order_relaxed) + counted - others;
-        question q = {state_point(state), isnan(room) ? INFINITY : room / br->weight, work->node_limit, NULL};
+        question q = {.state = state_point(state),
+                      .cutoff = isnan(room) ? INFINITY : room / br->weight,
+                      .node_limit = work->node_limit,
+                      .at_least = t->splits_links ? &t->answers.value[k] : NULL};
         branch_state(br, t->links, state);
         range found = t->splits_links && box_answer_fits(t, k)
                           ? exactly(t->answers.value[k])

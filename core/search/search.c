@@ -9,7 +9,7 @@
 #include "core/search/whole.h"
 
 /* A list of options costs as much as dozens of single answers, so it waits for a few questions. */
-enum { VISITS_BEFORE_OPTIONS = 6, OVERRUNS_BEFORE_KERNEL = 3, CHILDREN_IN_A_TASK = 64 };
+enum { VISITS_BEFORE_OPTIONS = 2, OVERRUNS_BEFORE_KERNEL = 3, CHILDREN_IN_A_TASK = 64 };
 
 static bool has_continuous_state(const block *b) {
     for (int k = 0; k < b->states; k++)
@@ -150,7 +150,7 @@ static range leaf_value(search *s, int thread, const block *b, const question *q
     const options *list = atomic_load_explicit(&s->notes[b->id].options, memory_order_acquire);
     if (list) {
         search_spend(s, thread, 10);
-        return exactly(options_value(list, b, q->state, q->need));
+        return exactly(options_value(list, b, q, NULL));
     }
     double value = 0, x[PLAN_MOST_COLUMNS];
     if (search_engine(s, b) != ENGINE_ENUMERATE ||
@@ -295,7 +295,10 @@ static bool write_point(search *s, int thread, const block *b, const double *sta
         return relaxed_value(s, thread, b, state, y).upper < INFINITY;
     if (e == ENGINE_WHOLE)
         return whole_point(s, thread, b, &q, target, y);
-    if (b->branches == 0 && e != ENGINE_KERNEL && by_enumeration(s, thread, b, q.state, &value, y))
+    const options *list = atomic_load_explicit(&s->notes[b->id].options, memory_order_acquire);
+    if (list)
+        return options_value(list, b, &q, y) < INFINITY;
+    if (b->branches == 0 && e == ENGINE_ENUMERATE && by_enumeration(s, thread, b, q.state, &value, y))
         return value < INFINITY;
     if (b->branches == 0)
         return kernel_leaf_value(s, thread, b, &q, target, y).upper < INFINITY;

@@ -57,6 +57,7 @@ typedef struct {
     double cutoff;      /* a lower bound that reaches this is answer enough */
     int64_t node_limit; /* for the kernel; the answer may then be an open range. 0 for none */
     range *need; /* if not NULL, gets for each coordinate the states at which the answer's point fits */
+    const double *at_least; /* a known lower bound, or NULL */
 } question;
 
 search *search_new(relaxation *r, size_t table_bytes);

@@ -4,7 +4,7 @@
 
 #include "core/search/fit.h"
 
-enum { MOST_CELLS = 1 << 16, CELL_UPDATES_PER_ENUMERATION = 300, AXES = TABLE_MOST_ROWS };
+enum { MOST_CELLS = 1 << 16, CELL_UPDATES_PER_ENUMERATION = 1000, AXES = TABLE_MOST_ROWS };
 
 /* A row, turned so that the levels raise it. Cell k is k short of the kink. Unused axes have one cell. */
 typedef struct {

@@ -4,6 +4,10 @@
 #include "core/search/boxes.h"
 #include "core/search/dive.h"
 
+/* The integer search adds the cuts that it needs, so a large relaxation need not be polished first. */
+#define ROUGH_GAP 2e-3
+enum { NONZEROS_BEFORE_ROUGH = 300000 };
+
 struct tree_run {
     const problem *problem;
     const tree *tree;
@@ -109,6 +113,8 @@ static verdict relax(tree_run *run) {
     bool offset_matters = run->problem->offset != 0 && !root->has_integer;
     convergence goal = {.relative_gap = offset_matters ? gap / 1000 : gap,
                         .absolute_gap = gap / run->tree->weight,
+                        .rough_gap = root->has_integer ? ROUGH_GAP : 0,
+                        .patience = NONZEROS_BEFORE_ROUGH,
                         .on_bound = take_bound,
                         .context = run};
     estimate e = relaxation_converge(run->relaxation, 0, root, NULL, &goal, run->in_tree_order);
@@ -118,9 +124,12 @@ static verdict relax(tree_run *run) {
         return e.verdict;
     run->relaxed = true;
     take_bound(run, e.value.lower);
-    if (e.value.upper - e.value.lower <= TOLERANCE_CHECK_ABSOLUTE * gap_unit(run, e.value.lower)) {
+    if (isfinite(e.value.upper - e.value.lower)) {
+        bool converged =
+            e.value.upper - e.value.lower <= TOLERANCE_CHECK_ABSOLUTE * gap_unit(run, e.value.lower);
         to_problem_order(run->tree, run->in_tree_order, run->y);
-        monitor_relaxation(run->monitor, run->problem, e.value.upper * run->tree->weight, run->y);
+        monitor_relaxation(run->monitor, run->problem,
+                           (converged ? e.value.upper : e.value.lower) * run->tree->weight, run->y);
     }
     return root->has_integer ? VERDICT_STOPPED : is_proven(run) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
 }
