@@ -97,7 +97,8 @@ class Benchmark:
             f"Machine: {machine()}.",
             f"Solvers: {', '.join(f'{name} {each}' for name, each in versions.items())}.",
             "Times are of whole processes on one thread, from one flat MPS file. proxilp proves the "
-            f"optimum, alone on the machine; peers stop at a gap of {solvers.PEER_GAP}, two side by side.",
+            f"optimum, alone on the machine; peers stop at a gap of {solvers.PEER_GAP}, two side by side, "
+            "and are charged their processor time.",
             "proxilp's time is the median of five runs when under 1 s, and of three when under 10 s.",
         ]
 
@@ -148,8 +149,10 @@ class Benchmark:
         if task.who == HIGHS_READING:
             return solvers.time_highs_reading(path, limit)
         if task.who in PEERS:
-            run = solvers.run_median if task.alone else solvers.run_once
-            return run(task.who, solvers.peer_command(task.who, path, limit), limit)
+            command = solvers.peer_command(task.who, path, limit)
+            if task.alone:
+                return solvers.run_median(task.who, command, limit)
+            return solvers.run_once(task.who, command, limit, alone=False)
         files = self.public_files(task.case) if task.who == OURS_SMPS else [path]
         flags = ["--time-limit", str(limit), "--threads", "2" if task.who == OURS_THREADED else "1"]
         return solvers.run_median(OURS, [str(self.args.proxilp), "solve", *map(str, files), *flags], limit)
@@ -170,25 +173,30 @@ class Benchmark:
         write_atomically(self.folder / "results.md", report.markdown(self.results))
         write_atomically(self.folder / "scaling.svg", plot.svg(self.results))
 
-    def run(self) -> None:
-        """What needs the machine to itself comes first, so that the peers can then keep two cores busy."""
-        waiting = []
-        for task in self.plan():
-            path = self.flat_file(task.case)
-            if run := self.cached(task):
-                self.record(task, run)
-            elif task.alone:
-                self.record(task, self.measure(task, path))
-            else:
-                waiting.append((task, path))
-        waiting.sort(key=lambda each: each[0].who != "highs")  # a run that is cut short has HiGHS first
+    def run_side_by_side(self, tasks: list[Task]) -> None:
+        tasks = sorted(tasks, key=lambda task: task.who != "highs")  # a run that is cut short has HiGHS
         pool = ThreadPoolExecutor(min(2, len(os.sched_getaffinity(0))))
         try:
-            running = {pool.submit(self.measure, task, path): task for task, path in waiting}
+            running = {pool.submit(self.measure, task, self.flat_file(task.case)): task for task in tasks}
             for future in as_completed(running):
                 self.record(running[future], future.result())
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def run(self) -> None:
+        """The peers take hours and can share the machine. What needs it idle comes last."""
+        tasks = []
+        for task in self.plan():
+            if run := self.cached(task):
+                self.record(task, run)
+            else:
+                tasks.append(task)
+        self.run_side_by_side([task for task in tasks if not task.alone])
+        if self.args.pause:
+            input("Press Enter when the machine is idle. ")
+        for task in tasks:
+            if task.alone:
+                self.record(task, self.measure(task, self.flat_file(task.case)))
         self.write()
 
 
@@ -215,6 +223,9 @@ def parse_arguments() -> argparse.Namespace:
     add("--reuse-peers", action="store_true", help="take a peer's earlier time on this machine and file")
     add(
         "--resume", action="store_true", help="keep the results in the output folder, and run what is missing"
+    )
+    add(
+        "--pause", action="store_true", help="wait for Enter between the peers and what needs an idle machine"
     )
     add("--proxilp", type=Path, default=build / "proxilp", metavar="PATH")
     add("--output", type=Path, default=build / "bench", metavar="FOLDER", help="(default build/bench)")

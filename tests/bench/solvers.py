@@ -1,5 +1,6 @@
 """Runs one solver on one program, as a whole process, and reads its log."""
 
+import math
 import os
 import re
 import resource
@@ -29,6 +30,12 @@ LOGS = {
         rf"(?:mip =|>>>>>|Objective value =|obj =(?![\s\S]*^Integer optimization)) +{NUMBER}",
     ),
 }
+# The best objective in the progress lines, for a peer that is ended before its summary.
+PROGRESS = {
+    "highs": rf"% +\S+ +{NUMBER} +(?:[\d.]+%|Large) ",
+    "scip": rf"\| *{NUMBER}\*? *\| *(?:[\d.]+%|Large|Inf) *\|[^|]*$",
+    "cbc": rf"Integer solution of {NUMBER}",
+}
 HIGHS_HAS_READ = re.compile(r"has \d+ rows")
 
 
@@ -52,14 +59,20 @@ class Run:
 
 
 def grace(limit: float) -> float:
-    """When a solver that ignores its limit is killed."""
-    return 1.02 * limit + 2
+    """The wall time after which a solver is killed, however little processor time it has had."""
+    return 30 * limit + 2
 
 
-def execute(
-    command: list[str], deadline: float, until: re.Pattern[str] | None = None
-) -> tuple[str, float, float | None]:
-    """The log, the wall time and the peak megabytes. With `until`, the run ends at that line of the log."""
+@dataclass(frozen=True)
+class Execution:
+    log: str
+    wall: float
+    processor: float
+    megabytes: float | None
+
+
+def execute(command: list[str], deadline: float, until: re.Pattern[str] | None = None) -> Execution:
+    """With `until`, the run ends at that line of the log."""
     inherited = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # a child's peak starts at its parent's
     lines = []
     start = time.perf_counter()
@@ -79,12 +92,16 @@ def execute(
         seconds = seconds or time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
         watchdog.cancel()
-    return "".join(lines), seconds, usage.ru_maxrss / 1024 if usage.ru_maxrss > inherited + 1024 else None
+    megabytes = usage.ru_maxrss / 1024 if usage.ru_maxrss > inherited + 1024 else None
+    return Execution("".join(lines), seconds, usage.ru_utime + usage.ru_stime, megabytes)
 
 
 def read_log(solver: str, log: str, seconds: float, limit: float, megabytes: float | None) -> Run:
     proof, objective = LOGS[solver]
-    found = [float(value) for value in re.findall(objective, log, re.MULTILINE)]
+    values = re.findall(objective, log, re.MULTILINE) or re.findall(
+        PROGRESS.get(solver, objective), log, re.MULTILINE
+    )
+    found = [float(value) for value in values]
     best = found[-1] if found and abs(found[-1]) < 1e20 else None
     own = re.search(rf"^Method .*, {NUMBER} s$", log, re.MULTILINE)
     solved = bool(re.search(proof, log, re.MULTILINE))
@@ -92,33 +109,31 @@ def read_log(solver: str, log: str, seconds: float, limit: float, megabytes: flo
 
 
 def peer_command(peer: str, path: Path, limit: float) -> list[str]:
-    settings = f"set limits gap {PEER_GAP} set limits time {limit}"
+    """The system ends a peer at `limit` seconds of processor time: their own limits overrun."""
+    settings = f"set limits gap {PEER_GAP}"
     arguments = {
-        "highs": [
-            "--options_file",
-            str(Path(__file__).with_name("highs.options")),
-            "--time_limit",
-            str(limit),
-            str(path),
-        ],
+        "highs": ["--options_file", str(Path(__file__).with_name("highs.options")), str(path)],
         "scip": ["-c", settings, "-c", f'read "{path}"', "-c", "optimize", "-c", "quit"],
-        "cbc": [str(path), "timeMode", "elapsed", "ratioGap", PEER_GAP, "seconds", str(limit), "solve"],
-        "glpsol": ["--freemps", str(path), "--mipgap", PEER_GAP, "--tmlim", str(max(1, round(limit)))],
+        "cbc": [str(path), "ratioGap", PEER_GAP, "solve"],
+        "glpsol": ["--freemps", str(path), "--mipgap", PEER_GAP],
     }
-    # In the foreground, timeout outlives the peer, and so passes on its peak memory.
-    return ["timeout", "--foreground", "-s", "KILL", str(grace(limit)), peer, *arguments[peer]]
+    # In the foreground, timeout outlives the peer, and so passes on its time and peak memory.
+    guard = ["timeout", "--foreground", "-s", "KILL", str(grace(limit))]
+    return [*guard, "prlimit", f"--cpu={math.ceil(limit)}", "stdbuf", "-oL", peer, *arguments[peer]]
 
 
-def run_once(solver: str, command: list[str], limit: float) -> Run:
-    log, seconds, megabytes = execute(command, grace(limit) + 10)
-    return read_log(solver, log, seconds, limit, megabytes)
+def run_once(solver: str, command: list[str], limit: float, alone: bool = True) -> Run:
+    """A run that shares the machine is charged only its processor time, never its waiting."""
+    done = execute(command, grace(limit) + 10)
+    seconds = done.wall if alone else min(done.wall, done.processor)
+    return read_log(solver, done.log, seconds, limit, done.megabytes)
 
 
 def small_peak(command: list[str], limit: float) -> float | None:
     """The megabytes of a process smaller than this one, from a further run under GNU time."""
     if not shutil.which("time"):
         return None
-    log, _, _ = execute(["time", "-f", "peak %M kB", *command], grace(limit) + 10)
+    log = execute(["time", "-f", "peak %M kB", *command], grace(limit) + 10).log
     found = re.search(r"peak (\d+) kB$", log)
     return int(found[1]) / 1024 if found else None
 
@@ -138,13 +153,13 @@ def run_median(solver: str, command: list[str], limit: float) -> Run:
 
 def time_highs_reading(path: Path, limit: float) -> Run:
     """HiGHS states a model's size as soon as it has read it."""
-    log, seconds, megabytes = execute(peer_command("highs", path, limit), grace(limit) + 10, HIGHS_HAS_READ)
-    return Run(seconds, limit, bool(HIGHS_HAS_READ.search(log)), None, megabytes)
+    done = execute(peer_command("highs", path, limit), grace(limit) + 10, HIGHS_HAS_READ)
+    return Run(done.wall, limit, bool(HIGHS_HAS_READ.search(done.log)), None, done.megabytes)
 
 
 def version(solver: str, program: str) -> str:
-    log, _, _ = execute(
+    log = execute(
         ["timeout", "-s", "KILL", "20", program, "-quit" if solver == "cbc" else "--version"], 30
-    )
+    ).log
     found = re.search(r"\d+\.\d+(\.\d+)?", log)
     return found[0] if found else "of unknown version"

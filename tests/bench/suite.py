@@ -9,7 +9,7 @@ class Case:
 
     name: str
     optimum: float | None = None  # where it is known from elsewhere
-    ahead: tuple[str, ...] = ()  # peers that have done better than HiGHS on it
+    ahead: tuple[str, ...] = ()  # the peer that has done best on it, where that is not HiGHS
     public: bool = False
 
     def variant(self, flag: str) -> "Case":
@@ -30,7 +30,7 @@ def public(name: str, optimum: float | None = None, *ahead: str) -> Case:
 
 
 GENERATED = [
-    Case("batches 100", 27446, ("scip", "cbc", "glpsol")),
+    Case("batches 100", 27446, ("scip",)),
     Case("batches 1000", 269790),
     Case("batches 10000", 2697874),
     Case("knapsack 21", -54080),
@@ -50,10 +50,10 @@ PUBLIC = [
     public("sslp_10_50_50", -364.640),
     public("sslp_10_50_500", -349.136),
     public("sslp_10_50_2000", -347.262),
-    public("sslp_15_45_5", -262.400, "scip", "cbc"),
+    public("sslp_15_45_5", -262.400, "cbc"),
     public("sslp_15_45_15", -253.602333, "scip"),
     public("dcap243_300", 2559.212294),
-    public("dcap332_300", 1252.773740, "scip", "cbc"),
+    public("dcap332_300", 1252.773740, "cbc"),
     public("dcap342_500", 1904.660564, "scip"),
 ]
 CONTINUOUS = [public("pltexpA5_6", -23.214073), public("stormG2_125", 15512091.18)]
