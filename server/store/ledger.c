@@ -179,7 +179,7 @@ static void submit(ledger *self, task *task) {
     if (answer_repeat(db, task))
         return;
     if (!task->payload && db->driver->has_room && !db->driver->has_room(db, task->bytes.size))
-        task_fail(task, STORE_DISK_FULL, "the disk that holds the jobs is full");
+        task_fail(task, STORE_DISK_FULL, "the space that is left is kept for running jobs");
     else if (!take_place_in_queue(self, task->owner))
         task_fail(task, STORE_QUEUE_FULL, NULL);
     else

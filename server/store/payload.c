@@ -52,7 +52,7 @@ bool payload_unstaged(const task *task) {
 
 static void start_payload(sql *db, task *task) {
     if (db->driver->has_room && sql_ok(db) && !db->driver->has_room(db, task->bytes.size))
-        sql_fail(db, STORE_DISK_FULL, "the disk is too full to store %zu bytes", task->bytes.size);
+        sql_fail(db, STORE_DISK_FULL, "there is no room for %zu bytes", task->bytes.size);
     uint64_t id = 0;
     sql_random(db, &id, sizeof id);
     task->payload = (int64_t)(id >> 1 | 1);

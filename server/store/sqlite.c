@@ -9,7 +9,7 @@
 #include <sys/statvfs.h>
 #include <time.h>
 
-enum { RESERVED_BYTES = 32 << 20, BUSY_MILLISECONDS = 5000 };
+enum { RESERVED_BYTES = 32 << 20, PAGE_BYTES = 4096, BUSY_MILLISECONDS = 5000 };
 
 typedef struct {
     sqlite3 *handle;
@@ -23,7 +23,7 @@ static void fail(sql *db, int code) {
     int cause = sqlite3_system_errno(self->handle);
     bool quota = code == SQLITE_IOERR_WRITE && (cause == 0 || cause == EDQUOT || cause == EFBIG);
     if (code == SQLITE_FULL || code == SQLITE_IOERR_SHMSIZE || quota)
-        sql_fail(db, STORE_DISK_FULL, "the disk that holds %s is full", db->address);
+        sql_fail(db, STORE_DISK_FULL, "the database cannot grow");
     else
         sql_fail(db, (code & 0xff) == SQLITE_BUSY ? STORE_UNAVAILABLE : STORE_FAILED, "%s: %s", db->address,
                  sqlite3_errmsg(self->handle));
@@ -34,6 +34,22 @@ static void script(sql *db, const char *text) {
     int code = sqlite3_exec(self->handle, text, NULL, NULL, NULL);
     if (code != SQLITE_OK)
         fail(db, code);
+}
+
+/* The space that new jobs must leave, for the log and for results. */
+static int64_t reserve(const struct statvfs *disk) {
+    int64_t quarter = (int64_t)(disk->f_blocks * disk->f_frsize / 4);
+    return quarter > 0 && quarter < RESERVED_BYTES ? quarter : RESERVED_BYTES;
+}
+
+/* On a small disk, a log of the usual size would use up the reserve by itself. */
+static void limit_log(sql *db) {
+    struct statvfs disk;
+    long long size = statvfs(db->address, &disk) == 0 ? reserve(&disk) : RESERVED_BYTES;
+    char text[128];
+    snprintf(text, sizeof text, "PRAGMA wal_autocheckpoint = %lld; PRAGMA journal_size_limit = %lld",
+             size / 8 / PAGE_BYTES, size / 4);
+    script(db, text);
 }
 
 static void open_file(sql *db) {
@@ -49,8 +65,8 @@ static void open_file(sql *db) {
     sqlite3_busy_timeout(self->handle, BUSY_MILLISECONDS);
     /* Debian's secure_delete would write a deleted model once more, as zeros, even to a full disk. */
     script(db, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
-               "PRAGMA secure_delete = FAST; PRAGMA temp_store = MEMORY;"
-               "PRAGMA journal_size_limit = 16777216");
+               "PRAGMA secure_delete = FAST; PRAGMA temp_store = MEMORY");
+    limit_log(db);
 }
 
 static void close_file(sql *db) {
@@ -163,8 +179,7 @@ static bool has_room(sql *db, size_t size) {
     if (statvfs(db->address, &disk) != 0 || disk.f_blocks == 0)
         return true;
     int64_t unused = (int64_t)(disk.f_bavail * disk.f_frsize);
-    int64_t quarter = (int64_t)(disk.f_blocks * disk.f_frsize / 4);
-    int64_t needed = (int64_t)size + (quarter < RESERVED_BYTES ? quarter : RESERVED_BYTES);
+    int64_t needed = (int64_t)size + reserve(&disk);
     struct stat file;
     if (unused > needed + RESERVED_BYTES || stat(db->address, &file) != 0)
         return true;
