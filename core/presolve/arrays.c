@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-enum { PAGE_BYTES = 4096, HUGE_FROM_BYTES = 4 << 20, SHORT_RUN = 12, RADIX_FROM = 1024 };
+enum { PAGE_BYTES = 4096, HUGE_FROM_BYTES = 4 << 20, SHORT_RUN = 12, RADIX_FROM = 1024, LOOK_AHEAD = 32 };
 
 static void *on_huge_pages(void *memory, size_t bytes) {
     if (memory && bytes >= HUGE_FROM_BYTES) {
@@ -95,9 +95,14 @@ void items_group(const int *group, int count, int groups, int *start, int *membe
             start[group[k]]++;
     for (int g = 0; g < groups; g++)
         start[g + 1] += start[g];
-    for (int k = count - 1; k >= 0; k--)
+    for (int k = count - 1; k >= 0; k--) {
+        if (k >= LOOK_AHEAD && group[k - LOOK_AHEAD] >= 0)
+            __builtin_prefetch(start + group[k - LOOK_AHEAD]);
+        if (k >= LOOK_AHEAD && group[k - LOOK_AHEAD / 2] >= 0)
+            __builtin_prefetch(member + start[group[k - LOOK_AHEAD / 2]], 1);
         if (group[k] >= 0)
             member[--start[group[k]]] = k;
+    }
 }
 
 int *sets_new(int count) {

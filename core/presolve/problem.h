@@ -62,6 +62,19 @@ void problem_reader_free(problem_reader *reader);
 /* Entries come by rising column, and last until the reader's next call. */
 problem_row problem_read_row(problem_reader *reader, int row);
 
+/* The columns of a row alone, which is faster. */
+typedef struct {
+    int count;
+    const int *index;
+} row_columns;
+
+row_columns problem_read_columns(problem_reader *reader, int row);
+
+/* Hints that hide the cache misses of shuffled input; each ends the life of the row read last. The first
+ * starts to load rows. The second, for a pass that is at `row`, names columns that it will soon meet. */
+void problem_prefetch_rows(problem_reader *reader, const int *rows, int count);
+row_columns problem_coming_columns(problem_reader *reader, int row);
+
 int problem_model_row(const problem *problem, int row);
 int problem_model_column(const problem *problem, int column);
 /* The column that a column of the model became, or -1 when it is fixed. */

@@ -51,7 +51,7 @@ static verdict blame(reducer *r, int row, int column) {
 }
 
 /* Rounds the bounds of an integer column. False when no value is left. */
-static bool settle_bounds(problem *p, int j, bool *tightened) {
+static inline bool settle_bounds(problem *p, int j, bool *tightened) {
     double lower = p->lower[j], upper = p->upper[j];
     if (p->integer[j] && p->map->rounds) {
         p->lower[j] = number_ceil(lower - TOLERANCE_FEASIBLE);

@@ -10,6 +10,9 @@
 /* Past this, the error of an inexact side could hide which multiple of the row's unit it means. */
 #define LARGEST_INEXACT_SIDE 1e12
 
+/* A smaller program stays in the cache, however it is shuffled. */
+enum { SCATTERED_FROM_COLUMNS = 30000, ROWS_AHEAD = 12 };
+
 struct problem_reader {
     const problem *problem;
     proxilp_row_reader *source;
@@ -224,10 +227,12 @@ static derived_row rewrite(problem_reader *reader, model_row source) {
     return d;
 }
 
-static problem_row with_rounded_sides(problem_row row) {
-    row.lower = number_ceil(row.lower - TOLERANCE_FEASIBLE);
-    row.upper = number_floor(row.upper + TOLERANCE_FEASIBLE);
-    return row;
+static inline double rounded_lower(double side) {
+    return number_ceil(side - TOLERANCE_FEASIBLE);
+}
+
+static inline double rounded_upper(double side) {
+    return number_floor(side + TOLERANCE_FEASIBLE);
 }
 
 static bool keeps_its_columns(const problem_map *map, model_row source) {
@@ -247,7 +252,8 @@ derived_row problem_derive_row(problem_reader *reader, int row) {
         return d;
     if (numbers_gcd(source.value, source.count) != 1)
         return rewrite(reader, source);
-    d.row = with_rounded_sides(d.row);
+    d.row.lower = rounded_lower(source.lower);
+    d.row.upper = rounded_upper(source.upper);
     d.integral = true;
     d.form = d.row.lower == source.lower && d.row.upper == source.upper ? ROW_AS_IS : ROW_ROUND_SIDES;
     d.tightened =
@@ -256,26 +262,71 @@ derived_row problem_derive_row(problem_reader *reader, int row) {
     return d;
 }
 
-static problem_row read_unscaled_row(problem_reader *reader, int row) {
-    const problem_map *map = reader->problem->map;
-    row = map->model_row ? map->model_row[row] : row;
-    model_row source = model_read_row(reader->source, row);
-    if (map->shift || map->row_form[row] == ROW_REWRITE)
-        return rewrite(reader, source).row;
-    problem_row read = {source.count, source.index, source.value, source.lower, source.upper};
-    if (map->target) {
-        for (int k = 0; k < source.count; k++)
-            reader->index[k] = map->target[source.index[k]];
-        read.index = reader->index;
-    }
-    return map->row_form[row] == ROW_ROUND_SIDES ? with_rounded_sides(read) : read;
+static const int *mapped_columns(problem_reader *reader, int count, const int *index) {
+    const int *target = reader->problem->map->target;
+    for (int k = 0; target && k < count; k++)
+        reader->index[k] = target[index[k]];
+    return target ? reader->index : index;
 }
 
-problem_row problem_read_row(problem_reader *reader, int row) {
-    problem_row read = read_unscaled_row(reader, row);
+static __attribute__((noinline)) problem_row read_rewritten_row(problem_reader *reader, int model_row) {
+    problem_row read = rewrite(reader, model_read_row(reader->source, model_row)).row;
     if (reader->problem->side_scale != 0) {
         read.lower *= reader->problem->side_scale;
         read.upper *= reader->problem->side_scale;
     }
     return read;
+}
+
+problem_row problem_read_row(problem_reader *reader, int row) {
+    const problem_map *map = reader->problem->map;
+    row = map->model_row ? map->model_row[row] : row;
+    if (map->shift || map->row_form[row] == ROW_REWRITE || reader->problem->side_scale != 0)
+        return read_rewritten_row(reader, row);
+    model_row source = model_read_row(reader->source, row);
+    bool rounds = map->row_form[row] == ROW_ROUND_SIDES;
+    return (problem_row){source.count, mapped_columns(reader, source.count, source.index), source.value,
+                         rounds ? rounded_lower(source.lower) : source.lower,
+                         rounds ? rounded_upper(source.upper) : source.upper};
+}
+
+row_columns problem_read_columns(problem_reader *reader, int row) {
+    const problem_map *map = reader->problem->map;
+    row = map->model_row ? map->model_row[row] : row;
+    if (map->target && map->row_form[row] == ROW_REWRITE) {
+        derived_row d = {0};
+        map_entries(reader, model_read_row(reader->source, row), &d);
+        return (row_columns){d.row.count, d.row.index};
+    }
+    model_row source = model_read_row(reader->source, row);
+    return (row_columns){source.count, mapped_columns(reader, source.count, source.index)};
+}
+
+static bool is_scattered(const problem *p) {
+    return p->model->tree.nodes == 0 && p->columns >= SCATTERED_FROM_COLUMNS;
+}
+
+void problem_prefetch_rows(problem_reader *reader, const int *rows, int count) {
+    const problem_map *map = reader->problem->map;
+    for (int k = 0; k < count && is_scattered(reader->problem); k++) {
+        int row = map->model_row ? map->model_row[rows[k]] : rows[k];
+        model_row source = model_read_row(reader->source, row);
+        __builtin_prefetch(map->row_form + row);
+        __builtin_prefetch(source.index);
+        __builtin_prefetch(source.index + source.count);
+        __builtin_prefetch(source.value);
+        __builtin_prefetch(source.value + source.count);
+    }
+}
+
+row_columns problem_coming_columns(problem_reader *reader, int row) {
+    const problem *p = reader->problem;
+    if (!is_scattered(p) || row >= p->rows - ROWS_AHEAD)
+        return (row_columns){0};
+    model_row source = model_read_row(reader->source, problem_model_row(p, row + ROWS_AHEAD));
+    if (!p->map->target)
+        return (row_columns){source.count, source.index};
+    for (int k = 0; k < source.count; k++)
+        __builtin_prefetch(p->map->target + source.index[k]);
+    return (row_columns){0};
 }

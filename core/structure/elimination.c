@@ -90,7 +90,7 @@ static bool list_rows(high_graph *g, const pattern *matrix, const nesting *t, co
         return false;
     g->rows = c->clusters;
     for (int i = 0; i < p->rows; i++) {
-        problem_row row = pattern_row(matrix, i);
+        row_columns row = pattern_row(matrix, i, t->piece_of, room);
         int contracted = -1;
         for (int k = 0; k < row.count && contracted < 0; k++)
             contracted = c->cluster[t->piece_of[row.index[k]]];
@@ -233,7 +233,7 @@ static bool root_at_centre(const pattern *matrix, int *level, int levels) {
     if (step)
         trace_paths(&t, step);
     for (int i = 0; step && i < p->rows; i++) {
-        problem_row row = pattern_row(matrix, i);
+        row_columns row = pattern_row(matrix, i, t.piece_of, level);
         int reach = 0;
         for (int k = 0; k < row.count; k++)
             reach = abs(step[t.piece_of[row.index[k]]]) > reach ? abs(step[t.piece_of[row.index[k]]]) : reach;

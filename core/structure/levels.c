@@ -23,7 +23,7 @@ typedef struct {
 
 static void count_entries(const pattern *matrix, remains *row, remains *column) {
     for (int i = 0; i < matrix->problem->rows; i++) {
-        problem_row entries = pattern_row(matrix, i);
+        row_columns entries = pattern_row(matrix, i, NULL, NULL);
         row[i] = (remains){entries.count, 0};
         for (int k = 0; entries.count > 1 && k < entries.count; k++) {
             row[i].others ^= entries.index[k];

@@ -3,7 +3,7 @@
 #include <limits.h>
 #include <stdlib.h>
 
-enum { MOST_HEIGHT = 200, ROWS_BETWEEN_POLLS = 65536, LOOK_AHEAD = 16 };
+enum { MOST_HEIGHT = 200, ROWS_BETWEEN_POLLS = 65536, LOOK_AHEAD = 32 };
 
 /* Two columns of one row, which are connected from the level of the higher on. */
 typedef struct {
@@ -28,7 +28,7 @@ static bool read_edges(nester *n, const pattern *matrix) {
     if (done)
         memset(seen, -1, (size_t)n->levels * sizeof *seen);
     for (int i = 0; done && i < matrix->problem->rows; i++) {
-        problem_row row = pattern_row(matrix, i);
+        row_columns row = pattern_row(matrix, i, n->level, n->leader);
         size_t needed = n->edge_count + row.count;
         done =
             needed < INT_MAX &&
@@ -81,6 +81,7 @@ static void add_level(nester *n, int level, nesting *t) {
     for (int e = n->edge_start[level], end = n->edge_start[level + 1]; e < end; e++) {
         if (e + LOOK_AHEAD < end) {
             __builtin_prefetch(&n->leader[n->edges[e + LOOK_AHEAD].lower]);
+            __builtin_prefetch(&n->leader[n->edges[e + LOOK_AHEAD].higher]);
             int coming = n->leader[n->edges[e + LOOK_AHEAD / 2].lower];
             __builtin_prefetch(&n->leader[coming]);
             __builtin_prefetch(&n->top_piece[coming]);
@@ -94,6 +95,11 @@ static void add_level(nester *n, int level, nesting *t) {
         sets_join(n->leader, set, n->edges[e].higher);
     }
     for (int k = n->column_start[level]; k < n->column_start[level + 1]; k++) {
+        if (k + LOOK_AHEAD < n->column_start[level + 1]) {
+            int coming = n->leader[n->column[k + LOOK_AHEAD]];
+            __builtin_prefetch(&n->leader[coming]);
+            __builtin_prefetch(&n->top_piece[coming]);
+        }
         int *piece = &n->top_piece[sets_find(n->leader, n->column[k])];
         if (*piece < 0) {
             t->parent[t->pieces] = -1;

@@ -17,8 +17,16 @@ typedef struct {
     stop_signal stop;
 } pattern;
 
-static inline problem_row pattern_row(const pattern *matrix, int row) {
-    return matrix->ignored && matrix->ignored[row] ? (problem_row){0} : problem_read_row(matrix->reader, row);
+/* For a pass over the rows that looks up each column in up to two arrays of ints; the others are NULL. */
+static inline row_columns pattern_row(const pattern *matrix, int row, const int *first, const int *second) {
+    row_columns coming = problem_coming_columns(matrix->reader, row);
+    for (int k = 0; first && k < coming.count; k++) {
+        __builtin_prefetch(first + coming.index[k]);
+        if (second)
+            __builtin_prefetch(second + coming.index[k]);
+    }
+    return matrix->ignored && matrix->ignored[row] ? (row_columns){0}
+                                                   : problem_read_columns(matrix->reader, row);
 }
 
 /* A piece owns the columns of one level that lower levels connect, and its children are the pieces that

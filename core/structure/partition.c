@@ -73,7 +73,7 @@ static bool try_centred(detector *d, int levels) {
 
 static int count_degrees(const pattern *matrix, int *degree) {
     for (int i = 0; i < matrix->problem->rows; i++) {
-        problem_row row = pattern_row(matrix, i);
+        row_columns row = pattern_row(matrix, i, degree, NULL);
         for (int k = 0; k < row.count; k++)
             degree[row.index[k]]++;
     }

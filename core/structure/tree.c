@@ -4,8 +4,10 @@
 
 #include "core/model/model.h"
 #include "core/structure/draft.h"
+#include "core/structure/nesting.h"
 
 enum { ROW_CHUNK = 8192, NONZEROS_IN_CHUNK = 8192, PARALLEL_FROM_NONZEROS = 20000 };
+enum { NODES_AHEAD = 8, ROWS_AHEAD = 128 };
 /* The root has no twin, and is ordered only so that a shuffled program is searched in the same way. */
 enum { LARGEST_ORDERED_ROOT = 20000 };
 
@@ -36,8 +38,9 @@ typedef struct {
 static void place_rows(void *context, int chunk, int thread) {
     builder *b = context;
     const int *owner = b->plan.partition->owner;
+    pattern matrix = {b->plan.problem, .reader = b->thread[thread].tools.reader};
     for (int i = chunk * ROW_CHUNK, end = chunk_end(b->plan.problem->rows, ROW_CHUNK, i); i < end; i++) {
-        problem_row row = problem_read_row(b->thread[thread].tools.reader, i);
+        row_columns row = pattern_row(&matrix, i, owner, NULL);
         int node = 0;
         for (int k = 0; k < row.count; k++)
             node = owner[row.index[k]] > node ? owner[row.index[k]] : node;
@@ -88,13 +91,37 @@ static bool build_node(drafter *tools, int node) {
     return draft_order(tools, canonical, &d) && draft_complete(tools, &d, &tools->plan->built[node]);
 }
 
+/* Starts to load the columns and rows of the next few of `count` nodes, if they are small. */
+static void prefetch_nodes(drafter *tools, const int *node, int count) {
+    const tree_plan *plan = tools->plan;
+    int rows[ROWS_AHEAD], row_count = 0;
+    for (int n = 0; n < count && n < NODES_AHEAD; n++) {
+        int first_row = plan->rows.start[node[n]], end_row = plan->rows.start[node[n] + 1];
+        if (end_row - first_row > ROWS_AHEAD - row_count)
+            break;
+        for (int k = first_row; k < end_row; k++)
+            rows[row_count++] = plan->rows.member[k];
+        for (int k = plan->columns.start[node[n]]; k < plan->columns.start[node[n] + 1]; k++) {
+            int column = plan->columns.member[k];
+            __builtin_prefetch(plan->problem->cost + column);
+            __builtin_prefetch(plan->problem->lower + column);
+            __builtin_prefetch(plan->problem->upper + column);
+            __builtin_prefetch(plan->integer + column);
+        }
+    }
+    problem_prefetch_rows(tools->reader, rows, row_count);
+}
+
 static void build_chunk(void *context, int chunk, int thread) {
     builder *b = context;
     if (atomic_load(&b->failed))
         return;
     bool done = !stop_requested(b->stop);
-    for (int k = chunk * b->chunk, end = chunk_end(b->level_size, b->chunk, k); done && k < end; k++)
+    for (int k = chunk * b->chunk, end = chunk_end(b->level_size, b->chunk, k); done && k < end; k++) {
+        if (k % NODES_AHEAD == 0 && k + NODES_AHEAD < end)
+            prefetch_nodes(&b->thread[thread].tools, b->level + k + NODES_AHEAD, end - k - NODES_AHEAD);
         done = build_node(&b->thread[thread].tools, b->level[k]);
+    }
     if (!done)
         atomic_store(&b->failed, true);
 }
