@@ -7,8 +7,8 @@
 #include <cmocka.h>
 
 #include "core/direct/direct.h"
-#include "tests/support/sketch.h"
 #include "tests/support/staged.h"
+#include "tests/support/toy.h"
 
 static staged s;
 
@@ -34,15 +34,15 @@ static void invite_reductions(void) {
             s.lower[j] = s.upper[j] = s.planted[j];
 }
 
-static void copy_into(sketch *copy) {
+static void copy_into(toy *copy) {
     copy->rows = copy->columns = copy->entries = 0;
     for (int j = 0; j < s.columns; j++)
-        copy->integer[sketch_continuous(copy, s.cost[j], s.lower[j], s.upper[j])] = s.integer[j];
+        copy->integer[toy_continuous(copy, s.cost[j], s.lower[j], s.upper[j])] = s.integer[j];
     for (int i = 0; i < s.rows; i++) {
-        sketch_row(copy, s.row_lower[i], s.row_upper[i], 0, NULL);
+        toy_row(copy, s.row_lower[i], s.row_upper[i], 0, NULL);
         for (int j = 0; j < s.columns; j++)
             if (s.a[i][j] != 0)
-                sketch_entry(copy, j, s.a[i][j]);
+                toy_entry(copy, j, s.a[i][j]);
     }
 }
 
@@ -74,7 +74,7 @@ static void keeps_the_optimum(void **state) {
         staged_generate(&s, &style, seed);
         invite_reductions();
         copy_into(*state);
-        proxilp_model *model = sketch_model(*state);
+        proxilp_model *model = toy_model(*state);
         assert_null(proxilp_model_finish(model));
         problem *p;
         double x[STAGED_COLUMNS];
@@ -97,8 +97,8 @@ static void keeps_the_optimum(void **state) {
 }
 
 /* Builds and checks the tree, on the program's own stages or on detected ones. Returns its blocks, or 0. */
-static int count_blocks(const sketch *copy, const int *stage) {
-    analysed a = {.model = sketch_model(copy)};
+static int count_blocks(const toy *copy, const int *stage) {
+    analysed a = {.model = toy_model(copy)};
     if (stage)
         assert_null(proxilp_model_set_structure(a.model, PROXILP_STRUCTURE_STAGE, s.columns, stage));
     assert_null(proxilp_model_finish(a.model));
@@ -131,31 +131,30 @@ static void the_tree_is_the_problem(void **state) {
 
 /* A few kinds of scenario over tiny ranges, so that blocks are full of symmetry and near misses. */
 static void shuffling_keeps_the_blocks(void **state) {
-    sketch *copy = *state;
+    toy *copy = *state;
     for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(60); seed++) {
         copy->rows = copy->columns = copy->entries = 0;
-        int first = sketch_integer(copy, 5, 0, 9), second = sketch_integer(copy, 6, 0, 9);
+        int first = toy_integer(copy, 5, 0, 9), second = toy_integer(copy, 6, 0, 9);
         for (int n = 0; n < 30; n++) {
             copy->random = seed * 8 + (uint64_t)n % 6;
             int own = copy->columns;
             for (int j = 0; j < 4; j++)
-                sketch_integer(copy, (1 + n) * sketch_draw(copy, 1, 2), 0, 3);
+                toy_integer(copy, (1 + n) * toy_draw(copy, 1, 2), 0, 3);
             for (int i = 0; i < 3; i++) {
-                SKETCH_ROW(copy, sketch_draw(copy, 1, 2), INFINITY, first, 1, second,
-                           sketch_draw(copy, -1, 1));
+                TOY_ROW(copy, toy_draw(copy, 1, 2), INFINITY, first, 1, second, toy_draw(copy, -1, 1));
                 for (int j = 0; j < 4; j++)
-                    sketch_entry(copy, own + j, sketch_draw(copy, 1, 8) == 1 ? 2 : 1);
+                    toy_entry(copy, own + j, toy_draw(copy, 1, 8) == 1 ? 2 : 1);
             }
         }
         int blocks = count_blocks(copy, NULL);
         assert_in_range(blocks, 2, 7);
-        sketch_shuffle(copy);
+        toy_shuffle(copy);
         assert_int_equal(count_blocks(copy, NULL), blocks);
     }
 }
 
 int main(void) {
-    sketch *copy = sketch_new(0);
+    toy *copy = toy_new(0);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_prestate(keeps_the_optimum, copy),
         cmocka_unit_test_prestate(the_tree_is_the_problem, copy),

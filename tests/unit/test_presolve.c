@@ -6,14 +6,14 @@
 
 #include <cmocka.h>
 
-#include "tests/support/sketch.h"
+#include "tests/support/toy.h"
 
-static int new_sketch(void **state) {
-    *state = sketch_new(0);
+static int new_toy(void **state) {
+    *state = toy_new(0);
     return 0;
 }
 
-static int free_sketch(void **state) {
+static int free_toy(void **state) {
     free(*state);
     return 0;
 }
@@ -29,8 +29,8 @@ static void assert_row(const problem *p, int number, double lower, double upper,
     problem_reader_free(reader);
 }
 
-static void assert_conflict(const sketch *s, presolve_request request, int row, int column) {
-    proxilp_model *model = sketch_model(s);
+static void assert_conflict(const toy *s, presolve_request request, int row, int column) {
+    proxilp_model *model = toy_model(s);
     assert_null(proxilp_model_finish(model));
     problem *p;
     presolve_conflict conflict;
@@ -41,15 +41,15 @@ static void assert_conflict(const sketch *s, presolve_request request, int row, 
 }
 
 static void scales_and_rounds_integer_rows(void **state) {
-    sketch *s = *state;
-    int x = sketch_integer(s, 1, 0.5, 90.5), y = sketch_integer(s, 1, 0, INFINITY);
-    SKETCH_ROW(s, 5, 27, x, 4, y, -6);
-    SKETCH_ROW(s, 0.3, 0.7, x, 0.1, y, 0.3);
-    SKETCH_ROW(s, -INFINITY, 2.5, x, 1.0 / 3, y, 0.5);
-    SKETCH_ROW(s, -INFINITY, 2.5, x, 1, y, M_PI);
-    SKETCH_ROW(s, -INFINITY, 2.5, x, 2, sketch_continuous(s, 1, 0, 1), 4);
-    SKETCH_ROW(s, -INFINITY, 0.3, y, 0.1);
-    analysed a = analysed_presolve(sketch_model(s));
+    toy *s = *state;
+    int x = toy_integer(s, 1, 0.5, 90.5), y = toy_integer(s, 1, 0, INFINITY);
+    TOY_ROW(s, 5, 27, x, 4, y, -6);
+    TOY_ROW(s, 0.3, 0.7, x, 0.1, y, 0.3);
+    TOY_ROW(s, -INFINITY, 2.5, x, 1.0 / 3, y, 0.5);
+    TOY_ROW(s, -INFINITY, 2.5, x, 1, y, M_PI);
+    TOY_ROW(s, -INFINITY, 2.5, x, 2, toy_continuous(s, 1, 0, 1), 4);
+    TOY_ROW(s, -INFINITY, 0.3, y, 0.1);
+    analysed a = analysed_presolve(toy_model(s));
     assert_int_equal(a.problem->rows, 5);
     assert_row(a.problem, 0, 3, 13, 2, (double[]){2, -3});
     assert_row(a.problem, 1, 3, 7, 2, (double[]){1, 3});
@@ -69,13 +69,13 @@ static void scales_and_rounds_integer_rows(void **state) {
 }
 
 static void names_what_is_infeasible(void **state) {
-    sketch *s = *state;
-    int x = sketch_integer(s, 1, 0, 9), y = sketch_integer(s, 1, -INFINITY, INFINITY);
-    SKETCH_ROW(s, -INFINITY, 4, x, 1, y, 1);
+    toy *s = *state;
+    int x = toy_integer(s, 1, 0, 9), y = toy_integer(s, 1, -INFINITY, INFINITY);
+    TOY_ROW(s, -INFINITY, 4, x, 1, y, 1);
     assert_conflict(s, (presolve_request){(fixing[]){{x, 10}}, .fixed_count = 1}, -1, x);
     assert_conflict(s, (presolve_request){(fixing[]){{y, 0.5}}, .fixed_count = 1}, -1, y);
     assert_conflict(s, (presolve_request){(fixing[]){{x, 3}, {y, 2}}, .fixed_count = 2}, 0, -1);
-    SKETCH_ROW(s, 7, 11, x, 6, y, 12);
+    TOY_ROW(s, 7, 11, x, 6, y, 12);
     assert_conflict(s, (presolve_request){0}, 1, -1);
     s->lower[x] = 8.2;
     s->upper[x] = 8.9;
@@ -83,14 +83,13 @@ static void names_what_is_infeasible(void **state) {
 }
 
 static void merges_and_fixes_in_turn(void **state) {
-    sketch *s = *state;
-    int x = sketch_continuous(s, 1, 0.5, 9), copy = sketch_integer(s, 2, 0, 7),
-        z = sketch_integer(s, 4, 0, 9);
-    int two = sketch_integer(s, 10, 2, 2), five = sketch_integer(s, 100, 0, 9);
-    SKETCH_ROW(s, 0, 0, x, 3, copy, -3);
-    SKETCH_ROW(s, 7, 7, two, 1, five, 1);
-    SKETCH_ROW(s, -INFINITY, 26, x, 1, copy, 1, z, 4, five, 1);
-    analysed a = analysed_presolve(sketch_model(s));
+    toy *s = *state;
+    int x = toy_continuous(s, 1, 0.5, 9), copy = toy_integer(s, 2, 0, 7), z = toy_integer(s, 4, 0, 9);
+    int two = toy_integer(s, 10, 2, 2), five = toy_integer(s, 100, 0, 9);
+    TOY_ROW(s, 0, 0, x, 3, copy, -3);
+    TOY_ROW(s, 7, 7, two, 1, five, 1);
+    TOY_ROW(s, -INFINITY, 26, x, 1, copy, 1, z, 4, five, 1);
+    analysed a = analysed_presolve(toy_model(s));
     const problem *p = a.problem;
     assert_true(p->rows == 1 && p->columns == 2 && problem_model_row(p, 0) == 2);
     assert_true(p->integer[0] && p->lower[0] == 1 && p->upper[0] == 7 && p->cost[0] == 3 && p->offset == 520);
@@ -105,23 +104,23 @@ static void merges_and_fixes_in_turn(void **state) {
 }
 
 static void merges_nothing_that_a_double_would_round(void **state) {
-    sketch *s = *state;
-    int x = sketch_integer(s, 0x1p53, 0, 9), y = sketch_integer(s, 1, 0, 9);
-    SKETCH_ROW(s, 0, 0, x, 1, y, -1);
+    toy *s = *state;
+    int x = toy_integer(s, 0x1p53, 0, 9), y = toy_integer(s, 1, 0, 9);
+    TOY_ROW(s, 0, 0, x, 1, y, -1);
     for (int round = 0; round < 2; round++) {
-        analysed a = analysed_presolve(sketch_model(s));
+        analysed a = analysed_presolve(toy_model(s));
         assert_int_equal(a.problem->columns, s->columns);
         analysed_release(&a);
         s->cost[x] = 1;
-        SKETCH_ROW(s, 0, INFINITY, x, 0x1p53, y, 1, sketch_integer(s, 1, 0, 9), -1);
+        TOY_ROW(s, 0, INFINITY, x, 0x1p53, y, 1, toy_integer(s, 1, 0, 9), -1);
     }
 }
 
 static void substitutes_past_the_doubles(void **state) {
-    sketch *s = *state;
-    int x = sketch_integer(s, 1, 0, INFINITY), y = sketch_integer(s, -1, -INFINITY, INFINITY);
-    SKETCH_ROW(s, 5, 5, x, 1001, y, -1000);
-    analysed a = analysed_presolve(sketch_model(s));
+    toy *s = *state;
+    int x = toy_integer(s, 1, 0, INFINITY), y = toy_integer(s, -1, -INFINITY, INFINITY);
+    TOY_ROW(s, 5, 5, x, 1001, y, -1000);
+    analysed a = analysed_presolve(toy_model(s));
     const int64_t far = 4000000000000001;
     assert_true(problem_substitute(a.problem, (int64_t[]){1000 * far, 0}, NULL));
     problem_reader *reader = problem_reader_new(a.problem);
@@ -148,24 +147,24 @@ static void substitutes_past_the_doubles(void **state) {
 }
 
 /* Three continuous columns in a cycle of rows, whose last entry decides whether the determinant is 0 or 2. */
-static int add_cycle(sketch *s, int whole, double last_entry, double side) {
+static int add_cycle(toy *s, int whole, double last_entry, double side) {
     int first = s->columns;
     for (int k = 0; k < 3; k++)
-        sketch_continuous(s, 1, 0, 5);
-    SKETCH_ROW(s, 1, INFINITY, first, 1, first + 1, 1, whole, 3);
-    SKETCH_ROW(s, 2, INFINITY, first + 1, 2, first + 2, 2);
-    SKETCH_ROW(s, side, INFINITY, first + 2, 1, first, last_entry);
+        toy_continuous(s, 1, 0, 5);
+    TOY_ROW(s, 1, INFINITY, first, 1, first + 1, 1, whole, 3);
+    TOY_ROW(s, 2, INFINITY, first + 1, 2, first + 2, 2);
+    TOY_ROW(s, side, INFINITY, first + 2, 1, first, last_entry);
     return first;
 }
 
 static void implies_integers_by_component(void **state) {
-    sketch *s = *state;
-    int whole = sketch_integer(s, 1, 0, 9);
+    toy *s = *state;
+    int whole = toy_integer(s, 1, 0, 9);
     int even = add_cycle(s, whole, -1, 1), odd = add_cycle(s, whole, 1, 1);
     int fractional_side = add_cycle(s, whole, -1, 0.5), large_entry = add_cycle(s, whole, -2, 1);
     int fractional_bound = add_cycle(s, whole, -1, 1);
     s->upper[fractional_bound + 1] = 4.5;
-    analysed a = analysed_presolve(sketch_model(s));
+    analysed a = analysed_presolve(toy_model(s));
     const bool *implied = a.problem->implied_integer;
     for (int k = 0; k < 3; k++) {
         assert_true(implied[even + k]);
@@ -185,8 +184,8 @@ int main(void) {
         cmocka_unit_test(implies_integers_by_component),
     };
     for (size_t k = 0; k < sizeof tests / sizeof *tests; k++) {
-        tests[k].setup_func = new_sketch;
-        tests[k].teardown_func = free_sketch;
+        tests[k].setup_func = new_toy;
+        tests[k].teardown_func = free_toy;
     }
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -6,23 +6,23 @@
 
 #include <cmocka.h>
 
-#include "tests/support/sketch.h"
+#include "tests/support/toy.h"
 
-static sketch *batches(int scenarios) {
-    sketch *s = sketch_new(1);
+static toy *batches(int scenarios) {
+    toy *s = toy_new(1);
     for (int j = 0; j < 3; j++)
-        sketch_integer(s, (6 + j) * scenarios, 0, INFINITY);
+        toy_integer(s, (6 + j) * scenarios, 0, INFINITY);
     for (int n = 0; n < scenarios; n++) {
         int pack = s->columns;
         for (int j = 0; j < 3; j++)
-            sketch_integer(s, sketch_draw(s, 14, 30), 0, INFINITY);
+            toy_integer(s, toy_draw(s, 14, 30), 0, INFINITY);
         for (int i = 0; i < 2; i++) {
-            int demand = sketch_draw(s, 30, 70);
-            SKETCH_ROW(s, demand, demand, sketch_integer(s, 15, 0, INFINITY), 1);
-            sketch_entry(s, sketch_integer(s, 2, 0, INFINITY), -1);
+            int demand = toy_draw(s, 30, 70);
+            TOY_ROW(s, demand, demand, toy_integer(s, 15, 0, INFINITY), 1);
+            toy_entry(s, toy_integer(s, 2, 0, INFINITY), -1);
             for (int j = 0; j < 3; j++) {
-                sketch_entry(s, j, sketch_draw(s, j == i, 3));
-                sketch_entry(s, pack + j, sketch_draw(s, 1, 7));
+                toy_entry(s, j, toy_draw(s, j == i, 3));
+                toy_entry(s, pack + j, toy_draw(s, 1, 7));
             }
         }
     }
@@ -30,24 +30,24 @@ static sketch *batches(int scenarios) {
 }
 
 /* With `copies`, each scenario has its own first stage and its own copy of the first stage's row. */
-static sketch *knapsack(int side, bool copies) {
+static toy *knapsack(int side, bool copies) {
     static const double weight[2][4] = {{2, 3, 4, 5}, {6, 1, 3, 2}};
-    sketch *s = sketch_new(2);
+    toy *s = toy_new(2);
     for (int n = 0, first = 0; n < side * side; n++) {
         if (n == 0 || copies) {
             int before = first, share = copies ? 1 : side * side;
-            first = sketch_integer(s, -3 * share, 0, 5);
-            SKETCH_ROW(s, -INFINITY, 9, first, 1, sketch_integer(s, -8 * share, 0, 5), 1);
+            first = toy_integer(s, -3 * share, 0, 5);
+            TOY_ROW(s, -INFINITY, 9, first, 1, toy_integer(s, -8 * share, 0, 5), 1);
             for (int j = 0; n > 0 && j < 2; j++)
-                SKETCH_ROW(s, 0, 0, before + j, 2, first + j, -2);
+                TOY_ROW(s, 0, 0, before + j, 2, first + j, -2);
         }
         int item = s->columns, step[] = {n / side, n % side};
         for (int j = 0; j < 4; j++)
-            sketch_integer(s, -16 - 3 * j, 0, 1);
+            toy_integer(s, -16 - 3 * j, 0, 1);
         for (int i = 0; i < 2; i++) {
-            SKETCH_ROW(s, -INFINITY, 5 + 10.0 * step[i] / (side - 1), first + i, 1);
+            TOY_ROW(s, -INFINITY, 5 + 10.0 * step[i] / (side - 1), first + i, 1);
             for (int j = 0; j < 4; j++)
-                sketch_entry(s, item + j, weight[i][j]);
+                toy_entry(s, item + j, weight[i][j]);
         }
     }
     return s;
@@ -58,85 +58,84 @@ static int tree_nodes(int children, int stages) {
 }
 
 /* Each node has, for each item, a set-up, production and stock. Several items share the set-up time. */
-static sketch *lotsize(int children, int stages, int items, bool continuous) {
-    sketch *s = sketch_new(3);
+static toy *lotsize(int children, int stages, int items, bool continuous) {
+    toy *s = toy_new(3);
     for (int n = 0; n < tree_nodes(children, stages); n++) {
         for (int item = 0; item < items; item++) {
-            int setup = sketch_integer(s, sketch_draw(s, 40, 90), 0, 1), demand = sketch_draw(s, 3, 25);
-            int made = sketch_integer(s, 20, 0, INFINITY), stock = sketch_integer(s, 2, 0, INFINITY);
+            int setup = toy_integer(s, toy_draw(s, 40, 90), 0, 1), demand = toy_draw(s, 3, 25);
+            int made = toy_integer(s, 20, 0, INFINITY), stock = toy_integer(s, 2, 0, INFINITY);
             s->integer[made] = s->integer[stock] = !continuous;
-            SKETCH_ROW(s, -INFINITY, 0, made, 1, setup, -30);
-            SKETCH_ROW(s, demand, demand, made, continuous ? 1 : 7, stock, -1);
+            TOY_ROW(s, -INFINITY, 0, made, 1, setup, -30);
+            TOY_ROW(s, demand, demand, made, continuous ? 1 : 7, stock, -1);
             if (n > 0)
-                sketch_entry(s, 3 * ((n - 1) / children * items + item) + 2, 1);
+                toy_entry(s, 3 * ((n - 1) / children * items + item) + 2, 1);
         }
         if (items > 1)
-            sketch_row(s, -INFINITY, 9, 0, NULL);
+            toy_row(s, -INFINITY, 9, 0, NULL);
         for (int item = 0; items > 1 && item < items; item++)
-            sketch_entry(s, 3 * (n * items + item), 2 + item);
+            toy_entry(s, 3 * (n * items + item), 2 + item);
     }
     return s;
 }
 
-static sketch *expansion(int children, int stages) {
-    sketch *s = sketch_new(4);
+static toy *expansion(int children, int stages) {
+    toy *s = toy_new(4);
     for (int n = 0; n < tree_nodes(children, stages); n++) {
-        sketch_integer(s, sketch_draw(s, 45, 60), 0, INFINITY);
-        sketch_integer(s, sketch_draw(s, 70, 95), 0, INFINITY);
-        SKETCH_ROW(s, sketch_draw(s, 10, 60), INFINITY, sketch_integer(s, 12, 0, INFINITY), 1);
+        toy_integer(s, toy_draw(s, 45, 60), 0, INFINITY);
+        toy_integer(s, toy_draw(s, 70, 95), 0, INFINITY);
+        TOY_ROW(s, toy_draw(s, 10, 60), INFINITY, toy_integer(s, 12, 0, INFINITY), 1);
         for (int above = n; above >= 0; above = above > 0 ? (above - 1) / children : -1) {
-            sketch_entry(s, 3 * above, 4);
-            sketch_entry(s, 3 * above + 1, 7);
+            toy_entry(s, 3 * above, 4);
+            toy_entry(s, 3 * above + 1, 7);
         }
     }
     return s;
 }
 
 /* Capacity of two resources is bought in each period, at a fixed charge, and three tasks use it later. */
-static sketch *capacity(int periods, int scenarios) {
-    sketch *s = sketch_new(5);
+static toy *capacity(int periods, int scenarios) {
+    toy *s = toy_new(5);
     for (int k = 0; k < 2 * periods; k++) {
-        int bought = sketch_continuous(s, 7.25, 0, INFINITY);
-        SKETCH_ROW(s, -INFINITY, 0, bought, 1, sketch_integer(s, 30, 0, 1), -1);
+        int bought = toy_continuous(s, 7.25, 0, INFINITY);
+        TOY_ROW(s, -INFINITY, 0, bought, 1, toy_integer(s, 30, 0, 1), -1);
     }
     for (int n = 0; n < scenarios * periods; n++) {
         int first = s->columns;
         double size[3];
         for (int task = 0; task < 3; task++) {
-            size[task] = sketch_draw(s, 500, 1500) / 1000.0;
-            sketch_row(s, 1, 1, 0, NULL);
+            size[task] = toy_draw(s, 500, 1500) / 1000.0;
+            toy_row(s, 1, 1, 0, NULL);
             for (int way = 0; way < 3; way++)
-                sketch_entry(s, sketch_integer(s, (way == 2 ? 500.1 : 5.3 + way + task) / scenarios, 0, 1),
-                             1);
+                toy_entry(s, toy_integer(s, (way == 2 ? 500.1 : 5.3 + way + task) / scenarios, 0, 1), 1);
         }
         for (int resource = 0; resource < 2; resource++) {
-            sketch_row(s, -INFINITY, 0, 0, NULL);
+            toy_row(s, -INFINITY, 0, 0, NULL);
             for (int task = 0; task < 3; task++)
-                sketch_entry(s, first + 3 * task + resource, size[task]);
+                toy_entry(s, first + 3 * task + resource, size[task]);
             for (int period = 0; period <= n % periods; period++)
-                sketch_entry(s, 2 * (2 * period + resource), -1);
+                toy_entry(s, 2 * (2 * period + resource), -1);
         }
     }
     return s;
 }
 
 /* A symmetric matrix, with costs of its own in each of `kinds` scenarios, each of which comes three times. */
-static sketch *transport(int kinds) {
-    sketch *s = sketch_new(6);
+static toy *transport(int kinds) {
+    toy *s = toy_new(6);
     for (int plant = 0; plant < 3; plant++)
-        sketch_integer(s, 10 + plant, 0, 50);
+        toy_integer(s, 10 + plant, 0, 50);
     for (int n = 0; n < 3 * kinds; n++) {
         int first = s->columns;
         s->random = (uint64_t)n % kinds;
         for (int k = 0; k < 12; k++)
-            sketch_continuous(s, sqrt(sketch_draw(s, 2, 999)) * (0.1 + 0.07 * n), 0, INFINITY);
+            toy_continuous(s, sqrt(toy_draw(s, 2, 999)) * (0.1 + 0.07 * n), 0, INFINITY);
         for (int plant = 0; plant < 3; plant++) {
-            SKETCH_ROW(s, -INFINITY, 0, plant, -1);
+            TOY_ROW(s, -INFINITY, 0, plant, -1);
             for (int shop = 0; shop < 4; shop++)
-                sketch_entry(s, first + 4 * plant + shop, 1);
+                toy_entry(s, first + 4 * plant + shop, 1);
         }
         for (int shop = first; shop < first + 4; shop++)
-            SKETCH_ROW(s, sketch_draw(s, 1, 9), INFINITY, shop, 1, shop + 4, 1, shop + 8, 1);
+            TOY_ROW(s, toy_draw(s, 1, 9), INFINITY, shop, 1, shop + 4, 1, shop + 8, 1);
     }
     return s;
 }
@@ -147,10 +146,10 @@ typedef struct {
     int blocks; /* 0 for any number, as long as shuffling keeps it */
 } shape;
 
-/* Takes the sketch. */
-static void assert_shape(sketch *s, shape wanted) {
-    for (int round = 0; round < 4; round++, sketch_shuffle(s)) {
-        analysed a = analysed_build(sketch_model(s), 1 + round % 2);
+/* Takes the toy. */
+static void assert_shape(toy *s, shape wanted) {
+    for (int round = 0; round < 4; round++, toy_shuffle(s)) {
+        analysed a = analysed_build(toy_model(s), 1 + round % 2);
         assert_int_equal(a.partition.nodes, wanted.nodes);
         assert_int_equal(a.tree->root->height, wanted.height);
         assert_int_equal(a.tree->root->own.columns, wanted.root_columns);
@@ -179,8 +178,8 @@ static void merges_scenarios_after_rounding(void **state) {
 
 static void split_variables_end_like_the_plain_form(void **state) {
     (void)state;
-    sketch *plain = knapsack(21, false), *split = knapsack(21, true);
-    analysed a = analysed_build(sketch_model(plain), 1), b = analysed_build(sketch_model(split), 1);
+    toy *plain = knapsack(21, false), *split = knapsack(21, true);
+    analysed a = analysed_build(toy_model(plain), 1), b = analysed_build(toy_model(split), 1);
     assert_int_equal(a.problem->rows, b.problem->rows);
     assert_int_equal(a.problem->nonzeros, b.problem->nonzeros);
     assert_memory_equal(a.tree->root->own.cost, b.tree->root->own.cost, 2 * sizeof(double));
@@ -219,9 +218,9 @@ static void keeps_the_whole_first_stage_in_the_root(void **state) {
 
 static void shares_a_symmetric_matrix_and_merges_inexact_probabilities(void **state) {
     (void)state;
-    sketch *s = transport(20);
-    sketch_shuffle(s);
-    analysed a = analysed_build(sketch_model(s), 1);
+    toy *s = transport(20);
+    toy_shuffle(s);
+    analysed a = analysed_build(toy_model(s), 1);
     for (int b = 0; b < a.tree->root->branches; b++)
         assert_ptr_equal(a.tree->root->branch[b].child->own.value, a.tree->root->branch[0].child->own.value);
     analysed_release(&a);
@@ -230,15 +229,15 @@ static void shares_a_symmetric_matrix_and_merges_inexact_probabilities(void **st
 
 static void promotes_implied_integers_only_above_integers(void **state) {
     (void)state;
-    sketch *s = lotsize(3, 4, 1, true);
-    analysed a = analysed_build(sketch_model(s), 1);
+    toy *s = lotsize(3, 4, 1, true);
+    analysed a = analysed_build(toy_model(s), 1);
     assert_false(a.tree->root->has_continuous);
     assert_int_equal(a.tree->root->link_kind[0], STATE_INTEGER);
     analysed_release(&a);
     free(s);
 
     s = transport(4);
-    a = analysed_build(sketch_model(s), 1);
+    a = analysed_build(toy_model(s), 1);
     assert_non_null(a.problem->implied_integer);
     assert_false(a.tree->root->branch[0].child->has_integer);
     analysed_release(&a);
@@ -247,48 +246,48 @@ static void promotes_implied_integers_only_above_integers(void **state) {
 
 static void decomposes_the_smallest_cases(void **state) {
     (void)state;
-    sketch *s = sketch_new(0);
-    int shared = sketch_integer(s, 3, 0, INFINITY);
-    SKETCH_ROW(s, 5, 5, shared, 1, sketch_integer(s, 2, 0, INFINITY), 2);
-    SKETCH_ROW(s, 7, 7, shared, 1, sketch_integer(s, 2, 0, INFINITY), 2);
+    toy *s = toy_new(0);
+    int shared = toy_integer(s, 3, 0, INFINITY);
+    TOY_ROW(s, 5, 5, shared, 1, toy_integer(s, 2, 0, INFINITY), 2);
+    TOY_ROW(s, 7, 7, shared, 1, toy_integer(s, 2, 0, INFINITY), 2);
     assert_shape(s, (shape){3, 1, 1, 2, 1, 3});
 
-    s = sketch_new(0);
+    s = toy_new(0);
     for (int part = 0; part < 3; part++) {
-        sketch_row(s, 17, part < 2 ? 17 : 18, 0, NULL);
+        toy_row(s, 17, part < 2 ? 17 : 18, 0, NULL);
         for (int j = 0; j < 4; j++)
-            sketch_entry(s, sketch_integer(s, (part + 1) * (j + 1), 0, 9), 2 + j);
+            toy_entry(s, toy_integer(s, (part + 1) * (j + 1), 0, 9), 2 + j);
     }
     assert_shape(s, (shape){4, 1, 0, 3, 0, 3});
 
-    s = sketch_new(0);
-    sketch_integer(s, 1, 4, 4);
+    s = toy_new(0);
+    toy_integer(s, 1, 4, 4);
     assert_shape(s, (shape){1, 0, 0, 0, 0, 1});
 }
 
 static void leaves_programs_without_structure_whole(void **state) {
     (void)state;
     assert_shape(lotsize(1, 61, 1, false), (shape){1, 0, 183, 0, 0, 1});
-    sketch *s = sketch_new(7);
+    toy *s = toy_new(7);
     for (int j = 0; j < 300; j++)
-        sketch_integer(s, sketch_draw(s, 1, 99), 0, 1);
+        toy_integer(s, toy_draw(s, 1, 99), 0, 1);
     for (int i = 0; i < 200; i++) {
-        sketch_row(s, 1, INFINITY, 0, NULL);
+        toy_row(s, 1, INFINITY, 0, NULL);
         for (int k = 0; k < 8; k++)
-            sketch_entry(s, sketch_draw(s, 0, 299), 1);
+            toy_entry(s, toy_draw(s, 0, 299), 1);
     }
     assert_shape(s, (shape){1, 0, 300, 0, 0, 1});
 }
 
 static void names_the_rows_that_link_all_blocks(void **state) {
     (void)state;
-    sketch *s = batches(40);
+    toy *s = batches(40);
     for (int budget = 0; budget < 3; budget++) {
-        sketch_row(s, -INFINITY, 500, 0, NULL);
+        toy_row(s, -INFINITY, 500, 0, NULL);
         for (int j = 3; j < s->columns; j++)
-            sketch_entry(s, j, sketch_draw(s, 1, 9));
+            toy_entry(s, j, toy_draw(s, 1, 9));
     }
-    analysed a = analysed_build(sketch_model(s), 1);
+    analysed a = analysed_build(toy_model(s), 1);
     assert_int_equal(a.partition.nodes, 1);
     int rows[8];
     partition without;
@@ -303,7 +302,7 @@ static void names_the_rows_that_link_all_blocks(void **state) {
 
 static void follows_a_given_structure(void **state) {
     (void)state;
-    sketch *s = expansion(3, 3);
+    toy *s = expansion(3, 3);
     int stage[39], parent[39], first_stage[] = {0, 1, 2};
     for (int j = 0; j < 39; j++) {
         stage[j] = (j >= 3) + (j >= 12);
@@ -311,7 +310,7 @@ static void follows_a_given_structure(void **state) {
     }
     const int *given[] = {first_stage, stage, parent};
     for (int form = 0; form < 3; form++) {
-        proxilp_model *model = sketch_model(s);
+        proxilp_model *model = toy_model(s);
         assert_null(proxilp_model_set_structure(model, PROXILP_STRUCTURE_FIRST_STAGE + form, form ? 39 : 3,
                                                 given[form]));
         analysed a = analysed_build(model, 1);
@@ -325,15 +324,15 @@ static void follows_a_given_structure(void **state) {
 /* The template is a first-stage column, and in each later stage `width` columns with a row each. The
  * scenarios branch at the root alone. */
 static proxilp_model *fan(int scenarios, int stages, int width, bool integer) {
-    sketch *s = sketch_new(0);
+    toy *s = toy_new(0);
     int *stage = calloc((size_t)stages * width, sizeof *stage);
-    sketch_integer(s, 1, 0, 9);
+    toy_integer(s, 1, 0, 9);
     for (int j = 1; j <= (stages - 1) * width; j++) {
-        SKETCH_ROW(s, 3 + j, INFINITY, j > width ? j - width : 0, 2, sketch_continuous(s, 2.5, 0, 900), 3);
+        TOY_ROW(s, 3 + j, INFINITY, j > width ? j - width : 0, 2, toy_continuous(s, 2.5, 0, 900), 3);
         s->integer[j] = integer;
         stage[j] = 1 + (j - 1) / width;
     }
-    proxilp_model *model = sketch_model(s);
+    proxilp_model *model = toy_model(s);
     assert_null(proxilp_model_set_stages(model, stage, NULL));
     for (int n = 0; n < scenarios; n++)
         for (int t = 1, node = 0; t < stages; t++)
@@ -361,11 +360,11 @@ static void keeps_and_splits_a_scenario_tree(void **state) {
 
 static void never_rounds_a_weight_of_a_pure_model(void **state) {
     (void)state;
-    sketch *s = sketch_new(0);
-    int shared = sketch_integer(s, 1, 0, 9);
+    toy *s = toy_new(0);
+    int shared = toy_integer(s, 1, 0, 9);
     for (int n = 0; n < 5; n++)
-        SKETCH_ROW(s, 5, INFINITY, shared, 1, sketch_integer(s, 0x1p52 - 1, 0, 9), 2);
-    analysed a = analysed_build(sketch_model(s), 1);
+        TOY_ROW(s, 5, INFINITY, shared, 1, toy_integer(s, 0x1p52 - 1, 0, 9), 2);
+    analysed a = analysed_build(toy_model(s), 1);
     assert_int_equal(a.tree->root->branches, 3);
     analysed_release(&a);
     free(s);
@@ -378,8 +377,8 @@ static bool always(void *context) {
 
 static void stops_on_request(void **state) {
     (void)state;
-    sketch *s = batches(50);
-    analysed a = analysed_build(sketch_model(s), 1);
+    toy *s = batches(50);
+    analysed a = analysed_build(toy_model(s), 1);
     partition none;
     assert_false(partition_find(a.problem, NULL, (stop_signal){always, NULL}, &none));
     assert_null(tree_build(a.problem, &a.partition, NULL, (stop_signal){always, NULL}));

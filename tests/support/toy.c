@@ -1,4 +1,4 @@
-#include "sketch.h"
+#include "toy.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -6,61 +6,61 @@
 
 #include <cmocka.h>
 
-sketch *sketch_new(uint64_t seed) {
-    sketch *s = calloc(1, sizeof *s);
+toy *toy_new(uint64_t seed) {
+    toy *s = calloc(1, sizeof *s);
     assert_non_null(s);
     s->random = seed;
     return s;
 }
 
-int sketch_draw(sketch *s, int least, int most) {
+int toy_draw(toy *s, int least, int most) {
     s->random = s->random * 6364136223846793005U + 1442695040888963407U;
     return least + (int)((s->random >> 33) % (uint64_t)(most - least + 1));
 }
 
-int sketch_continuous(sketch *s, double cost, double lower, double upper) {
-    assert_true(s->columns < SKETCH_LINES);
+int toy_continuous(toy *s, double cost, double lower, double upper) {
+    assert_true(s->columns < TOY_LINES);
     s->cost[s->columns] = cost;
     s->lower[s->columns] = lower;
     s->upper[s->columns] = upper;
     return s->columns++;
 }
 
-int sketch_integer(sketch *s, double cost, double lower, double upper) {
-    int column = sketch_continuous(s, cost, lower, upper);
+int toy_integer(toy *s, double cost, double lower, double upper) {
+    int column = toy_continuous(s, cost, lower, upper);
     s->integer[column] = true;
     return column;
 }
 
-void sketch_row(sketch *s, double lower, double upper, int count, const double *pairs) {
-    assert_true(s->rows < SKETCH_LINES);
+void toy_row(toy *s, double lower, double upper, int count, const double *pairs) {
+    assert_true(s->rows < TOY_LINES);
     s->row_lower[s->rows] = lower;
     s->row_upper[s->rows++] = upper;
     for (int k = 0; k < count; k++)
-        sketch_entry(s, (int)pairs[2 * k], pairs[2 * k + 1]);
+        toy_entry(s, (int)pairs[2 * k], pairs[2 * k + 1]);
 }
 
-void sketch_entry(sketch *s, int column, double value) {
-    assert_true(s->entries < SKETCH_ENTRIES);
+void toy_entry(toy *s, int column, double value) {
+    assert_true(s->entries < TOY_ENTRIES);
     s->row[s->entries] = s->rows - 1;
     s->column[s->entries] = column;
     s->value[s->entries++] = value;
 }
 
-static int *permutation(sketch *s, int count) {
+static int *permutation(toy *s, int count) {
     int *place = calloc((size_t)count + 1, sizeof *place);
     assert_non_null(place);
     for (int k = 0; k < count; k++) {
-        int other = sketch_draw(s, 0, k);
+        int other = toy_draw(s, 0, k);
         place[k] = place[other];
         place[other] = k;
     }
     return place;
 }
 
-void sketch_shuffle(sketch *s) {
+void toy_shuffle(toy *s) {
     int *row = permutation(s, s->rows), *column = permutation(s, s->columns);
-    sketch *old = sketch_new(0);
+    toy *old = toy_new(0);
     *old = *s;
     for (int j = 0; j < s->columns; j++) {
         s->cost[column[j]] = old->cost[j];
@@ -81,7 +81,7 @@ void sketch_shuffle(sketch *s) {
     free(column);
 }
 
-proxilp_model *sketch_model(const sketch *s) {
+proxilp_model *toy_model(const toy *s) {
     proxilp_model *model = proxilp_model_new(NULL);
     assert_non_null(model);
     assert_null(proxilp_model_add_columns(model, s->columns, s->cost, s->lower, s->upper, s->integer));

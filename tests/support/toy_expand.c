@@ -6,7 +6,7 @@
 
 #include <cmocka.h>
 
-#include "sketch.h"
+#include "toy.h"
 
 typedef struct {
     const tree *t;
