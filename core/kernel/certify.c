@@ -8,6 +8,8 @@
 /* Within this many times its value, a bound is always charged for. Further off, a reduced cost that
  * rounding explains counts as zero. */
 #define NEAR_BOUND 1e4
+/* A reduced cost of this share of its terms has lost few digits to cancellation. */
+#define CLEAR_SHARE 1e-3
 
 typedef struct {
     long double sum;
@@ -59,17 +61,50 @@ static double count_rows(lp *lp, tally *tally) {
     return floor;
 }
 
+/* Writes the reduced costs in plain doubles to `proof`, and the magnitudes behind them to `sizes`. */
+static void estimate_reduced_costs(lp *lp, bool with_costs) {
+    double *restrict reduced = lp->proof, *restrict sizes = lp->sizes;
+    const sparse *rows = &lp->by_row;
+    for (int j = 0; j < lp->columns; j++) {
+        reduced[j] = with_costs ? lp->cost[j] : 0;
+        sizes[j] = fabs(reduced[j]);
+    }
+    for (int i = 0; i < lp->rows; i++) {
+        double y = lp->y[i];
+        for (int e = rows->start[i], end = y != 0 ? rows->start[i + 1] : e; e < end; e++) {
+            reduced[rows->index[e]] -= y * rows->value[e];
+            sizes[rows->index[e]] += fabs(y * rows->value[e]);
+        }
+    }
+}
+
+/* Most columns rest on a bound of zero that their reduced cost clearly asks for, and so add nothing. */
+static int list_columns_that_count(const lp *lp, int *list) {
+    int count = 0;
+    for (int j = 0; j < lp->columns; j++) {
+        double reduced = lp->proof[j], side = (reduced > 0 ? lp->lower : lp->upper)[j];
+        bool is_clear = (fabs(reduced) > CLEAR_SHARE * lp->sizes[j]) & (side == 0) & (lp->x[j] == 0) &
+                        (lp->status[j] != LP_BASIC);
+        list[count] = j;
+        count += !is_clear & (lp->sizes[j] != 0);
+    }
+    return count;
+}
+
 static tally prove(lp *lp, bool with_costs) {
     tally tally = {0};
     double floor = count_rows(lp, &tally);
+    estimate_reduced_costs(lp, with_costs);
+    int count = list_columns_that_count(lp, lp->counted);
     const int *start = lp->by_column.start, *index = lp->by_column.index;
     const double *value = lp->by_column.value, *y = lp->y;
-    for (int j = 0; j < lp->columns; j++) {
-        double cost = with_costs ? lp->cost[j] : 0, size = fabs(cost), length = 0;
-        long double exact = cost;
+    for (int p = 0; p < count; p++) {
+        int j = lp->counted[p];
+        double size = lp->sizes[j], length = 0;
+        long double exact = with_costs ? lp->cost[j] : 0;
         for (int e = start[j]; e < start[j + 1]; e++) {
             exact -= (long double)y[index[e]] * value[e];
-            size += fabs(y[index[e]] * value[e]);
+
             length = greater(length, fabs(value[e]));
         }
         double error = (start[j + 1] - start[j] + 2) * (double)LDBL_EPSILON * size;

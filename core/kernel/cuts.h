@@ -64,7 +64,8 @@ bool separator_try(separator *separator, int count, const int *rows, const doubl
 /* separate.c: one round at the lp's optimum. Drops the slack cuts and adds the best new ones, to both the
  * draft and the lp. `work` holds a value for each column. Returns how many it added, or -1 without memory. */
 int separator_round(separator *separator, draft *draft, lp *lp, double *work);
-void separator_drop_slack_cuts(separator *separator, draft *draft, lp *lp);
+/* The slack ones, or all. */
+void separator_drop_cuts(separator *separator, draft *draft, lp *lp, bool all);
 void separator_release(separator *separator);
 
 #endif

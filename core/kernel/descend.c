@@ -142,8 +142,9 @@ static double open_bound(const explorer *explorer) {
 static bool plunge_pays(const explorer *explorer, const open_node *node, int steps) {
     double lowest = lesser(open_bound(explorer), node->bound);
     int most_steps = explorer->draft->columns + 2;
-    return steps < most_steps && (isinf(explorer->threshold) ||
-                                  node->bound - lowest <= PLUNGE_SHARE * (explorer->threshold - lowest));
+    return steps < most_steps && explorer->floor < explorer->threshold &&
+           (isinf(explorer->threshold) ||
+            node->bound - lowest <= PLUNGE_SHARE * (explorer->threshold - lowest));
 }
 
 static bool must_stop(const explorer *explorer, int64_t node_limit) {
@@ -179,10 +180,14 @@ static verdict plunge(explorer *explorer, open_node *node, int64_t node_limit) {
     }
 }
 
+static double proven_bound(const explorer *explorer) {
+    return greater(open_bound(explorer), explorer->floor);
+}
+
 static bool is_close_enough(const explorer *explorer) {
     const mip_request *request = &explorer->task.request;
     double bound =
-        lesser(explorer_lift(explorer, open_bound(explorer)), lesser(explorer->closed, explorer->best));
+        lesser(explorer_lift(explorer, proven_bound(explorer)), lesser(explorer->closed, explorer->best));
     if (request->on_bound)
         request->on_bound(request->context, bound);
     return request->gap > 0 && explorer->best < request->cutoff && explorer->best - bound <= request->gap;
@@ -194,7 +199,7 @@ verdict explorer_descend(explorer *explorer, int64_t node_limit, double *bound) 
     if (!backlog_push(backlog, (open_node){*bound, 0, 0, -1, -1, -1, 0}))
         return VERDICT_NO_MEMORY;
     int64_t first_node = explorer->nodes;
-    while (open_bound(explorer) < explorer->threshold) {
+    while (proven_bound(explorer) < explorer->threshold) {
         bool is_new = explorer->has_new_target && explorer->is_thorough;
         *bound = open_bound(explorer);
         explorer_fix_at_root(explorer);
@@ -208,8 +213,12 @@ verdict explorer_descend(explorer *explorer, int64_t node_limit, double *bound) 
         if (is_open && plunge(explorer, &node, node_limit) == VERDICT_NO_MEMORY)
             return VERDICT_NO_MEMORY;
         backlog_drop(backlog, node.changes);
+        if (explorer->is_thorough && proven_bound(explorer) < explorer->threshold) {
+            explorer->floor = explorer_lift(explorer, proven_bound(explorer));
+            explorer_enumerate(explorer, node_limit);
+        }
     }
-    explorer_close(explorer, open_bound(explorer));
+    explorer_close(explorer, proven_bound(explorer));
     *bound = INFINITY;
     return VERDICT_OPTIMAL;
 }

@@ -31,24 +31,60 @@ static int choose_leaving(lp *lp) {
     return best;
 }
 
-/* alpha = factor * rho [A I], listed in `row_pattern` for the variables that can move. */
-static void price_row(lp *lp, double factor) {
-    int columns = lp->columns, count = 0, *pattern = lp->row_pattern;
-    double *alpha = lp->alpha;
-    const uint8_t *moves = lp->moves;
-    memset(alpha, 0, (size_t)columns * sizeof *alpha);
-    for (int i = 0; i < lp->rows; i++) {
-        if (!(fabs(lp->rho[i]) > NEGLIGIBLE))
-            continue;
-        sparse_add(&lp->by_row, i, alpha[columns + i] = factor * lp->rho[i], alpha);
-        pattern[count] = columns + i;
-        count += moves[columns + i] != 0;
+/* Lists the movable columns of a few short rows, without a pass over all columns. */
+static int price_sparsely(lp *lp, int count) {
+    const sparse *rows = &lp->by_row;
+    int *restrict pattern = lp->row_pattern, *restrict seen = lp->counted;
+    double *restrict alpha = lp->alpha;
+    for (int p = 0; p < lp->pattern_count; p++)
+        for (int e = rows->start[lp->pattern[p]], end = rows->start[lp->pattern[p] + 1]; e < end; e++) {
+            alpha[rows->index[e]] = 0;
+            seen[rows->index[e]] = 0;
+        }
+    for (int p = 0; p < lp->pattern_count; p++) {
+        int i = lp->pattern[p];
+        double factor = alpha[lp->columns + i];
+        for (int e = rows->start[i], end = rows->start[i + 1]; e < end; e++) {
+            int j = rows->index[e];
+            alpha[j] += factor * rows->value[e];
+            pattern[count] = j;
+            count += !seen[j] & (lp->moves[j] != 0);
+            seen[j] = 1;
+        }
     }
+    return count;
+}
+
+static int price_densely(lp *lp, int count) {
+    int columns = lp->columns, *restrict pattern = lp->row_pattern;
+    double *alpha = lp->alpha;
+    const uint8_t *restrict moves = lp->moves;
+    memset(alpha, 0, (size_t)columns * sizeof *alpha);
+    for (int p = 0; p < lp->pattern_count; p++)
+        sparse_add(&lp->by_row, lp->pattern[p], alpha[columns + lp->pattern[p]], alpha);
     for (int j = 0; j < columns; j++) {
         pattern[count] = j;
         count += (fabs(alpha[j]) > 0) & (moves[j] != 0);
     }
-    lp->row_count = count;
+    return count;
+}
+
+/* alpha = factor * rho [A I], at the variables that can move, which `row_pattern` lists. */
+static void price_row(lp *lp, double factor) {
+    int count = 0, rows = 0, entries = 0, *restrict pattern = lp->pattern;
+    for (int i = 0, end = lp->rows; i < end; i++) {
+        pattern[rows] = i;
+        rows += fabs(lp->rho[i]) > NEGLIGIBLE;
+    }
+    lp->pattern_count = rows;
+    for (int p = 0; p < rows; p++) {
+        int k = lp->columns + pattern[p];
+        lp->alpha[k] = factor * lp->rho[pattern[p]];
+        lp->row_pattern[count] = k;
+        count += lp->moves[k] != 0;
+        entries += sparse_length(&lp->by_row, pattern[p]);
+    }
+    lp->row_count = entries < lp->columns / 2 ? price_sparsely(lp, count) : price_densely(lp, count);
 }
 
 static void flip_bounds(lp *lp, int flips) {

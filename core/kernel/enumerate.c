@@ -3,17 +3,9 @@
  * asked only about a subtree that has proved expensive, and its proof becomes a lane for all that follows. */
 #include "core/kernel/explorer.h"
 
-enum { STEPS_PER_CHECK = 2000, NO_CHECK = -1 };
-
-typedef struct {
-    explorer *explorer;
-    tables *tables;
-    choice_point *stack;
-    int64_t *activity;
-    double limit; /* points that cost less are wanted */
-    int64_t steps, budget;
-    int depth, checked_depth, next_lane;
-} walk;
+enum { STEPS_PER_CHECK = 2000, STEPS_PER_NODE = 2000, NO_CHECK = -1, LAST_ROUND = 6 };
+/* The enumeration has a start on the tree, then matches its work twice over, and at last falls behind. */
+enum { FIRST_SLICE = 300000, LEAST_SLICE = 20000, PROMISING_STEPS = 10000000 };
 
 static inline bool is_ruled_out(const charge *sum) {
     int over = 0;
@@ -23,9 +15,9 @@ static inline bool is_ruled_out(const charge *sum) {
 }
 
 /* The sum after a step, from the sum before it. False when that rules the step out. */
-static inline bool try_step(const walk *walk, const table_level *level, int steps, const charge *before,
-                            charge *after) {
-    const tables *tables = walk->tables;
+static inline bool try_step(const enumeration *walk, const table_level *level, int steps,
+                            const charge *before, charge *after) {
+    const tables *tables = &walk->tables;
     charge sum;
     for (int l = 0; l < LANES; l++)
         sum.lane[l] = before->lane[l] + (level->at_lower.lane[l] + (float)steps * level->per_step.lane[l]);
@@ -43,10 +35,10 @@ static inline bool try_step(const walk *walk, const table_level *level, int step
     return !is_ruled_out(&sum);
 }
 
-static inline void move(walk *walk, int depth, int steps) {
-    const table_level *level = &walk->tables->levels[depth];
+static inline void move(enumeration *walk, int depth, int steps) {
+    const table_level *level = &walk->tables.levels[depth];
     for (int e = level->first_entry; e < level->end_entry && steps; e++)
-        walk->activity[walk->tables->entries[e].row] += steps * walk->tables->entries[e].coefficient;
+        walk->activity[walk->tables.entries[e].row] += steps * walk->tables.entries[e].coefficient;
 }
 
 static inline float strain(const charge *sum) {
@@ -57,9 +49,9 @@ static inline float strain(const charge *sum) {
 }
 
 /* Takes the untried value that leaves the most room. False when none is left. */
-static inline bool step_down(walk *walk) {
+static inline bool step_down(enumeration *walk) {
     choice_point *here = &walk->stack[walk->depth], *next = here + 1;
-    const table_level *level = &walk->tables->levels[walk->depth];
+    const table_level *level = &walk->tables.levels[walk->depth];
     int best = -1;
     for (unsigned left = here->untried; left; left &= left - 1) {
         int steps = __builtin_ctz(left);
@@ -76,42 +68,46 @@ static inline bool step_down(walk *walk) {
     here->untried &= ~(1U << best);
     here->steps = best;
     move(walk, walk->depth++, best);
-    next->untried = walk->depth < walk->tables->level_count ? (2U << level[1].range) - 1 : 0;
+    next->untried = walk->depth < walk->tables.level_count ? (2U << level[1].range) - 1 : 0;
     next->entered = walk->steps++;
     return true;
 }
 
-static inline void step_up(walk *walk) {
+static inline void step_up(enumeration *walk) {
     if (--walk->depth >= 0)
         move(walk, walk->depth, -walk->stack[walk->depth].steps);
     walk->checked_depth = walk->checked_depth < walk->depth ? walk->checked_depth : walk->depth;
 }
 
 /* After the lanes have changed: sums the path afresh, and leaves it where it is now ruled out. */
-static void retrace(walk *walk) {
+static void retrace(enumeration *walk) {
     int depth = walk->depth;
-    tables_fill(walk->tables);
-    walk->steps += walk->tables->charge_count / 8;
+    tables_fill(&walk->tables);
+    walk->steps += walk->tables.charge_count / 4;
     memset(walk->activity, 0, (size_t)walk->explorer->draft->rows * sizeof(int64_t));
-    walk->stack[0].sum = walk->tables->start;
+    walk->stack[0].sum = walk->tables.start;
     for (walk->depth = 0; walk->depth < depth; walk->depth++) {
         choice_point *here = &walk->stack[walk->depth];
-        if (!try_step(walk, &walk->tables->levels[walk->depth], here->steps, &here->sum, &here[1].sum))
+        if (!try_step(walk, &walk->tables.levels[walk->depth], here->steps, &here->sum, &here[1].sum))
             break;
         move(walk, walk->depth, here->steps);
     }
     walk->checked_depth = walk->checked_depth < walk->depth ? walk->checked_depth : walk->depth;
 }
 
-static double value_at(const walk *walk, int column) {
-    int depth = walk->tables->level_of[column];
-    return walk->tables->lower[column] + (depth >= 0 ? walk->stack[depth].steps : 0);
+static double value_at(const enumeration *walk, int column) {
+    int depth = walk->tables.level_of[column];
+    return walk->tables.lower[column] + (depth >= 0 ? walk->stack[depth].steps : 0);
+}
+
+static int64_t steps_per_iteration(const draft *draft) {
+    return 20 + (draft->by_row.entries + draft->columns) / 8;
 }
 
 /* Solves the relaxation at a depth of the path. Its proof goes into a lane if it closes the subtree, or
  * if it is the root's. */
-static void consult_relaxation(walk *walk, int depth) {
-    const tables *tables = walk->tables;
+static void consult_relaxation(enumeration *walk, int depth) {
+    const tables *tables = &walk->tables;
     lp *lp = walk->explorer->lp;
     for (int j = 0; j < tables->draft->columns; j++)
         if (tables->level_of[j] < depth)
@@ -120,14 +116,19 @@ static void consult_relaxation(walk *walk, int depth) {
             lp_set_column_bounds(lp, j, tables->lower[j], tables->upper[j]);
     int64_t before = lp_iterations(lp);
     verdict result = lp_solve(lp, INFINITY, walk->explorer->task.request.stop);
-    walk->steps += (lp_iterations(lp) - before + 4) * (tables->entry_count + tables->draft->columns) / 16;
+    int64_t spent = (lp_iterations(lp) - before) * steps_per_iteration(tables->draft);
+    walk->steps += spent + 4 * steps_per_iteration(tables->draft);
+    walk->earned += spent;
     walk->checked_depth = depth;
     bool closes = result == VERDICT_INFEASIBLE || (result == VERDICT_OPTIMAL && lp_bound(lp) >= walk->limit);
-    if (!closes && (depth > 0 || result != VERDICT_OPTIMAL))
+    if (!closes && depth > 0)
         return;
     int lane = depth == 0 ? 0 : 1 + walk->next_lane++ % (LANES - 1);
-    if (!tables_set_lane(walk->tables, lane, lp_duals(lp), result == VERDICT_INFEASIBLE, walk->limit))
-        depth = 0, closes = true;
+    if ((closes || result == VERDICT_OPTIMAL) &&
+        !tables_set_lane(&walk->tables, lane, lp_duals(lp), result == VERDICT_INFEASIBLE, walk->limit)) {
+        depth = 0;
+        closes = true;
+    }
     while (closes && walk->depth >= depth)
         step_up(walk);
     if (walk->depth >= 0)
@@ -135,23 +136,18 @@ static void consult_relaxation(walk *walk, int depth) {
 }
 
 /* The deepest subtree on the path that has been expensive, unless it is known to be worth it. */
-static int depth_to_check(const walk *walk) {
+static int depth_to_check(const enumeration *walk) {
     for (int depth = walk->depth; depth > walk->checked_depth; depth--)
         if (walk->steps - walk->stack[depth].entered >= STEPS_PER_CHECK)
             return depth;
     return NO_CHECK;
 }
 
-static void reach_point(walk *walk) {
-    explorer *explorer = walk->explorer;
-    for (int j = 0; j < explorer->draft->columns; j++)
-        explorer->trial[j] = value_at(walk, j);
-    walk->steps += walk->tables->entry_count / 8;
-    explorer_offer(explorer);
-    step_up(walk);
+/* The old lanes still hold under a lower limit, though with more room than they need. */
+static void follow_threshold(enumeration *walk) {
+    const explorer *explorer = walk->explorer;
     if (explorer->threshold >= walk->limit)
         return;
-    /* The old lanes still hold, though with more room than they need. */
     walk->limit = explorer->threshold;
     if (walk->limit <= explorer->floor)
         walk->depth = -1;
@@ -159,21 +155,27 @@ static void reach_point(walk *walk) {
         consult_relaxation(walk, 0);
 }
 
-/* True when all has been seen. */
-static bool walk_tree(walk *walk) {
-    const tables *tables = walk->tables;
-    walk->depth = 0;
-    walk->stack[0] = (choice_point){.untried = tables->level_count ? (2U << tables->levels[0].range) - 1 : 0};
-    retrace(walk);
-    consult_relaxation(walk, 0);
+static void reach_point(enumeration *walk) {
+    explorer *explorer = walk->explorer;
+    for (int j = 0; j < explorer->draft->columns; j++)
+        explorer->trial[j] = value_at(walk, j);
+    walk->steps += walk->tables.entry_count / 8;
+    explorer_offer(explorer);
+    step_up(walk);
+    follow_threshold(walk);
+}
+
+/* True when the round has seen all. */
+static bool walk_on(enumeration *walk, int64_t budget) {
+    follow_threshold(walk);
     for (int64_t pause = walk->steps + STEPS_PER_CHECK; walk->depth >= 0;) {
-        if (walk->depth == tables->level_count)
+        if (walk->depth == walk->tables.level_count)
             reach_point(walk);
         else if (!step_down(walk))
             step_up(walk);
         if (walk->steps < pause || walk->depth < 0)
             continue;
-        if (walk->steps > walk->budget || stop_requested(walk->explorer->task.request.stop))
+        if (walk->steps > budget || stop_requested(walk->explorer->task.request.stop))
             return false;
         int depth = depth_to_check(walk);
         if (depth != NO_CHECK)
@@ -183,42 +185,65 @@ static bool walk_tree(walk *walk) {
     return true;
 }
 
-static bool reserve(explorer *explorer) {
-    int capacity = explorer->tables.capacity;
-    if (!tables_reserve(&explorer->tables, explorer->draft))
+static bool reserve(enumeration *walk, const draft *draft) {
+    int capacity = walk->tables.capacity;
+    if (!tables_reserve(&walk->tables, draft))
         return false;
-    if (explorer->tables.capacity == capacity ||
-        (GROW(explorer->choices, explorer->tables.capacity) &&
-         GROW(explorer->partial_activities, explorer->tables.capacity)))
+    int size = walk->tables.capacity;
+    if (size == capacity || (GROW(walk->stack, size) && GROW(walk->activity, size)))
         return true;
-    explorer->tables.capacity = 0;
+    walk->tables.capacity = 0;
     return false;
 }
 
-/* Looks first for points just above the bound, and then further and further up. */
-static double next_limit(const explorer *explorer, double share) {
-    if (explorer->unit == 0)
-        return lesser(explorer->floor + share * (explorer->threshold - explorer->floor), explorer->threshold);
-    double units = isinf(explorer->threshold) ? 1 : (explorer->threshold - explorer->floor) / explorer->unit;
-    return lesser(explorer->floor + (whole_below(share * lesser(units, 1000)) + 0.01) * explorer->unit,
-                  explorer->threshold);
+/* The rounds look first for points just above the floor, and then further and further up. */
+static double next_limit(const explorer *explorer, int round) {
+    double share = ldexp(0.125, round), gap = explorer->threshold - explorer->floor, unit = explorer->unit;
+    if (round >= LAST_ROUND || isinf(explorer->floor))
+        return explorer->threshold;
+    if (unit == 0)
+        return lesser(explorer->floor + share * gap, explorer->threshold);
+    double units = isinf(gap) || gap > fabs(explorer->floor) ? 4 : gap / unit;
+    return lesser(explorer->floor + (whole_below(share * units) + 0.01) * unit, explorer->threshold);
 }
 
-bool explorer_enumerate(explorer *explorer, int64_t budget) {
-    if (!reserve(explorer))
-        return false;
-    walk walk = {explorer, &explorer->tables, explorer->choices, explorer->partial_activities,
-                 .budget = budget};
-    for (int round = 0; explorer->floor < explorer->threshold; round++) {
-        walk.limit = next_limit(explorer, ldexp(0.125, round));
-        if (!isfinite(walk.limit) || walk.steps > budget)
-            return false;
-        explorer_affordable_box(explorer, walk.limit, walk.tables->lower, walk.tables->upper);
-        verdict laid_out = tables_lay_out(walk.tables);
-        walk.steps += explorer->draft->by_row.entries;
-        if (laid_out != VERDICT_INFEASIBLE && (laid_out != VERDICT_OPTIMAL || !walk_tree(&walk)))
-            return false;
-        explorer->floor = greater(explorer->floor, explorer_lift(explorer, walk.limit));
-    }
+/* False when the draft does not suit, for now. */
+static bool begin_round(enumeration *walk) {
+    tables *tables = &walk->tables;
+    walk->limit = next_limit(walk->explorer, walk->round);
+    explorer_affordable_box(walk->explorer, walk->limit, tables->lower, tables->upper);
+    verdict laid_out = tables_lay_out(tables);
+    if (laid_out != VERDICT_OPTIMAL)
+        return laid_out == VERDICT_INFEASIBLE;
+    walk->steps += tables->entry_count;
+    walk->depth = 0;
+    walk->stack[0] = (choice_point){.untried = tables->level_count ? (2U << tables->levels[0].range) - 1 : 0,
+                                    .entered = walk->steps};
+    consult_relaxation(walk, 0);
     return true;
+}
+
+void explorer_enumerate(explorer *explorer, int64_t node_limit) {
+    enumeration *walk = &explorer->enumeration;
+    int64_t tree_work =
+        (lp_iterations(explorer->lp) + 4 * explorer->nodes) * steps_per_iteration(explorer->draft);
+    int64_t slice =
+        walk->steps < PROMISING_STEPS ? 2 * (tree_work - walk->earned) : (tree_work - walk->earned) / 4;
+    slice += walk->earned ? 0 : FIRST_SLICE;
+    if (slice < LEAST_SLICE || !reserve(walk, explorer->draft))
+        return;
+    if (slice / STEPS_PER_NODE > (node_limit - explorer->nodes) / 2)
+        slice = (node_limit - explorer->nodes) / 2 * STEPS_PER_NODE;
+    int64_t first = walk->steps;
+    walk->explorer = explorer;
+    walk->earned = tree_work;
+    while (explorer->floor < explorer->threshold && walk->steps < first + slice &&
+           (walk->depth >= 0 || begin_round(walk)) && walk_on(walk, first + slice)) {
+        explorer->floor = greater(explorer->floor, explorer_lift(explorer, walk->limit));
+        walk->round++;
+    }
+    /* Its work counts towards the node limit, but earns it nothing. */
+    int64_t nodes = (walk->steps - first < slice ? walk->steps - first : slice) / STEPS_PER_NODE;
+    explorer->nodes += nodes;
+    walk->earned += 4 * nodes * steps_per_iteration(explorer->draft);
 }

@@ -2,7 +2,8 @@
  * are cuts, probes, neighbourhoods and restarts worth their price. */
 #include "core/kernel/explorer.h"
 
-enum { PLAIN_NODES = 40, MOST_CUT_ROUNDS = 30, STALLED_ROUNDS = 3 };
+/* The smaller a block, the more plain nodes go into the price of anything else. */
+enum { PLAIN_NODES = 2, PLAIN_ENTRIES = 600, MOST_CUT_ROUNDS = 30, STALLED_ROUNDS = 3 };
 
 static bool reserve(explorer *explorer, int columns) {
     if (!explorer->lp && !(explorer->lp = lp_new()))
@@ -22,17 +23,27 @@ static bool reserve(explorer *explorer, int columns) {
 }
 
 void explorer_release(explorer *explorer) {
-    void *arrays[] = {explorer->root_lower,   explorer->root_upper,  explorer->chain_lower,
-                      explorer->chain_upper,  explorer->x,           explorer->trial,
-                      explorer->best_point,   explorer->near_lower,  explorer->near_upper,
-                      explorer->root_reduced, explorer->root_anchor, explorer->pseudocosts,
-                      explorer->candidates,   explorer->choices,     explorer->partial_activities};
+    void *arrays[] = {explorer->root_lower,
+                      explorer->root_upper,
+                      explorer->chain_lower,
+                      explorer->chain_upper,
+                      explorer->x,
+                      explorer->trial,
+                      explorer->best_point,
+                      explorer->near_lower,
+                      explorer->near_upper,
+                      explorer->root_reduced,
+                      explorer->root_anchor,
+                      explorer->pseudocosts,
+                      explorer->candidates,
+                      explorer->enumeration.stack,
+                      explorer->enumeration.activity};
     FREE_ALL(arrays);
     lp_free(explorer->lp);
     mip_free(explorer->nested);
     backlog_release(&explorer->backlog);
     separator_release(&explorer->separator);
-    tables_release(&explorer->tables);
+    tables_release(&explorer->enumeration.tables);
 }
 
 static void keep_root_bounds(explorer *explorer) {
@@ -58,6 +69,9 @@ static bool start(explorer *explorer, draft *draft, const mip_task *task) {
     explorer->nodes = explorer->probe_iterations = explorer->neighbourhood_nodes =
         explorer->next_neighbourhood = 0;
     explorer->is_thorough = false;
+    explorer->enumeration.steps = explorer->enumeration.earned = 0;
+    explorer->enumeration.round = explorer->enumeration.next_lane = 0;
+    explorer->enumeration.depth = -1;
     if (!reserve(explorer, draft->columns) || !lp_load(explorer->lp, &program))
         return false;
     explorer->all_pseudocosts = (pseudocost){0};
@@ -94,9 +108,12 @@ static verdict cut_root(explorer *explorer, double *bound) {
         result = relax_root(explorer, bound);
         stalled = *bound - before > 0.02 * (*bound - first) + 1e-9 * fabs(first) ? 0 : stalled + 1;
     }
-    if (result == VERDICT_OPTIMAL)
-        separator_drop_slack_cuts(&explorer->separator, explorer->draft, explorer->lp);
-    return result;
+    /* Cuts that hardly move the bound only slow the nodes down. */
+    double gap = isfinite(explorer->threshold) ? explorer->threshold - first : 1e-4 * (1 + fabs(first));
+    if (result == VERDICT_OPTIMAL || result == VERDICT_NUMERICS)
+        separator_drop_cuts(&explorer->separator, explorer->draft, explorer->lp,
+                            result == VERDICT_NUMERICS || *bound - first < 0.02 * gap);
+    return result == VERDICT_NUMERICS ? relax_root(explorer, bound) : result;
 }
 
 static void pass_point_on(void *context, const double *x) {
@@ -144,31 +161,42 @@ static bool may_go_on(const explorer *explorer, int64_t node_limit, double bound
              explorer->best - explorer_lift(explorer, bound) <= request->gap);
 }
 
-/* OPTIMAL or CUTOFF when nothing is left open. */
-static verdict search(explorer *explorer, int64_t node_limit, double *bound) {
-    verdict result = relax_root(explorer, bound);
+/* The stages that need no cuts. STOPPED leaves the floor under all that is still open. */
+static verdict search_plainly(explorer *explorer, int64_t node_limit) {
+    double bound = -INFINITY;
+    verdict result = relax_root(explorer, &bound);
     if (result != VERDICT_OPTIMAL)
         return result;
-    if (!explorer->task.is_restart) {
-        result = explorer_descend(explorer, node_limit < PLAIN_NODES ? node_limit : PLAIN_NODES, bound);
-        if (result != VERDICT_STOPPED || !may_go_on(explorer, node_limit, *bound))
-            return result;
-        return_to_root(explorer);
-        explorer->floor = explorer_lift(explorer, *bound);
-        if (explorer_enumerate(explorer, 3000000)) {
-            explorer_close(explorer, explorer->floor);
-            return VERDICT_OPTIMAL;
-        }
-        if (explorer_should_restart(explorer))
-            return restart(explorer, node_limit, bound);
-    }
+    int64_t plain_nodes = PLAIN_NODES + PLAIN_ENTRIES / (explorer->draft->by_row.entries + 10);
+    if (!explorer->task.is_restart)
+        result = explorer_descend(explorer, node_limit < plain_nodes ? node_limit : plain_nodes, &bound);
+    if (!explorer->task.is_restart && result != VERDICT_STOPPED)
+        return result;
+    explorer->floor = explorer_lift(explorer, bound);
+    return_to_root(explorer);
+    if (may_go_on(explorer, node_limit, explorer->floor))
+        explorer_enumerate(explorer, node_limit);
+    if (explorer->floor < explorer->threshold)
+        return VERDICT_STOPPED;
+    explorer_close(explorer, explorer->floor);
+    return VERDICT_OPTIMAL;
+}
+
+/* OPTIMAL or CUTOFF when nothing is left open. */
+static verdict search(explorer *explorer, int64_t node_limit, double *bound) {
+    verdict result = search_plainly(explorer, node_limit);
+    *bound = explorer->floor;
+    if (result != VERDICT_STOPPED || isinf(*bound) || !may_go_on(explorer, node_limit, *bound))
+        return result;
+    return_to_root(explorer);
+    if (explorer_should_restart(explorer))
+        return restart(explorer, node_limit, bound);
     explorer->is_thorough = true;
-    double open = *bound;
     *bound = -INFINITY;
     result = cut_root(explorer, bound);
     if (result == VERDICT_OPTIMAL)
         result = explorer_descend(explorer, node_limit, bound);
-    *bound = greater(*bound, open);
+    *bound = greater(*bound, explorer->floor);
     if (result == VERDICT_STOPPED && may_go_on(explorer, node_limit, *bound))
         return restart(explorer, node_limit, bound);
     return result == VERDICT_UNBOUNDED ? VERDICT_NUMERICS : result;

@@ -38,16 +38,26 @@ typedef struct {
     int64_t entered;
 } choice_point;
 
+/* An enumeration, which runs in slices between the tree's plunges. */
 typedef struct {
+    struct explorer *explorer;
+    tables tables;
+    choice_point *stack;
+    int64_t *activity;
+    double limit;          /* this round wants the points that cost less */
+    int64_t steps, earned; /* all work so far, and the tree's work that has been matched, in steps */
+    int round, depth;      /* the depth is negative between rounds */
+    int checked_depth, next_lane;
+} enumeration;
+
+typedef struct explorer {
     draft *draft; /* its bounds are those of the node at hand */
     mip_task task;
     lp *lp;
     mip *nested;
     backlog backlog;
     separator separator;
-    tables tables;
-    choice_point *choices;
-    int64_t *partial_activities;
+    enumeration enumeration;
     int capacity;
 
     double *root_lower, *root_upper;   /* hold for all points that are still wanted */
@@ -113,9 +123,9 @@ void explorer_list_candidates(explorer *explorer);
 branch_result explorer_choose_branch(explorer *explorer, branching *choice);
 void explorer_learn(explorer *explorer, int column, double distance, double gain);
 
-/* enumerate.c: raises the floor, within a budget of steps. True when it has reached the threshold. It
+/* enumerate.c: gives the enumeration its share of the work, which may find points and raise the floor. It
  * leaves other bounds in the lp. */
-bool explorer_enumerate(explorer *explorer, int64_t budget);
+void explorer_enumerate(explorer *explorer, int64_t node_limit);
 
 /* heuristics.c */
 void explorer_round(explorer *explorer);

@@ -44,7 +44,9 @@ void lp_free(lp *lp) {
                       lp->saved.weight,
                       lp->saved.status,
                       lp->saved.moves,
-                      lp->saved.head};
+                      lp->saved.head,
+                      lp->sizes,
+                      lp->counted};
     FREE_ALL(arrays);
     sparse_release(&lp->by_row);
     sparse_release(&lp->by_column);
@@ -63,9 +65,9 @@ static bool reserve(lp *lp, int rows, int columns) {
           GROW(lp->upper, n) && GROW(lp->phase_lower, n) && GROW(lp->phase_upper, n) && GROW(lp->x, n) &&
           GROW(lp->reduced, n) && GROW(lp->weight, n) && GROW(lp->status, n) && GROW(lp->moves, n) &&
           GROW(lp->alpha, n) && GROW(lp->row_pattern, n) && GROW(lp->breakpoints, n) && GROW(lp->proof, n) &&
-          GROW(lp->values, n) && GROW(lp->reduced_costs, n) && GROW(lp->head, m) && GROW(lp->rho, m) &&
-          GROW(lp->solved, m) && GROW(lp->spare, m) && GROW(lp->pattern, m) && GROW(lp->y, m) &&
-          GROW(lp->activities, m) && GROW(lp->duals, m)))
+          GROW(lp->sizes, n) && GROW(lp->counted, n) && GROW(lp->values, n) && GROW(lp->reduced_costs, n) &&
+          GROW(lp->head, m) && GROW(lp->rho, m) && GROW(lp->solved, m) && GROW(lp->spare, m) &&
+          GROW(lp->pattern, m) && GROW(lp->y, m) && GROW(lp->activities, m) && GROW(lp->duals, m)))
         return false;
     lp->row_capacity = m;
     lp->capacity = n;

@@ -8,11 +8,16 @@ enum { PASSES_BEFORE_SELECTION = 6, FEW_BREAKPOINTS = 16 };
 static int collect(const lp *lp, double smallest_pivot) {
     breakpoint *points = lp->breakpoints;
     int count = 0;
-    for (int p = 0; p < lp->row_count; p++) {
+    for (int p = 0, end = lp->row_count; p < end; p++) {
         int k = lp->row_pattern[p];
-        double alpha = lp->alpha[k], rate = fabs(alpha);
-        points[count] = (breakpoint){greater(copysign(1, alpha) * lp->reduced[k], 0), rate, k};
-        count += (lp->moves[k] >> (alpha < 0)) & (rate > smallest_pivot);
+        points[count].variable = k;
+        count += (lp->moves[k] >> (lp->alpha[k] < 0)) & (fabs(lp->alpha[k]) > smallest_pivot);
+    }
+    for (breakpoint *point = points; point < points + count; point++) {
+        double alpha = lp->alpha[point->variable], slack = copysign(1, alpha) * lp->reduced[point->variable];
+        /* The positive part, without a branch: on a degenerate vertex the sign is a coin toss. */
+        point->slack = 0.5 * (slack + fabs(slack));
+        point->rate = fabs(alpha);
     }
     return count;
 }
@@ -58,7 +63,8 @@ static int pass_many(const lp *lp, int begin, int end, double *slope) {
 static double longest_step(const lp *lp, int begin, int end) {
     double step = INFINITY;
     for (const breakpoint *point = lp->breakpoints + begin; point < lp->breakpoints + end; point++)
-        step = lesser(step, (point->slack + lp->dual_tolerance) / point->rate);
+        if (point->slack + lp->dual_tolerance < step * point->rate)
+            step = (point->slack + lp->dual_tolerance) / point->rate;
     return step * (1 + 1e-15);
 }
 

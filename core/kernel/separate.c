@@ -143,11 +143,11 @@ static void separate_tableau(separator *separator, lp *lp) {
         }
 }
 
-void separator_drop_slack_cuts(separator *separator, draft *draft, lp *lp) {
+void separator_drop_cuts(separator *separator, draft *draft, lp *lp, bool all) {
     if (draft->by_row.count == draft->rows)
         return;
     for (int i = 0; i < draft->by_row.count; i++)
-        separator->marks[i] = i >= draft->rows && lp_row_is_basic(lp, i);
+        separator->marks[i] = i >= draft->rows && (all || lp_row_is_basic(lp, i));
     lp_remove_rows(lp, separator->marks);
     draft_remove_cuts(draft, separator->marks);
 }
@@ -207,6 +207,6 @@ int separator_round(separator *separator, draft *draft, lp *lp, double *work) {
         return -1;
     if (separator->found.count == 0)
         return 0;
-    separator_drop_slack_cuts(separator, draft, lp);
+    separator_drop_cuts(separator, draft, lp, false);
     return add_best_cuts(separator, lp);
 }

@@ -66,6 +66,8 @@ struct lp {
     /* The answer. `proof` holds the scaled reduced costs of all variables, and `y` the scaled duals. */
     double *y, *proof, *values, *activities, *duals, *reduced_costs;
     double value, bound;
+    double *sizes; /* scratch, by column */
+    int *counted;  /* the same */
 };
 
 static inline int lp_variables(const lp *lp) {

@@ -242,7 +242,7 @@ bool tables_set_lane(tables *tables, int lane, const double *y, bool is_ray, dou
     if (room < 0)
         return false;
     /* The floats' rounding, over all levels, stays well below this margin. */
-    double scale = room > 0 ? 0.995 / room : 0;
+    double scale = room > 1e-200 ? 0.995 / room : 0;
     for (table_level *level = tables->levels; level < tables->levels + tables->level_count; level++) {
         float step = (float)clamped(scale * tables->reduced[level->column], -CEILING, CEILING);
         level->per_step.lane[lane] = step;

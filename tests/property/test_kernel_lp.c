@@ -50,9 +50,7 @@ static void check_certificate(fixture *f, double cost_factor) {
             "the bound is not the duals' sum");
 }
 
-static void solve_and_check(fixture *f) {
-    double optimum;
-    verdict truth = sample_relaxation(&f->sample, &optimum);
+static void solve_and_check(fixture *f, verdict truth, double optimum) {
     double cutoff = sample_draw(&f->sample, 0, 3) ? INFINITY : optimum + sample_draw(&f->sample, -9, 2);
     verdict result = lp_solve(f->lp, cutoff, never);
     double bound = lp_bound(f->lp), size = 1 + fabs(optimum);
@@ -142,7 +140,9 @@ static void run_edits(fixture *f, int count, int size) {
     for (f->seed = 0; f->seed < sample_rounds(count); f->seed++) {
         draw_and_load(f, size);
         for (int edit = 0; edit < 6; edit++) {
-            solve_and_check(f);
+            double optimum;
+            verdict truth = sample_relaxation(&f->sample, &optimum);
+            solve_and_check(f, truth, optimum);
             change_something(f);
         }
     }
@@ -171,7 +171,7 @@ static void far_bounds_do_not_loosen_the_bound(void **state) {
             s->upper[j] = fmin(s->upper[j], 1e12);
             lp_set_column_bounds(f->lp, j, s->lower[j], s->upper[j]);
         }
-        solve_and_check(f);
+        solve_and_check(f, VERDICT_OPTIMAL, optimum);
     }
 }
 

@@ -190,6 +190,43 @@ static void lot_sizing_matches_glpk(void **state) {
     assert_true(compared > sample_rounds(100) / 2);
 }
 
+/* Jobs for machines that are nearly full, or a few dense knapsacks: many points close to the relaxation. */
+static void draw_packing(fixture *f) {
+    sample *s = &f->sample;
+    sample_start(s, (uint64_t)f->seed);
+    bool assigns = f->seed % 2;
+    int machines = sample_draw(s, 2, 3), jobs = sample_draw(s, 6, assigns ? 10 : 6),
+        noise = sample_draw(s, 0, 2);
+    double loads[3][SAMPLE_COLUMNS] = {{0}}, price = f->seed % 3 ? 1 : f->seed % 9 ? 0.1 : 0;
+    for (int j = 0; j < jobs * machines; j++) {
+        for (int m = 0; m < machines; m++)
+            loads[m][j] = !assigns || j % machines == m ? sample_draw(s, 1, 25) : 0;
+        double gain = loads[0][j] + loads[1][j] + loads[2][j] + sample_draw(s, -noise, noise);
+        sample_add_column(s, price > 0 ? -price * gain : -gain - sqrt(j) / 9, 0,
+                          assigns ? 1 : sample_draw(s, 1, 3), true);
+    }
+    for (int m = 0; m < machines; m++) {
+        double room = sample_draw(s, 11, 16) * jobs / (assigns ? machines : 1.0);
+        sample_add_row(s, loads[m], f->seed % 7 ? -INFINITY : floor(room), floor(room));
+    }
+    for (int job = 0; job < jobs && assigns; job++) {
+        double choice[SAMPLE_COLUMNS] = {0};
+        for (int m = 0; m < machines; m++)
+            choice[job * machines + m] = 1;
+        sample_add_row(s, choice, f->seed % 4 == 1, 1);
+    }
+}
+
+static void packing_matches_glpk(void **state) {
+    fixture *f = *state;
+    int compared = 0;
+    for (f->seed = 0; f->seed < sample_rounds(200); f->seed++) {
+        draw_packing(f);
+        compared += compare_with_peer(f);
+    }
+    assert_true(compared > sample_rounds(200) / 2);
+}
+
 static void check_cuts_at(const fixture *f, const draft *draft, const double *x) {
     for (int i = draft->rows; i < draft->by_row.count; i++)
         require(f, sparse_dot(&draft->by_row, i, x) <= draft->row_upper[i] + 1e-9, "a cut removes a point");
@@ -280,9 +317,13 @@ static int tear_down(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(small_programs_match_enumeration), cmocka_unit_test(mixed_programs_match_glpk),
-        cmocka_unit_test(lot_sizing_matches_glpk),          cmocka_unit_test(cuts_keep_every_point),
-        cmocka_unit_test(big_m_is_not_met_by_a_tiny_value), cmocka_unit_test(open_integers_end_or_stop),
+        cmocka_unit_test(small_programs_match_enumeration),
+        cmocka_unit_test(mixed_programs_match_glpk),
+        cmocka_unit_test(packing_matches_glpk),
+        cmocka_unit_test(lot_sizing_matches_glpk),
+        cmocka_unit_test(cuts_keep_every_point),
+        cmocka_unit_test(big_m_is_not_met_by_a_tiny_value),
+        cmocka_unit_test(open_integers_end_or_stop),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }
