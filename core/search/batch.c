@@ -5,6 +5,7 @@
 
 enum {
     FEWEST_BRANCHES = 32,
+    SINGLES_FIRST = 1,
 
     FIRST_BATCH = 128,
     LARGEST_BATCH = 2048,
@@ -29,9 +30,10 @@ static const double *record_of(const boxes *t, int candidate) {
 }
 
 bool batch_is_wanted(const boxes *t) {
-    return t->listener && t->block->height == 1 && t->block->branches >= FEWEST_BRANCHES &&
-           !t->splits_links && t->best < INFINITY && current_box(t)->effort == 0 &&
-           record_width(t) * FIRST_BATCH <= MOST_NUMBERS && node_branches_are_cheap(t);
+    return t->listener && t->priced >= SINGLES_FIRST && t->block->height == 1 &&
+           t->block->branches >= FEWEST_BRANCHES && !t->splits_links && t->best < INFINITY &&
+           current_box(t)->effort == 0 && record_width(t) * FIRST_BATCH <= MOST_NUMBERS &&
+           node_branches_are_cheap(t);
 }
 
 bool batch_add(boxes *t, int number, double rest) {
@@ -123,7 +125,8 @@ static void sift_group(void *context, int g, int thread) {
     scratch_mark mark = stack->top;
     int64_t work_before = s->searcher[thread].work;
     survivors alive = {0};
-    if (group->has_integer && !gather_survivors(work, stack, &alive))
+    /* Leaves that turn out dear are better priced one candidate at a time, with cutoffs. */
+    if (group->has_integer && node_branches_are_cheap(t) && !gather_survivors(work, stack, &alive))
         search_out_of_memory(s);
     for (int at = group->first; at < group->end && alive.count > 0 && !halted(s->halt); at++)
         add_branch(s, thread, &t->block->branch[t->master->cuts->member[at]], &alive);

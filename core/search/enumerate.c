@@ -3,9 +3,6 @@
 #include "core/search/below.h"
 #include "core/search/fit.h"
 
-/* Past these many steps, an LP-based engine is the better choice. */
-enum { LEAF_STEPS = 4000, INNER_STEPS = 60000 };
-
 typedef struct {
     search *search;
     int thread;
@@ -20,7 +17,7 @@ typedef struct {
     /* What the remaining levels and the pieces together must add to each row. */
     range wanted[PLAN_MOST_ROWS];
     double noise[PLAN_MOST_ROWS];
-    double penalty[PLAN_MOST_ROWS]; /* the least that the row's pieces can still cost */
+    double penalty[PLAN_MOST_ROWS]; /* the least that meeting the row can still cost */
     double steps[PLAN_MOST_LEVELS];
     double best, best_steps[PLAN_MOST_LEVELS];
 } walk;
@@ -35,11 +32,15 @@ static double price_of_pieces(const plan *p, const plan_row *row, int way, doubl
 }
 
 /* The levels' ranges keep a gap within the pieces' room, so it is never infinite here. */
-static inline double least_penalty(const plan *p, const plan_row *row, range wanted, range later) {
-    double under = larger(wanted.lower - later.upper, 0), over = larger(later.lower - wanted.upper, 0);
+static inline double least_penalty(const plan *p, const plan_row *row, range wanted,
+                                   const plan_supply *later) {
+    double short_by = larger(wanted.lower, 0), over_by = larger(-wanted.upper, 0);
+    double raised = smaller(short_by, later->reach.upper), lowered = smaller(over_by, -later->reach.lower);
+    double by_levels = raised * later->rate[RAISE] + lowered * later->rate[LOWER];
     if (row->several_pieces)
-        return price_of_pieces(p, row, RAISE, under) + price_of_pieces(p, row, LOWER, over);
-    return under * row->price[RAISE] + over * row->price[LOWER];
+        return by_levels + price_of_pieces(p, row, RAISE, short_by - raised) +
+               price_of_pieces(p, row, LOWER, over_by - lowered);
+    return by_levels + (short_by - raised) * row->price[RAISE] + (over_by - lowered) * row->price[LOWER];
 }
 
 /* The steps of a level after which every row of it can still be met. */
@@ -49,9 +50,9 @@ static range possible_steps(const walk *w, const plan_level *level) {
         const plan_entry *entry = &w->plan->entry[e];
         const plan_row *row = &w->plan->row[entry->row];
         double least =
-            w->wanted[entry->row].lower - entry->later.upper - row->room[RAISE] - w->noise[entry->row];
+            w->wanted[entry->row].lower - entry->later.reach.upper - row->room[RAISE] - w->noise[entry->row];
         double most =
-            w->wanted[entry->row].upper - entry->later.lower + row->room[LOWER] + w->noise[entry->row];
+            w->wanted[entry->row].upper - entry->later.reach.lower + row->room[LOWER] + w->noise[entry->row];
         double from = entry->step > 0 ? least : most, to = entry->step > 0 ? most : least;
         if (isfinite(from))
             steps.lower = larger(steps.lower, round_up(from / entry->step));
@@ -67,7 +68,8 @@ static double useful_steps(const walk *w, const plan_level *level) {
     for (int e = level->first; e < level->end; e++) {
         const plan_entry *entry = &w->plan->entry[e];
         range wanted = w->wanted[entry->row];
-        double gap = entry->step > 0 ? wanted.lower - entry->later.lower : wanted.upper - entry->later.upper;
+        double gap = entry->step > 0 ? wanted.lower - entry->later.reach.lower
+                                     : wanted.upper - entry->later.reach.upper;
         if (!isnan(gap))
             useful = larger(useful, round_up(gap / entry->step));
     }
@@ -93,68 +95,96 @@ static void finish_point(walk *w, double cost) {
     }
 }
 
-/* `cost` is that of the levels before `depth`, and of every row's least penalty. As a function of this
- * level's steps that sum is convex, so the loop ends once it is too high and rising. */
-static void try_level(walk *w, int depth, double cost) {
-    const plan *p = w->plan;
-    const plan_level *level = &p->level[depth];
-    const plan_entry *entry = &p->entry[level->first];
-    int entries = level->end - level->first;
-    range steps = possible_steps(w, level), wanted[PLAN_MOST_ROWS];
-    double penalty[PLAN_MOST_ROWS], previous = INFINITY;
-    if (level->price == 0 && !level->links && !w->visit)
-        steps.upper = smaller(steps.upper, larger(steps.lower, useful_steps(w, level)));
-    for (int e = 0; e < entries; e++) {
-        wanted[e] = w->wanted[entry[e].row];
-        penalty[e] = w->penalty[entry[e].row];
-        cost -= penalty[e];
+/* A level being tried, with what its rows were before it. */
+typedef struct {
+    const plan_level *level;
+    const plan_entry *entry;
+    int entries;
+    double cost; /* without those rows' penalties */
+    range wanted[PLAN_MOST_ROWS];
+} trial;
+
+/* Sets the level's rows for this many steps, and returns the bound on the block's own cost. */
+static inline double take_steps(walk *w, const trial *t, double steps) {
+    double sum = t->cost + steps * t->level->price;
+    for (int e = 0; e < t->entries; e++) {
+        int i = t->entry[e].row;
+        double added = steps * t->entry[e].step;
+        w->wanted[i] = (range){t->wanted[e].lower - added, t->wanted[e].upper - added};
+        sum += w->penalty[i] = least_penalty(w->plan, &w->plan->row[i], w->wanted[i], &t->entry[e].later);
     }
-    for (double step = steps.lower; step <= steps.upper && --w->steps_left > 0; step++) { // NOLINT: exact
-        double sum = cost + step * level->price;
-        for (int e = 0; e < entries; e++) {
-            int i = entry[e].row;
-            w->wanted[i] =
-                (range){wanted[e].lower - step * entry[e].step, wanted[e].upper - step * entry[e].step};
-            w->penalty[i] = least_penalty(p, &p->row[i], w->wanted[i], entry[e].later);
-            sum += w->penalty[i];
-        }
-        w->steps[depth] = step;
-        if (sum + w->below_floor < w->best && depth + 1 < p->levels)
+    w->steps_left--;
+    return sum;
+}
+
+static void try_level(walk *w, int depth, double cost);
+
+/* Goes from `first` to `last` for as long as the bound, which only rises on the way, leaves hope. */
+static inline void try_outward(walk *w, const trial *t, int depth, double first, double last, double way) {
+    for (double steps = first; (last - steps) * way >= 0 && w->steps_left > 0;
+         steps += way) { // NOLINT: exact
+        double sum = take_steps(w, t, steps);
+        if (!(sum + w->below_floor < w->best))
+            return;
+        w->steps[depth] = steps;
+        if (depth + 1 < w->plan->levels)
             try_level(w, depth + 1, sum);
-        else if (sum + w->below_floor < w->best)
+        else
             finish_point(w, sum);
-        else if (sum >= previous)
-            break;
-        previous = sum;
-    }
-    for (int e = 0; e < entries; e++) {
-        w->wanted[entry[e].row] = wanted[e];
-        w->penalty[entry[e].row] = penalty[e];
     }
 }
 
-/* Sets what each row wants. Rows without levels are settled here; the others pay nothing until a level
- * prices them. Returns the cost so far, or INFINITY when a row cannot be met. */
+/* `cost` is that of the levels before `depth`, and of every row's least penalty. As a function of this
+ * level's steps that bound is convex, so they are tried outward from its minimum. */
+static void try_level(walk *w, int depth, double cost) {
+    const plan_level *level = &w->plan->level[depth];
+    range steps = possible_steps(w, level);
+    if (level->price == 0 && !level->links && !w->visit)
+        steps.upper = smaller(steps.upper, larger(steps.lower, useful_steps(w, level)));
+    if (steps.lower > steps.upper)
+        return;
+    trial t; /* its array is written before it is read */
+    double penalty[PLAN_MOST_ROWS];
+    t.level = level;
+    t.entry = &w->plan->entry[level->first];
+    t.entries = level->end - level->first;
+    t.cost = cost;
+    for (int e = 0; e < t.entries; e++) {
+        t.wanted[e] = w->wanted[t.entry[e].row];
+        t.cost -= penalty[e] = w->penalty[t.entry[e].row];
+    }
+    double cheapest = steps.lower,
+           least = steps.lower < steps.upper ? take_steps(w, &t, cheapest) : -INFINITY;
+    for (double next;
+         cheapest < steps.upper && w->steps_left > 0 && (next = take_steps(w, &t, cheapest + 1)) < least;) {
+        least = next;
+        cheapest++;
+    }
+    if (least + w->below_floor < w->best) {
+        try_outward(w, &t, depth, cheapest, steps.lower, -1);
+        try_outward(w, &t, depth, cheapest + 1, steps.upper, 1);
+    }
+    for (int e = 0; e < t.entries; e++) {
+        w->wanted[t.entry[e].row] = t.wanted[e];
+        w->penalty[t.entry[e].row] = penalty[e];
+    }
+}
+
+/* Sets what each row wants. Returns the cost so far, or INFINITY when a row cannot be met. */
 static double start_walk(walk *w) {
     const plan *p = w->plan;
     double cost = p->start_cost;
-    unsigned has_level = 0;
-    for (int e = 0; p->levels > 0 && e < p->level[p->levels - 1].end; e++)
-        has_level |= 1U << p->entry[e].row;
     for (int i = 0; i < w->block->own.rows; i++) {
         const plan_row *row = &p->row[i];
         range sides = row_sides(w->block, i, w->state);
         sides = row->integral ? on_lattice(sides) : sides;
         range wanted = w->wanted[i] = (range){sides.lower - row->start, sides.upper - row->start};
         w->noise[i] = row->integral ? 0 : side_noise(smaller(fabs(sides.lower), fabs(sides.upper)));
-        w->penalty[i] = 0;
-        if (wanted.lower > wanted.upper)
+        if (wanted.lower > wanted.upper ||
+            wanted.lower > row->levels.reach.upper + row->room[RAISE] + w->noise[i] ||
+            wanted.upper < row->levels.reach.lower - row->room[LOWER] - w->noise[i])
             return INFINITY;
-        if (has_level >> i & 1)
-            continue;
-        if (wanted.lower > row->room[RAISE] + w->noise[i] || -wanted.upper > row->room[LOWER] + w->noise[i])
-            return INFINITY;
-        cost += least_penalty(p, row, wanted, (range){0, 0});
+        cost += w->penalty[i] = least_penalty(p, row, wanted, &row->levels);
     }
     return cost;
 }
@@ -178,9 +208,8 @@ static void write_best(const walk *w, double *x) {
     plan_write_point(p, w->block, w->best_steps, moves, x);
 }
 
-bool enumerate_best(search *s, int thread, const block *b, const plan *p, state_box state, double *value,
-                    double *x) {
-    int allowed = b->branches > 0 ? INNER_STEPS : LEAF_STEPS;
+bool enumerate_best(search *s, int thread, const block *b, const plan *p, state_box state, int allowed,
+                    double *value, double *x) {
     walk w; /* its arrays are large, and written before they are read */
     w.search = s;
     w.thread = thread;
@@ -190,12 +219,12 @@ bool enumerate_best(search *s, int thread, const block *b, const plan *p, state_
     w.below_floor = b->branches > 0 ? below_floor(s, thread, b) : 0;
     w.steps_left = allowed;
     w.visit = NULL;
-    w.best = INFINITY;
+    w.best = *value;
     run_walk(&w);
     search_spend(s, thread, 4 * (int64_t)(allowed - w.steps_left) + 10);
-    *value = w.best;
-    if (x && w.best < INFINITY)
+    if (x && w.best < *value)
         write_best(&w, x);
+    *value = w.best;
     return w.steps_left > 0;
 }
 

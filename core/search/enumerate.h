@@ -5,10 +5,10 @@
 #include "core/search/plan.h"
 #include "core/search/search.h"
 
-/* The least value over the box, each row and link taking the state that suits it; INFINITY with no
- * point. `x` gets the block's own columns, and may be NULL. False when there were too many points. */
-bool enumerate_best(search *s, int thread, const block *b, const plan *p, state_box state, double *value,
-                    double *x);
+/* Lowers *value to the least over the box, each row and link taking the state that suits it. If it does,
+ * `x` gets the block's own columns, unless it is NULL. False when the steps allowed were too few. */
+bool enumerate_best(search *s, int thread, const block *b, const plan *p, state_box state, int allowed,
+                    double *value, double *x);
 
 /* Calls `visit` with every point that fits some state, until it returns false. The plan has only levels.
  * False when the walk was cut short. */

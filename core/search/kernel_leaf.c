@@ -1,10 +1,11 @@
 #include "core/search/kernel_leaf.h"
 
 #include "core/direct/direct.h"
+#include "core/search/enumerate.h"
 #include "core/search/fit.h"
 
 /* With an unbounded integer column the kernel may never end; the direct method does. */
-enum { MOST_WITNESSES = 48, NODES_IN_OPEN_WINDOW = 5000 };
+enum { MOST_WITNESSES = 48, NODES_IN_OPEN_WINDOW = 5000, STEPS_PER_NONZERO = 200, LONG_OVERRUNS = 4 };
 
 typedef struct {
     range sides;
@@ -151,6 +152,25 @@ static range solve(search *s, int thread, const program *p, const question *q, r
     return known;
 }
 
+/* Enumeration beats the kernel on small leaves as long as it ends in about the kernel's time. A success
+ * makes up for an overrun. */
+static bool enumerate_instead(search *s, int thread, const block *b, const question *q, range *known,
+                              double *x) {
+    block_notes *notes = &s->notes[b->id];
+    const plan *p = atomic_load_explicit(&notes->plan, memory_order_acquire);
+    uint8_t overruns = atomic_load_explicit(&notes->long_overruns, memory_order_relaxed);
+    if (!p || overruns >= LONG_OVERRUNS)
+        return false;
+    double wanted = smaller(known->upper, q->cutoff), value = wanted;
+    bool ended =
+        enumerate_best(s, thread, b, p, q->state, STEPS_PER_NONZERO * (int)b->total_nonzeros, &value, x);
+    known->upper = value < wanted ? value : known->upper;
+    known->lower = ended ? value : known->lower;
+    atomic_store_explicit(&notes->long_overruns, ended ? overruns - (overruns > 0) : overruns + 2,
+                          memory_order_relaxed);
+    return ended;
+}
+
 range kernel_leaf_value(search *s, int thread, const block *b, const question *q, double good_enough,
                         double *x) {
     scratch *stack = search_stack(s, thread);
@@ -166,7 +186,8 @@ range kernel_leaf_value(search *s, int thread, const block *b, const question *q
     spinlock_drop(lock);
     search_spend(s, thread, b->total_nonzeros + 100);
     if (known.lower < smaller(known.upper, q->cutoff) && known.upper > good_enough) {
-        known = solve(s, thread, &p.program, q, known, x);
+        if (!enumerate_instead(s, thread, b, q, &known, x))
+            known = solve(s, thread, &p.program, q, known, x);
         spinlock_take(lock);
         if (!halted(s->halt))
             keep(memory, &s->budget, &p, known, x);

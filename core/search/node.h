@@ -95,11 +95,13 @@ static inline box_outcome node_out_of_memory(boxes *t) {
     return BOX_AGAIN;
 }
 
+/* By a vote among a few of them. */
 static inline bool node_branches_are_cheap(const boxes *t) {
     const block *b = t->block;
-    return search_is_cheap(t->search, b->branch[0].child) &&
-           search_is_cheap(t->search, b->branch[b->branches / 2].child) &&
-           search_is_cheap(t->search, b->branch[b->branches - 1].child);
+    int asked = b->branches < 8 ? b->branches : 8, cheap = 0;
+    for (int64_t k = 0; k < asked; k++)
+        cheap += search_is_cheap(t->search, b->branch[k * b->branches / asked].child);
+    return 4 * cheap >= 3 * asked;
 }
 
 /* A share of the way from the box's bound to the threshold: what a costly step should gain. */

@@ -3,7 +3,7 @@
 #include "core/search/enumerate.h"
 #include "core/search/fit.h"
 
-enum { MOST_POINTS = 4096, MOST_STEPS = 40000, MOST_KEPT = 1024 };
+enum { MOST_POINTS = 4096, MOST_STEPS = 60000, MOST_KEPT = 1024 };
 
 /* Up to here, the rounding error of a need stays within the noise allowed for. */
 #define LARGEST_ROW_SHIFT 1e6

@@ -8,10 +8,10 @@
 #define LARGEST_START 1e9
 #define LARGEST_COST 1e9
 #define LARGEST_COEFFICIENT 1e6
-#define LARGEST_START_COST 1e14
+#define LARGEST_START_COST 1e13
 
 typedef struct {
-    int rows, row; /* how many hold it; the last of them */
+    int rows, row; /* how many hold it; the shortest of them, preferring equalities */
     double coefficient;
     bool links, is_piece;
 } column_use;
@@ -39,6 +39,11 @@ bool plan_may_fit(const block *b) {
     return true;
 }
 
+static int looseness(const program *p, int row) {
+    return p->start[row + 1] - p->start[row] +
+           (p->row_lower[row] == p->row_upper[row] ? 0 : PLAN_MOST_COLUMNS);
+}
+
 /* An integer column is a piece only where it closes any gap exactly. Returns the number of levels, or -1. */
 static int classify_columns(const block *b, bool only_levels, const plan_row *rows, column_use *use) {
     const program *p = &b->own;
@@ -46,7 +51,8 @@ static int classify_columns(const block *b, bool only_levels, const plan_row *ro
     for (int i = 0; i < p->rows; i++)
         for (int e = p->start[i]; e < p->start[i + 1]; e++) {
             column_use *u = &use[p->index[e]];
-            *u = (column_use){.rows = u->rows + 1, .row = i, .coefficient = p->value[e]};
+            int row = u->rows > 0 && looseness(p, u->row) <= looseness(p, i) ? u->row : i;
+            *u = (column_use){.rows = u->rows + 1, .row = row, .coefficient = p->value[e]};
         }
     for (int l = 0; l < b->links; l++)
         for (int e = b->link_start[l]; e < b->link_start[l + 1]; e++)
@@ -97,8 +103,18 @@ static void lay_out_rows(const program *p, const column_use *use, plan_row *rows
     }
 }
 
-/* Short ranges first: a column with a long one is then often settled by its rows. Among equals, the
- * columns of a row stay together, so that the row is closed early. */
+/* Short ranges first: a column with a long one is then often settled by its rows. Then the columns of a
+ * row together, so that the row is closed early, and among those the cheap ones first. */
+static bool comes_later(const plan_level *a, const plan_level *b, const column_use *use) {
+    if (a->steps != b->steps)
+        return a->steps > b->steps;
+    if (a->links != b->links)
+        return a->links;
+    if (use[a->column].row != use[b->column].row)
+        return use[a->column].row > use[b->column].row;
+    return a->price > b->price;
+}
+
 static void order_levels(const program *p, const column_use *use, plan_level *levels) {
     int count = 0;
     for (int j = 0; j < p->columns; j++) {
@@ -106,34 +122,48 @@ static void order_levels(const program *p, const column_use *use, plan_level *le
             continue;
         plan_level made = {fabs(p->cost[j]), p->upper[j] - p->lower[j], j, 0, 0, use[j].links};
         int at = count++;
-        for (; at > 0; at--) {
-            const plan_level *before = &levels[at - 1];
-            bool later = before->steps != made.steps   ? before->steps > made.steps
-                         : before->links != made.links ? before->links
-                         : made.steps < INFINITY       ? use[before->column].row > use[j].row
-                                                       : before->price < made.price;
-            if (!later)
-                break;
-            levels[at] = *before;
-        }
+        for (; at > 0 && comes_later(&levels[at - 1], &made, use); at--)
+            levels[at] = levels[at - 1];
         levels[at] = made;
     }
 }
 
-static void lay_out_entries(const program *p, plan_level *levels, int count, plan_entry *entries, int end) {
-    range later[PLAN_MOST_ROWS] = {{0}};
+static bool may_serve(const program *p, const plan_entry *entry) {
+    return isfinite(entry->step > 0 ? p->row_lower[entry->row] : p->row_upper[entry->row]);
+}
+
+/* In sixteenths where costs are integers, so that sums stay exact. */
+static double rate_of(const block *b, const plan_level *level, const plan_entry *entries) {
+    double served = 0;
+    for (int e = level->first; e < level->end; e++)
+        served += may_serve(&b->own, &entries[e]) ? fabs(entries[e].step) : 0;
+    double rate = served > 0 ? level->price / served : 0;
+    return b->integer_valued ? round_down(16 * rate) / 16 : rate;
+}
+
+static void add_supply(plan_row *row, double step, double steps, double rate) {
+    int way = step > 0 ? RAISE : LOWER;
+    double *reach = way == RAISE ? &row->levels.reach.upper : &row->levels.reach.lower;
+    rate = row->room[way] > 0 ? smaller(rate, row->price[way]) : rate;
+    row->levels.rate[way] = *reach == 0 ? rate : smaller(rate, row->levels.rate[way]);
+    *reach += step * steps;
+}
+
+static void lay_out_entries(const block *b, plan_row *rows, plan_level *levels, int count,
+                            plan_entry *entries, int end) {
+    const program *p = &b->own;
     for (int d = count - 1; d >= 0; d--) {
         plan_level *level = &levels[d];
         level->end = (uint16_t)end;
         for (int i = 0; i < p->rows; i++)
-            for (int e = p->start[i]; e < p->start[i + 1]; e++) {
-                if (p->index[e] != level->column)
-                    continue;
-                double step = p->value[e] * direction(p, level->column);
-                entries[--end] = (plan_entry){step, later[i], i};
-                *(step > 0 ? &later[i].upper : &later[i].lower) += step * level->steps;
-            }
+            for (int e = p->start[i]; e < p->start[i + 1]; e++)
+                if (p->index[e] == level->column)
+                    entries[--end] =
+                        (plan_entry){p->value[e] * direction(p, level->column), rows[i].levels, i};
         level->first = (uint16_t)end;
+        double rate = rate_of(b, level, entries);
+        for (int e = level->first; e < level->end; e++)
+            add_supply(&rows[entries[e].row], entries[e].step, level->steps, rate);
     }
 }
 
@@ -163,7 +193,7 @@ const plan *plan_new(const block *b, bool only_levels, scratch *memory) {
     lay_out_rows(p, use, rows, piece);
     memcpy(row, rows, (size_t)p->rows * sizeof *row);
     order_levels(p, use, level);
-    lay_out_entries(p, level, levels, entry, entries);
+    lay_out_entries(b, row, level, levels, entry, entries);
     *made = (plan){start_cost, levels, level, entry, row, piece};
     return made;
 }

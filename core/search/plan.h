@@ -7,8 +7,15 @@
 #include "core/base/scratch.h"
 #include "core/relaxation/state.h"
 
-enum { PLAN_MOST_ROWS = 16, PLAN_MOST_COLUMNS = 48, PLAN_MOST_LEVELS = 24, PLAN_MOST_LINKS = 4 };
+enum { PLAN_MOST_ROWS = 24, PLAN_MOST_COLUMNS = 64, PLAN_MOST_LEVELS = 48, PLAN_MOST_LINKS = 4 };
 enum { RAISE, LOWER };
+
+/* What some levels can add to a row, and the least that a unit of it costs them, by direction. A level's
+ * price is shared among the rows that it may serve, so that the rows' bounds can be summed. */
+typedef struct {
+    range reach;
+    double rate[2];
+} plan_supply;
 
 typedef struct {
     double price, room; /* for a unit of activity; how many units */
@@ -16,6 +23,7 @@ typedef struct {
 } penalty_piece;
 
 typedef struct {
+    plan_supply levels;
     double start;     /* the activity with every column at its cheapest bound */
     double price[2];  /* of the cheapest piece that raises, and lowers, the activity; 0 with none */
     double room[2];   /* of all such pieces */
@@ -27,7 +35,7 @@ typedef struct {
 /* What one step of a level adds to a row, and what the later levels can still add. */
 typedef struct {
     double step;
-    range later;
+    plan_supply later;
     int row;
 } plan_entry;
 

@@ -11,6 +11,9 @@
 /* A list of options costs as much as dozens of single answers, so it waits for a few questions. */
 enum { VISITS_BEFORE_OPTIONS = 2, OVERRUNS_BEFORE_KERNEL = 3, CHILDREN_IN_A_TASK = 64 };
 
+/* Past these many steps, a leaf is worth its witnesses, and an inner block its LP. */
+enum { LEAF_STEPS = 1500, INNER_STEPS = 80000 };
+
 static bool has_continuous_state(const block *b) {
     for (int k = 0; k < b->states; k++)
         if (b->state_kind[k] == STATE_CONTINUOUS)
@@ -121,7 +124,8 @@ static bool by_enumeration(search *s, int thread, const block *b, state_box stat
     const plan *p = atomic_load_explicit(&notes->plan, memory_order_acquire);
     if (!p) /* two threads may both make it; either copy serves */
         atomic_store(&notes->plan, p = plan_new(b, false, search_lasting(s, thread)));
-    if (p && enumerate_best(s, thread, b, p, state, value, x))
+    *value = INFINITY;
+    if (p && enumerate_best(s, thread, b, p, state, b->branches > 0 ? INNER_STEPS : LEAF_STEPS, value, x))
         return true;
     if (!halted(s->halt) && (!p || b->branches > 0 || ++notes->overruns >= OVERRUNS_BEFORE_KERNEL))
         give_up_enumeration(s, b);
@@ -231,7 +235,7 @@ static range dispatch(search *s, int thread, const block *b, const question *q) 
 
 range search_value(search *s, int thread, const block *b, const question *q) {
     range value = dispatch(s, thread, b, q);
-    if (b->integer_valued && fabs(value.upper) > EXACT_INTEGER_LIMIT / 4 && isfinite(value.upper))
+    if (b->integer_valued && fabs(value.upper) > EXACT_INTEGER_LIMIT / 32 && isfinite(value.upper))
         halt_with(s->halt, VERDICT_NUMERICS);
     return value;
 }

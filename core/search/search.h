@@ -18,10 +18,10 @@ typedef enum {
 
 typedef struct {
     _Atomic uint8_t engine;
-    _Atomic uint8_t visits; /* counts only the first few */
-    _Atomic uint8_t overruns;
-    bool shared;   /* may be asked for one state again and again */
-    spinlock lock; /* guards what is made on first use */
+    _Atomic uint8_t visits;                  /* counts only the first few */
+    _Atomic uint8_t overruns, long_overruns; /* of enumeration, alone and in place of the kernel */
+    bool shared;                             /* may be asked for one state again and again */
+    spinlock lock;                           /* guards what is made on first use */
     _Atomic(const struct plan *) plan;
     _Atomic(const struct options *) options;
     _Atomic(struct block_memory *) memory;

@@ -13,9 +13,9 @@
 #define SHORTEST_TURN 0.05
 #define SECONDS_PER_NONZERO 1e-4
 /* The method that is behind gets this share of the other's time. */
-#define TRAILING_SHARE 0.15
-/* A turn that leaves less than this share of the gap is progress enough to go on alone. */
-#define GOOD_PROGRESS 0.5
+#define TRAILING_SHARE 0.25
+#define TURNS_IN_SIGHT 4
+#define FAR_AHEAD 4
 
 /* VERDICT_OPTIMAL sets *made, to NULL when there is no useful structure. */
 static verdict find_tree(const problem *problem, pool *pool, stop_signal stop, tree **made) {
@@ -102,28 +102,42 @@ static verdict give_direct_a_turn(contest *c, double seconds) {
     return v;
 }
 
-static double tree_gap(const contest *c) {
-    return monitor_incumbent(c->monitor, c->problem, NULL) - tree_run_bound(c->tree);
+static double gap_of(const contest *c, bool direct) {
+    double bound = !direct ? tree_run_bound(c->tree) : c->direct ? direct_run_bound(c->direct) : -INFINITY;
+    return monitor_incumbent(c->monitor, c->problem, NULL) - bound;
 }
 
-/* Turns double in length. The direct method joins once the tree method stops closing its gap, and
- * whichever has the better bound gets most of the time. */
+/* Gives a method its turn. `*outlook` becomes the time that it would still need at the pace of the
+ * turn's second half: the first often holds a start that says nothing of the rest. */
+static verdict play_turn(contest *c, bool direct, double seconds, double *outlook) {
+    verdict v = VERDICT_STOPPED;
+    double gap = INFINITY;
+    for (int half = 0; half < 2 && !is_over(c, v); half++) {
+        gap = gap_of(c, direct);
+        v = direct ? give_direct_a_turn(c, seconds / 2) : tree_run_continue(c->tree, seconds / 2);
+    }
+    double left = gap_of(c, direct);
+    *outlook = isfinite(gap) && left < gap ? seconds / 2 * left / (gap - left) : INFINITY;
+    return v;
+}
+
+/* Turns double in length. The direct method joins while the tree method's end is not in sight, and gets
+ * most of the time while it is clearly the better. */
 static strategy_outcome take_turns(contest *c) {
     double turn = fmax(SHORTEST_TURN, SECONDS_PER_NONZERO * (double)c->problem->nonzeros);
-    verdict v = tree_run_continue(c->tree, turn / 2);
-    for (; !is_over(c, v); turn *= 2) {
-        bool direct_leads =
-            c->direct && !c->direct_failed && direct_run_bound(c->direct) > tree_run_bound(c->tree);
-        double gap = tree_gap(c);
-        v = tree_run_continue(c->tree, direct_leads ? TRAILING_SHARE * turn / 2 : turn / 2);
-        if (is_over(c, v) || c->direct_failed ||
-            (!direct_leads && isfinite(gap) && tree_gap(c) < GOOD_PROGRESS * gap))
+    double tree_outlook = INFINITY, direct_outlook = INFINITY;
+    verdict v = VERDICT_STOPPED;
+    for (bool direct_leads = false; !is_over(c, v); turn *= 2) {
+        v = play_turn(c, false, direct_leads ? TRAILING_SHARE * turn : turn, &tree_outlook);
+        if (is_over(c, v) || c->direct_failed || (!direct_leads && tree_outlook < TURNS_IN_SIGHT * turn))
             continue;
-        verdict other = give_direct_a_turn(c, direct_leads ? turn
-                                              : c->direct  ? TRAILING_SHARE * turn
-                                                           : turn / 2);
+        verdict other = play_turn(c, true, direct_leads ? turn : TRAILING_SHARE * turn, &direct_outlook);
         if (other < VERDICT_STOPPED)
             return (strategy_outcome){other, false};
+        /* Its bound starts well and then tails off, so it leads only when it is far ahead. */
+        bool far_ahead = gap_of(c, true) < gap_of(c, false) / FAR_AHEAD;
+        direct_leads =
+            !c->direct_failed && far_ahead && !(tree_outlook < fmin(direct_outlook, TURNS_IN_SIGHT * turn));
     }
     if (v != VERDICT_NUMERICS || c->direct_failed)
         return (strategy_outcome){v, true};
