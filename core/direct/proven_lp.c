@@ -22,6 +22,7 @@ struct proven_solvers {
     glpk_session *session;
     glpk_model *glpk; /* this and the next are made when first needed */
     rational_simplex *rational;
+    verdict claim; /* the last one checked */
     double *y;
     reduced_cost *reduced;
     double bound_noise, ray_noise; /* see verify.h */
@@ -92,7 +93,7 @@ void proven_lp_start_from(proven_lp *lp, const uint8_t *basis) {
  * column bound is missing. Duals of slightly tilted costs have the right sign. */
 static void tilt_costs(const proven_lp *lp) {
     double tilt = 0;
-    for (int j = 0; j < lp->program.columns && lp->solvers->ray_noise == 0; j++)
+    for (int j = 0; j < lp->program.columns && lp->solvers->bound_noise == 0; j++)
         tilt = fmax(tilt, fabs(lp->cost[j]) * 0x1p-46);
     for (int j = 0; j < lp->program.columns; j++)
         lp->solvers->tilted_cost[j] = lp->cost[j] + tilt * (isfinite(lp->upper[j]) - isfinite(lp->lower[j]));
@@ -143,8 +144,8 @@ static bool check_ray(const proven_lp *lp, const double *ray) {
 }
 
 static verdict check_claim(proven_lp *lp, verdict claim, const double *ray, long double target) {
-    if (claim == VERDICT_OPTIMAL)
-        return check_optimum(lp, target);
+    lp->solvers->claim = claim;
+if (claim == VERDICT_OPTIMAL) return check_optimum(lp, target);
     if ((claim == VERDICT_INFEASIBLE && !check_farkas_ray(lp)) ||
         (claim == VERDICT_UNBOUNDED && !(ray && check_ray(lp, ray))))
         return VERDICT_NUMERICS;
@@ -191,7 +192,7 @@ verdict proven_lp_solve(proven_lp *lp, long double target, stop_signal stop) {
     verdict result = solve_by_kernel(lp, target, stop);
     if (result == VERDICT_NUMERICS && lp->program.rows > FEW_ROWS)
         result = solve_by_glpk(lp, GLPK_USUAL, target, stop);
-    if (result == VERDICT_NUMERICS && lp->program.rows > MANY_ROWS)
+    if (result == VERDICT_NUMERICS && lp->program.rows > MANY_ROWS && lp->solvers->claim == VERDICT_OPTIMAL)
         result = solve_by_glpk(lp, GLPK_STRICT, target, stop);
     return result == VERDICT_NUMERICS ? proven_lp_make_exact(lp, stop) : result;
 }
