@@ -8,7 +8,7 @@
 /* A longer list explains nothing. */
 enum { LONGEST_LIST = 50, MOST_SOLVES = 600 };
 /* The effort, in seconds and in multiples of the time that the proof took. */
-#define LEAST_SECONDS 0.5
+#define LEAST_SECONDS 2.0
 #define EFFORT_FACTOR 4
 
 typedef struct {
@@ -196,7 +196,9 @@ void conflict_explain(monitor *monitor, presolve_conflict hint) {
         index_list_assign(&monitor->result.conflict[PROXILP_CONFLICT_COLUMNS], &hint.column, 1);
         return;
     }
-    double spent = monitor_seconds(monitor), allowed = LEAST_SECONDS + EFFORT_FACTOR * spent;
+    /* The verdict must not be put at risk of the time limit for the sake of its explanation. */
+    double spent = monitor_seconds(monitor);
+    double allowed = fmin(LEAST_SECONDS + EFFORT_FACTOR * spent, monitor_seconds_left(monitor) / 2);
     filter filter = {.monitor = monitor,
                      .model = model,
                      .reader = proxilp_row_reader_new(model),

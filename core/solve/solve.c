@@ -6,7 +6,7 @@
 
 /* Up to this size, the relaxation is solved once more for the statistics if the search did not meet it. */
 enum { SMALL_NONZEROS = 2000 };
-#define STATISTICS_SECONDS 0.05
+#define STATISTICS_SECONDS 2.0
 
 /* The relaxation has an improving ray, so the model is unbounded if it has any point. */
 static attempt_outcome settle_unbounded(monitor *monitor) {

@@ -116,7 +116,7 @@ static void print_values(FILE *out, const proxilp_model *model, const proxilp_re
 }
 
 static void print_scenarios(FILE *out, const proxilp_model *model, const proxilp_result *result) {
-    int count = proxilp_result_scenarios(result), width = widen(0, "Scenario");
+    int count = proxilp_result_scenarios(result), width = (int)strlen("Scenario");
     char name[PROXILP_NAME_SIZE];
     for (int k = 0; k < count && k < LISTED; k++)
         width = widen(width, proxilp_model_scenario_name(model, k, name));
