@@ -6,12 +6,21 @@
 #include <stdlib.h>
 #include <string.h>
 
+void array_advise_huge_pages(void *items, size_t bytes);
+
+/* Filling a large array in small pages spends much of its time on page faults. */
+static inline void *array_on_huge_pages(void *items, size_t bytes) {
+    if (items && bytes >= 4 << 20)
+        array_advise_huge_pages(items, bytes);
+    return items;
+}
+
 static inline void *array_new(size_t count, size_t size) {
-    return reallocarray(NULL, count ? count : 1, size);
+    return array_on_huge_pages(reallocarray(NULL, count ? count : 1, size), count * size);
 }
 
 static inline void *array_zeros(size_t count, size_t size) {
-    return calloc(count ? count : 1, size);
+    return array_on_huge_pages(calloc(count ? count : 1, size), count * size);
 }
 
 static inline void *array_copy(const void *items, size_t count, size_t size) {
@@ -23,7 +32,7 @@ static inline void *array_copy(const void *items, size_t count, size_t size) {
 static inline bool array_resize(void *address, size_t count, size_t size) {
     void *items;
     memcpy(&items, address, sizeof items);
-    items = reallocarray(items, count ? count : 1, size);
+    items = array_on_huge_pages(reallocarray(items, count ? count : 1, size), count * size);
     if (items)
         memcpy(address, &items, sizeof items);
     return items != NULL;

@@ -41,7 +41,7 @@ struct monitor {
     long double lowest_claim; /* what the search took its accepted points to cost */
     solution *spare;
     double *relaxed_x;
-    bool first_stage_is_given, out_of_memory;
+    bool relaxation_is_tightened, first_stage_is_given, out_of_memory;
     proxilp_result result; /* `best` is the incumbent */
 };
 

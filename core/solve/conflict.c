@@ -9,7 +9,7 @@
 enum { LONGEST_LIST = 50, MOST_SOLVES = 600 };
 /* The effort, in seconds and in multiples of the time that the proof took. */
 #define LEAST_SECONDS 2.0
-#define EFFORT_FACTOR 4
+#define EFFORT_FACTOR 2
 
 typedef struct {
     monitor *monitor;
@@ -207,7 +207,7 @@ void conflict_explain(monitor *monitor, presolve_conflict hint) {
                      .rows = array_new((size_t)model->rows, sizeof(int)),
                      .node_is_taken = array_zeros((size_t)model->tree.nodes, sizeof(bool)),
                      .end = spent + allowed,
-                     .seconds_each = allowed / 3};
+                     .seconds_each = allowed / 2};
     int *members = array_new((size_t)model->rows + (size_t)model->tree.nodes, sizeof *members);
     if (members && filter.reader && filter.local && filter.used && filter.rows && filter.node_is_taken)
         search(&filter, hint.row, members);

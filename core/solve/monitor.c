@@ -8,6 +8,8 @@
 #define REPORT_INTERVAL 0.1
 /* Beside an offset up to this, a long double still resolves the solvers' tolerances. */
 #define HARMLESS_OFFSET 1e9
+/* A gap this small comes from adding the same costs in another order. */
+#define ROUNDING_NOISE 1e-13
 /* A search for a good point goes on this long after the first. */
 #define POLISH_SECONDS 1.0
 
@@ -138,6 +140,8 @@ bool monitor_gap_is_closed(const monitor *monitor) {
 
 void monitor_close_gap(monitor *monitor) {
     monitor->bound = fmaxl(monitor->bound, fminl(monitor->lowest_claim, incumbent_value(monitor)));
+    if (!is_exact(monitor) && relative_gap(monitor) <= ROUNDING_NOISE)
+        monitor->bound = incumbent_value(monitor);
 }
 
 static double distance_to_relaxation(const monitor *monitor) {
@@ -282,8 +286,9 @@ void monitor_note_relaxation(monitor *monitor, double objective, double *x) {
 }
 
 void monitor_relaxation(monitor *monitor, const problem *problem, double value, const double *y) {
-    if (monitor->parent || problem_is_tightened(problem))
+    if (monitor->parent)
         return;
+    monitor->relaxation_is_tightened = problem_is_tightened(problem);
     double *x = y ? array_new((size_t)monitor->settings->model.columns, sizeof *x) : NULL;
     if (x)
         problem_lift(problem, y, x, NULL);

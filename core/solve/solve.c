@@ -26,7 +26,7 @@ static attempt_outcome settle_unbounded(monitor *monitor) {
 
 static void add_relaxation(monitor *monitor) {
     const proxilp_model *model = &monitor->settings->model;
-    if (!isnan(monitor->result.relaxation) || !monitor->result.best)
+    if ((!isnan(monitor->result.relaxation) && !monitor->relaxation_is_tightened) || !monitor->result.best)
         return;
     const solution *point = monitor->result.best;
     bool is_its_own = monitor_gap_is_closed(monitor) && !memchr(point->integer, true, (size_t)model->columns);

@@ -105,7 +105,8 @@ PROXILP_API const char *proxilp_result_warning(const proxilp_result *result, int
 /* "proximity" or "direct" */
 PROXILP_API const char *proxilp_result_method(const proxilp_result *result);
 PROXILP_API double proxilp_result_seconds(const proxilp_result *result);
-/* The optimum of the relaxation, and the largest difference between its point and x. */
+/* The optimum of the relaxation, and the largest difference between its point and x. In a large model it is
+ * that of the presolved program, and may be only a close bound. */
 PROXILP_API double proxilp_result_relaxation(const proxilp_result *result);
 PROXILP_API double proxilp_result_distance(const proxilp_result *result);
 /* Of the stage tree that the solve used: its levels and its leaves. 0 when it used none. */
