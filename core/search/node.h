@@ -146,7 +146,8 @@ int branch_around_candidate(boxes *t, const int *dimensions, int count);
 /* Opens the two parts of the current box; they meet at, or leave out, the ends given. */
 box_outcome branch_in_two(boxes *t, int dimension, double below_ends, double above_starts, bool prefer_above);
 
-/* splitting.c: splits a continuous link where box answers stop fitting. False when all fit. */
+/* splitting.c: splits a continuous link where box answers stop fitting. False when no such split would help.
+ */
 bool split_where_answers_fail(boxes *t);
 
 #endif

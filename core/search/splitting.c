@@ -3,20 +3,23 @@
  * the side open on which it does not. */
 #include "core/search/fit.h"
 #include "core/search/node.h"
+#include "core/search/whole.h"
+
+/* No box is divided below this relative width. */
+#define NARROWEST 1e-12
 
 /* A box answer that does not fit the candidate. */
 typedef struct {
     int side; /* twice the link; plus one when the candidate is too high */
+    int branch, coordinate;
     double at, weight;
-    bool gradual; /* the branch has continuous columns, so its value may have no step here */
 } misfit;
 
-typedef LIST(misfit) misfit_list;
-
-/* The width of an open end: wider than the LP's tolerance, and far within the check's. */
-static double open_end(double at) {
-    return TOLERANCE_CHECK_ABSOLUTE / 10 + 1e-12 * fabs(at);
-}
+typedef struct {
+    misfit *at;
+    int count, capacity;
+    double discrete_weight; /* of misfits on links that take discrete values */
+} misfit_list;
 
 static bool collect_misfits(const boxes *t, misfit_list *found) {
     const block *b = t->block;
@@ -30,11 +33,12 @@ static bool collect_misfits(const boxes *t, misfit_list *found) {
         for (int c = 0; c < br->child->states; c++) {
             int l = br->link[c];
             bool low = t->links[l]<need[c].lower, high = t->links[l]> need[c].upper;
-            if (b->link_kind[l] != STATE_CONTINUOUS || !(low || high))
+            misfit m = {2 * l + !low, k, c, low ? need[c].lower : need[c].upper, br->weight * rise};
+            if (!low && !high)
                 continue;
-            misfit m = {2 * l + !low, low ? need[c].lower : need[c].upper, br->weight * rise,
-                        br->child->has_continuous};
-            if (isfinite(m.at) && !LIST_PUSH(*found, m))
+            if (b->link_kind[l] != STATE_CONTINUOUS)
+                found->discrete_weight += m.weight;
+            else if (isfinite(m.at) && !LIST_PUSH(*found, m))
                 return false;
         }
     }
@@ -73,19 +77,52 @@ static misfit median(misfit *items, int count, double half) {
     }
 }
 
-static void split_link(boxes *t, misfit_list *found, int side, double weight) {
+/* An open end stays this far from its step: enough that the point which needs the step no longer fits,
+ * yet so little that any state in between fits one side within the tolerance. */
+static double open_end(boxes *t, const misfit *m) {
+    const block *leaf = t->block->branch[m->branch].child;
+    const whole *flat = leaf->branches > 0 ? whole_of(t->search, t->thread, leaf) : NULL;
+    leaf = flat ? &flat->leaf : leaf;
+    double steepest = 0;
+    for (int i = 0; i < leaf->own.rows; i++)
+        if (leaf->row_tie[i].coordinate == m->coordinate)
+            steepest = larger(steepest, fabs(leaf->row_tie[i].factor));
+    return 1.5 * TOLERANCE_FEASIBLE / (steepest > 0 ? steepest : 1) + 2 * ROUNDING * fabs(m->at);
+}
+
+/* With continuous columns a branch's point merely follows the box's edge, and marks no step. Both parts
+ * then stay closed: a state that is feasible all alone could lie in any gap between them. */
+static bool split_gradually(boxes *t, int dimension, double value, double at, bool low) {
+    range within = t->within[dimension];
+    double to_edge = low ? within.upper - at : at - within.lower, way = fabs(at - value);
+    if (way <= NARROWEST * (1 + fabs(at)))
+        return false;
+    at = to_edge > way / 16 ? at : (at + value) / 2;
+    branch_in_two(t, dimension, at, at, low);
+    return true;
+}
+
+static bool split_link(boxes *t, misfit_list *found, int side, double weight) {
     int count = 0, link = side / 2, dimension = t->block->own.columns + link;
     for (int k = 0; k < found->count; k++)
         if (found->at[k].side == side)
             found->at[count++] = found->at[k];
     misfit m = median(found->at, count, weight / 2);
     bool low = side % 2 == 0;
-    double value = t->links[link],
-           at = larger(t->within[dimension].lower, smaller(t->within[dimension].upper, m.at));
-    if (m.gradual && fabs(at - value) > open_end(at) / 10)
-        branch_in_two(t, dimension, (at + value) / 2, (at + value) / 2, low);
-    else
-        branch_in_two(t, dimension, low ? at - open_end(at) : at, low ? at : at + open_end(at), low);
+    double at = larger(t->within[dimension].lower, smaller(t->within[dimension].upper, m.at));
+    if (t->block->branch[m.branch].child->has_continuous)
+        return split_gradually(t, dimension, t->links[link], at, low);
+    /* A need outside the box shows that the leaf's tolerance is at least that wide. */
+    double gap = larger(open_end(t, &m), fabs(m.at - at));
+    branch_in_two(t, dimension, low ? at - gap : at, low ? at : at + gap, low);
+    return true;
+}
+
+static bool has_loose_pin(const boxes *t) {
+    for (int k = 0; k < t->pinned_count; k++)
+        if (t->within[t->pinned[k]].lower < t->within[t->pinned[k]].upper)
+            return true;
+    return false;
 }
 
 /* Where many links in few columns are in dispute, a split of one link narrows no other, but a split of
@@ -103,7 +140,7 @@ static bool split_column(boxes *t, const double *weight, double *score) {
     for (int j = 0; j < b->own.columns; j++) {
         double width = smaller(t->within[j].upper - t->within[j].lower, 4 * (1 + fabs(t->candidate[j])));
         columns += score[j] > 0;
-        score[j] *= width > 10 * open_end(t->candidate[j]) ? width : 0;
+        score[j] *= width > TOLERANCE_CHECK_ABSOLUTE * (1 + fabs(t->candidate[j])) ? width : 0;
         chosen = score[j] > (chosen == NONE ? 0 : score[chosen]) ? j : chosen;
     }
     if (chosen == NONE || disputed <= 2 * columns)
@@ -135,8 +172,8 @@ bool split_where_answers_fail(boxes *t) {
             weight[found.at[k].side] += found.at[k].weight;
             side = weight[found.at[k].side] > weight[side] ? found.at[k].side : side;
         }
-        if (!split_column(t, weight, score))
-            split_link(t, &found, side, weight[side]);
+        split = !(found.discrete_weight >= weight[side] && has_loose_pin(t)) &&
+                (split_column(t, weight, score) || split_link(t, &found, side, weight[side]));
     }
     free(found.at);
     scratch_return(stack, mark);
