@@ -269,25 +269,36 @@ static const int *mapped_columns(problem_reader *reader, int count, const int *i
     return target ? reader->index : index;
 }
 
-static __attribute__((noinline)) problem_row read_rewritten_row(problem_reader *reader, int model_row) {
-    problem_row read = rewrite(reader, model_read_row(reader->source, model_row)).row;
-    if (reader->problem->side_scale != 0) {
-        read.lower *= reader->problem->side_scale;
-        read.upper *= reader->problem->side_scale;
+/* A shift alone leaves the entries as they are. False when the row needs the general way. */
+static bool shift_sides(const problem *p, problem_row *row) {
+    split_sum moved = {0};
+    for (int k = 0; k < row->count; k++)
+        if (p->map->shift[row->index[k]] != 0)
+            split_sum_add_whole(&moved, row->value[k], p->map->shift[row->index[k]]);
+    if (moved.rest_magnitude > 0)
+        return false;
+    derived_row unused = {0};
+    if (moved.whole != 0) {
+        row->lower = side_value(side_of(row->lower, -1, moved), &unused);
+        row->upper = side_value(side_of(row->upper, 1, moved), &unused);
     }
-    return read;
+    return true;
 }
 
 problem_row problem_read_row(problem_reader *reader, int row) {
-    const problem_map *map = reader->problem->map;
+    const problem *p = reader->problem;
+    const problem_map *map = p->map;
     row = map->model_row ? map->model_row[row] : row;
-    if (map->shift || map->row_form[row] == ROW_REWRITE || reader->problem->side_scale != 0)
-        return read_rewritten_row(reader, row);
     model_row source = model_read_row(reader->source, row);
-    bool rounds = map->row_form[row] == ROW_ROUND_SIDES;
-    return (problem_row){source.count, mapped_columns(reader, source.count, source.index), source.value,
-                         rounds ? rounded_lower(source.lower) : source.lower,
-                         rounds ? rounded_upper(source.upper) : source.upper};
+    bool rounds = map->row_form[row] == ROW_ROUND_SIDES,
+         plain = map->row_form[row] != ROW_REWRITE && !map->stride;
+    problem_row read = {source.count, plain ? mapped_columns(reader, source.count, source.index) : NULL,
+                        source.value, rounds ? rounded_lower(source.lower) : source.lower,
+                        rounds ? rounded_upper(source.upper) : source.upper};
+    if (!plain || (map->shift && !shift_sides(p, &read)))
+        read = rewrite(reader, source).row;
+    double scale = p->side_scale != 0 ? p->side_scale : 1;
+    return (problem_row){read.count, read.index, read.value, read.lower * scale, read.upper * scale};
 }
 
 row_columns problem_read_columns(problem_reader *reader, int row) {

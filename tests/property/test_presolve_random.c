@@ -114,7 +114,7 @@ static int count_blocks(const toy *copy, const int *stage) {
 }
 
 static void the_tree_is_the_problem(void **state) {
-    staged_style style = {{1, 4}, {1, 4}, {1, 4}, {1, 3}, 5, 3, 40, 40, .open = 20};
+    staged_style style = {{1, 4}, {1, 3}, {1, 4}, {1, 3}, 5, 3, 40, 40, .open = 20};
     int given = 0, detected = 0, stage[STAGED_COLUMNS];
     for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(1500); seed++) {
         staged_generate(&s, &style, seed);
@@ -153,12 +153,35 @@ static void shuffling_keeps_the_blocks(void **state) {
     }
 }
 
+/* Whatever detection makes of a sparse pattern, it must be a valid tree. */
+static void detection_is_valid_on_any_pattern(void **state) {
+    toy *copy = *state;
+    for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(600); seed++) {
+        copy->random = seed;
+        copy->rows = copy->columns = copy->entries = 0;
+        int columns = toy_draw(copy, 2, 400), longest = toy_draw(copy, 2, 5), fanout = toy_draw(copy, 1, 5);
+        for (int j = 0; j < columns; j++)
+            toy_integer(copy, toy_draw(copy, 0, 2), 0, 9);
+        for (int rows = toy_draw(copy, 1, 2 * columns); rows > 0; rows--) {
+            toy_row(copy, -INFINITY, 5, 0, NULL);
+            int j = toy_draw(copy, 0, columns - 1);
+            for (int k = toy_draw(copy, 2, longest); k > 0; k--) {
+                toy_entry(copy, j, toy_draw(copy, 1, 2));
+                j = toy_draw(copy, 0, 99) == 0 ? toy_draw(copy, 0, columns - 1)
+                                               : (j > 0 ? j - 1 : 0) / fanout;
+            }
+        }
+        assert_true(count_blocks(copy, NULL) > 0);
+    }
+}
+
 int main(void) {
     toy *copy = toy_new(0);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_prestate(keeps_the_optimum, copy),
         cmocka_unit_test_prestate(the_tree_is_the_problem, copy),
         cmocka_unit_test_prestate(shuffling_keeps_the_blocks, copy),
+        cmocka_unit_test_prestate(detection_is_valid_on_any_pattern, copy),
     };
     int failed = cmocka_run_group_tests(tests, NULL, NULL);
     free(copy);
