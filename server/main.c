@@ -31,6 +31,7 @@ static const struct {
 } commands[] = {
     {"serve", serve, "run the daemon"},
     {"solve", command_solve, "solve a model in this process"},
+    {"analyze", command_analyze, "describe the structure of a model"},
     {"convert", command_convert, "write a model's flat program as MPS, LP or JSON"},
     {"worker", worker, NULL},
 };
