@@ -89,7 +89,7 @@ static bool reserve_slots(name_table *names, size_t count) {
         slots *= 2;
     if (slots == names->slots)
         return true;
-    name_slot *slot = calloc(slots, sizeof *slot);
+    name_slot *slot = array_zeros(slots, sizeof *slot);
     if (!slot)
         return false;
     for (size_t old = 0; old < names->slots; old++) {
