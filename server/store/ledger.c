@@ -52,7 +52,7 @@ bool ledger_commit(ledger *self) {
 
 /* ---- Steps that several writes share ---- */
 
-static int64_t later(int64_t a, int64_t b) {
+static int64_t larger(int64_t a, int64_t b) {
     return a > b ? a : b;
 }
 
@@ -80,7 +80,7 @@ static void move(ledger *self, job_row *row, store_state state, task *source) {
     store_job *job = &row->job;
     bool ended = state != STORE_JOB_QUEUED && state != STORE_JOB_RUNNING;
     /* Another replica's transaction may have begun after this one and still have gone first. */
-    int64_t now = later(self->db.now, later(job->created_at, job->started_at));
+    int64_t now = larger(self->db.now, larger(job->created_at, job->started_at));
     job->state = state;
     row->lease_until = state == STORE_JOB_RUNNING ? now + self->lease : 0;
     if (state == STORE_JOB_RUNNING && !job->started_at)
@@ -119,25 +119,28 @@ static bool answer_repeat(sql *db, task *task) {
     return task->reply.repeated;
 }
 
-#define QUEUED_BY_OWNER "FROM jobs WHERE state = 0 AND owner = $1"
+/* The span of the numbers of an owner's waiting jobs, and anything if there are none. With `owner = $1`
+ * instead, PostgreSQL may walk the primary key through all finished jobs. */
+static const char span_of_queue[] =
+    "SELECT coalesce(1 + (SELECT number FROM jobs WHERE (state, owner) <= (0, $1)"
+    "                     ORDER BY state DESC, owner DESC, number DESC LIMIT 1)"
+    "                  - (SELECT number FROM jobs WHERE (state, owner) >= (0, $1)"
+    "                     ORDER BY state, owner, number LIMIT 1), 0)";
 
-/* Counting takes time in the queue's length, so first try a bound: the span of the waiting jobs' numbers. */
+/* Counting takes time in the queue's length, so the span is tried first, as a bound. */
 static bool take_place_in_queue(ledger *self, const char *owner) {
     sql *db = &self->db;
     if (self->max_queued <= 0)
         return true;
     if (!self->counted_owner || strcmp(self->counted_owner, owner) != 0) {
-        if (!SQL(db,
-                 "SELECT coalesce((SELECT number " QUEUED_BY_OWNER " ORDER BY number DESC LIMIT 1)"
-                 " - (SELECT number " QUEUED_BY_OWNER " ORDER BY number LIMIT 1) + 1, 0)",
-                 sql_string(owner)))
+        if (!SQL(db, span_of_queue, sql_string(owner)))
             return false;
-        self->counted = sql_get_integer(db, 0);
+        self->counted = larger(0, sql_get_integer(db, 0));
         self->counted_owner = owner;
         self->counted_exactly = false;
     }
     if (self->counted >= self->max_queued && !self->counted_exactly &&
-        SQL(db, "SELECT count(*) " QUEUED_BY_OWNER, sql_string(owner))) {
+        SQL(db, "SELECT count(*) FROM jobs WHERE state = 0 AND owner = $1", sql_string(owner))) {
         self->counted = sql_get_integer(db, 0);
         self->counted_exactly = true;
     }

@@ -19,7 +19,7 @@ enum { OID_BYTEA = 17, OID_INT8 = 20, OID_TEXT = 25, SILENCE_SECONDS = 20, NAME_
 static const char session_settings[] =
     "SET search_path = proxilp; SET default_transaction_isolation = 'read committed';"
     "SET idle_in_transaction_session_timeout = '5s'; SET lock_timeout = '12s';"
-    "SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off";
+    "SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_sort = off; SET jit = off";
 
 typedef struct {
     const libpq *pq;
