@@ -61,11 +61,45 @@ void put_integer(writer *writer, int64_t value) {
     writer->used += length;
 }
 
+/* The usual fractions, without printf: adds decimals until the rounded ones lie within half a unit in the
+ * last place, in exact integers. False for a value that is whole or needs an exponent. */
+static bool put_fraction(writer *writer, double value) {
+    typedef unsigned __int128 wide;
+    double magnitude = fabs(value);
+    if (magnitude < 1e-4 || magnitude == floor(magnitude))
+        return false;
+    int exponent, decimals = 0;
+    uint64_t mantissa = (uint64_t)(frexp(magnitude, &exponent) * 0x1p53);
+    int shift = 53 - exponent;
+    unsigned parts = mantissa == UINT64_C(1) << 52 ? 4 : 2; /* below a power of two, doubles lie closer */
+    wide scale = 1, digits, miss;
+    do {
+        decimals++;
+        scale *= 10;
+        wide exact = mantissa * scale;
+        digits = (exact + ((wide)1 << (shift - 1))) >> shift;
+        miss = digits << shift > exact ? (digits << shift) - exact : exact - (digits << shift);
+    } while (parts * miss >= scale);
+
+    char text[PROXILP_NUMBER_SIZE], *end = text + sizeof text, *first = end;
+    for (uint64_t rest = (uint64_t)digits; rest > 0 || decimals >= 0; rest /= 10) {
+        *--first = (char)('0' + rest % 10);
+        if (--decimals == 0)
+            *--first = '.';
+    }
+    if (value < 0)
+        *--first = '-';
+    put_bytes(writer, first, (size_t)(end - first));
+    return true;
+}
+
 void put_number(writer *writer, double value) {
     if (!isfinite(value)) {
         put_text(writer, "null");
         return;
     }
+    if (put_fraction(writer, value))
+        return;
     int length = proxilp_format_number(value + 0.0, room(writer, PROXILP_NUMBER_SIZE));
     writer->used += (size_t)length;
 }

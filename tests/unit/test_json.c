@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "api/output.h"
+#include "api/writer.h"
 #include "tests/support/request_text.h"
 
 #define ONE_ROW "'c': [1, 1], 'A': [[1, 1]], 'b': [1]"
@@ -287,6 +288,28 @@ static void a_stored_result_gives_the_same_solution_files(void **state) {
     api_request_release(&request);
 }
 
+static void expect_shortest(double value) {
+    writer writer;
+    char reference[PROXILP_NUMBER_SIZE];
+    writer_begin(&writer, NULL);
+    put_number(&writer, value);
+    writer.buffer[writer.used] = '\0';
+    assert_true(strtod(writer.buffer, NULL) == value);
+    assert_int_equal(writer.used, proxilp_format_number(value, reference));
+}
+
+static void fractions_read_back_from_the_fewest_digits(void **state) {
+    (void)state;
+    unsigned short seed[3] = {1, 2, 3};
+    for (int k = 0; k < 20000; k++) {
+        expect_shortest(ldexp(erand48(seed) / 3 - 0.1, k % 75 - 18));
+        expect_shortest(k / 1000.0);
+    }
+    for (int exponent = -20; exponent < 54; exponent++)
+        for (int side = 0; side < 3; side++)
+            expect_shortest(nextafter(ldexp(1, exponent), ldexp(side, exponent)));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(bad_input_is_refused_with_its_place),
@@ -296,6 +319,7 @@ int main(void) {
         cmocka_unit_test(each_limit_holds_just_under_and_just_over),
         cmocka_unit_test(nested_tables_are_counted_before_they_are_made),
         cmocka_unit_test(damaged_text_is_refused_or_read),
+        cmocka_unit_test(fractions_read_back_from_the_fewest_digits),
         cmocka_unit_test(settings_override_the_body),
         cmocka_unit_test(a_stored_result_gives_the_same_solution_files),
     };
