@@ -145,7 +145,8 @@ static bool check_ray(const proven_lp *lp, const double *ray) {
 
 static verdict check_claim(proven_lp *lp, verdict claim, const double *ray, long double target) {
     lp->solvers->claim = claim;
-if (claim == VERDICT_OPTIMAL) return check_optimum(lp, target);
+    if (claim == VERDICT_OPTIMAL)
+        return check_optimum(lp, target);
     if ((claim == VERDICT_INFEASIBLE && !check_farkas_ray(lp)) ||
         (claim == VERDICT_UNBOUNDED && !(ray && check_ray(lp, ray))))
         return VERDICT_NUMERICS;

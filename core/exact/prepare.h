@@ -10,7 +10,8 @@
  * row of the problem that no remainder fits. Otherwise VERDICT_NO_MEMORY. */
 verdict lattice_reduce(problem *problem, stop_signal stop, int *conflict_row);
 
-/* Solves the relaxation of `problem` in floating point, and writes y at VERDICT_OPTIMAL. */
+/* Solves the relaxation of `problem` in floating point, and writes y at VERDICT_OPTIMAL. It is
+ * called for large problems only. */
 typedef verdict relax_function(void *context, const problem *problem, double *y);
 
 /* Whether the sides or bounds force values so large that floating point would lose their units. */

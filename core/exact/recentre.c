@@ -3,9 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/direct/direct.h"
 #include "core/exact/prepare.h"
 
-enum { ROUNDS = 4 };
+enum { ROUNDS = 4, FEW_NONZEROS = 3000 };
 /* The relaxation is solved at a scale where the numbers that matter have this size. */
 #define WORKING_SIZE 1e3
 /* A smaller value stays where it is, which keeps binary columns binary and equal blocks equal. */
@@ -67,9 +68,18 @@ typedef struct {
     problem *problem;
     relax_function *relax;
     void *context;
+    stop_signal stop;
     double *y, *nearer, *lower, *upper;
     int64_t *shift;
 } centring;
+
+/* On a small problem this is quicker than a tree, and copes with any numbers. */
+static verdict relax_flat(const problem *p, stop_signal stop, double *y) {
+    program *flat = problem_flatten(p);
+    verdict result = flat ? direct_relax(flat, stop, y).verdict : VERDICT_NO_MEMORY;
+    free(flat);
+    return result;
+}
 
 /* Solves a copy in which `size` has shrunk to the working size, with no column beyond `radius`. */
 static verdict relax_scaled(const centring *c, double size, double radius, double *y) {
@@ -82,7 +92,8 @@ static verdict relax_scaled(const centring *c, double size, double radius, doubl
         c->lower[j] = fmax(c->problem->lower[j], -radius) * copy.side_scale;
         c->upper[j] = fmin(c->problem->upper[j], radius) * copy.side_scale;
     }
-    verdict result = c->relax(c->context, &copy, y);
+    verdict result =
+        copy.nonzeros <= FEW_NONZEROS ? relax_flat(&copy, c->stop, y) : c->relax(c->context, &copy, y);
     for (int j = 0; j < copy.columns; j++)
         y[j] /= copy.side_scale;
     return result;
@@ -133,14 +144,14 @@ static verdict move_origin(const centring *c) {
     return problem_substitute(p, c->shift, NULL) || !p->pure_integer ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
 }
 
-static verdict recentre_in_rounds(centring *c, stop_signal stop) {
+static verdict recentre_in_rounds(centring *c) {
     double large = large_size(c->problem), error = 0;
     for (int pass = 0; pass < ROUNDS; pass++) {
         extent e = measure(c->problem);
         if (pass > 0 && e.forced <= large && error <= large)
             break;
         verdict result = find_centre(c, e, error);
-        if (result == VERDICT_NO_MEMORY || stop_requested(stop))
+        if (result == VERDICT_NO_MEMORY || stop_requested(c->stop))
             return result == VERDICT_NO_MEMORY ? result : VERDICT_STOPPED;
         double distance = result == VERDICT_OPTIMAL ? largest_value(c->problem, c->y) : 0;
         if (distance <= large / 10)
@@ -159,7 +170,7 @@ verdict recentre(problem *p, relax_function *relax, void *context, stop_signal s
     verdict result = VERDICT_NO_MEMORY;
     if (space && shift)
         result = recentre_in_rounds(
-            &(centring){p, relax, context, space, space + n, space + 2 * n, space + 3 * n, shift}, stop);
+            &(centring){p, relax, context, stop, space, space + n, space + 2 * n, space + 3 * n, shift});
     free(space);
     free(shift);
     return result;

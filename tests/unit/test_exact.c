@@ -8,7 +8,6 @@
 
 #include <cmocka.h>
 
-#include "core/direct/direct.h"
 #include "core/exact/prepare.h"
 #include "proxilp.h"
 
@@ -108,17 +107,9 @@ static void unit_slacks_leave_everything_alone(void **state) {
     assert_false(needs_recentring(made));
 }
 
-static verdict relax(void *context, const problem *p, double *y) {
-    (void)context;
-    program *flat = problem_flatten(p);
-    verdict result = direct_relax(flat, (stop_signal){0}, y).verdict;
-    free(flat);
-    return result;
-}
-
 static verdict recentred(void) {
     assert_true(needs_recentring(made));
-    return recentre(made, relax, NULL, (stop_signal){0});
+    return recentre(made, NULL, NULL, (stop_signal){0});
 }
 
 static void the_origin_moves_to_an_optimum_past_2_53(void **state) {
