@@ -68,7 +68,7 @@ static bool gather_survivors(const sifting *work, scratch *stack, survivors *ali
     int waiting = t->batch.boxes.count, links = t->block->links, count = 0;
     int *candidate = SCRATCH(stack, int, waiting);
     for (int c = 0; candidate && c < waiting; c++)
-        if (!(atomic_load_explicit(&work->total[c], memory_order_relaxed) > t->threshold))
+        if (!node_rules_out(t, atomic_load_explicit(&work->total[c], memory_order_relaxed)))
             candidate[count++] = c;
     *alive = (survivors){count,
                          candidate,
@@ -163,7 +163,7 @@ void batch_sift(boxes *t) {
         box *waiting = &t->frontier.all.at[batch->boxes.at[c]];
         waiting->bound = larger(waiting->bound, work.total[c]);
         waiting->effort = 1;
-        if (!(waiting->bound > t->threshold))
+        if (!node_rules_out(t, waiting->bound))
             frontier_open(&t->frontier, batch->boxes.at[c]);
     }
     if (!halted(t->search->halt)) {

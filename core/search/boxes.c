@@ -213,7 +213,8 @@ static bool try_box_bound(boxes *t) {
 static box_outcome examine_box(boxes *t, bool *box_bounded) {
     master *m = t->master;
     /* Past the threshold by a hair, so that reaching it is enough. */
-    verdict v = t->bound > t->threshold ? VERDICT_CUTOFF : master_solve(m, nextafter(t->threshold, INFINITY));
+    verdict v =
+        node_rules_out(t, t->bound) ? VERDICT_CUTOFF : master_solve(m, nextafter(t->threshold, INFINITY));
     int64_t work = (int64_t)m->columns * (lp_rows(m->lp) + 1) + m->cuts->groups;
     t->master_work += work;
     if (search_spend(t->search, t->thread, work + 100))
@@ -228,7 +229,7 @@ static box_outcome examine_box(boxes *t, bool *box_bounded) {
         branching_learn(t, here, smaller(bound, t->threshold) - t->bound);
     here->distance = 0;
     here->bound = t->bound = larger(t->bound, bound);
-    if (t->bound > t->threshold)
+    if (node_rules_out(t, t->bound))
         return BOX_CLOSED;
     if (t->plunge_left <= 0 &&
         t->bound > frontier_bound(&t->frontier) + TOLERANCE_BLOCK_GAP * fabs(t->bound)) {
@@ -276,7 +277,7 @@ static int choose_box(boxes *t) {
         return next;
     if (next != NONE)
         frontier_open(&t->frontier, next);
-    if (t->frontier.heap.count == 0 || frontier_bound(&t->frontier) > t->threshold)
+    if (t->frontier.heap.count == 0 || node_rules_out(t, frontier_bound(&t->frontier)))
         return NONE;
     bool plunge = t->cutoff == INFINITY ? t->processed % 4 == 0
                                         : t->processed % BOXES_BETWEEN_PLUNGES == BOXES_BETWEEN_PLUNGES - 1;

@@ -71,6 +71,11 @@ void branching_learn(boxes *t, const box *child, double gain) {
 static int add_child(boxes *t, int parent, int dimension, double lower, double upper) {
     const box *above = &t->frontier.all.at[parent];
     box made = {parent, dimension, {lower, upper}, t->bound, above->floors, above->effort, 0};
+    if (above->dimension ==
+        dimension) { /* skip the parent, or a long walk along one line makes a long chain */
+        made.parent = above->parent;
+        made.within = (range){larger(lower, above->within.lower), smaller(upper, above->within.upper)};
+    }
     int number = frontier_add(&t->frontier, made);
     if (number == NONE)
         search_out_of_memory(t->search);

@@ -152,7 +152,7 @@ static box_outcome exhaust_integer_columns(boxes *t, bool candidate_is_settled) 
 
 /* Whatever is left to rounding error is closed, and its bound remembered. */
 static box_outcome close_or_exhaust(boxes *t, bool candidate_is_settled) {
-    if (t->bound > t->threshold)
+    if (node_rules_out(t, t->bound))
         return BOX_CLOSED;
     if (t->block->integer_valued ||
         t->cutoff - t->bound > TOLERANCE_OPTIMAL_GAP / 8 * larger(1, fabs(t->bound)))
@@ -167,7 +167,7 @@ static box_outcome step_around(boxes *t, double bound_here, bool settled) {
     int here = branch_around_candidate(t, t->pinned, t->pinned_count);
     if (halted(t->search->halt))
         return BOX_AGAIN;
-    if (bound_here > t->threshold)
+    if (node_rules_out(t, bound_here))
         return BOX_SPLIT;
     if (here == NONE && settled && !t->splits_links && box_bound_keep(t))
         return BOX_AGAIN;
@@ -204,7 +204,7 @@ static box_outcome price_and_branch(boxes *t) {
         return BOX_AGAIN;
     if (below.lower == INFINITY && !known && t->sweeping.pause > 0 && t->priced % 4 == 0)
         t->sweeping.waited = t->sweeping.pause; /* a feasibility cut may spare many such candidates */
-    if (t->bound > t->threshold)
+    if (node_rules_out(t, t->bound))
         return BOX_CLOSED;
     if (t->splits_links && split_where_answers_fail(t))
         return halted(t->search->halt) ? BOX_AGAIN : BOX_SPLIT;

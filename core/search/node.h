@@ -95,6 +95,11 @@ static inline box_outcome node_out_of_memory(boxes *t) {
     return BOX_AGAIN;
 }
 
+/* Whether a bound rules out any better point. The threshold is infinite until there is a point. */
+static inline bool node_rules_out(const boxes *t, double bound) {
+    return bound > t->threshold || bound == INFINITY;
+}
+
 /* By a vote among a few of them. */
 static inline bool node_branches_are_cheap(const boxes *t) {
     const block *b = t->block;
