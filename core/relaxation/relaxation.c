@@ -7,7 +7,13 @@
 /* A subtree this close to its bound is not visited again at the same state. */
 #define SETTLED_GAP 1e-11
 /* A feasibility cut that the LP's tolerance lets through would be found again for ever. */
-enum { IDLE_PASSES = 6, PASSES_WITH_MEANS = 500, GROUPS_PER_THREAD = 4, BRANCHES_FOR_ALL_THREADS = 128 };
+enum {
+    IDLE_PASSES = 6,
+    STUCK_PASSES = 100,
+    PASSES_WITH_MEANS = 500,
+    GROUPS_PER_THREAD = 4,
+    BRANCHES_FOR_ALL_THREADS = 128
+};
 
 static double column_floor(const program *p) {
     double sum = 0;
@@ -145,9 +151,11 @@ static estimate visit_inner(master *m, double *slope, double *y) {
     halt *h = m->relaxation->halt;
     const block *b = m->block;
     verdict v = master_solve(m, INFINITY);
-    for (rut repeated = {0}; v == VERDICT_OPTIMAL || v == VERDICT_UNBOUNDED;) {
+    rut repeated = {0};
+    for (int round = 0; v == VERDICT_OPTIMAL || v == VERDICT_UNBOUNDED; round++) {
         sweep_result below = sweep(m, &(sweep_request){.point = m->point, .enough = INFINITY, .y = y});
-        if (halted(h) || is_in_rut(&repeated, m))
+        bool endless = is_in_rut(&repeated, m) || round > STUCK_PASSES * (1 + m->variables);
+        if ((round > 0 ? halt_poll(h) : halted(h)) || endless)
             return (estimate){.verdict = halt_with(h, VERDICT_NUMERICS)};
         double upper = own_cost(b, m->point) + below.upper;
         if (y)
@@ -205,57 +213,65 @@ static void forget_written(relaxation *r, const block *b) {
     }
 }
 
-static bool is_closed(range value, const convergence *goal) {
-    return value.upper < INFINITY &&
-           value.upper - value.lower <= larger(goal->absolute_gap, goal->relative_gap * fabs(value.upper));
+static bool is_close_enough(range value, const convergence *goal, int64_t swept) {
+    double relative = larger(goal->relative_gap, swept > goal->patience ? goal->rough_gap : 0);
+    return isfinite(value.upper - value.lower) &&
+           value.upper - value.lower <= larger(goal->absolute_gap, relative * fabs(value.upper));
 }
 
-/* Sweeps halfway between the master's point and the best one, which damps the master's zigzag, and at
- * the master's own point when halfway did not move it. */
-static estimate converge_inner(master *m, const convergence *goal, double *query, double *trial,
-                               double *best) {
+typedef struct {
+    double *query, *trial, *best;
+    range value;
+    int64_t swept;
+    rut repeated;
+} approach;
+
+/* A damped sweep is made halfway between the master's point and the best one, against the zigzag of
+ * cutting planes. Returns whether it taught anything. */
+static bool sweep_towards(master *m, bool damped, approach *a) {
     const block *b = m->block;
+    for (int j = 0; j < m->variables; j++)
+        a->query[j] = damped && j < b->own.columns ? (m->point[j] + a->best[j]) / 2 : m->point[j];
+    sweep_result below = sweep(m, &(sweep_request){.point = a->query, .enough = INFINITY, .y = a->trial});
+    if (below.infeasible && is_in_rut(&a->repeated, m))
+        halt_with(m->relaxation->halt, VERDICT_NUMERICS);
+    a->swept += b->total_nonzeros;
+    double upper = below.complete ? own_cost(b, a->query) + below.upper : INFINITY;
+    if (!(upper < a->value.upper))
+        return below.infeasible || below.gain > 0;
+    a->value.upper = upper;
+    memcpy(a->trial, a->query, (size_t)b->own.columns * sizeof(double));
+    memcpy(a->best, a->trial, (size_t)b->total_columns * sizeof(double));
+    return true;
+}
+
+static verdict converge_inner(master *m, const convergence *goal, approach *a) {
     halt *h = m->relaxation->halt;
-    range value = {m->relaxation->floor[b->id], INFINITY};
-    rut repeated = {0};
-    int64_t swept = 0;
-    for (int pass = 1, idle = 0; idle <= IDLE_PASSES; pass++) {
-        verdict v = master_solve(m, INFINITY);
+    range *value = &a->value;
+    double gap = INFINITY;
+    /* In a deep tree, a pass that teaches the root nothing may still teach its descendants. */
+    int idle_step = m->block->height == 1 ? 3 : 1;
+    for (int pass = 1, idle = 0, stuck = 0; idle <= IDLE_PASSES && stuck <= STUCK_PASSES + 10 * m->variables;
+         pass++) {
+        verdict v = halt_poll(h) ? halt_reason(h) : master_solve(m, INFINITY);
         if (v != VERDICT_OPTIMAL && v != VERDICT_UNBOUNDED)
-            return (estimate){v, value};
+            return v;
         double bound = v == VERDICT_OPTIMAL ? lp_bound(m->lp) : -INFINITY;
-        bool rose = bound > value.lower + 1e-12 * fabs(bound);
-        value.lower = larger(value.lower, bound);
+        bool rose = bound > value->lower + 1e-12 * fabs(bound);
+        value->lower = larger(value->lower, bound);
         if (rose && goal->on_bound)
             goal->on_bound(goal->context, bound);
-        if (halted(h))
-            return (estimate){halt_reason(h), value};
-        bool rough_will_do =
-            swept > goal->patience && value.upper - value.lower <= goal->rough_gap * fabs(value.lower);
-        if (is_closed(value, goal) || (rough_will_do && isfinite(value.lower)))
+        if (is_close_enough(*value, goal, a->swept))
             break;
-        double open_gap = value.upper < INFINITY ? value.upper - value.lower : 0;
-        if (v == VERDICT_OPTIMAL && pass < PASSES_WITH_MEANS &&
-            means_lift(m, m->point, larger(open_gap / 10, 1e-5 * (1 + fabs(bound)))))
+        stuck = rose || value->upper - value->lower < gap ? 0 : stuck + 1;
+        gap = value->upper - value->lower;
+        double wanted = larger(isfinite(gap) ? gap / 10 : 0, 1e-5 * (1 + fabs(bound)));
+        if (v == VERDICT_OPTIMAL && pass < PASSES_WITH_MEANS && means_lift(m, m->point, wanted))
             continue;
-        bool near = value.upper - value.lower < 1e-3 * fabs(value.upper);
-        bool damped = b->height == 1 && v == VERDICT_OPTIMAL && value.upper < INFINITY && rose && !near;
-        for (int j = 0; j < m->variables; j++)
-            query[j] = damped && j < b->own.columns ? (m->point[j] + best[j]) / 2 : m->point[j];
-        sweep_result below = sweep(m, &(sweep_request){.point = query, .enough = INFINITY, .y = trial});
-        if (halted(h) || (below.infeasible && is_in_rut(&repeated, m)))
-            return (estimate){halt_with(h, VERDICT_NUMERICS), value};
-        swept += b->total_nonzeros;
-        double upper = below.complete ? own_cost(b, query) + below.upper : INFINITY;
-        bool learnt = below.infeasible || below.gain > 0 || upper < value.upper || v == VERDICT_UNBOUNDED;
-        idle = learnt ? 0 : idle + (b->height == 1 ? 3 : 1);
-        if (upper < value.upper) {
-            value.upper = upper;
-            memcpy(trial, query, (size_t)b->own.columns * sizeof(double));
-            memcpy(best, trial, (size_t)b->total_columns * sizeof(double));
-        }
+        bool damped = m->block->height == 1 && rose && isfinite(gap) && gap >= 1e-3 * fabs(value->upper);
+        idle = sweep_towards(m, damped, a) || v == VERDICT_UNBOUNDED ? 0 : idle + idle_step;
     }
-    return (estimate){VERDICT_OPTIMAL, value};
+    return halt_reason(h);
 }
 
 estimate relaxation_converge(relaxation *r, int thread, const block *b, const double *state,
@@ -271,8 +287,9 @@ estimate relaxation_converge(relaxation *r, int thread, const block *b, const do
         e = leaf_relax(r, thread, b, state, query, y);
     } else {
         master *m = master_open(r, thread, b, state);
-        if (m)
-            e = converge_inner(m, goal, query, trial, y);
+        approach a = {.query = query, .trial = trial, .best = y, .value = {r->floor[b->id], INFINITY}};
+        e.verdict = m ? converge_inner(m, goal, &a) : halt_reason(r->halt);
+        e.value = a.value;
         master_close(m);
         forget_written(r, b);
         if (e.value.upper < INFINITY)

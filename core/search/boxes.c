@@ -103,8 +103,7 @@ void node_offer(boxes *t, double cost) {
     const block *b = t->block;
     if (!(cost < t->cutoff) || (t->listener && !b->integer_valued && cost > t->threshold))
         return;
-    if (b->integer_valued && fabs(cost) > EXACT_INTEGER_LIMIT / 4)
-        halt_with(t->search->halt, VERDICT_NUMERICS);
+
     if (t->listener) {
         memcpy(t->solution, t->candidate, (size_t)b->own.columns * sizeof(double));
         bool found = search_children_points(t->search, t->thread, b, t->links, t->branch_value, t->solution);

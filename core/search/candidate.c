@@ -180,6 +180,15 @@ static box_outcome step_around(boxes *t, double bound_here, bool settled) {
     return BOX_SPLIT;
 }
 
+static bool terms_are_too_large(const boxes *t) {
+    double magnitude = 0;
+    for (int j = 0; j < t->block->own.columns; j++)
+        magnitude += fabs(t->block->own.cost[j] * t->candidate[j]);
+    for (int g = 0; g < t->master->cuts->groups; g++)
+        magnitude += isfinite(t->group_value[g]) ? fabs(t->group_value[g]) : 0;
+    return t->block->integer_valued && magnitude > LARGEST_INTEGER_COST;
+}
+
 static box_outcome postpone(boxes *t, double rest) {
     int here = branch_around_candidate(t, t->pinned, t->pinned_count);
     if (halted(t->search->halt))
@@ -191,12 +200,14 @@ static box_outcome price_and_branch(boxes *t) {
     const block *b = t->block;
     cut_pool_bounds(t->master->cuts, t->candidate, t->group_value);
     double rest = rest_of_cost(t), own = own_cost(b, t->candidate);
-    if (batch_is_wanted(t) && isfinite(rest))
+    if (batch_is_wanted(t) && isfinite(rest) && !terms_are_too_large(t))
         return postpone(t, rest);
     bool thorough = t->splits_links && node_branches_are_cheap(t);
     bool known = was_swept_here(t) && t->swept_integer_groups;
     range below = price_candidate(t, thorough ? INFINITY : t->threshold - rest, known, node_limit(t));
     t->priced++;
+    if (terms_are_too_large(t))
+        halt_with(t->search->halt, VERDICT_NUMERICS);
     t->pricing_work = t->batch.sifted > 0 ? t->pricing_work : t->block->total_nonzeros;
     if (!halted(t->search->halt))
         node_offer(t, own + t->swept.continuous.upper + below.upper);

@@ -110,7 +110,7 @@ double search_threshold(const block *b, double cutoff) {
     if (!isfinite(cutoff))
         return cutoff;
     if (b->integer_valued)
-        return round_up(cutoff) - 1 + TOLERANCE_CHECK_ABSOLUTE + 25 * ROUNDING * fabs(cutoff);
+        return round_up(cutoff) - 1 + INTEGER_MARGIN;
     return cutoff - TOLERANCE_BLOCK_GAP * larger(1, fabs(cutoff));
 }
 
@@ -235,7 +235,7 @@ static range dispatch(search *s, int thread, const block *b, const question *q) 
 
 range search_value(search *s, int thread, const block *b, const question *q) {
     range value = dispatch(s, thread, b, q);
-    if (b->integer_valued && fabs(value.upper) > EXACT_INTEGER_LIMIT / 32 && isfinite(value.upper))
+    if (b->integer_valued && fabs(value.upper) > LARGEST_INTEGER_COST && isfinite(value.upper))
         halt_with(s->halt, VERDICT_NUMERICS);
     return value;
 }

@@ -6,6 +6,11 @@
 #include "core/relaxation/relaxation.h"
 #include "core/search/memo.h"
 
+/* Where costs are integers, a bound must pass the next better value by half a unit. That covers every
+ * rounding error as long as the terms of a cost stay under the limit; past it, the search gives up. */
+#define INTEGER_MARGIN 0.5
+#define LARGEST_INTEGER_COST 7e13
+
 /* How a block is solved in integers. */
 typedef enum {
     ENGINE_RELAXATION, /* no integer column below: the relaxation is the answer */

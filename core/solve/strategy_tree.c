@@ -45,7 +45,8 @@ static double take_point(void *context, const double *in_tree_order) {
 
 static void take_bound(void *context, double bound) {
     tree_run *run = context;
-    double scaled = bound * run->tree->weight;
+    double scaled =
+        (run->tree->root->integer_valued ? ceil(bound - INTEGER_MARGIN) : bound) * run->tree->weight;
     run->bound = larger(run->bound, scaled);
     if (run->bound < INFINITY)
         monitor_bound(run->monitor, run->problem, run->bound);
