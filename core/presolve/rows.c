@@ -157,10 +157,10 @@ static bool can_round(side s, double unit, bool unit_is_exact) {
 
 /* Scales a row of integer columns to coprime integers, and rounds its sides inward. A row that this proves
  * infeasible is left as it was, so that no solver meets crossed sides. */
-static void round_row(double *value, side *lower, side *upper, derived_row *d) {
+static void round_row(const problem *p, double *value, side *lower, side *upper, derived_row *d) {
     double unit = numbers_gcd(value, d->row.count);
     bool exact = unit > 0;
-    if (!exact)
+    if (!exact && !p->pure_integer)
         unit = numbers_rational_unit(value, d->row.count, DECIMAL_ERROR);
     if (unit <= 0 || !can_round(*lower, unit, exact) || !can_round(*upper, unit, exact))
         return;
@@ -199,7 +199,7 @@ static void substitute(problem_reader *reader, side *lower, side *upper, derived
     if (p->pure_integer && moved.rest_magnitude > 0)
         lower->finite = upper->finite = false;
     if (strided && d->integral && !d->inexact_entry)
-        round_row(reader->value, lower, upper, d);
+        round_row(p, reader->value, lower, upper, d);
 }
 
 /* Sides that cross, or that an empty row misses, by more than the final check forgives. */
@@ -216,7 +216,7 @@ static derived_row rewrite(problem_reader *reader, model_row source) {
     if (p->pure_integer && p->map->rounds && constant.rest_magnitude > 0)
         lower.finite = upper.finite = false;
     if (d.row.count > 0 && has_integer_columns(p, d.row.count, d.row.index))
-        round_row(reader->value, &lower, &upper, &d);
+        round_row(p, reader->value, &lower, &upper, &d);
     if (p->map->shift)
         substitute(reader, &lower, &upper, &d);
     d.row.lower = side_value(lower, &d);

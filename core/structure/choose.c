@@ -105,6 +105,8 @@ static bool is_private(const chooser *c, const frontier *f, int size, int typica
     int64_t count = c->tally[size], columns = count * size;
     if (size * (int64_t)4 <= typical)
         return count <= 4 * (int64_t)f->linking + 4 && columns * 4 <= total;
+    if (size >= 2 * (int64_t)typical)
+        return count == 1 && f->alike && size <= 4 * (int64_t)f->linking;
     bool like_many = c->tally[typical] >= DWARFED && size * (int64_t)4 > typical * (int64_t)3;
     return size < typical && !like_many && c->tally[typical] > 1 && count <= f->linking &&
            columns * 3 <= total;
@@ -151,7 +153,7 @@ static bool is_next_stage(const frontier *f, int64_t size, kin above) {
 }
 
 static bool is_worth_a_level(const frontier *f, int size, kin above) {
-    int share = LEAST_SHARE + f->linking / 3;
+    int share = LEAST_SHARE + (f->linking < 6 ? f->linking / 2 : 1 + f->linking / 3);
     int64_t needed = (int64_t)f->linking * (share < MOST_SHARE ? share : MOST_SHARE);
     if (f->count < 2)
         return false;

@@ -92,7 +92,9 @@ static double normalise(const tree_plan *plan, linear_form *form) {
         largest = fabs(form->value[k]) > largest ? fabs(form->value[k]) : largest;
     }
     double unit = form->count == 1 ? largest : numbers_gcd(form->value, form->count);
-    if (unit < 0 && integer)
+    if (unit < 0 && plan->problem->pure_integer)
+        unit = 1; /* entries past 2^63, which no other unit would keep exact */
+    else if (unit < 0 && integer)
         unit = numbers_rational_unit(form->value, form->count, 4 * DBL_EPSILON);
     bool whole = unit > 0;
     unit = (whole ? unit : largest) * form_sign(plan, form->count, form->value, column);

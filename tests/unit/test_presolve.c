@@ -116,6 +116,16 @@ static void merges_nothing_that_a_double_would_round(void **state) {
     }
 }
 
+static void takes_no_huge_integers_for_equal(void **state) {
+    toy *s = *state;
+    int x = toy_integer(s, 1, 0, 9), y = toy_integer(s, 1, 0, 9);
+    TOY_ROW(s, 0, 0, x, 0x1p64, y, -0x1p64 - 4096);
+    analysed a = analysed_presolve(toy_model(s));
+    assert_true(a.problem->pure_integer);
+    assert_row(a.problem, 0, 0, 0, 2, (double[]){0x1p64, -0x1p64 - 4096});
+    analysed_release(&a);
+}
+
 static void substitutes_past_the_doubles(void **state) {
     toy *s = *state;
     int x = toy_integer(s, 1, 0, INFINITY), y = toy_integer(s, -1, -INFINITY, INFINITY);
@@ -180,6 +190,7 @@ int main(void) {
         cmocka_unit_test(names_what_is_infeasible),
         cmocka_unit_test(merges_and_fixes_in_turn),
         cmocka_unit_test(merges_nothing_that_a_double_would_round),
+        cmocka_unit_test(takes_no_huge_integers_for_equal),
         cmocka_unit_test(substitutes_past_the_doubles),
         cmocka_unit_test(implies_integers_by_component),
     };
