@@ -1,12 +1,14 @@
 /* The iterations of the dual simplex. Costs are perturbed and shifted in the reduced costs alone, so the
  * true ones come back whenever those are computed afresh. */
 #include "core/kernel/simplex.h"
+#include "core/kernel/wide.h"
 
 #define USUAL_PIVOT 1e-9
 #define LAST_RESORT_PIVOT 1e-15
 #define NEGLIGIBLE 1e-17
 #define RELATIVE_FEASIBILITY 4e-15
-enum { STALL = 40, POLL_EVERY = 32 };
+/* Ties keep a warm basis where it is, but only slow a cold one down. */
+enum { WARM_STALL = 40, COLD_STALL = 4, POLL_EVERY = 32 };
 
 typedef enum { STEP_TAKEN, STEP_NEEDS_FACTORS, STEP_INFEASIBLE, STEP_FAILED, STEP_NO_MEMORY } step_result;
 
@@ -55,21 +57,15 @@ static int price_sparsely(lp *lp, int count) {
     return count;
 }
 
-static int price_densely(lp *lp, int count) {
-    int columns = lp->columns, *restrict pattern = lp->row_pattern;
-    double *alpha = lp->alpha;
-    const uint8_t *restrict moves = lp->moves;
-    memset(alpha, 0, (size_t)columns * sizeof *alpha);
-    for (int p = 0; p < lp->pattern_count; p++)
-        sparse_add(&lp->by_row, lp->pattern[p], alpha[columns + lp->pattern[p]], alpha);
-    for (int j = 0; j < columns; j++) {
-        pattern[count] = j;
-        count += (fabs(alpha[j]) > 0) & (moves[j] != 0);
+static void price_densely(lp *lp, double factor) {
+    memset(lp->alpha, 0, (size_t)lp_variables(lp) * sizeof(double));
+    for (int p = 0; p < lp->pattern_count; p++) {
+        int i = lp->pattern[p];
+        sparse_add(&lp->by_row, i, lp->alpha[lp->columns + i] = factor * lp->rho[i], lp->alpha);
     }
-    return count;
 }
 
-/* alpha = factor * rho [A I], at the variables that can move, which `row_pattern` lists. */
+/* alpha = factor * rho [A I], at least at the variables that can move. */
 static void price_row(lp *lp, double factor) {
     int count = 0, rows = 0, entries = 0, *restrict pattern = lp->pattern;
     for (int i = 0, end = lp->rows; i < end; i++) {
@@ -84,7 +80,9 @@ static void price_row(lp *lp, double factor) {
         count += lp->moves[k] != 0;
         entries += sparse_length(&lp->by_row, pattern[p]);
     }
-    lp->row_count = entries < lp->columns / 2 ? price_sparsely(lp, count) : price_densely(lp, count);
+    lp->row_count = entries < lp_variables(lp) / 10 ? price_sparsely(lp, count) : -1;
+    if (lp->row_count < 0)
+        price_densely(lp, factor);
 }
 
 static void flip_bounds(lp *lp, int flips) {
@@ -106,6 +104,24 @@ static void flip_bounds(lp *lp, int flips) {
         lp->x[lp->head[i]] -= change[i];
 }
 
+WIDE static void add_multiple_wide(double *to, double factor, const double *from, int length) {
+    add_multiple(to, factor, from, length);
+}
+
+static void take_dual_step(lp *lp, double step) {
+    for (int p = 0; p < lp->row_count; p++)
+        lp->reduced[lp->row_pattern[p]] -= step * lp->alpha[lp->row_pattern[p]];
+    if (lp->row_count >= 0)
+        return;
+    int bulk = lp_variables(lp) & ~3;
+    if (HAS_WIDE)
+        add_multiple_wide(lp->reduced, -step, lp->alpha, bulk);
+    else
+        add_multiple(lp->reduced, -step, lp->alpha, bulk);
+    for (int k = bulk; k < lp_variables(lp); k++)
+        lp->reduced[k] -= step * lp->alpha[k];
+}
+
 static bool pivot(lp *lp, int position, int entering, double sign) {
     int leaving = lp->head[position];
     double target = sign > 0 ? lp->lower[leaving] : lp->upper[leaving];
@@ -115,8 +131,9 @@ static bool pivot(lp *lp, int position, int entering, double sign) {
     for (int p = 0; p < lp->pattern_count; p++)
         lp->x[lp->head[lp->pattern[p]]] -= move * lp->solved[lp->pattern[p]];
     lp->x[entering] += move;
-    for (int p = 0; p < lp->row_count && step > 0; p++)
-        lp->reduced[lp->row_pattern[p]] -= step * lp->alpha[lp->row_pattern[p]];
+    if (step > 0)
+        take_dual_step(lp, step);
+    lp->step_reach = 0.75 * lp->step_reach + step;
     lp->reduced[entering] = 0;
     lp->reduced[leaving] = sign * step;
     simplex_place(lp, leaving, sign > 0 ? LP_AT_LOWER : LP_AT_UPPER);
@@ -226,7 +243,7 @@ verdict dual_iterate(lp *lp, double cutoff, stop_signal stop) {
             return result == STEP_FAILED ? VERDICT_NUMERICS : VERDICT_NO_MEMORY;
         needs_factors = result == STEP_NEEDS_FACTORS;
         stalled = lp->objective - before > 0.01 * lp->dual_tolerance ? 0 : stalled + 1;
-        if (stalled == STALL) {
+        if (stalled >= (lp->is_cold ? COLD_STALL : WARM_STALL)) {
             perturb(lp);
             stalled = 0;
         }

@@ -2,37 +2,33 @@
  * as the relaxation, as in packing, this takes a thousand steps for the price of one node. The simplex is
  * asked only about a subtree that has proved expensive, and its proof becomes a lane for all that follows. */
 #include "core/kernel/explorer.h"
+#include "core/kernel/wide.h"
 
 enum { STEPS_PER_CHECK = 2000, STEPS_PER_NODE = 2000, NO_CHECK = -1, LAST_ROUND = 6 };
 /* The enumeration has a start on the tree, then matches its work twice over, and at last falls behind. */
 enum { FIRST_SLICE = 300000, LEAST_SLICE = 20000, PROMISING_STEPS = 10000000 };
 
-static inline bool is_ruled_out(const charge *sum) {
-    int over = 0;
-    for (int l = 0; l < LANES; l++)
-        over |= sum->lane[l] > 1;
-    return over;
-}
-
 /* The sum after a step, from the sum before it. False when that rules the step out. */
-static inline bool try_step(const enumeration *walk, const table_level *level, int steps,
-                            const charge *before, charge *after) {
+SHARED bool try_step(const enumeration *walk, const table_level *level, int steps, const charge *before,
+                     charge *after) {
     const tables *tables = &walk->tables;
-    charge sum;
-    for (int l = 0; l < LANES; l++)
-        sum.lane[l] = before->lane[l] + (level->at_lower.lane[l] + (float)steps * level->per_step.lane[l]);
+    quad low = before->half[0] + (level->at_lower.half[0] + (float)steps * level->per_step.half[0]);
+    quad high = before->half[1] + (level->at_lower.half[1] + (float)steps * level->per_step.half[1]);
     for (const table_entry *entry = tables->entries + level->first_entry;
          entry < tables->entries + level->end_entry; entry++) {
         int64_t from = walk->activity[entry->row], to = from + steps * entry->coefficient;
-        if (to < entry->after.least || to > entry->after.most)
+        if (((to - entry->after.least) | (entry->after.most - to)) < 0)
             return false;
-        const charge *old = table_charge(tables, &entry->before, from),
-                     *new = table_charge(tables, &entry->after, to);
-        for (int l = 0; l < LANES; l++)
-            sum.lane[l] += new->lane[l] - old->lane[l];
+        const charge *left = table_charge(tables, &entry->before, from),
+                     *reached = table_charge(tables, &entry->after, to);
+        low += reached->half[0] - left->half[0];
+        high += reached->half[1] - left->half[1];
     }
-    *after = sum;
-    return !is_ruled_out(&sum);
+    after->half[0] = low;
+    after->half[1] = high;
+    typedef int64_t pair __attribute__((vector_size(16)));
+    pair over = (pair)((low > 1) | (high > 1));
+    return !(over[0] | over[1]);
 }
 
 static inline void move(enumeration *walk, int depth, int steps) {
@@ -42,10 +38,8 @@ static inline void move(enumeration *walk, int depth, int steps) {
 }
 
 static inline float strain(const charge *sum) {
-    float total = 0;
-    for (int l = 0; l < LANES; l++)
-        total += sum->lane[l] * sum->lane[l];
-    return total;
+    quad squares = sum->half[0] * sum->half[0] + sum->half[1] * sum->half[1];
+    return (squares[0] + squares[2]) + (squares[1] + squares[3]);
 }
 
 /* Takes the untried value that leaves the most room. False when none is left. */
@@ -69,7 +63,8 @@ static inline bool step_down(enumeration *walk) {
     here->steps = best;
     move(walk, walk->depth++, best);
     next->untried = walk->depth < walk->tables.level_count ? (2U << level[1].range) - 1 : 0;
-    next->entered = walk->steps++;
+    next->entered = walk->steps;
+    walk->steps += 1 + (level->end_entry - level->first_entry) / 4;
     return true;
 }
 
@@ -212,6 +207,7 @@ static bool begin_round(enumeration *walk) {
     tables *tables = &walk->tables;
     walk->limit = next_limit(walk->explorer, walk->round);
     explorer_affordable_box(walk->explorer, walk->limit, tables->lower, tables->upper);
+    walk->stack[0].entered = walk->steps;
     verdict laid_out = tables_lay_out(tables);
     if (laid_out != VERDICT_OPTIMAL)
         return laid_out == VERDICT_INFEASIBLE;
@@ -240,7 +236,12 @@ void explorer_enumerate(explorer *explorer, int64_t node_limit) {
     while (explorer->floor < explorer->threshold && walk->steps < first + slice &&
            (walk->depth >= 0 || begin_round(walk)) && walk_on(walk, first + slice)) {
         explorer->floor = greater(explorer->floor, explorer_lift(explorer, walk->limit));
-        walk->round++;
+        /* A round that was no harder than the one before was not held back by its limit. */
+        int64_t work = walk->steps - walk->stack[0].entered;
+        walk->round = work > FIRST_SLICE / 4 && work < walk->last_work + walk->last_work / 4
+                          ? LAST_ROUND
+                          : walk->round + 1;
+        walk->last_work = work;
     }
     /* Its work counts towards the node limit, but earns it nothing. */
     int64_t nodes = (walk->steps - first < slice ? walk->steps - first : slice) / STEPS_PER_NODE;

@@ -69,7 +69,7 @@ static bool start(explorer *explorer, draft *draft, const mip_task *task) {
     explorer->nodes = explorer->probe_iterations = explorer->neighbourhood_nodes =
         explorer->next_neighbourhood = 0;
     explorer->is_thorough = false;
-    explorer->enumeration.steps = explorer->enumeration.earned = 0;
+    explorer->enumeration.steps = explorer->enumeration.earned = explorer->enumeration.last_work = 0;
     explorer->enumeration.round = explorer->enumeration.next_lane = 0;
     explorer->enumeration.depth = -1;
     if (!reserve(explorer, draft->columns) || !lp_load(explorer->lp, &program))
@@ -79,6 +79,10 @@ static bool start(explorer *explorer, draft *draft, const mip_task *task) {
     explorer->unit = point_cost_unit(&program, &explorer->has_exact_unit);
     explorer_aim(explorer);
     keep_root_bounds(explorer);
+    if (task->request.hint) {
+        memcpy(explorer->trial, task->request.hint, (size_t)draft->columns * sizeof(double));
+        explorer_offer(explorer);
+    }
     return true;
 }
 
@@ -137,6 +141,7 @@ static verdict restart(explorer *explorer, int64_t node_limit, double *bound) {
     program.upper = explorer->root_upper;
     mip_task task = explorer->task;
     task.request.cutoff = explorer->target;
+    task.request.hint = isfinite(explorer->best) ? explorer->best_point : NULL;
     task.request.node_limit = node_limit - explorer->nodes;
     task.request.on_point = task.request.on_point ? pass_point_on : NULL;
     task.request.on_bound = task.request.on_bound ? pass_bound_on : NULL;

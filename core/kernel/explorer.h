@@ -9,6 +9,8 @@
 
 /* A value this close to a whole number is rounded and checked before it is branched on. */
 #define LOOKS_WHOLE 1e-6
+/* Of the gap that is promised, since blocks and their parts add their gaps up. */
+#define GAP_SHARE 0.05
 
 /* A request, and where it stands among the nested solves that restarts and neighbourhoods start. */
 typedef struct {
@@ -46,6 +48,7 @@ typedef struct {
     int64_t *activity;
     double limit;          /* this round wants the points that cost less */
     int64_t steps, earned; /* all work so far, and the tree's work that has been matched, in steps */
+    int64_t last_work;     /* of the round before */
     int round, depth;      /* the depth is negative between rounds */
     int checked_depth, next_lane;
 } enumeration;

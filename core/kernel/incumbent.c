@@ -3,8 +3,6 @@
 
 #include <float.h>
 
-/* Blocks, and their parts, add their gaps up. */
-#define GAP_SHARE 0.05
 /* Of a unit: room for the rounding in cuts and in costs that are only nearly multiples of it. */
 #define UNIT_MARGIN 1e-6
 #define RESTART_SHARE 0.2

@@ -1,27 +1,11 @@
 /* The explicit inverse of a small basis. Its rows give exact steepest-edge weights for nothing. */
 #include "core/kernel/factor.h"
+#include "core/kernel/wide.h"
 
 #include <math.h>
 
-/* Both paths work on four lanes in the same order, so they round alike. */
-typedef double lanes __attribute__((vector_size(32), aligned(8), may_alias));
-
-#if defined(__x86_64__)
-#define WIDE __attribute__((target("avx2")))
-#define HAS_WIDE __builtin_cpu_supports("avx2")
-#else
-#define WIDE
-#define HAS_WIDE false
-#endif
-#define SHARED static inline __attribute__((always_inline))
-
 static inline double *row_of(const inverse *inverse, int position) {
     return inverse->entry + (size_t)position * (size_t)inverse->stride;
-}
-
-SHARED void add_multiple(double *to, double factor, const double *from, int length) {
-    for (int k = 0; k < length; k += 4)
-        *(lanes *)(to + k) += factor * *(const lanes *)(from + k);
 }
 
 SHARED double dot(const double *a, const double *b, int length) {

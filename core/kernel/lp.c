@@ -46,7 +46,9 @@ void lp_free(lp *lp) {
                       lp->saved.moves,
                       lp->saved.head,
                       lp->sizes,
-                      lp->counted};
+                      lp->counted,
+                      lp->pinned,
+                      lp->forcing};
     FREE_ALL(arrays);
     sparse_release(&lp->by_row);
     sparse_release(&lp->by_column);
@@ -65,9 +67,10 @@ static bool reserve(lp *lp, int rows, int columns) {
           GROW(lp->upper, n) && GROW(lp->phase_lower, n) && GROW(lp->phase_upper, n) && GROW(lp->x, n) &&
           GROW(lp->reduced, n) && GROW(lp->weight, n) && GROW(lp->status, n) && GROW(lp->moves, n) &&
           GROW(lp->alpha, n) && GROW(lp->row_pattern, n) && GROW(lp->breakpoints, n) && GROW(lp->proof, n) &&
-          GROW(lp->sizes, n) && GROW(lp->counted, n) && GROW(lp->values, n) && GROW(lp->reduced_costs, n) &&
-          GROW(lp->head, m) && GROW(lp->rho, m) && GROW(lp->solved, m) && GROW(lp->spare, m) &&
-          GROW(lp->pattern, m) && GROW(lp->y, m) && GROW(lp->activities, m) && GROW(lp->duals, m)))
+          GROW(lp->pinned, n) && GROW(lp->forcing, m) && GROW(lp->sizes, n) && GROW(lp->counted, n) &&
+          GROW(lp->values, n) && GROW(lp->reduced_costs, n) && GROW(lp->head, m) && GROW(lp->rho, m) &&
+          GROW(lp->solved, m) && GROW(lp->spare, m) && GROW(lp->pattern, m) && GROW(lp->y, m) &&
+          GROW(lp->activities, m) && GROW(lp->duals, m)))
         return false;
     lp->row_capacity = m;
     lp->capacity = n;
@@ -159,6 +162,8 @@ bool lp_load(lp *lp, const program *program) {
     lp->columns = program->columns;
     lp->iterations = 0;
     lp->random = 1;
+    lp->is_cold = true;
+    lp->step_reach = 0;
     for (int k = 0; k < lp_variables(lp); k++)
         start_variable(lp, k);
     scale_matrix(lp);
@@ -248,6 +253,7 @@ void lp_set_basis(lp *lp, const uint8_t *basis) {
     }
     if (same)
         return;
+    lp->is_cold = false;
     for (int k = 0, count = lp_variables(lp); k < count; k++)
         lp->weight[k] = 1;
     lp->has_factors = lp->has_reduced = false;

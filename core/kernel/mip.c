@@ -4,7 +4,7 @@
 #include <float.h>
 
 /* Below this many entries, presolve costs more than a search of a few nodes. */
-enum { FEW_ENTRIES = 24 };
+enum { FEW_ENTRIES = 24, NODES_WORTH_REPEATING = 1000 };
 
 struct mip {
     draft whole, part;
@@ -15,7 +15,7 @@ struct mip {
     int *next_column; /* each part's columns, and its rows, as lists that start at its leader */
     int *first_row, *next_row;
     int *place, *part_origin;
-    double *point, *hint;
+    double *point, *hint, *part_hint;
 
     /* The solve at hand, for the callbacks. */
     const program *program;
@@ -33,7 +33,7 @@ void mip_free(mip *mip) {
     if (!mip)
         return;
     void *arrays[] = {mip->origin, mip->leader,      mip->next_column, mip->first_row, mip->next_row,
-                      mip->place,  mip->part_origin, mip->point,       mip->hint};
+                      mip->place,  mip->part_origin, mip->point,       mip->hint,      mip->part_hint};
     FREE_ALL(arrays);
     draft_release(&mip->whole);
     draft_release(&mip->part);
@@ -48,7 +48,8 @@ static bool reserve(mip *mip, const program *program) {
     int size = grown(mip->capacity, (size_t)needed + 1);
     if (!(GROW(mip->origin, size) && GROW(mip->leader, size) && GROW(mip->next_column, size) &&
           GROW(mip->first_row, size) && GROW(mip->next_row, size) && GROW(mip->place, size) &&
-          GROW(mip->part_origin, size) && GROW(mip->point, size) && GROW(mip->hint, size)))
+          GROW(mip->part_origin, size) && GROW(mip->point, size) && GROW(mip->hint, size) &&
+          GROW(mip->part_hint, size)))
         return false;
     mip->capacity = size;
     return true;
@@ -149,6 +150,9 @@ static void search_part(mip *mip, draft *part, const int *origin, mip_task task,
     request->on_point = is_last && request->on_point && isfinite(sum->value) ? report_point : NULL;
     request->on_bound = is_last && request->on_bound ? report_bound : NULL;
     request->context = mip;
+    for (int j = 0; j < part->columns && request->hint; j++)
+        mip->part_hint[j] = request->hint[origin[j]];
+    request->hint = request->hint ? mip->part_hint : NULL;
     if (request->node_limit)
         request->node_limit = request->node_limit > sum->nodes ? request->node_limit - sum->nodes : 1;
     task.offset += isfinite(sum->bound) ? sum->bound : 0;
@@ -229,15 +233,16 @@ mip_answer mip_run(mip *mip, const program *program, const mip_task *task, doubl
         }
         if (isfinite(answer.value) && program->columns)
             memcpy(x, mip->point, (size_t)program->columns * sizeof *x);
-        if (answer.verdict != VERDICT_NUMERICS || !presolves || answer.nodes > 1000)
+        if (answer.verdict != VERDICT_NUMERICS || !presolves || answer.nodes > NODES_WORTH_REPEATING)
             return answer;
     }
 }
 
-/* The hint is the optimum unless the search has found better. */
-static mip_answer fall_back_on_hint(mip_answer answer, double value) {
-    if (answer.verdict == VERDICT_CUTOFF || answer.verdict == VERDICT_INFEASIBLE)
-        answer.verdict = VERDICT_OPTIMAL;
+/* Unless the search has found better, the hint is the answer. */
+static mip_answer fall_back_on_hint(mip_answer answer, double value, bool is_proven) {
+    if (answer.verdict == VERDICT_CUTOFF || answer.verdict == VERDICT_INFEASIBLE ||
+        answer.verdict == VERDICT_OPTIMAL)
+        answer.verdict = is_proven || answer.bound >= value ? VERDICT_OPTIMAL : VERDICT_STOPPED;
     answer.value = value;
     answer.bound = lesser(answer.bound, value);
     return answer;
@@ -256,14 +261,18 @@ mip_answer mip_solve(mip *mip, const program *program, const mip_request *reques
     mip_task task = {.request = *request};
     size_t size = (size_t)program->columns * sizeof *x;
     double hinted = request->hint ? point_settle(program, memcpy(mip->hint, request->hint, size)) : INFINITY;
-    if (hinted < request->cutoff)
-        task.request.cutoff =
-            hinted - (costs_are_whole(program) ? 0 : 0.05 * TOLERANCE_BLOCK_GAP * greater(1, fabs(hinted)));
+    task.request.hint = isfinite(hinted) ? mip->hint : NULL;
+    if (hinted < request->cutoff) {
+        double tolerance =
+            costs_are_whole(program) ? 0 : GAP_SHARE * TOLERANCE_BLOCK_GAP * greater(1, fabs(hinted));
+        task.request.cutoff = hinted - greater(tolerance, request->gap);
+    }
     mip_answer answer = mip_run(mip, program, &task, x);
-    if (hinted < request->cutoff &&
-        hinted < answer.value + (answer.verdict == VERDICT_CUTOFF ? INFINITY : 0)) {
-        memcpy(x, mip->hint, size);
-        answer = fall_back_on_hint(answer, hinted);
+    if (hinted < request->cutoff && (hinted < answer.value || answer.verdict == VERDICT_CUTOFF)) {
+        if (hinted < answer.value)
+            memcpy(x, mip->hint, size);
+        answer = fall_back_on_hint(answer, lesser(hinted, answer.value),
+                                   request->gap == 0 || answer.verdict == VERDICT_OPTIMAL);
     }
     if (answer.verdict == VERDICT_OPTIMAL && answer.bound >= request->cutoff)
         answer.verdict = VERDICT_CUTOFF;

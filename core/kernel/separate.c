@@ -3,7 +3,11 @@
 
 #define TIGHT 1e-7
 #define MOST_PARALLEL 0.9
-enum { LONGEST_PATH = 6, MOST_TABLEAU_ROWS = 50 };
+enum { LONGEST_PATH = 6, MOST_TABLEAU_ROWS = 50, SELECTION_WORK = 50000000 };
+
+static int most_cuts(const draft *draft) {
+    return 20 + draft->rows / 2;
+}
 
 static bool reserve(separator *separator, int variables) {
     if (variables < separator->capacity)
@@ -168,7 +172,8 @@ static int add_best_cuts(separator *separator, lp *lp) {
     draft *draft = separator->draft;
     const sparse *found = &separator->found;
     int added = 0, room = 3 * draft->by_row.start[draft->rows] + 500 - draft->by_row.entries;
-    for (; added < 20 + draft->rows / 2; added++) {
+    for (int64_t work = 0; added < most_cuts(draft) && work < SELECTION_WORK;
+         added++, work += found->entries) {
         int best = -1;
         double best_score = 0;
         for (int c = 0; c < found->count; c++) {
@@ -193,7 +198,7 @@ static int add_best_cuts(separator *separator, lp *lp) {
 }
 
 int separator_round(separator *separator, draft *draft, lp *lp, double *work) {
-    if (!reserve(separator, draft->columns + draft->by_row.count + 20 + draft->rows / 2 + LONGEST_PATH))
+    if (!reserve(separator, draft->columns + draft->by_row.count + most_cuts(draft) + LONGEST_PATH))
         return -1;
     separator->draft = draft;
     separator->x = lp_values(lp);

@@ -150,7 +150,7 @@ static void restart_from_slacks(lp *lp) {
     set_tolerances(lp);
 }
 
-verdict lp_solve(lp *lp, double cutoff, stop_signal stop) {
+static verdict solve_in_rounds(lp *lp, double cutoff, stop_signal stop) {
     set_tolerances(lp);
     for (int round = 0; round < MOST_ROUNDS; round++) {
         if (round == ROUNDS_BEFORE_RESTART)
@@ -168,4 +168,13 @@ verdict lp_solve(lp *lp, double cutoff, stop_signal stop) {
     }
     lp->bound = -INFINITY;
     return VERDICT_NUMERICS;
+}
+
+verdict lp_solve(lp *lp, double cutoff, stop_signal stop) {
+    forcing_pin(lp);
+    verdict result = solve_in_rounds(lp, cutoff, stop);
+    lp->is_cold = false;
+    forcing_release(lp,
+                    result == VERDICT_OPTIMAL || result == VERDICT_INFEASIBLE || result == VERDICT_CUTOFF);
+    return result;
 }

@@ -20,6 +20,15 @@ typedef struct {
     int variable;
 } breakpoint;
 
+typedef struct {
+    int row, sign;
+} forcing_row;
+
+typedef struct {
+    double lower, upper;
+    int column;
+} pinned_column;
+
 /* What a look-ahead has to put back. */
 typedef struct {
     double *x, *reduced, *weight;
@@ -47,12 +56,14 @@ struct lp {
     inverse inverse;
     lu lu;
     int updates;
+    bool is_cold; /* the solve starts from the slack basis of a load */
     bool has_columns, has_factors, has_reduced;
 
     /* One iteration: a row of the inverse, its products with the variables, the entering column. */
     double *rho, *alpha, *solved, *spare;
     int *row_pattern, *pattern;
-    int row_count, pattern_count;
+    int row_count, pattern_count; /* row_count is negative when all of alpha is filled in */
+    double step_reach;            /* how far along a long row the next ratio test expects to go */
     breakpoint *breakpoints;
 
     double primal_tolerance, dual_tolerance, perturbation, noise;
@@ -62,6 +73,9 @@ struct lp {
     uint64_t random;
     bool probing; /* the factors must not be rebuilt */
     snapshot saved;
+    forcing_row *forcing;
+    pinned_column *pinned;
+    int forcing_count, pinned_count;
 
     /* The answer. `proof` holds the scaled reduced costs of all variables, and `y` the scaled duals. */
     double *y, *proof, *values, *activities, *duals, *reduced_costs;
@@ -96,6 +110,10 @@ verdict dual_iterate(lp *lp, double cutoff, stop_signal stop);
 /* ratio.c: the variable to enter for one that is `excess` outside its bounds, or -1. The first `*flips`
  * breakpoints go to their other bound. `alpha` must be signed so that reduced costs fall by it. */
 int ratio_test(lp *lp, double excess, double smallest_pivot, int *flips);
+
+/* forcing.c: brackets a solve. */
+void forcing_pin(lp *lp);
+void forcing_release(lp *lp, bool has_proof);
 
 /* certify.c */
 /* Fills the duals, reduced costs and bound. Returns the worst reduced cost of a wrong sign that rounding

@@ -11,8 +11,11 @@
 
 enum { LANES = 8, MOST_VALUES = 16 };
 
-typedef struct {
+typedef float quad __attribute__((vector_size(16), aligned(4)));
+
+typedef union {
     float lane[LANES];
+    quad half[2];
 } charge;
 
 /* The partial activities that a row can have at one position, and where their charges are. A row that

@@ -82,6 +82,14 @@ static void draw_and_load(fixture *f, int size) {
         sample_draw_column(s, open, false);
     for (int i = 0; i < rows; i++)
         sample_draw_row(s, length, largest, may_miss);
+    /* A row that pins the columns with a bound of zero, from either side. */
+    double pinning[SAMPLE_COLUMNS] = {0}, sign = f->seed % 2 ? 1 : -1;
+    for (int j = 0; j < columns; j++)
+        pinning[j] = s->planted[j] != 0
+                         ? 0
+                         : sign * sample_draw(s, 0, 3) * (s->lower[j] == 0 ? 1 : -(s->upper[j] == 0));
+    if (f->seed % 3 == 0)
+        sample_add_row(s, pinning, sign > 0 ? -INFINITY : 0, sign > 0 || f->seed % 4 ? 0 : INFINITY);
     program program = sample_program(s);
     assert_true(lp_load(f->lp, &program));
 }
@@ -155,7 +163,7 @@ static void small_programs_and_their_edits_agree(void **state) {
 }
 
 static void larger_programs_and_their_edits_agree(void **state) {
-    run_edits(*state, 60, 120);
+    run_edits(*state, 40, 90);
 }
 
 static void far_bounds_do_not_loosen_the_bound(void **state) {

@@ -66,7 +66,7 @@ static void check_requests(fixture *f, double optimum) {
                               {.cutoff = INFINITY, .hint = f->best},
                               {.cutoff = INFINITY, .hint = f->sample.planted},
                               {.cutoff = INFINITY, .node_limit = 1 + f->seed % 70},
-                              {.cutoff = INFINITY, .gap = 3}};
+                              {.cutoff = INFINITY, .gap = 3, .hint = f->seed % 2 ? f->sample.planted : NULL}};
     for (size_t r = 0; r < sizeof requests / sizeof requests[0]; r++) {
         mip_answer answer = solve(f, requests[r]);
         require(f, fmax(answer.bound, f->highest_bound) <= optimum + slack, "the bound is too high");
