@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <unistd.h>
 #include <uv.h>
 
@@ -12,7 +13,7 @@
 #include "server/serve.h"
 #include "server/worker/task.h"
 
-enum { LONG_TASK_NANOSECONDS = 50000000 };
+enum { LONG_TASK_NANOSECONDS = 50000000, SOLVER_NICENESS = 5 };
 
 /* Dies with the daemon, and before it when memory is short. Ctrl-C is the daemon's to handle. */
 static bool attach_to_daemon(const char *role, const char *parent) {
@@ -23,6 +24,9 @@ static bool attach_to_daemon(const char *role, const char *parent) {
     signal(SIGINT, SIG_IGN);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    /* With every processor solving, the daemon and intake should still be the first to run. */
+    if (strcmp(role, "solver") == 0)
+        setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + SOLVER_NICENESS);
     FILE *score = fopen("/proc/self/oom_score_adj", "we");
     if (score) {
         fputs("1000", score);
