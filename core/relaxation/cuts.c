@@ -1,11 +1,22 @@
 #include "core/relaxation/cuts.h"
 
-enum { MOST_GROUPS = 64, WORK_PER_SQUARED_GROUP = 400 };
+enum { MOST_GROUPS = 64, LARGEST_PLAIN_COST = 1024, WORK_PER_SQUARED_GROUP = 400 };
 
 /* More groups save sweeps and make the master dearer, so their number follows the cost of a sweep. */
 static int wanted_groups(int branches, double work, range allowed) {
     double balanced = smaller(sqrt(work / WORK_PER_SQUARED_GROUP), allowed.upper);
     return (int)smaller(smaller(branches, MOST_GROUPS), larger(allowed.lower, balanced));
+}
+
+/* The master's column for a group must not range over huge values: a reduced cost too small to see would
+ * then hide whole units of an integer objective. A deep block is judged by one path down. */
+static double cost_unit(const block *b) {
+    double largest = 0;
+    for (int j = 0; b->integer_valued && j < b->own.columns; j++)
+        largest = larger(largest, fabs(b->own.cost[j]));
+    double below =
+        b->integer_valued && b->branches > 0 ? b->branch[0].weight * cost_unit(b->branch[0].child) : 0;
+    return larger(1, larger(largest / LARGEST_PLAIN_COST, below));
 }
 
 static void add_groups(cut_pool *cuts, const block *b, const double *floors, range allowed,
@@ -24,10 +35,10 @@ static void add_groups(cut_pool *cuts, const block *b, const double *floors, ran
                              .has_integer = has_integer};
         for (int m = made.first; m < made.end; m++) {
             const branch *br = &b->branch[cuts->member[m]];
-            made.weight += br->weight;
+            made.unit += br->weight * cost_unit(br->child);
             made.floor += br->weight * floors[br->child->id];
         }
-        cuts->weight += made.weight;
+        cuts->unit += made.unit;
         cuts->group[cuts->groups++] = made;
     }
 }

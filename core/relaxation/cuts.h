@@ -16,7 +16,7 @@ enum { TOTAL_CUT = -2, FEASIBILITY_CUT = -1 };
 typedef struct {
     int first, end; /* in cut_pool.member */
     bool has_integer;
-    double weight;      /* of its branches together */
+    double unit;        /* of its cost in the master */
     double floor;       /* a bound on its cost at any state; may be -INFINITY */
     const branch *mean; /* see means.h; may be NULL */
 } branch_group;
@@ -38,7 +38,7 @@ typedef struct {
     int *member; /* branch numbers, by group */
     int *offset; /* for each branch, where its first child starts among the subtree's columns */
     int widest_state;
-    double weight; /* of all branches */
+    double unit; /* the sum of the groups' */
     const branch *mean;
     bool has_group_means;
     spinlock lock; /* guards the lists */

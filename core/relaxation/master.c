@@ -35,8 +35,8 @@ static bool build_columns(master *m, const double *state) {
             m->lower[j] = m->upper[j] = state[j - own->columns];
         } else {
             const branch_group *group = &m->cuts->group[j - m->variables];
-            cost[j] = group->weight;
-            m->lower[j] = group->floor / group->weight;
+            cost[j] = group->unit;
+            m->lower[j] = group->floor / group->unit;
             m->upper[j] = INFINITY;
         }
     }
@@ -81,8 +81,8 @@ static bool build_rows(master *m) {
 static int cut_as_row(const master *m, int number, int *index, double *value, double *side) {
     const cut *c = &m->cuts->cuts.at[number];
     double unit = c->group == FEASIBILITY_CUT ? 1
-                  : c->group == TOTAL_CUT     ? m->cuts->weight
-                                              : m->cuts->group[c->group].weight;
+                  : c->group == TOTAL_CUT     ? m->cuts->unit
+                                              : m->cuts->group[c->group].unit;
     for (int t = 0; t < c->count; t++) {
         index[t] = m->cuts->terms.at[c->first + t].variable;
         value[t] = -m->cuts->terms.at[c->first + t].slope / unit;
@@ -91,7 +91,7 @@ static int cut_as_row(const master *m, int number, int *index, double *value, do
     int count = c->count, first = c->group < 0 ? 0 : c->group;
     for (int g = first; g < (c->group == TOTAL_CUT ? m->cuts->groups : c->group + 1); g++) {
         index[count] = m->variables + g;
-        value[count++] = m->cuts->group[g].weight / unit;
+        value[count++] = m->cuts->group[g].unit / unit;
     }
     return count;
 }
@@ -188,7 +188,7 @@ void master_set_bounds(master *m, int column, double lower, double upper) {
 
 void master_set_group_floor(master *m, int group, double cost) {
     const branch_group *g = &m->cuts->group[group];
-    master_set_bounds(m, m->variables + group, larger(cost, g->floor) / g->weight, INFINITY);
+    master_set_bounds(m, m->variables + group, larger(cost, g->floor) / g->unit, INFINITY);
 }
 
 static bool add_link_row(master *m, int link) {
@@ -263,8 +263,8 @@ static int find_violated(const master *m, int *worst, double *above) {
     above[0] = 0;
     above[FEASIBILITY_CUT - TOTAL_CUT] = TOLERANCE_FEASIBLE;
     for (int g = 0; g < cuts->groups; g++) {
-        double cost = cuts->group[g].weight * m->point[m->variables + g];
-        above[g - TOTAL_CUT] = cost + 1e-12 * (fabs(cost) + cuts->group[g].weight);
+        double cost = cuts->group[g].unit * m->point[m->variables + g];
+        above[g - TOTAL_CUT] = cost + 1e-12 * (fabs(cost) + cuts->group[g].unit);
         above[0] += above[g - TOTAL_CUT];
     }
     memset(worst, -1, (size_t)kinds * sizeof(int));

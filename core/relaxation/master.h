@@ -1,5 +1,5 @@
 /* The LP of an inner block at one state. Its columns are the block's variables (own columns, then the
- * state, fixed) and one for the mean cost of each group. Cuts enter it only when they are violated. */
+ * state, fixed) and one for the cost of each group. Cuts enter it only when they are violated. */
 #ifndef PROXILP_RELAXATION_MASTER_H
 #define PROXILP_RELAXATION_MASTER_H
 

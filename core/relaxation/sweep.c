@@ -138,7 +138,7 @@ static sweep_result keep_cuts(const sweep_work *work) {
         visited++;
         bool feasible = result->infeasibility == 0;
         double gain = result->cost.lower - work->known[g];
-        bool lifts = gain > 1e-12 * (fabs(result->cost.lower) + group->weight);
+        bool lifts = gain > 1e-12 * (fabs(result->cost.lower) + group->unit);
         if ((lifts || !feasible) &&
             !cut_pool_add(m->cuts, feasible ? g : FEASIBILITY_CUT, m->variables, result->slope,
                           work->request->point, feasible ? result->cost.lower : result->infeasibility))

@@ -121,7 +121,7 @@ static double rest_of_cost(const boxes *t) {
     for (int g = 0; g < m->cuts->groups; g++) {
         if (!m->cuts->group[g].has_integer)
             continue;
-        double cost = larger(t->group_value[g], m->cuts->group[g].weight * m->point[m->variables + g]);
+        double cost = larger(t->group_value[g], m->cuts->group[g].unit * m->point[m->variables + g]);
         rest -= cost;
         magnitude += fabs(cost);
     }
