@@ -98,7 +98,7 @@ static double draw_number(staged *s, const traits *t, int least, int most) {
 static double draw_cost(staged *s, const traits *t) {
     double cost = draw_number(s, t, 0, 12);
     if (t->style->close_costs)
-        cost = 1e11 * one_of(s, 1, 1, 2) + staged_draw(s, 0, 3);
+        cost = pow(10, 11 + (double)(s->seed % 4)) * one_of(s, 1, 1, 2) + staged_draw(s, 0, 3);
     return chance(s, t->uphill) ? cost : -cost;
 }
 

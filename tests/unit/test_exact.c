@@ -132,6 +132,38 @@ static void far_bounds_that_do_not_matter_move_nothing(void **state) {
     assert_int_equal(lifted(0, 0), 0);
 }
 
+/* Blocks 3 x + 2 y - s = demand with a cost on each column, all moved by `shift`. Returns the optimum less
+ * the cost of the shift. */
+static int64_t optimum_of_many_blocks(double shift) {
+    enum { BLOCKS = 1500 };
+    model = proxilp_model_new(NULL);
+    int64_t cost_of_shift = 0, optimum;
+    for (int j = 0; j <= 2 * BLOCKS; j++) {
+        double cost = j == 0 ? BLOCKS : j % 2;
+        cost_of_shift += (int64_t)cost * (int64_t)shift;
+        assert_null(proxilp_model_add_columns(model, 1, &cost, &shift, NULL, NULL));
+    }
+    for (int i = 0; i < BLOCKS; i++) {
+        double side = 4 * shift + 10 + i % 37;
+        assert_null(proxilp_model_add_rows(model, 1, &side, &side));
+        assert_null(proxilp_model_add_entries(model, 3, (int[]){i, i, i}, (int[]){0, 2 * i + 1, 2 * i + 2},
+                                              (double[]){3, 2, -1}));
+    }
+    assert_null(proxilp_model_finish(model));
+    proxilp_result *result;
+    assert_null(proxilp_solve(model, NULL, NULL, &result));
+    assert_int_equal(proxilp_result_status(result), PROXILP_OPTIMAL);
+    assert_true(proxilp_result_objective_int64(result, &optimum));
+    proxilp_result_free(result);
+    release(NULL);
+    return optimum - cost_of_shift;
+}
+
+static void a_large_problem_is_recentred_on_its_tree(void **state) {
+    (void)state;
+    assert_int_equal(optimum_of_many_blocks(1e15 + 7), optimum_of_many_blocks(0));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(remainders_of_blocks_are_joined, release),
@@ -143,6 +175,7 @@ int main(void) {
         cmocka_unit_test_teardown(unit_slacks_leave_everything_alone, release),
         cmocka_unit_test_teardown(the_origin_moves_to_an_optimum_past_2_53, release),
         cmocka_unit_test_teardown(an_optimum_past_2_63_is_refused, release),
+        cmocka_unit_test(a_large_problem_is_recentred_on_its_tree),
         cmocka_unit_test_teardown(far_bounds_that_do_not_matter_move_nothing, release)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
