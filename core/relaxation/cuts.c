@@ -1,47 +1,6 @@
 #include "core/relaxation/cuts.h"
 
-enum { MOST_GROUPS = 64, LARGEST_PLAIN_COST = 1024, WORK_PER_SQUARED_GROUP = 400 };
-
-/* More groups save sweeps and make the master dearer, so their number follows the cost of a sweep. */
-static int wanted_groups(int branches, double work, range allowed) {
-    double balanced = smaller(sqrt(work / WORK_PER_SQUARED_GROUP), allowed.upper);
-    return (int)smaller(smaller(branches, MOST_GROUPS), larger(allowed.lower, balanced));
-}
-
-/* The master's column for a group must not range over huge values: a reduced cost too small to see would
- * then hide whole units of an integer objective. A deep block is judged by one path down. */
-static double cost_unit(const block *b) {
-    double largest = 0;
-    for (int j = 0; b->integer_valued && j < b->own.columns; j++)
-        largest = larger(largest, fabs(b->own.cost[j]));
-    double below =
-        b->integer_valued && b->branches > 0 ? b->branch[0].weight * cost_unit(b->branch[0].child) : 0;
-    return larger(1, larger(largest / LARGEST_PLAIN_COST, below));
-}
-
-static void add_groups(cut_pool *cuts, const block *b, const double *floors, range allowed,
-                       bool has_integer) {
-    int first = cuts->groups ? cuts->group[cuts->groups - 1].end : 0, count = 0;
-    double work = 0;
-    for (int k = 0; k < b->branches; k++)
-        if (b->branch[k].child->has_integer == has_integer) {
-            cuts->member[first + count++] = k;
-            work += (double)b->branch[k].child->total_nonzeros * sqrt(b->branch[k].child->total_rows);
-        }
-    int groups = wanted_groups(count, work, allowed);
-    for (int64_t g = 0; g < groups; g++) {
-        branch_group made = {.first = first + (int)(g * count / groups),
-                             .end = first + (int)((g + 1) * count / groups),
-                             .has_integer = has_integer};
-        for (int m = made.first; m < made.end; m++) {
-            const branch *br = &b->branch[cuts->member[m]];
-            made.unit += br->weight * cost_unit(br->child);
-            made.floor += br->weight * floors[br->child->id];
-        }
-        cuts->unit += made.unit;
-        cuts->group[cuts->groups++] = made;
-    }
-}
+#include "core/relaxation/grouping.h"
 
 static void place_branches(cut_pool *cuts, const block *b) {
     int position = b->total_columns;
@@ -56,15 +15,13 @@ static void place_branches(cut_pool *cuts, const block *b) {
 
 cut_pool *cut_pool_new(const block *b, const double *floors, range groups_allowed, scratch *memory) {
     cut_pool *cuts = SCRATCH(memory, cut_pool, 1);
-    branch_group *groups = SCRATCH(memory, branch_group, smaller(b->branches, 2 * MOST_GROUPS));
+
     int *numbers = SCRATCH(memory, int, 2 * (size_t)b->branches);
     if (memory->failed)
         return NULL;
-    *cuts = (cut_pool){.group = groups, .member = numbers, .offset = numbers + b->branches};
-    add_groups(cuts, b, floors, groups_allowed, false);
-    add_groups(cuts, b, floors, groups_allowed, true);
+    *cuts = (cut_pool){.member = numbers, .offset = numbers + b->branches};
     place_branches(cuts, b);
-    return cuts;
+    return group_branches(cuts, b, floors, groups_allowed, memory) ? cuts : NULL;
 }
 
 void cut_pool_release(cut_pool *cuts) {

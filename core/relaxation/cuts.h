@@ -12,13 +12,16 @@
 /* In place of a group: a cut on the cost of all groups together, and one on none. */
 enum { TOTAL_CUT = -2, FEASIBILITY_CUT = -1 };
 
+enum { SEVERAL_DIMENSIONS = -1 };
+
 /* A group never mixes branches with and without integer columns: cuts alone settle the latter. */
 typedef struct {
-    int first, end; /* in cut_pool.member */
-    bool has_integer;
-    double unit;        /* of its cost in the master */
-    double floor;       /* a bound on its cost at any state; may be -INFINITY */
-    const branch *mean; /* see means.h; may be NULL */
+    int first, end;             /* in cut_pool.member */
+    bool has_integer, has_hull; /* see search/hull.c */
+    int dimension;              /* all that its cost depends on: an own column, or their number plus a link */
+    double unit;                /* of its cost in the master */
+    double floor;               /* a bound on its cost at any state; may be -INFINITY */
+    const branch *mean;         /* see means.h; may be NULL */
 } branch_group;
 
 /* A group's cost, or 0 for a feasibility cut, is at least constant + terms. */

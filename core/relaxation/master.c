@@ -49,11 +49,9 @@ static bool build_columns(master *m, const double *state) {
     return true;
 }
 
-static bool build_rows(master *m) {
-    const block *b = m->block;
+bool rows_with_state_columns(const block *b, scratch *stack, program *rows) {
     if (b->states == 0 || b->own.rows == 0)
         return true;
-    scratch *stack = stack_of(m);
     int most = b->own.start[b->own.rows] - b->own.start[0] + b->own.rows, count = 0;
     int *start = SCRATCH(stack, int, b->own.rows + 1), *index = SCRATCH(stack, int, most);
     double *value = SCRATCH(stack, double, most);
@@ -71,9 +69,9 @@ static bool build_rows(master *m) {
         }
     }
     start[b->own.rows] = count;
-    m->base.start = start;
-    m->base.index = index;
-    m->base.value = value;
+    rows->start = start;
+    rows->index = index;
+    rows->value = value;
     return true;
 }
 
@@ -151,7 +149,8 @@ master *master_open(relaxation *r, int thread, const block *b, const double *sta
     m->link_row = NULL;
     m->mark = place->stack.top;
     m->lp = m->lp ? m->lp : lp_new();
-    if (m->lp && build_columns(m, state) && build_rows(m) && lp_load(m->lp, &m->base) && load_newest_cuts(m))
+    if (m->lp && build_columns(m, state) && rows_with_state_columns(b, &place->stack, &m->base) &&
+        lp_load(m->lp, &m->base) && load_newest_cuts(m))
         return m;
     out_of_memory(m);
     master_close(m);
@@ -368,6 +367,40 @@ verdict master_solve(master *m, double cutoff) {
         if (added == 0)
             return unbounded ? VERDICT_UNBOUNDED : VERDICT_OPTIMAL;
     }
+}
+
+double master_bound_with(master *m, const double *point, const double *values, const double *slopes,
+                         double cutoff) {
+    scratch *stack = stack_of(m);
+    int *index = SCRATCH(stack, int, m->variables + 1), first = lp_rows(m->lp);
+    double *entry = SCRATCH(stack, double, m->variables + 1);
+    bool *added = SCRATCH(stack, bool, first + m->cuts->groups), fits = !stack->failed;
+    uint8_t *basis = SCRATCH(stack, uint8_t, m->columns + first);
+    if (!fits || !basis)
+        return -INFINITY;
+    lp_get_basis(m->lp, basis);
+    for (int g = 0; fits && g < m->cuts->groups; g++) {
+        const double *slope = slopes + (size_t)g * (size_t)m->variables;
+        double unit = m->cuts->group[g].unit, side = values[g] - ROUNDING * fabs(values[g]);
+        int count = 0;
+        for (int v = 0; v < m->variables; v++) {
+            index[count] = v;
+            entry[count] = -slope[v] / unit;
+            count += slope[v] != 0;
+            side -= slope[v] * point[v] + ROUNDING * fabs(slope[v] * point[v]);
+        }
+        index[count] = m->variables + g;
+        entry[count++] = 1;
+        fits =
+            !m->cuts->group[g].has_integer || lp_add_row(m->lp, count, index, entry, side / unit, INFINITY);
+    }
+    verdict v = fits ? lp_solve(m->lp, cutoff, m->relaxation->halt->stop) : VERDICT_NO_MEMORY;
+    double bound = v == VERDICT_OPTIMAL || v == VERDICT_CUTOFF ? lp_bound(m->lp) : -INFINITY;
+    for (int i = 0; i < lp_rows(m->lp); i++)
+        added[i] = i >= first;
+    lp_remove_rows(m->lp, added);
+    lp_set_basis(m->lp, basis);
+    return bound;
 }
 
 bool master_as_program(master *m, program *made) {

@@ -43,6 +43,14 @@ verdict master_solve(master *m, double cutoff);
 /* Makes rows of the cuts that `point` violates. Returns how many; a negative count has raised the halt. */
 int master_separate(master *m);
 
+/* The LP's bound under one more cut on each integer group, which is not kept: values[g] at `point`, with
+ * a row of `slopes`. Uses the thread's scratch memory. */
+double master_bound_with(master *m, const double *point, const double *values, const double *slopes,
+                         double cutoff);
+
+/* Repoints the matrix of `rows` to the block's own, with its state as further columns. */
+bool rows_with_state_columns(const block *b, scratch *stack, program *rows);
+
 /* The base and the cuts that are rows now, in the thread's scratch memory. False raises the halt. */
 bool master_as_program(master *m, program *made);
 

@@ -37,7 +37,7 @@ static bool prepare_block(relaxation *r, const block *b) {
         record->cuts = cut_pool_new(b, r->floor, groups_allowed(r, b), memory);
         record->settled =
             scratch_take(memory, sizeof(settled_answer) + 2 * (size_t)b->states * sizeof(double));
-        if (memory->failed || !means_prepare(record->cuts, b, memory))
+        if (!record->cuts || memory->failed || !means_prepare(record->cuts, b, memory))
             return false;
         record->settled->valid = false;
         for (int g = 0; g < record->cuts->groups; g++)

@@ -80,12 +80,14 @@ static bool allocate_answers(boxes *t) {
     size_t coordinates = 0;
     for (int k = 0; k < b->branches; k++)
         coordinates += (size_t)b->branch[k].child->states;
-    a->value = malloc((size_t)b->branches * sizeof(double) + 1);
+    a->value = malloc(((size_t)b->branches + 2 * (size_t)b->links + 1) * sizeof(double));
     a->first = malloc((size_t)b->branches * sizeof(int) + 1);
     a->asked = malloc((2 * coordinates + 1) * sizeof(range));
     if (!a->value || !a->first || !a->asked || coordinates > INT_MAX)
         return false;
     a->need = a->asked + coordinates;
+    a->box.lower = a->value + b->branches;
+    a->box.upper = a->box.lower + b->links;
     for (int k = 0, first = 0; k < b->branches; first += b->branch[k++].child->states) {
         a->value[k] = NAN;
         a->first[k] = first;
@@ -190,6 +192,8 @@ bool box_bound_raise(boxes *t) {
     double *lower = SCRATCH(stack, double, b->links), *upper = SCRATCH(stack, double, b->links);
     if (stack->failed || (t->splits_links && !t->answers.value && !allocate_answers(t)))
         return node_out_of_memory(t) == BOX_AGAIN;
+    lower = t->splits_links ? t->answers.box.lower : lower;
+    upper = t->splits_links ? t->answers.box.upper : upper;
     link_ranges(t, column, lower, upper);
     box_work work = {t, lower, upper};
     pool_for(sweep_is_worth_threads(b) ? t->search->relaxation->pool : NULL, t->thread,

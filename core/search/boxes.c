@@ -5,6 +5,8 @@ enum {
     BOXES_BETWEEN_PLUNGES = 500,
     CANDIDATES_BEFORE_BOX_BOUNDS = 24,
     BOXES_BEFORE_RADIUS = 200,
+    CANDIDATES_BEFORE_HULLS = 16,
+    FARTHEST_HULL = 1 << 13,
     LONGEST_PAUSE = 1 << 20
 };
 #define INTEGER_TOLERANCE 1e-7
@@ -284,8 +286,20 @@ static int choose_box(boxes *t) {
     return frontier_take(&t->frontier);
 }
 
+/* Hulls may cost a few times what the candidates so far have. */
+static void try_hulls(boxes *t) {
+    int64_t candidates = t->priced + t->batch.sifted;
+    if (!t->listener || t->best == INFINITY || t->pinned_count < 2 ||
+        candidates < CANDIDATES_BEFORE_HULLS + 2 * t->hulls_at)
+        return;
+    t->hulls_at = candidates;
+    if (enter_box(t, 0))
+        hulls_add(t, (int)smaller(2 * (double)candidates, FARTHEST_HULL));
+}
+
 void boxes_run(boxes *t) {
     while (!halted(t->search->halt)) {
+        try_hulls(t);
         int number = batch_is_full(t) ? NONE : choose_box(t);
         if (number == NONE && t->batch.boxes.count > 0) {
             batch_sift(t);

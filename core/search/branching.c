@@ -11,6 +11,8 @@ void branching_find_pinned(boxes *t) {
     for (int k = 0; k < b->branches; k++) {
         const branch *br = &b->branch[k];
         t->has_integer_groups |= br->child->has_integer;
+        t->has_mixed_leaves |=
+            br->child->has_integer && br->child->has_continuous && br->child->branches == 0;
         t->has_continuous_groups |= !br->child->has_integer;
         for (int c = 0; br->child->has_integer && c < br->child->states; c++) {
             int l = br->link[c];

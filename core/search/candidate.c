@@ -10,6 +10,8 @@ enum {
     EFFORTS = 2,
     LONGEST_SWEEP_PAUSE = 32,
     MOST_REPEATS = 50,
+    CANDIDATES_BEFORE_TILTS = 20,
+    LONGEST_TILT_PAUSE = 16,
     MOST_MEAN_LIFTS = 1000
 };
 
@@ -189,6 +191,15 @@ static bool terms_are_too_large(const boxes *t) {
     return t->block->integer_valued && magnitude > LARGEST_INTEGER_COST;
 }
 
+static bool tilt_closes(boxes *t) {
+    if (t->best == INFINITY || t->priced < CANDIDATES_BEFORE_TILTS || !habit_is_due(&t->tilting))
+        return false;
+    double bound = tilted_bound(t);
+    habit_learn(&t->tilting, bound - t->bound > node_share_of_way(t, 0.5), LONGEST_TILT_PAUSE);
+    t->bound = larger(t->bound, bound);
+    return node_rules_out(t, t->bound);
+}
+
 static box_outcome postpone(boxes *t, double rest) {
     int here = branch_around_candidate(t, t->pinned, t->pinned_count);
     if (halted(t->search->halt))
@@ -216,6 +227,8 @@ static box_outcome price_and_branch(boxes *t) {
     if (below.lower == INFINITY && !known && t->sweeping.pause > 0 && t->priced % 4 == 0)
         t->sweeping.waited = t->sweeping.pause; /* a feasibility cut may spare many such candidates */
     if (node_rules_out(t, t->bound))
+        return BOX_CLOSED;
+    if (t->splits_links && t->has_mixed_leaves && tilt_closes(t))
         return BOX_CLOSED;
     if (t->splits_links && split_where_answers_fail(t))
         return halted(t->search->halt) ? BOX_AGAIN : BOX_SPLIT;

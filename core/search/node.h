@@ -32,6 +32,9 @@ typedef struct {
     double *value;
     int *first; /* of the branch's coordinates below */
     range *asked, *need;
+    struct {
+        double *lower, *upper;
+    } box; /* the links' ranges over the current box */
 } box_answers;
 
 /* Candidates that wait to be priced together. */
@@ -56,7 +59,7 @@ struct boxes {
 
     /* Pinned dimensions, once fixed, fix the state of every integer branch as far as it is discrete. */
     int *pinned, pinned_count;
-    bool has_integer_groups, has_continuous_groups, splits_links;
+    bool has_integer_groups, has_continuous_groups, has_mixed_leaves, splits_links;
 
     double best, *best_x; /* INFINITY until there is a point */
     double cutoff, threshold;
@@ -67,9 +70,9 @@ struct boxes {
 
     int current, next; /* `next` is the child that a plunge goes on with */
     int plunge_left;
-    int64_t processed, priced;
-    double bound;  /* of the current box */
-    range *within; /* by dimension, for the current box */
+    int64_t processed, priced, hulls_at; /* the last is a number of candidates */
+    double bound;                        /* of the current box */
+    range *within;                       /* by dimension, for the current box */
     LIST(int) bounded_links;
     pseudocost *pseudocosts;
 
@@ -81,7 +84,7 @@ struct boxes {
     int repeats, mean_lifts;
     int64_t master_work;  /* since the last sweep */
     int64_t pricing_work; /* for one candidate */
-    habit averaging, sweeping, sweeping_fractions, boxing;
+    habit tilting, averaging, sweeping, sweeping_fractions, boxing;
     box_answers answers;
     candidate_batch batch;
 };
@@ -138,6 +141,12 @@ bool box_bound_raise(boxes *t);
 bool box_answer_fits(const boxes *t, int branch_number);
 /* Makes group_value the floors of the current box and its descendants. True when one rose. */
 bool box_bound_keep(boxes *t);
+
+/* tilt.c: a bound on the current box, once the candidate is priced. */
+double tilted_bound(boxes *t);
+
+/* hull.c: at the root, with the master on the box of everything. Looks this far from the incumbent. */
+void hulls_add(boxes *t, int farthest);
 
 /* branching.c */
 void branching_find_pinned(boxes *t);

@@ -1,4 +1,4 @@
-/* Programs with recourse for most states, large enough to reach tables, batches, means and remembered
+/* Programs with recourse for most states, large enough to reach tables, batches, means, hulls and remembered
  * values. Every engine of the search must agree with a plain recursion over all points. */
 #include <math.h>
 #include <stdlib.h>
@@ -40,7 +40,8 @@ static void draw_node(planning *p, node *n, int width, bool hard_rows, bool mixe
             n->own[i][j] = sign * draw(p, mixed_signs ? -2 : 0, 6);
             n->seen[i][j] = sign * draw(p, j == i, 3);
         }
-        n->sides[i] = (range){kind == 0 ? -INFINITY : (double)side, kind == 1 ? INFINITY : (double)(side + (kind == 2 ? 3 : 0))};
+        n->sides[i] = (range){kind == 0 ? -INFINITY : (double)side,
+                              kind == 1 ? INFINITY : (double)(side + (kind == 2 ? 3 : 0))};
         for (int j = DECISIONS + 2 * i; j < DECISIONS + 2 * i + 2; j++) {
             n->cost[j] = draw(p, 1, 15);
             n->upper[j] = hard_rows && draw(p, 0, 3) == 0 ? (double)draw(p, 15, 30) : INFINITY;
@@ -50,6 +51,7 @@ static void draw_node(planning *p, node *n, int width, bool hard_rows, bool mixe
 
 static void generate(planning *p, uint64_t seed, int children, int count) {
     *p = (planning){.random = seed, .count = count};
+    bool separable = seed % 3 == 0; /* each node sees one decision of its parent */
     bool fixed_recourse = draw(p, 0, 2) == 0, hard_rows = draw(p, 0, 1), mixed_signs = draw(p, 0, 3) == 0;
     for (int k = 0; k < count; k++) {
         node *n = &p->at[k];
@@ -62,6 +64,8 @@ static void generate(planning *p, uint64_t seed, int children, int count) {
         } else {
             draw_node(p, n, k == 0 ? WIDEST - 1 : 5, hard_rows, mixed_signs);
         }
+        for (int i = 0; separable && i < ROWS; i++)
+            n->seen[i][k % DECISIONS] = 0;
         n->parent = k == 0 ? -1 : (k - 1) / children;
     }
     for (int j = 0; j < DECISIONS; j++) {

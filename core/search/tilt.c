@@ -1,0 +1,127 @@
+/* The box bound is flat, so over a mixed branch, whose value slopes, it is off in proportion to the box's
+ * width, and ever more boxes lie within that error of the optimum. Here each such branch is tilted by its
+ * slope at the candidate, and solved with its state free within the box: a Lagrangian bound, exact for
+ * every branch that keeps its integer decisions throughout the box. */
+#include "core/search/node.h"
+
+enum { NODES_FOR_A_BOUND = 200 };
+
+typedef struct {
+    boxes *node;
+    double *value, *slope; /* by group: the bound at the candidate, and its slope by variable */
+} tilting;
+
+/* The leaf with a column for each coordinate of its state. */
+typedef struct {
+    program program;
+    double *cost, *lower, *upper, *x;
+} freed;
+
+static bool free_the_state(const block *leaf, scratch *stack, freed *made) {
+    const program *own = &leaf->own;
+    int columns = own->columns + leaf->states;
+    double *numbers = SCRATCH(stack, double, 4 * (size_t)columns);
+    bool *integer = SCRATCH(stack, bool, columns);
+    if (stack->failed)
+        return false;
+    *made = (freed){*own, numbers, numbers + columns, numbers + 2 * (size_t)columns,
+                    numbers + 3 * (size_t)columns};
+    for (int j = 0; j < columns; j++) {
+        made->cost[j] = j < own->columns ? own->cost[j] : 0;
+        integer[j] = j < own->columns ? own->integer[j] : leaf->state_kind[j - own->columns] == STATE_INTEGER;
+    }
+    made->program.columns = columns;
+    made->program.cost = made->cost;
+    made->program.lower = made->lower;
+    made->program.upper = made->upper;
+    made->program.integer = integer;
+    return rows_with_state_columns(leaf, stack, &made->program);
+}
+
+/* Writes minus the slope into the costs of the state's columns. It stays zero when the LP fails. */
+static void find_slope(search *s, int thread, const block *leaf, const double *state, freed *f) {
+    workplace *place = &s->relaxation->place[thread];
+    int columns = leaf->own.columns;
+    for (int j = 0; j < f->program.columns; j++) {
+        bool fixed = j >= columns || leaf->own.integer[j];
+        double value = j < columns ? f->x[j] : state[j - columns];
+        f->lower[j] = fixed ? value : leaf->own.lower[j];
+        f->upper[j] = fixed ? value : leaf->own.upper[j];
+    }
+    place->leaf_loaded = NULL;
+    if ((place->leaf_lp || (place->leaf_lp = lp_new())) && lp_load(place->leaf_lp, &f->program) &&
+        lp_solve(place->leaf_lp, INFINITY, s->halt->stop) == VERDICT_OPTIMAL)
+        for (int j = columns; j < f->program.columns; j++)
+            f->cost[j] = -lp_reduced_costs(place->leaf_lp)[j];
+}
+
+/* The tilted bound of a branch at the candidate, or -INFINITY. Its slope is then minus f->cost. */
+static double tilt_branch(boxes *t, int thread, const branch *br, freed *f) {
+    search *s = t->search;
+    const block *leaf = br->child;
+    scratch *stack = search_stack(s, thread);
+    searcher *me = &s->searcher[thread];
+    double *state = SCRATCH(stack, double, leaf->states);
+    if (!state || !free_the_state(leaf, stack, f) || (!me->mip && !(me->mip = mip_new())))
+        return search_out_of_memory(s).lower;
+    branch_state(br, t->links, state);
+    if (!search_point(s, thread, leaf, state, -INFINITY, f->x))
+        return -INFINITY;
+    find_slope(s, thread, leaf, state, f);
+    double at_candidate = 0, magnitude = 0;
+    for (int j = 0, k = -leaf->own.columns; j < f->program.columns; j++, k++) {
+        f->lower[j] = k < 0 ? leaf->own.lower[j] : smaller(state[k], t->answers.box.lower[br->link[k]]);
+        f->upper[j] = k < 0 ? leaf->own.upper[j] : larger(state[k], t->answers.box.upper[br->link[k]]);
+        f->x[j] = k < 0 ? f->x[j] : state[k];
+        at_candidate -= k < 0 ? 0 : f->cost[j] * state[k];
+        magnitude += k < 0 ? 0 : fabs(f->cost[j] * state[k]);
+    }
+    double *found = SCRATCH(stack, double, f->program.columns);
+    mip_request request = {
+        .cutoff = INFINITY, .node_limit = NODES_FOR_A_BOUND, .hint = f->x, .stop = s->halt->stop};
+    mip_answer a =
+        found ? mip_solve(me->mip, &f->program, &request, found) : (mip_answer){.bound = -INFINITY};
+    search_spend(s, thread, (a.nodes + 3) * (leaf->total_nonzeros + 100));
+    return isfinite(a.bound) ? a.bound + at_candidate - ROUNDING * magnitude : -INFINITY;
+}
+
+static void tilt_group(void *context, int g, int thread) {
+    const tilting *work = context;
+    boxes *t = work->node;
+    const branch_group *group = &t->master->cuts->group[g];
+    scratch *stack = search_stack(t->search, thread);
+    double *slope = work->slope + (size_t)g * (size_t)t->master->variables;
+    memset(slope, 0, (size_t)t->master->variables * sizeof(double));
+    work->value[g] = 0;
+    for (int at = group->first; group->has_integer && at < group->end && !halted(t->search->halt); at++) {
+        int k = t->master->cuts->member[at];
+        const branch *br = &t->block->branch[k];
+        scratch_mark mark = stack->top;
+        freed f = {0};
+        bool slopes = br->child->branches == 0 && br->child->has_continuous &&
+                      t->branch_value[k].lower > t->answers.value[k];
+        double tilted = slopes ? tilt_branch(t, thread, br, &f) : -INFINITY;
+        work->value[g] += br->weight * (tilted > -INFINITY ? tilted : t->answers.value[k]);
+        for (int c = 0; tilted > -INFINITY && c < br->child->states; c++)
+            for (int e = t->block->link_start[br->link[c]]; e < t->block->link_start[br->link[c] + 1]; e++)
+                slope[t->block->link_index[e]] -=
+                    br->weight * f.cost[br->child->own.columns + c] * t->block->link_value[e];
+        scratch_return(stack, mark);
+    }
+}
+
+double tilted_bound(boxes *t) {
+    master *m = t->master;
+    scratch *stack = search_stack(t->search, t->thread);
+    scratch_mark mark = stack->top;
+    size_t groups = (size_t)m->cuts->groups, variables = (size_t)m->variables;
+    tilting work = {t, SCRATCH(stack, double, groups), SCRATCH(stack, double, groups *variables)};
+    if (stack->failed)
+        return search_out_of_memory(t->search).lower;
+    pool_for(t->search->relaxation->pool, t->thread, m->cuts->groups, tilt_group, &work);
+    double bound = halted(t->search->halt) ? -INFINITY
+                                           : master_bound_with(m, t->candidate, work.value, work.slope,
+                                                               nextafter(t->threshold, INFINITY));
+    scratch_return(stack, mark);
+    return bound;
+}
