@@ -110,6 +110,20 @@ static proxilp_error *gather(submission *s, const char *options, span body, cons
     return error ? error : add_query(s);
 }
 
+/* `curl -d @FILE` drops the line ends, which only JSON can do without. */
+static proxilp_error *explain_lost_lines(proxilp_error *error, span body) {
+    proxilp_code code = proxilp_error_code(error);
+    if ((code != PROXILP_ERROR_SYNTAX && code != PROXILP_ERROR_UNKNOWN_FORMAT) || !body.size ||
+        memchr(body.data, '\n', body.size) || memchr(body.data, '{', body.size) ||
+        memchr(body.data, 0, body.size))
+        return error;
+    proxilp_error *explained =
+        proxilp_error_new(code, "%s (the body has no line ends; with curl, use --data-binary in place of -d)",
+                          proxilp_error_message(error));
+    proxilp_error_free(error);
+    return explained;
+}
+
 task_refusal task_load(const frame *frame, const proxilp_limits *limits, api_request *request,
                        char fingerprint[FINGERPRINT_SIZE]) {
     submission s;
@@ -126,6 +140,7 @@ task_refusal task_load(const frame *frame, const proxilp_limits *limits, api_req
         error = write_fingerprint(&s, fingerprint);
     if (!error && !malformed)
         error = api_request_load(s.files, s.file_count, s.settings, s.setting_count, limits, request);
+    error = explain_lost_lines(error, body);
     /* A model with no name of its own goes by its file's, if the library takes that as a name. */
     if (!error && !malformed && !*proxilp_model_name(request->model) && s.first_filename)
         proxilp_error_free(proxilp_model_set_name(request->model, s.first_filename));

@@ -36,8 +36,8 @@ TWO_BLOCKS: Json = {
 TWO_BLOCKS_OPTIMUM = 13
 
 
-def endless_model(seed: int = 1, rows: int = 12) -> Json:
-    """A market split program: points are easy to find, the bound stays 0, and no solver proves it."""
+def endless_model(seed: int = 1, rows: int = 9) -> Json:
+    """A market split program: points are easy to find, the bound stays 0, and a proof takes hours."""
     generator = random.Random(seed)
     items = 10 * (rows - 1)
     weights = [[generator.randrange(100) for _ in range(items)] for _ in range(rows)]
@@ -46,7 +46,7 @@ def endless_model(seed: int = 1, rows: int = 12) -> Json:
         "c": [0] * items + [1] * (2 * rows),
         "A": [weight + slack for weight, slack in zip(weights, slacks)],
         "b": [sum(weight) // 2 for weight in weights],
-        "upper": [1] * items + [10000] * (2 * rows),
+        "upper": [1] * items + [1e20] * (2 * rows),  # no bound
     }
 
 

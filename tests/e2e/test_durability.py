@@ -42,7 +42,12 @@ class Restarts(DaemonTest):
         events = list(daemon.stream(done["id"]))
         running = daemon.start_endless()
         queued = daemon.submit(TWO_BLOCKS, "priority=-1")
-        before = daemon.job(running)["progress"]["objective"]
+        # A solve from scratch would report a worse point than the second before it got there.
+        incumbents = (
+            event.data["objective"] for event in daemon.stream(running) if event.type == "incumbent"
+        )
+        _, before = next(incumbents), next(incumbents)
+        incumbents.close()
         children = daemon.children()
         daemon.kill()
         eventually(lambda: not any(map(is_alive, children)), "the children to die with the daemon")

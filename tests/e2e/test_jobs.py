@@ -98,6 +98,7 @@ class Submitting(SharedDaemon):
             ("/solve", b'{"c": [1,', 400, "line"),
             ("/solve", {**TWO_BLOCKS, "uper": 1}, 422, "upper"),
             ("/solve", CORE.replace(b"buy cost 5", b"buy cost five"), 400, "9"),
+            ("/solve", CORE.replace(b"\n", b""), 400, "--data-binary"),
             ("/solve?time_limt=1", TWO_BLOCKS, None, "time_limit"),
             ("/solve?gap=wide", TWO_BLOCKS, 400, "gap"),
             ("/solve?gap=0%001", TWO_BLOCKS, 400, "NUL"),
