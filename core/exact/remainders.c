@@ -8,7 +8,7 @@
 #include "core/exact/prepare.h"
 
 enum {
-    PASSES = 4,
+    PASSES = 32,      /* a stride travels at least one row a pass */
     LOCAL_DEGREE = 6, /* a column in more equations links blocks, and does not join them into a group */
     GROUP_WORK = 3000000
 };
