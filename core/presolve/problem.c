@@ -16,6 +16,18 @@ void problem_free(problem *p) {
     free(p);
 }
 
+problem *problem_as_given(const proxilp_model *model) {
+    problem *p = calloc(1, sizeof *p + sizeof(problem_map));
+    if (!p)
+        return NULL;
+    *p = (problem){model, model->rows, model->columns, model->nonzeros, .map = (problem_map *)(p + 1)};
+    p->map->row_form = items_zeroed(model->rows, sizeof *p->map->row_form);
+    if (p->map->row_form)
+        return p;
+    free(p);
+    return NULL;
+}
+
 int problem_model_row(const problem *p, int row) {
     return p->map->model_row ? p->map->model_row[row] : row;
 }

@@ -54,6 +54,9 @@ typedef struct {
 verdict problem_new(const proxilp_model *model, const presolve_request *request, problem **made,
                     presolve_conflict *conflict);
 void problem_free(problem *problem);
+/* The model's rows with no presolve, for reading them only: it has no costs or bounds. NULL without memory.
+ */
+problem *problem_as_given(const proxilp_model *model);
 
 /* Space for one row at a time; one for each thread that reads rows. */
 typedef struct problem_reader problem_reader;

@@ -1,5 +1,6 @@
 #include "core/solve/strategy_tree.h"
 
+#include "core/analysis/radius.h"
 #include "core/base/tolerance.h"
 #include "core/search/boxes.h"
 #include "core/search/dive.h"
@@ -65,8 +66,8 @@ static double threshold_of(void *context, double cost) {
 }
 
 static double radius_of(void *context) {
-    (void)context;
-    return INFINITY;
+    const tree_run *run = context;
+    return radius_around_incumbent(run->tree, monitor_stop_signal(run->monitor));
 }
 
 tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, monitor *monitor,
