@@ -25,7 +25,7 @@ export function showStructure(analysis) {
   showStructureNote(`${size}, ${plural(analysis.nonzeros, "nonzero")}. ${method}.`);
   drawMatrix(byId("matrix"), analysis.picture);
   drawTree(byId("tree"), analysis.tree);
-  byId("structure").hidden = false;
+  byId("structure").hidden = analysis.picture.cells.length === 0;
 }
 
 function drawMatrix(element, { rows, columns, cells, blocks }) {

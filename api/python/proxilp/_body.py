@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Union
 File = Union[str, "os.PathLike[str]"]
 Model = Union[Mapping[str, Any], bytes, File, Sequence[File]]
 
-_SMPS_SUFFIXES = ((".cor", ".core"), (".tim", ".time"), (".sto", ".stoch", ".stoc"))
+_SMPS_SUFFIXES = ((".cor", ".core"), (".tim", ".time"), (".sto", ".stoch", ".stochastic"))
 
 
 class Body(NamedTuple):
