@@ -9,10 +9,10 @@ COPY . .
 RUN cmake -B build -G Ninja -DPROXILP_TESTS=OFF && cmake --build build && strip build/proxilp
 
 FROM $BASE
-# libpq5 is loaded only when --database is given.
+# ldd does not show libgnutls30, libmicrohttpd12 and libpq5, which are loaded when they are needed.
 RUN apt-get update -qq \
     && apt-get install -y -qq --no-install-recommends \
-        libglpk40 libgmp10 libgnutls30 libjansson4 libmicrohttpd12 libpq5 libsqlite3-0 libuv1 zlib1g \
+        libamd2 libglpk40 libgmp10 libgnutls30 libjansson4 libmicrohttpd12 libpq5 libsqlite3-0 libuv1 zlib1g \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/* \
     && useradd --uid 10001 --user-group --no-create-home --home-dir /data --shell /usr/sbin/nologin proxilp \
     && install -d -o proxilp -g proxilp /data
