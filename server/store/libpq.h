@@ -10,7 +10,7 @@
     X(errorMessage) X(finish) X(flush) X(freemem) X(getResult) X(getisnull) X(getlength) X(getvalue) \
     X(isBusy) X(notifies) X(ntuples) X(pass) X(pingParams) X(resultErrorField) X(resultStatus) \
     X(sendPrepare) X(sendQuery) X(sendQueryPrepared) X(setNoticeProcessor) X(setnonblocking) X(socket) \
-    X(status)
+    X(status) X(enterPipelineMode) X(exitPipelineMode) X(pipelineSync)
 // clang-format on
 
 typedef struct {

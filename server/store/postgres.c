@@ -26,6 +26,8 @@ typedef struct {
     PGconn *handle;
     PGresult *result;
     int row;
+    int unanswered;                   /* statements in the pipeline */
+    bool rowless[SQL_MAX_STATEMENTS]; /* writes whose answer need not be waited for */
 } connection;
 
 /* ---- Errors ---- */
@@ -102,24 +104,51 @@ static void finish(sql *db) {
     self->row = 0;
 }
 
-/* Keeps the last result of what was just sent. */
-static void receive(sql *db, bool sent) {
+/* Takes one result, and keeps it as the current one. Returns false at the end of a statement's results. */
+static bool receive(sql *db) {
     connection *self = db->connection;
-    if (!sent)
+    PGresult *result = !db->broken && await_result(db) ? self->pq->getResult(self->handle) : NULL;
+    if (!result)
+        return false;
+    ExecStatusType status = self->pq->resultStatus(result);
+    if (status == PGRES_PIPELINE_SYNC) {
+        self->unanswered--;
+        self->pq->clear(result);
+        return true;
+    }
+    finish(db);
+    self->result = result;
+    if (status != PGRES_COMMAND_OK && status != PGRES_TUPLES_OK)
+        fail_statement(db, result);
+    return true;
+}
+
+/* A sync point after every statement keeps the server's timer for idle transactions running. */
+static void add_to_pipeline(sql *db, bool sent) {
+    connection *self = db->connection;
+    if (!sent || !self->pq->pipelineSync(self->handle))
         lose_connection(db);
-    PGresult *result = NULL;
-    while (!db->broken && await_result(db) && (result = self->pq->getResult(self->handle))) {
-        finish(db);
-        self->result = result;
-        ExecStatusType status = self->pq->resultStatus(result);
-        if (status != PGRES_COMMAND_OK && status != PGRES_TUPLES_OK)
-            fail_statement(db, result);
+    self->unanswered++;
+}
+
+static void drain_pipeline(sql *db) {
+    connection *self = db->connection;
+    for (int ends = 0; self->unanswered > 0 && !db->broken;) {
+        ends = receive(db) ? 0 : ends + 1;
+        if (ends > 1)
+            lose_connection(db);
     }
 }
 
 static void script(sql *db, const char *text) {
     connection *self = db->connection;
-    receive(db, self->pq->sendQuery(self->handle, text));
+    drain_pipeline(db);
+    if (db->broken || !self->pq->exitPipelineMode(self->handle) || !self->pq->sendQuery(self->handle, text))
+        lose_connection(db);
+    while (receive(db))
+        continue;
+    if (!db->broken && !self->pq->enterPipelineMode(self->handle))
+        lose_connection(db);
 }
 
 /* ---- Connecting ---- */
@@ -189,7 +218,10 @@ static void prepare(sql *db, int statement, const char *text, const sql_value *v
         types[i] = values[i].type == SQL_INTEGER ? OID_INT8 : values[i].type == SQL_ID ? OID_TEXT : OID_BYTEA;
     char name[NAME_SIZE];
     snprintf(name, sizeof name, "s%d", statement);
-    receive(db, self->pq->sendPrepare(self->handle, name, text, count, types));
+    bool writes = starts_with(text, "INSERT") || starts_with(text, "UPDATE") || starts_with(text, "DELETE");
+    self->rowless[statement] = writes && !strstr(text, "RETURNING");
+    add_to_pipeline(db, self->pq->sendPrepare(self->handle, name, text, count, types));
+    drain_pipeline(db);
 }
 
 static bool run(sql *db, int statement, const sql_value *values, int count) {
@@ -207,7 +239,10 @@ static bool run(sql *db, int statement, const sql_value *values, int count) {
     }
     char name[NAME_SIZE];
     snprintf(name, sizeof name, "s%d", statement);
-    receive(db, self->pq->sendQueryPrepared(self->handle, name, count, data, sizes, binary, 1));
+    add_to_pipeline(db, self->pq->sendQueryPrepared(self->handle, name, count, data, sizes, binary, 1));
+    if (self->rowless[statement])
+        return false;
+    drain_pipeline(db);
     return sql_ok(db) && self->pq->ntuples(self->result) > 0;
 }
 

@@ -79,7 +79,8 @@ bool sql_commit(sql *db);
 void sql_script(sql *db, const char *text);
 
 /* Runs a statement and says whether it gave a row. Statements are remembered by the address of `text`,
- * which must be a constant. A row is valid until the next call of sql_run, sql_next or sql_finish. */
+ * which must be a constant. A row is valid until the next call of sql_run, sql_next or sql_finish.
+ * A write with no RETURNING may not have run yet, and may fail, until a later statement or the commit. */
 bool sql_run(sql *db, const char *text, const sql_value *values, int count);
 #define SQL(db, text, ...)                                                                                   \
     sql_run(db, text, (const sql_value[]){__VA_ARGS__},                                                      \

@@ -68,11 +68,12 @@ static void the_writes_of_one_turn_share_a_commit(void **state) {
 static void one_bad_write_does_not_fail_its_group(void **state) {
     (void)state;
     replica *at = open_replica();
-    sql_script(direct(), "CREATE UNIQUE INDEX one_of_each_name ON jobs (name)");
-    const char *names[] = {"a", "a", "b"};
+    sql_script(direct(), "CREATE UNIQUE INDEX never_twice ON requests (options)");
+    const char *options[] = {"a", "a", "b"};
     call *calls[3];
     for (int i = 0; i < 3; i++)
-        calls[i] = CALL(store_submit, at, &(store_submission){.name = names[i], .request = text_bytes("m")});
+        calls[i] =
+            CALL(store_submit, at, &(store_submission){.options = options[i], .request = text_bytes("m")});
     for (int i = 0; i < 3; i++)
         assert_int_equal(await(calls[i])->status, i == 1 ? STORE_FAILED : STORE_OK);
     assert_int_equal(query("SELECT count(*) FROM jobs"), 2);

@@ -41,7 +41,7 @@ static void a_poll_finds_work_that_no_notification_announced(void **state) {
     finish(at, claim(at), "r");
     call *standing = CALL(store_claim, at);
     run_for(50);
-    query("UPDATE jobs SET state = 0, finished_at = 0");
+    query("UPDATE jobs SET state = 0, finished_at = 0 RETURNING number");
     assert_int_equal(ok(await(standing))->attempt, 2);
 }
 
@@ -138,7 +138,7 @@ static void a_write_whose_answer_was_lost_counts_once(void **state) {
     submit(at, "", 0);
     store_job *job = claim(at);
     /* What the row looks like once a write with a later serial has been committed. */
-    query("UPDATE jobs SET last_write = 1000000");
+    query("UPDATE jobs SET last_write = 1000000 RETURNING number");
     assert_int_equal(record_incumbent(at, job, "best")->last_event, 2);
 }
 
