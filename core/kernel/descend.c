@@ -3,7 +3,7 @@
 
 /* A plunge goes on while its bound is in this share of the gap. */
 #define PLUNGE_SHARE 0.5
-enum { POLL_EVERY = 16, MOST_RESOLVES = 50, RESTART_WITHIN = 2000 };
+enum { POLL_EVERY = 16, MOST_RESOLVES = 50, RESTART_WITHIN = 2000, MOST_BLIND_NODES = 500 };
 
 static size_t bounds_size(const explorer *explorer) {
     return (size_t)explorer->draft->columns * sizeof(double);
@@ -107,6 +107,22 @@ static verdict close_leaf(explorer *explorer, const open_node *node) {
     return VERDICT_CUTOFF;
 }
 
+/* Where the simplex cannot decide, halving the ranges still can: the parts are easier, or single points. */
+static verdict split_blindly(explorer *explorer, const open_node *node, branching *choice) {
+    const draft *draft = explorer->draft;
+    for (int j = 0; j < draft->columns; j++)
+        explorer->x[j] = explorer->trial[j] = clamped(0, draft->lower[j], draft->upper[j]);
+    for (int j = 0; j < draft->columns; j++) {
+        double range = draft->upper[j] - draft->lower[j];
+        if (draft->integer[j] && range > 0 && range + fabs(draft->lower[j]) < EXACT_INTEGER_LIMIT) {
+            *choice = (branching){j, draft->lower[j] + whole_below(range / 2), false};
+            return ++explorer->blind_nodes > MOST_BLIND_NODES ? give_up(explorer, node) : VERDICT_OPTIMAL;
+        }
+    }
+    explorer_offer(explorer);
+    return close_leaf(explorer, node);
+}
+
 /* OPTIMAL with a branching, or CUTOFF when the node is done with. */
 static verdict evaluate(explorer *explorer, open_node *node, branching *choice) {
     bool is_leaf = false;
@@ -118,7 +134,7 @@ static verdict evaluate(explorer *explorer, open_node *node, branching *choice) 
             explorer_learn(explorer, node->column, node->distance, reached - node->parent_value);
         }
         if (result == VERDICT_NUMERICS || result == VERDICT_UNBOUNDED)
-            return give_up(explorer, node);
+            return split_blindly(explorer, node, choice);
         if (result != VERDICT_OPTIMAL)
             return result;
         explorer_fix_at_node(explorer);
@@ -128,7 +144,7 @@ static verdict evaluate(explorer *explorer, open_node *node, branching *choice) 
         if (branch == BRANCH_CHOSEN || branch == BRANCH_NO_MEMORY)
             return branch == BRANCH_CHOSEN ? VERDICT_OPTIMAL : VERDICT_NO_MEMORY;
         if (branch == BRANCH_NONE && is_leaf)
-            return close_leaf(explorer, node);
+            return split_blindly(explorer, node, choice);
         is_leaf = branch == BRANCH_NONE;
         if (resolves % MOST_RESOLVES == MOST_RESOLVES - 1)
             return VERDICT_STOPPED;

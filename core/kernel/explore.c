@@ -66,7 +66,7 @@ static bool start(explorer *explorer, draft *draft, const mip_task *task) {
     explorer->task = *task;
     explorer->best = explorer->closed = INFINITY;
     explorer->root_proof = explorer->floor = -INFINITY;
-    explorer->nodes = explorer->probe_iterations = explorer->neighbourhood_nodes =
+    explorer->nodes = explorer->blind_nodes = explorer->probe_iterations = explorer->neighbourhood_nodes =
         explorer->next_neighbourhood = 0;
     explorer->is_thorough = false;
     explorer->enumeration.steps = explorer->enumeration.earned = explorer->enumeration.last_work = 0;
@@ -75,6 +75,7 @@ static bool start(explorer *explorer, draft *draft, const mip_task *task) {
     if (!reserve(explorer, draft->columns) || !lp_load(explorer->lp, &program))
         return false;
     explorer->all_pseudocosts = (pseudocost){0};
+    memset(explorer->root_reduced, 0, (size_t)draft->columns * sizeof(double));
     memset(explorer->pseudocosts, 0, (size_t)draft->columns * sizeof(pseudocost));
     explorer->unit = point_cost_unit(&program, &explorer->has_exact_unit);
     explorer_aim(explorer);
@@ -170,6 +171,8 @@ static bool may_go_on(const explorer *explorer, int64_t node_limit, double bound
 static verdict search_plainly(explorer *explorer, int64_t node_limit) {
     double bound = -INFINITY;
     verdict result = relax_root(explorer, &bound);
+    if (result == VERDICT_NUMERICS)
+        return explorer_descend(explorer, node_limit, &bound);
     if (result != VERDICT_OPTIMAL)
         return result;
     int64_t plain_nodes = PLAIN_NODES + PLAIN_ENTRIES / (explorer->draft->by_row.entries + 10);
@@ -199,7 +202,7 @@ static verdict search(explorer *explorer, int64_t node_limit, double *bound) {
     explorer->is_thorough = true;
     *bound = -INFINITY;
     result = cut_root(explorer, bound);
-    if (result == VERDICT_OPTIMAL)
+    if (result == VERDICT_OPTIMAL || result == VERDICT_NUMERICS)
         result = explorer_descend(explorer, node_limit, bound);
     *bound = greater(*bound, explorer->floor);
     if (result == VERDICT_STOPPED && may_go_on(explorer, node_limit, *bound))

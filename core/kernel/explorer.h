@@ -83,7 +83,7 @@ typedef struct explorer {
     double floor;     /* no point within the root's bounds costs less, but for those closed */
     bool is_thorough; /* cuts, probes and neighbourhoods are on */
     bool has_new_target;
-    int64_t nodes, probe_iterations, neighbourhood_nodes, next_neighbourhood;
+    int64_t nodes, blind_nodes, probe_iterations, neighbourhood_nodes, next_neighbourhood;
 } explorer;
 
 /* mip.c: as mip_solve, but the point may miss the cutoff. */

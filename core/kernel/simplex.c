@@ -166,7 +166,7 @@ static verdict solve_in_rounds(lp *lp, double cutoff, stop_signal stop) {
         else if (result != VERDICT_OPTIMAL && result != VERDICT_NUMERICS)
             return result;
     }
-    lp->bound = -INFINITY;
+    lp->bound = lp->value = -INFINITY;
     return VERDICT_NUMERICS;
 }
 

@@ -183,6 +183,34 @@ static void far_bounds_do_not_loosen_the_bound(void **state) {
     }
 }
 
+/* No scaling evens these out. The simplex may give up on a few, but never errs. */
+static void wild_magnitudes_are_never_misjudged(void **state) {
+    fixture *f = *state;
+    sample *s = &f->sample;
+    int undecided = 0;
+    for (f->seed = 0; f->seed < sample_rounds(2000); f->seed++) {
+        draw_and_load(f, 8);
+        for (int e = 0; e < s->start[s->rows]; e++)
+            s->value[e] *= sample_draw(s, 0, 3) ? 1 : pow(10, sample_draw(s, 1, 5));
+        for (int j = 0; j < s->columns; j++)
+            s->cost[j] *= sample_draw(s, 0, 3) ? 1 : pow(10, sample_draw(s, 1, 7));
+        program program = sample_program(s);
+        assert_true(lp_load(f->lp, &program));
+        double optimum;
+        verdict truth = sample_relaxation(s, &optimum), result = lp_solve(f->lp, INFINITY, never);
+        undecided += result == VERDICT_NUMERICS;
+        require(f, result != VERDICT_INFEASIBLE || truth == VERDICT_INFEASIBLE, "a false Farkas ray");
+        require(f, result != VERDICT_UNBOUNDED || truth != VERDICT_OPTIMAL, "a false ray");
+        if (result != VERDICT_OPTIMAL)
+            continue;
+        require(f, truth != VERDICT_UNBOUNDED, "a missed ray");
+        require(f, sample_miss(s, lp_values(f->lp)) <= 1e-8, "the point misses a row");
+        require(f, truth != VERDICT_OPTIMAL || lp_bound(f->lp) <= optimum + 1e-7 * (1 + fabs(optimum)),
+                "the bound is too high");
+    }
+    assert_true(undecided <= sample_rounds(2000) / 200);
+}
+
 /* Kelley's method on a steep bowl gives dense, badly scaled and nearly parallel rows over a free column. */
 static void cutting_planes_converge(void **state) {
     fixture *f = *state;
@@ -246,6 +274,7 @@ int main(void) {
         cmocka_unit_test(small_programs_and_their_edits_agree),
         cmocka_unit_test(larger_programs_and_their_edits_agree),
         cmocka_unit_test(far_bounds_do_not_loosen_the_bound),
+        cmocka_unit_test(wild_magnitudes_are_never_misjudged),
         cmocka_unit_test(cutting_planes_converge),
         cmocka_unit_test(close_costs_are_told_apart),
     };

@@ -114,18 +114,52 @@ static void draw(fixture *f, int columns, int rows, int continuous_percent, int 
     }
 }
 
+static double enumerate(fixture *f) {
+    const sample *s = &f->sample;
+    double optimum = INFINITY;
+    memcpy(f->x, s->lower, sizeof f->x);
+    do {
+        if (sample_cost(s, f->x) < optimum && sample_miss(s, f->x) == 0)
+            optimum = sample_cost(s, memcpy(f->best, f->x, sizeof f->x));
+    } while (advance(s, f->x));
+    return optimum;
+}
+
 static void small_programs_match_enumeration(void **state) {
     fixture *f = *state;
-    const sample *s = &f->sample;
     for (f->seed = 0; f->seed < sample_rounds(2000); f->seed++) {
         draw(f, 1 + f->seed % 11, 1 + f->seed % 7, 0, 0);
-        double optimum = INFINITY;
-        memcpy(f->x, s->lower, sizeof f->x);
-        do {
-            if (sample_cost(s, f->x) < optimum && sample_miss(s, f->x) == 0)
-                optimum = sample_cost(s, memcpy(f->best, f->x, sizeof f->x));
-        } while (advance(s, f->x));
-        check_requests(f, optimum);
+        check_requests(f, enumerate(f));
+    }
+}
+
+/* The last digit decides, in the rows and in the costs. */
+static void large_integers_are_exact(void **state) {
+    fixture *f = *state;
+    sample *s = &f->sample;
+    for (f->seed = 0; f->seed < sample_rounds(600); f->seed++) {
+        sample_start(s, (uint64_t)f->seed);
+        double weight = pow(10, sample_draw(s, 0, 11)), price = pow(10, sample_draw(s, 0, 11));
+        for (int j = sample_draw(s, 3, 11); j > 0; j--) {
+            sample_draw_column(s, 0, true);
+            s->cost[s->columns - 1] += price * sample_draw(s, -2, 2);
+        }
+        for (int i = sample_draw(s, 1, 5); i > 0; i--) {
+            double row[SAMPLE_COLUMNS], side = 0;
+            for (int j = 0; j < s->columns; j++) {
+                row[j] = weight * sample_draw(s, -2, 2);
+                row[j] += sample_draw(s, -3, 3);
+                side += row[j] * s->planted[j];
+            }
+            side += sample_draw(s, -1, 3);
+            sample_add_row(s, row, sample_draw(s, 0, 4) ? -INFINITY : side - 2, side);
+        }
+        double optimum = enumerate(f);
+        mip_answer answer = solve(f, (mip_request){.cutoff = INFINITY});
+        require(f, answer.verdict == (isinf(optimum) ? VERDICT_INFEASIBLE : VERDICT_OPTIMAL),
+                "the verdict differs");
+        require(f, answer.value == optimum && answer.bound == optimum, "a wrong optimum");
+        require(f, isinf(optimum) || sample_miss(s, f->x) == 0, "the point misses a row");
     }
 }
 
@@ -317,13 +351,10 @@ static int tear_down(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(small_programs_match_enumeration),
-        cmocka_unit_test(mixed_programs_match_glpk),
-        cmocka_unit_test(packing_matches_glpk),
-        cmocka_unit_test(lot_sizing_matches_glpk),
-        cmocka_unit_test(cuts_keep_every_point),
-        cmocka_unit_test(big_m_is_not_met_by_a_tiny_value),
-        cmocka_unit_test(open_integers_end_or_stop),
+        cmocka_unit_test(small_programs_match_enumeration), cmocka_unit_test(mixed_programs_match_glpk),
+        cmocka_unit_test(large_integers_are_exact),         cmocka_unit_test(packing_matches_glpk),
+        cmocka_unit_test(lot_sizing_matches_glpk),          cmocka_unit_test(cuts_keep_every_point),
+        cmocka_unit_test(big_m_is_not_met_by_a_tiny_value), cmocka_unit_test(open_integers_end_or_stop),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }
