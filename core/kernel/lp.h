@@ -41,7 +41,9 @@ double lp_objective(const lp *lp);
 
 /* After OPTIMAL or CUTOFF: multipliers y (positive on a row's lower side), reduced costs d = cost - yA,
  * and the bound that they prove, sum of y_i * side_i + sum of d_j * bound_j, less its rounding error.
- * After INFEASIBLE the same three hold for zero costs: y is a Farkas ray and the bound is positive. */
+ * After INFEASIBLE the same three hold for zero costs: y is a Farkas ray and the bound is positive.
+ * A reduced cost within rounding of zero (1e-14 of its terms) counts as zero towards a bound that is
+ * missing or far away. Crossed bounds give INFEASIBLE with y = 0. */
 const double *lp_duals(lp *lp);
 const double *lp_reduced_costs(lp *lp);
 double lp_bound(lp *lp);
