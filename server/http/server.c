@@ -2,6 +2,7 @@
 
 #include <gnutls/gnutls.h>
 #include <inttypes.h>
+#include <malloc.h>
 #include <math.h>
 #include <poll.h>
 #include <stdlib.h>
@@ -13,7 +14,8 @@
 #include "server/http/watch.h"
 
 /* At its own limit libmicrohttpd leaves clients waiting, so it gets spare connections to refuse them on. */
-enum { SPARE_CONNECTIONS = 128, SPARE_PATIENCE = 2000, SWEEP_MILLISECONDS = 250, HANGUP_BATCH = 256 };
+enum { SPARE_CONNECTIONS = 128, SPARE_PATIENCE = 2000 };
+enum { SWEEP_MILLISECONDS = 250, HANGUP_BATCH = 256, CROWD = 32 };
 
 typedef struct connection {
     http_server *server;
@@ -34,6 +36,7 @@ struct http_server {
     int open_handles;
     bool woken, halted;
     LIST_HEAD(, connection) connections;
+    int64_t most_connections; /* since memory was last returned */
     lingering_set lingering;
     strbuf certificate, private_key;
 };
@@ -195,6 +198,8 @@ static connection *open_connection(http_server *server, struct MHD_Connection *h
     c->since = uv_now(service->loop);
     c->over_limit = service->metrics.connections >= service->settings.max_connections;
     service->metrics.connections += !c->over_limit;
+    if (service->metrics.connections > server->most_connections)
+        server->most_connections = service->metrics.connections;
     LIST_INSERT_HEAD(&server->connections, c, link);
     return c;
 }
@@ -254,6 +259,15 @@ static void notice_hangups(connection **batch, nfds_t count) {
     }
 }
 
+/* The buffers of a crowd of connections would otherwise stay in the heap for good. */
+static void return_memory(http_server *server) {
+    int64_t open = server->service->metrics.connections;
+    if (server->most_connections > 4 * open + CROWD) {
+        malloc_trim(0);
+        server->most_connections = open;
+    }
+}
+
 static void on_sweep(uv_timer_t *timer) {
     http_server *server = timer->data;
     uint64_t now = uv_now(timer->loop);
@@ -271,6 +285,7 @@ static void on_sweep(uv_timer_t *timer) {
     }
     notice_hangups(batch, count);
     linger_expire(&server->lingering, now);
+    return_memory(server);
     http_wake(server);
 }
 

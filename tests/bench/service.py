@@ -78,7 +78,7 @@ def usage_at_rest(daemon: Daemon) -> Usage:
         return metrics["proxilp_connections"] == 1 and not metrics['proxilp_jobs{state="running"}']
 
     eventually(at_rest, "the load to end")
-    time.sleep(0.2)
+    time.sleep(0.6)
     return usage(daemon)
 
 
@@ -117,8 +117,8 @@ def throughput(options: argparse.Namespace) -> Iterator[Row]:
     yield Row(
         f"Memory after {warm_up:,} jobs, and {jobs:,} more",
         f"{before.megabytes:.1f} MB, {after.megabytes:.1f} MB",
-        "flat",
-        jobs >= options.jobs and after.megabytes <= 1.1 * before.megabytes + 2,
+        "within 3 MB",
+        jobs >= options.jobs and after.megabytes <= before.megabytes + 3,  # SQLite's cache fills 2 MB
     )
     descriptors = f"{before.descriptors}, {after.descriptors}"
     yield Row(
