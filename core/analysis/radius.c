@@ -8,7 +8,6 @@
 #include "core/presolve/arrays.h"
 #include "core/presolve/numbers.h"
 
-#define DECIMAL_ERROR (4 * DBL_EPSILON)
 #define LOGARITHM_ERROR 1e-11
 /* The tree splits coefficients into factors, and only ratios of integers up to this size survive that. */
 #define LARGEST_TAME_ENTRY 0x1p20

@@ -2,9 +2,13 @@
 #ifndef PROXILP_PRESOLVE_NUMBERS_H
 #define PROXILP_PRESOLVE_NUMBERS_H
 
+#include <float.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
+
+/* A decimal coefficient is off by half a unit in the last place, and a ratio of two by a few. */
+#define DECIMAL_ERROR (4 * DBL_EPSILON)
 
 typedef __int128 wide_integer;
 

@@ -5,8 +5,6 @@
 #include "core/base/tolerance.h"
 #include "core/presolve/map.h"
 
-/* A decimal coefficient is off by half a unit in the last place, and a ratio of two by a few. */
-#define DECIMAL_ERROR (4 * DBL_EPSILON)
 /* Past this, the error of an inexact side could hide which multiple of the row's unit it means. */
 #define LARGEST_INEXACT_SIDE 1e12
 

@@ -65,9 +65,12 @@ static double threshold_of(void *context, double cost) {
     return cost - 2 * TOLERANCE_BLOCK_GAP * gap_unit(run, cost);
 }
 
+/* An incumbent from elsewhere may be fractional in implied integers, with as good an integer point beside it.
+ */
 static double radius_of(void *context) {
     const tree_run *run = context;
-    return radius_around_incumbent(run->tree, monitor_stop_signal(run->monitor));
+    double radius = radius_around_incumbent(run->tree, monitor_stop_signal(run->monitor));
+    return run->problem->implied_integer ? radius + 1 : radius;
 }
 
 tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, monitor *monitor,

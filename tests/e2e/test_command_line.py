@@ -1,4 +1,4 @@
-"""The solve and convert commands, the cases of tests/cases, and the examples of docs/json.md."""
+"""The solve, analyze and convert commands, the cases of tests/cases, and the examples of docs/json.md."""
 
 import csv
 import gzip
@@ -46,6 +46,14 @@ class CommandLine(unittest.TestCase):
     def write(self, name, text):
         (self.folder / name).write_text(text)
         return self.folder / name
+
+    def test_analyze_draws_the_tree_or_prints_the_object(self):
+        picture = proxilp("analyze", CASES / "two_blocks.json").stdout
+        self.assertRegex(picture, r"radius +2\n")
+        self.assertRegex(picture, r" o o +stage 2: 2 nodes, 2 columns, 2 rows\n")
+        analysis = json.loads(proxilp("analyze", "--json", CASES / "two_blocks.json").stdout)
+        expected = {"stages": 2, "r": 1, "s": 1, "depth": 2, "proximity_radius": 2, "method": "proximity"}
+        self.assertEqual({key: analysis[key] for key in expected}, expected)
 
     def test_every_case_has_its_expected_answer(self):
         with open(CASES / "expected.tsv") as table:
