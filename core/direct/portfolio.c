@@ -119,17 +119,19 @@ static bool kernel_must_stop(void *context) {
 static verdict conclude_kernel(portfolio *f, mip_answer answer, const double *x) {
     if (isfinite(answer.value))
         take_point(f, x, answer.value);
-    if (f->ending != VERDICT_CUTOFF || answer.verdict == VERDICT_NO_MEMORY)
-        return f->ending != VERDICT_CUTOFF ? f->ending : VERDICT_NO_MEMORY;
-    if (answer.verdict == VERDICT_UNBOUNDED)
+    if (f->ending != VERDICT_CUTOFF)
+        return f->ending;
+    if (answer.verdict == VERDICT_NO_MEMORY)
+        return answer.verdict;
+    record *r = f->record;
+    bool refuted = isfinite(r->value) && answer.bound > r->value + TOLERANCE_CHECK_ABSOLUTE * (1 + fabsl(r->value));
+    if (answer.verdict == VERDICT_UNBOUNDED || refuted)
         return VERDICT_NUMERICS;
-    record_bound(f->record, answer.bound);
+    record_bound(r, answer.bound);
     if (answer.verdict == VERDICT_OPTIMAL)
-        return record_backs_up(f->record, answer.value) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
-    return answer.verdict == VERDICT_INFEASIBLE || answer.verdict == VERDICT_CUTOFF ||
-                   f->record->bound > record_target(f->record)
-               ? VERDICT_OPTIMAL
-               : VERDICT_NUMERICS;
+        return record_backs_up(r, r->step > 0 ? answer.value : answer.bound) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
+    bool exhausted = answer.verdict == VERDICT_INFEASIBLE || answer.verdict == VERDICT_CUTOFF;
+    return exhausted || r->bound > record_target(r) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
 }
 
 static verdict search_by_kernel(portfolio *f) {

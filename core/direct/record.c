@@ -70,8 +70,11 @@ long double record_target(const record *r) {
     return limit - (isfinite(r->value) ? fmaxl(slack, r->request->gap) : slack);
 }
 
+/* Other engines have tolerances of their own. This many slacks still leave the gap within what is optimal. */
+enum { ENGINE_SLACKS = 40 };
+
 bool record_backs_up(const record *r, double claimed) {
-    return claimed + (r->step > 0 ? -r->step / 2 : 10 * record_slack(r, claimed)) > record_target(r);
+    return claimed + (r->step > 0 ? -r->step / 2 : ENGINE_SLACKS * record_slack(r, claimed)) > record_target(r);
 }
 
 static double double_below(long double value) {
@@ -103,9 +106,10 @@ direct_answer record_answer(const record *r, verdict ending) {
         answer.bound = r->request->cutoff;
     } else if (r->step > 0 && fabsl(r->value) >= 0x1p64L) {
         answer.verdict = VERDICT_NUMERICS; /* costs this large are no longer told apart */
-    } else {
-        answer.bound =
-            r->step > 0 ? double_below(r->value) : fmax(answer.bound, double_below(record_target(r)));
+    } else if (r->step > 0) {
+        answer.bound = double_below(r->value);
+    } else if (!record_backs_up(r, answer.bound)) {
+        answer.bound = double_below(record_target(r)); /* the engine proved it without reporting it */
     }
     return answer;
 }
