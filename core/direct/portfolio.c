@@ -124,12 +124,14 @@ static verdict conclude_kernel(portfolio *f, mip_answer answer, const double *x)
     if (answer.verdict == VERDICT_NO_MEMORY)
         return answer.verdict;
     record *r = f->record;
-    bool refuted = isfinite(r->value) && answer.bound > r->value + TOLERANCE_CHECK_ABSOLUTE * (1 + fabsl(r->value));
+    bool refuted =
+        isfinite(r->value) && answer.bound > r->value + TOLERANCE_CHECK_ABSOLUTE * (1 + fabsl(r->value));
     if (answer.verdict == VERDICT_UNBOUNDED || refuted)
         return VERDICT_NUMERICS;
     record_bound(r, answer.bound);
     if (answer.verdict == VERDICT_OPTIMAL)
-        return record_backs_up(r, r->step > 0 ? answer.value : answer.bound) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
+        return record_backs_up(r, r->step > 0 ? answer.value : answer.bound) ? VERDICT_OPTIMAL
+                                                                             : VERDICT_NUMERICS;
     bool exhausted = answer.verdict == VERDICT_INFEASIBLE || answer.verdict == VERDICT_CUTOFF;
     return exhausted || r->bound > record_target(r) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
 }

@@ -74,7 +74,8 @@ long double record_target(const record *r) {
 enum { ENGINE_SLACKS = 40 };
 
 bool record_backs_up(const record *r, double claimed) {
-    return claimed + (r->step > 0 ? -r->step / 2 : ENGINE_SLACKS * record_slack(r, claimed)) > record_target(r);
+    return claimed + (r->step > 0 ? -r->step / 2 : ENGINE_SLACKS * record_slack(r, claimed)) >
+           record_target(r);
 }
 
 static double double_below(long double value) {
