@@ -16,6 +16,7 @@
 #define TRAILING_SHARE 0.25
 #define TURNS_IN_SIGHT 4
 #define FAR_AHEAD 4
+#define MOST_EXCUSES 2
 
 /* VERDICT_OPTIMAL sets *made, to NULL when there is no useful structure. */
 static verdict find_tree(const problem *problem, pool *pool, stop_signal stop, tree **made) {
@@ -127,9 +128,12 @@ static strategy_outcome take_turns(contest *c) {
     double turn = fmax(SHORTEST_TURN, SECONDS_PER_NONZERO * (double)c->problem->nonzeros);
     double tree_outlook = INFINITY, direct_outlook = INFINITY;
     verdict v = VERDICT_STOPPED;
+    int excuses = 0;
     for (bool direct_leads = false; !is_over(c, v); turn *= 2) {
         v = play_turn(c, false, direct_leads ? TRAILING_SHARE * turn : turn, &tree_outlook);
-        if (is_over(c, v) || c->direct_failed || (!direct_leads && tree_outlook < TURNS_IN_SIGHT * turn))
+        /* A gap that falls like 1/t keeps its end in sight for ever, so that excuse runs out. */
+        bool excused = !direct_leads && tree_outlook < TURNS_IN_SIGHT * turn && excuses++ < MOST_EXCUSES;
+        if (is_over(c, v) || c->direct_failed || excused)
             continue;
         verdict other = play_turn(c, true, direct_leads ? turn : TRAILING_SHARE * turn, &direct_outlook);
         if (other < VERDICT_STOPPED)
