@@ -17,6 +17,7 @@
 /* The first tick comes too late for a short job, which so costs one commit and no second thread. */
 static const struct itimerspec ticking = {{0, 25000000}, {0, 25000000}};
 static const double incumbent_pause = 0.05, progress_pause = 0.25, longest_pause = 5, alive_pause = 0.25;
+static const double longest_repeat = 60;
 /* Reports take at most this share of the time, and this many bytes a second of the store's disk. */
 static const double reporting_share = 0.05, reporting_rate = 2e6;
 enum { LARGE_MODEL_COLUMNS = 50000 };
@@ -34,6 +35,8 @@ struct reporter {
     bool closing;
     proxilp_control *control; /* NULL between solves */
     const proxilp_model *model;
+    proxilp_result *shown; /* the last one sent */
+    double solve_started, next_repeat;
     double started, deadline, last_sent, next_incumbent, next_progress;
 };
 
@@ -104,15 +107,20 @@ static void tick(reporter *r) {
     if (interrupted)
         proxilp_control_cancel(r->control);
     proxilp_result *due = take_due(r, interrupted || time >= r->deadline ? INFINITY : time, &point_is_new);
+    if (!due && !point_is_new && r->shown && time >= r->next_repeat)
+        due = proxilp_result_stopped(r->shown, PROXILP_NOT_STOPPED, time - r->solve_started);
     if (due) {
         size_t size = send_result(r, point_is_new ? FRAME_INCUMBENT : FRAME_PROGRESS, due, point_is_new);
-        proxilp_result_free(due);
+        proxilp_result_free(r->shown);
+        r->shown = due;
         r->last_sent = now();
         double pause = fmax((r->last_sent - time) / reporting_share, (double)size / reporting_rate);
         double aged = fmin((time - r->started) / 100, longest_pause);
         if (point_is_new)
             r->next_incumbent = r->last_sent + fmax(incumbent_pause, pause);
         r->next_progress = r->last_sent + fmax(fmax(progress_pause, aged), point_is_new ? 0 : pause);
+        /* A search that finds nothing new still shows that its time goes on. */
+        r->next_repeat = r->next_progress + fmin(fmax(1, (time - r->started) / 20), longest_repeat);
     } else if (time - r->last_sent >= alive_pause) {
         link_send(&(frame){.type = FRAME_ALIVE});
         r->last_sent = time;
@@ -178,6 +186,8 @@ static void end_reports(reporter *r) {
     timerfd_settime(r->timer, 0, &(struct itimerspec){{0, 0}, {0, 0}}, NULL);
     pthread_mutex_lock(&r->lock);
     r->control = NULL;
+    proxilp_result_free(r->shown);
+    r->shown = NULL;
     pthread_mutex_unlock(&r->lock);
 }
 
@@ -210,6 +220,9 @@ static proxilp_error *solve(reporter *r, const frame *request, api_request *load
     proxilp_error *error = resume(loaded, request->fields[2]);
     if (!error)
         error = fit_options(r, loaded->options, threads);
+    pthread_mutex_lock(&r->lock);
+    r->solve_started = now();
+    pthread_mutex_unlock(&r->lock);
     return error ? error : proxilp_solve(loaded->model, loaded->options, r->control, result);
 }
 

@@ -213,6 +213,14 @@ class Following(SharedDaemon):
         self.assertEqual(result["objective"], sum(c * x for c, x in zip(endless_model()["c"], result["x"])))
         self.assertEqual(self.daemon.post(f"/jobs/{job_id}/cancel").json, job)
 
+    def test_progress_goes_on_while_the_bound_stands_still(self):
+        job_id = self.daemon.start_endless()
+        stream = self.daemon.stream(job_id)
+        first = stream.until("incumbent").data
+        self.assertGreater(stream.until("progress").data["seconds"], first["seconds"])
+        stream.close()
+        self.daemon.post(f"/jobs/{job_id}/cancel")
+
     def test_a_time_limit_is_done(self):
         job = self.daemon.solve(endless_model(), "time_limit=0.2")
         self.assertEqual((job["state"], job["result"]["stopped_by"]), ("done", "time_limit"))
