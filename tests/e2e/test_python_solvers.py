@@ -152,7 +152,9 @@ class PulpTest(unittest.TestCase):
                 self.assertEqual(status == 1, theirs.solve(pulp.GLPK_CMD(msg=False)) == 1)
                 if status == pulp.LpStatusOptimal:
                     self.assertTrue(ours.valid(1e-6))
-                    self.assertAlmostEqual(ours.objective.value(), theirs.objective.value(), delta=1e-3)
+                    # With a constant objective, GLPK_CMD gives its placeholder column no value.
+                    expected = theirs.objective.valueOrDefault()
+                    self.assertAlmostEqual(ours.objective.value(), expected, delta=1e-3)
         self.assertEqual(statuses, {pulp.LpStatusOptimal, pulp.LpStatusInfeasible})
 
     def test_values_and_slacks_are_those_of_cbc(self):
