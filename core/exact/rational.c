@@ -62,9 +62,12 @@ static bool read_fraction(mpq_t number, double value) {
 
 bool rational_read(mpq_t number, double value) {
     bool is_short = value * 16 == floor(value * 16) && (fabs(value) < 1e11 || value == floor(value));
-    for (double power = 10; !is_short && power <= 1e22 && fabs(value) * power < 1e11; power *= 10)
+    double power = 10;
+    for (int places = 1; !is_short && places <= 22 && fabs(value) * power < 1e11; places++) {
         if (read_over(number, value, power))
             return true;
+        power *= 10;
+    }
     if (!is_short && read_fraction(number, value))
         return true;
     mpq_set_d(number, value);
