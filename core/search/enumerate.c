@@ -105,7 +105,7 @@ typedef struct {
 } trial;
 
 /* Sets the level's rows for this many steps, and returns the bound on the block's own cost. */
-static inline double take_steps(walk *w, const trial *t, double steps) {
+static inline __attribute__((always_inline)) double take_steps(walk *w, const trial *t, double steps) {
     double sum = t->cost + steps * t->level->price;
     for (int e = 0; e < t->entries; e++) {
         int i = t->entry[e].row;

@@ -133,7 +133,10 @@ static range solve(search *s, int thread, const program *p, const question *q, r
     if ((given_up || a.verdict == VERDICT_STOPPED) && halt_poll(s->halt))
         return known;
     if (given_up) {
-        direct_request request = {.cutoff = q->cutoff, .start = hint, .stop = s->halt->stop};
+        direct_request request = {.cutoff = q->cutoff,
+                                  .start = hint,
+                                  .without_kernel = a.verdict == VERDICT_NUMERICS,
+                                  .stop = s->halt->stop};
         direct_answer d = direct_solve(p, &request, found);
         a = (mip_answer){.verdict = d.verdict, .value = d.value, .bound = d.bound};
     }

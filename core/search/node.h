@@ -6,7 +6,7 @@
 #include "core/search/boxes.h"
 #include "core/search/frontier.h"
 
-enum { SWEEP_WORK_PER_NONZERO = 40 };
+enum { SWEEP_WORK_PER_NONZERO = 100 };
 
 /* A costly step that is tried ever more rarely while it does not pay. */
 typedef struct {

@@ -64,8 +64,10 @@ static verdict relax_for_centre(void *context, const problem *problem, double *y
 
 static verdict prepare(problem *problem, stop_signal stop, int threads) {
     int conflict_row;
+    /* Asked first, while rows are cheap to read: strides make no number larger. */
+    bool large = needs_recentring(problem);
     verdict v = lattice_reduce(problem, stop, &conflict_row);
-    if (v == VERDICT_OPTIMAL && needs_recentring(problem))
+    if (v == VERDICT_OPTIMAL && large)
         v = recentre(problem, relax_for_centre, &(relax_setting){stop, threads}, stop);
     return v;
 }

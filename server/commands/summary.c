@@ -29,8 +29,9 @@ static const char *spell_bound(const proxilp_result *result, char text[TEXT_SIZE
 }
 
 static const char *spell_gap(const proxilp_result *result, char text[TEXT_SIZE]) {
-    snprintf(text, TEXT_SIZE, "%.3g%%", 100 * proxilp_result_gap(result));
-    return isnan(proxilp_result_gap(result)) ? "unknown" : text;
+    double gap = proxilp_result_gap(result);
+    snprintf(text, TEXT_SIZE, "%.3g%%", gap < 1e-12 ? 0 : 100 * gap); /* less is rounding */
+    return isnan(gap) ? "unknown" : text;
 }
 
 void summary_progress(const proxilp_result *result, double seconds, char line[SUMMARY_LINE_SIZE]) {
