@@ -20,7 +20,7 @@ typedef struct {
     double spilled;
 } common_multiple;
 
-/* Over the primitive circuits of one or more matrices. Start from (circuit_norms){.minors = {1}}. */
+/* Over the primitive circuits of one or more matrices. Start from (circuit_norms){.minors = {1, 0}}. */
 typedef struct {
     int dimension;          /* of the kernel */
     int64_t linking_entry;  /* the largest */

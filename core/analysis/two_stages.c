@@ -120,7 +120,7 @@ static double over_all_columns(const circuit_norms *norms, int k, double linking
 }
 
 static double as_one_block(workspace *w, const block *top) {
-    circuit_norms norms = {.minors = {1}};
+    circuit_norms norms = {.minors = {1, 0}};
     placement place;
     begin_matrix(w, 0);
     int64_t budget = w->budget / 4, left = budget;
@@ -180,7 +180,7 @@ static bool measure_branch(workspace *w, const block *top, const sharing *shared
 
 static radius_pair as_two_stages(workspace *w, const block *top) {
     sharing shared;
-    circuit_norms norms = {.minors = {1}};
+    circuit_norms norms = {.minors = {1, 0}};
     w->measured = 0;
     if (!choose_sharing(top, &shared) || !measure_top(w, top, &shared, &norms))
         return unproven;

@@ -1,15 +1,14 @@
 #include "core/search/below.h"
 
 #include "core/relaxation/sweep.h"
-#include "core/search/plan.h"
 
 /* A tail is the box bound over all states with one link beyond a threshold. Tails rise with the
  * threshold, and keep the enumeration from asking about ever farther states. Thresholds come in a
  * fixed ladder, so that each tail is computed once. The last slot holds the bound over all states. */
-enum { RUNGS = 24, FIRST_RUNG = 4 };
+enum { RUNGS = 24 };
 
 static double rung_height(int rung) {
-    return FIRST_RUNG * (double)(1 << rung / 2) * (rung % 2 ? 1.5 : 1);
+    return (4 + 2 * (rung & 1)) << (rung >> 1); /* 4, 6, 8, 12, 16, ... */
 }
 
 typedef struct {
@@ -94,40 +93,35 @@ double below_floor(search *s, int thread, const block *b) {
     return tail(s, thread, b, &tails[(size_t)2 * RUNGS * (size_t)b->links], -1, -1, 0);
 }
 
-static bool tails_reach(search *s, int thread, const block *b, _Atomic double *tails, state_box links,
-                        double cutoff) {
+double below_tail(search *s, int thread, const block *b, const link_box *links, double cutoff) {
+    _Atomic double *tails = atomic_load_explicit(&s->notes[b->id].memory, memory_order_acquire)->tails;
+    double highest = -INFINITY;
+
     for (int l = 0; l < b->links; l++) {
-        int side = links.lower[l] > 0 ? 0 : 1;
-        double distance = side == 0 ? links.lower[l] : -links.upper[l];
+        int side = links->ends[l] > 0 ? 0 : 1;
+        double distance = side == 0 ? links->ends[l] : -links->ends[b->links + l];
         _Atomic double *ladder = tails + (size_t)(2 * l + side) * RUNGS;
-        for (int rung = 0; rung < RUNGS && rung_height(rung) <= distance; rung++)
-            if (tail(s, thread, b, &ladder[rung], l, side, rung) >= cutoff)
-                return true;
+        for (int rung = 0; rung < RUNGS && rung_height(rung) <= distance && highest < cutoff; rung++) {
+            double known = atomic_load_explicit(&ladder[rung], memory_order_relaxed);
+            highest =
+                larger(highest, isnan(known) ? tail(s, thread, b, &ladder[rung], l, side, rung) : known);
+        }
     }
-    return false;
+    return highest;
 }
 
-double below_cost(search *s, int thread, const block *b, const double *x, state_box state, double cutoff) {
+bool below_recall(search *s, const block *b, const link_box *links, range *cost) {
     block_memory *memory = atomic_load_explicit(&s->notes[b->id].memory, memory_order_acquire);
-    double key[2 * PLAN_MOST_LINKS];
-    bool at_point = true;
-    for (int l = 0; l < b->links; l++) {
-        double own = link_own_part(b, l, x);
-        range passed_on = tie_range(b->link_tie[l], state);
-        key[l] = own + passed_on.lower;
-        key[b->links + l] = own + passed_on.upper;
-        at_point &= passed_on.lower == passed_on.upper;
-    }
-    state_box links = {key, at_point ? key : key + b->links};
-    memo *table = at_point ? &memory->below_point : &memory->below_box;
-    int width = at_point ? b->links : 2 * b->links;
-    range known;
-    if (memo_recall(table, key, width, &known))
-        return known.lower;
-    if (cutoff < INFINITY && tails_reach(s, thread, b, memory->tails, links, cutoff))
-        return INFINITY;
-    double cost = sum_branches(s, thread, b, links);
+    return memo_recall(links->is_point ? &memory->below_point : &memory->below_box, links->ends,
+                       links->is_point ? b->links : 2 * b->links, cost);
+}
+
+double below_cost(search *s, int thread, const block *b, const link_box *links) {
+    block_memory *memory = atomic_load_explicit(&s->notes[b->id].memory, memory_order_acquire);
+    double cost =
+        sum_branches(s, thread, b, (state_box){links->ends, links->ends + (links->is_point ? 0 : b->links)});
     if (!halted(s->halt))
-        memo_keep(table, &s->budget, key, width, exactly(cost));
+        memo_keep(links->is_point ? &memory->below_point : &memory->below_box, &s->budget, links->ends,
+                  links->is_point ? b->links : 2 * b->links, exactly(cost));
     return cost;
 }

@@ -3,13 +3,23 @@
 #ifndef PROXILP_SEARCH_BELOW_H
 #define PROXILP_SEARCH_BELOW_H
 
+#include "core/search/plan.h"
 #include "core/search/search.h"
+
+typedef struct {
+    double ends[2 * PLAN_MOST_LINKS]; /* each link's least value, then each one's greatest */
+    bool is_point;
+} link_box;
 
 /* A bound that holds for all values of the links. */
 double below_floor(search *s, int thread, const block *b);
 
-/* The cost at the block's own values `x`, or INFINITY where it is known to reach the cutoff. Exact at a
- * single state; over a box, a lower bound. */
-double below_cost(search *s, int thread, const block *b, const double *x, state_box state, double cutoff);
+/* A lower bound, which tries to reach the cutoff. This and the rest come after below_floor. */
+double below_tail(search *s, int thread, const block *b, const link_box *links, double cutoff);
+
+bool below_recall(search *s, const block *b, const link_box *links, range *cost);
+
+/* Computes the cost and remembers it. Exact at a point; over a box, a lower bound. */
+double below_cost(search *s, int thread, const block *b, const link_box *links);
 
 #endif

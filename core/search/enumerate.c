@@ -3,13 +3,16 @@
 #include "core/search/below.h"
 #include "core/search/fit.h"
 
+enum { STEPS_BETWEEN_TAILS = 4 };
+
 typedef struct {
     search *search;
     int thread;
     const block *block;
     const plan *plan;
     state_box state;
-    double below_floor; /* a bound on the branches' cost, whatever the links */
+    range below; /* what is known of the branches' cost */
+    link_box links;
     int steps_left;
     point_visitor *visit;
     void *context;
@@ -77,22 +80,72 @@ static double useful_steps(const walk *w, const plan_level *level) {
 }
 
 static void finish_point(walk *w, double cost) {
-    const block *b = w->block;
-    if (w->visit || b->branches > 0) {
+    if (w->visit) {
         double x[PLAN_MOST_COLUMNS];
-        plan_write_point(w->plan, b, w->steps, NULL, x);
-        if (w->visit && !w->visit(w->context, x))
-            w->steps_left = 0;
-        if (w->visit)
-            return;
-        cost += below_cost(w->search, w->thread, b, x, w->state, w->best - cost);
-        if (halted(w->search->halt) || search_engine(w->search, b) != ENGINE_ENUMERATE)
+        plan_write_point(w->plan, w->block, w->steps, NULL, x);
+        w->steps_left = w->visit(w->context, x) ? w->steps_left : 0;
+        return;
+    }
+    if (w->below.lower < w->below.upper) {
+        w->below = exactly(below_cost(w->search, w->thread, w->block, &w->links));
+        if (halted(w->search->halt) || search_engine(w->search, w->block) != ENGINE_ENUMERATE)
             w->steps_left = 0;
     }
-    if (cost < w->best) {
-        w->best = cost;
+    if (cost + w->below.lower < w->best) {
+        w->best = cost + w->below.lower;
         memcpy(w->best_steps, w->steps, (size_t)w->plan->levels * sizeof(double));
     }
+}
+
+static void try_level(walk *w, int depth, double cost);
+
+static inline void descend(walk *w, int depth, double cost) {
+    if (depth < w->plan->levels)
+        try_level(w, depth, cost);
+    else
+        finish_point(w, cost);
+}
+
+/* The links when the levels before `settled` keep their steps, and the others take at least theirs, which
+ * is none after the first of them. */
+static void find_links(walk *w, int settled) {
+    const plan *p = w->plan;
+    const block *b = w->block;
+    w->links.is_point = true;
+    for (int l = 0; l < b->links; l++) {
+        range link = tie_range(b->link_tie[l], w->state);
+        double own = p->link_step[p->link_levels * b->links + l];
+        for (int d = 0; d < p->link_levels; d++) {
+            double step = p->link_step[d * b->links + l];
+            own += d <= settled ? w->steps[d] * step : 0;
+            if (d >= settled && step != 0)
+                *(step > 0 ? &link.upper : &link.lower) += step * INFINITY;
+        }
+        w->links.ends[l] = own + link.lower;
+        w->links.ends[b->links + l] = own + link.upper;
+        w->links.is_point &= link.lower == link.upper;
+    }
+}
+
+/* Whether no point with this many steps of a link's level, or more, can pay for the cost below. */
+static bool is_past_hope(walk *w, int depth, double cost) {
+    if (w->best == INFINITY)
+        return false;
+    find_links(w, depth);
+    return cost + below_tail(w->search, w->thread, w->block, &w->links, w->best - cost) >= w->best;
+}
+
+/* The links are settled. The cost below is looked up now, but computed only if a point needs it. */
+static void descend_from_links(walk *w, double cost) {
+    const plan *p = w->plan;
+    find_links(w, p->link_levels);
+    range anywhere = w->below;
+    if (!below_recall(w->search, w->block, &w->links, &w->below) && w->best < INFINITY)
+        w->below.lower =
+            larger(anywhere.lower, below_tail(w->search, w->thread, w->block, &w->links, w->best - cost));
+    if (cost + w->below.lower < w->best)
+        descend(w, p->link_levels, cost);
+    w->below = anywhere;
 }
 
 /* A level being tried, with what its rows were before it. */
@@ -117,20 +170,22 @@ static inline __attribute__((always_inline)) double take_steps(walk *w, const tr
     return sum;
 }
 
-static void try_level(walk *w, int depth, double cost);
-
 /* Goes from `first` to `last` for as long as the bound, which only rises on the way, leaves hope. */
 static inline void try_outward(walk *w, const trial *t, int depth, double first, double last, double way) {
     for (double steps = first; (last - steps) * way >= 0 && w->steps_left > 0;
          steps += way) { // NOLINT: exact
         double sum = take_steps(w, t, steps);
-        if (!(sum + w->below_floor < w->best))
+        if (!(sum + w->below.lower < w->best))
             return;
         w->steps[depth] = steps;
-        if (depth + 1 < w->plan->levels)
-            try_level(w, depth + 1, sum);
+        if (way > 0 && t->level->links &&
+            (int64_t)(steps - first) % STEPS_BETWEEN_TAILS == STEPS_BETWEEN_TAILS - 1 &&
+            is_past_hope(w, depth, sum))
+            return;
+        if (depth + 1 == w->plan->link_levels)
+            descend_from_links(w, sum);
         else
-            finish_point(w, sum);
+            descend(w, depth + 1, sum);
     }
 }
 
@@ -160,7 +215,7 @@ static void try_level(walk *w, int depth, double cost) {
         least = next;
         cheapest++;
     }
-    if (least + w->below_floor < w->best) {
+    if (least + w->below.lower < w->best) {
         try_outward(w, &t, depth, cheapest, steps.lower, -1);
         try_outward(w, &t, depth, cheapest + 1, steps.upper, 1);
     }
@@ -191,10 +246,12 @@ static double start_walk(walk *w) {
 
 static void run_walk(walk *w) {
     double cost = start_walk(w);
-    if (cost < INFINITY && w->below_floor < INFINITY && w->plan->levels > 0)
-        try_level(w, 0, cost);
-    else if (cost < INFINITY && w->below_floor < INFINITY)
-        finish_point(w, cost);
+    if (cost == INFINITY || w->below.lower == INFINITY)
+        return;
+    if (w->block->branches > 0 && w->plan->link_levels == 0)
+        descend_from_links(w, cost);
+    else
+        descend(w, 0, cost);
 }
 
 static void write_best(const walk *w, double *x) {
@@ -216,7 +273,7 @@ bool enumerate_best(search *s, int thread, const block *b, const plan *p, state_
     w.block = b;
     w.plan = p;
     w.state = state;
-    w.below_floor = b->branches > 0 ? below_floor(s, thread, b) : 0;
+    w.below = b->branches > 0 ? (range){below_floor(s, thread, b), INFINITY} : exactly(0);
     w.steps_left = allowed;
     w.visit = NULL;
     w.best = *value;

@@ -103,9 +103,12 @@ static void lay_out_rows(const program *p, const column_use *use, plan_row *rows
     }
 }
 
-/* Short ranges first: a column with a long one is then often settled by its rows. Then the columns of a
- * row together, so that the row is closed early, and among those the cheap ones first. */
-static bool comes_later(const plan_level *a, const plan_level *b, const column_use *use) {
+/* Short ranges first: a column with a long one is then often settled by its rows. But where there are
+ * several links they lead, since the cost below them prunes most. Then the columns of a row together, so
+ * that the row is closed early, and among those the cheap ones first. */
+static bool comes_later(const plan_level *a, const plan_level *b, const column_use *use, bool links_lead) {
+    if (links_lead && a->links != b->links)
+        return b->links;
     if (a->steps != b->steps)
         return a->steps > b->steps;
     if (a->links != b->links)
@@ -115,14 +118,14 @@ static bool comes_later(const plan_level *a, const plan_level *b, const column_u
     return a->price > b->price;
 }
 
-static void order_levels(const program *p, const column_use *use, plan_level *levels) {
+static void order_levels(const program *p, const column_use *use, bool links_lead, plan_level *levels) {
     int count = 0;
     for (int j = 0; j < p->columns; j++) {
         if (use[j].is_piece || (use[j].rows == 0 && !use[j].links))
             continue;
         plan_level made = {fabs(p->cost[j]), p->upper[j] - p->lower[j], j, 0, 0, use[j].links};
         int at = count++;
-        for (; at > 0 && comes_later(&levels[at - 1], &made, use); at--)
+        for (; at > 0 && comes_later(&levels[at - 1], &made, use, links_lead); at--)
             levels[at] = levels[at - 1];
         levels[at] = made;
     }
@@ -167,6 +170,21 @@ static void lay_out_entries(const block *b, plan_row *rows, plan_level *levels, 
     }
 }
 
+static void lay_out_links(const block *b, plan *made, double *step) {
+    for (int d = 0; d < made->levels; d++)
+        made->link_levels = made->level[d].links ? d + 1 : made->link_levels;
+    memset(step, 0, (size_t)(made->link_levels + 1) * (size_t)b->links * sizeof(double));
+    for (int l = 0; l < b->links; l++)
+        for (int e = b->link_start[l]; e < b->link_start[l + 1]; e++) {
+            int j = b->link_index[e], d = 0;
+            while (made->level[d].column != j)
+                d++;
+            step[d * b->links + l] = b->link_value[e] * direction(&b->own, j);
+            step[made->link_levels * b->links + l] += b->link_value[e] * cheapest_bound(&b->own, j);
+        }
+    made->link_step = step;
+}
+
 const plan *plan_new(const block *b, bool only_levels, scratch *memory) {
     const program *p = &b->own;
     column_use use[PLAN_MOST_COLUMNS];
@@ -188,13 +206,15 @@ const plan *plan_new(const block *b, bool only_levels, scratch *memory) {
     plan_level *level = SCRATCH(memory, plan_level, levels);
     plan_entry *entry = SCRATCH(memory, plan_entry, entries);
     penalty_piece *piece = SCRATCH(memory, penalty_piece, pieces);
+    double *link_step = SCRATCH(memory, double, (levels + 1) * b->links);
     if (memory->failed)
         return NULL;
     lay_out_rows(p, use, rows, piece);
     memcpy(row, rows, (size_t)p->rows * sizeof *row);
-    order_levels(p, use, level);
+    order_levels(p, use, b->links > 1, level);
     lay_out_entries(b, row, level, levels, entry, entries);
-    *made = (plan){start_cost, levels, level, entry, row, piece};
+    *made = (plan){start_cost, levels, 0, NULL, level, entry, row, piece};
+    lay_out_links(b, made, link_step);
     return made;
 }
 

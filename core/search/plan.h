@@ -48,7 +48,8 @@ typedef struct {
 
 typedef struct plan {
     double start_cost;
-    int levels;
+    int levels, link_levels; /* after so many levels, the links are settled */
+    const double *link_step; /* by level, then link; a further line has the links at the start */
     const plan_level *level;
     const plan_entry *entry;
     const plan_row *row;

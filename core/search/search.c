@@ -114,6 +114,13 @@ double search_threshold(const block *b, double cutoff) {
     return cutoff - TOLERANCE_BLOCK_GAP * larger(1, fabs(cutoff));
 }
 
+static bool is_single_state(const block *b, state_box state) {
+    for (int k = 0; state.lower != state.upper && k < b->states; k++)
+        if (state.lower[k] != state.upper[k])
+            return false;
+    return true;
+}
+
 static void give_up_enumeration(search *s, const block *b) {
     atomic_store(&s->notes[b->id].engine, b->branches > 0 ? ENGINE_BOXES : ENGINE_KERNEL);
 }
@@ -127,7 +134,9 @@ static bool by_enumeration(search *s, int thread, const block *b, state_box stat
     *value = INFINITY;
     if (p && enumerate_best(s, thread, b, p, state, b->branches > 0 ? INNER_STEPS : LEAF_STEPS, value, x))
         return true;
-    if (!halted(s->halt) && (!p || b->branches > 0 || ++notes->overruns >= OVERRUNS_BEFORE_KERNEL))
+    bool hopeless =
+        !p || (b->branches > 0 ? is_single_state(b, state) : ++notes->overruns >= OVERRUNS_BEFORE_KERNEL);
+    if (!halted(s->halt) && hopeless)
         give_up_enumeration(s, b);
     return halted(s->halt);
 }
@@ -204,13 +213,6 @@ static range remembered_value(search *s, int thread, const block *b, const quest
     if (!halted(s->halt))
         memo_keep(&memory->values, &s->budget, q->state.lower, b->states, value);
     return value;
-}
-
-static bool is_single_state(const block *b, state_box state) {
-    for (int k = 0; state.lower != state.upper && k < b->states; k++)
-        if (state.lower[k] != state.upper[k])
-            return false;
-    return true;
 }
 
 static range dispatch(search *s, int thread, const block *b, const question *q) {

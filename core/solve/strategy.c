@@ -127,11 +127,13 @@ static verdict play_turn(contest *c, bool direct, double seconds, double *outloo
 /* Turns double in length. The direct method joins while the tree method's end is not in sight, and gets
  * most of the time while it is clearly the better. */
 static strategy_outcome take_turns(contest *c) {
-    double turn = fmax(SHORTEST_TURN, SECONDS_PER_NONZERO * (double)c->problem->nonzeros);
+    double first_turn = fmax(SHORTEST_TURN, SECONDS_PER_NONZERO * (double)c->problem->nonzeros);
     double tree_outlook = INFINITY, direct_outlook = INFINITY;
     verdict v = VERDICT_STOPPED;
     int excuses = 0;
-    for (bool direct_leads = false; !is_over(c, v); turn *= 2) {
+    bool direct_leads = false;
+    for (int round = 0; !is_over(c, v); round++) {
+        double turn = ldexp(first_turn, round);
         v = play_turn(c, false, direct_leads ? TRAILING_SHARE * turn : turn, &tree_outlook);
         /* A gap that falls like 1/t keeps its end in sight for ever, so that excuse runs out. */
         bool excused = !direct_leads && tree_outlook < TURNS_IN_SIGHT * turn && excuses++ < MOST_EXCUSES;

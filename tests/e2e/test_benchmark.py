@@ -107,5 +107,5 @@ class ReportTest(unittest.TestCase):
             for reused in (False, True):
                 subprocess.run(command, check=True, capture_output=True, timeout=PATIENCE)
                 runs = json.loads(Path(folder, "results.json").read_text())["runs"]["lotsize 3x5"]
-                self.assertEqual((list(runs), runs["glpsol"]["reused"]), ([OURS, "glpsol"], reused))
+                self.assertEqual((set(runs), runs["glpsol"]["reused"]), ({OURS, "glpsol"}, reused))
             self.assertIn("| `lotsize 3x5` |", Path(folder, "results.md").read_text())

@@ -28,14 +28,14 @@ static staged_setting any_setting(void) {
 
 /* Returns the share of the programs that the tree search finished. */
 static double check_style(staged_style style, int quick) {
-    double by_proximity = 0, count = 0;
+    int by_proximity = 0, count = 0;
     for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(quick); seed++, count++) {
         staged_generate(&s, &style, seed);
         staged_opinion opinion = staged_reference(&s);
         staged_solve(&s, any_setting(), &opinion, &outcome);
         by_proximity += outcome.by_proximity;
     }
-    return by_proximity / count;
+    return (double)by_proximity / count;
 }
 
 static void two_stages_of_integers(void **state) {
