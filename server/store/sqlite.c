@@ -2,12 +2,14 @@
 #include "server/store/sql.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <time.h>
+#include <unistd.h>
 
 enum { RESERVED_BYTES = 32 << 20, PAGE_BYTES = 4096, BUSY_MILLISECONDS = 5000 };
 
@@ -52,6 +54,24 @@ static void limit_log(sql *db) {
     script(db, text);
 }
 
+/* A sync is dearer while the log grows, since the file's size must be synced too. SQLite ignores zeros
+ * past the last frame, and appending can overwrite none. */
+static void pad_log(sql *db) {
+    static const char zeros[16 * PAGE_BYTES];
+    connection *self = db->connection;
+    struct statvfs disk;
+    if (statvfs(db->address, &disk) != 0 || disk.f_bavail * disk.f_frsize < 8 * (size_t)RESERVED_BYTES)
+        return;
+    script(db, "PRAGMA schema_version"); /* the first read makes the log */
+    int log = open(sqlite3_filename_wal(sqlite3_db_filename(self->handle, "main")),
+                   O_WRONLY | O_APPEND | O_CLOEXEC);
+    if (log < 0)
+        return;
+    while (lseek(log, 0, SEEK_END) < RESERVED_BYTES / 8 && write(log, zeros, sizeof zeros) > 0)
+        ;
+    close(log);
+}
+
 static void open_file(sql *db) {
     connection *self = db->connection = sql_allocate(db, sizeof *self);
     if (!self)
@@ -67,6 +87,7 @@ static void open_file(sql *db) {
     script(db, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
                "PRAGMA secure_delete = FAST; PRAGMA temp_store = MEMORY");
     limit_log(db);
+    pad_log(db);
 }
 
 static void close_file(sql *db) {
