@@ -250,9 +250,8 @@ static verdict converge_inner(master *m, const convergence *goal, approach *a) {
     range *value = &a->value;
     double gap = INFINITY;
     /* In a deep tree, a pass that teaches the root nothing may still teach its descendants. */
-    int idle_step = m->block->height == 1 ? 3 : 1;
-    for (int pass = 1, idle = 0, stuck = 0; idle <= IDLE_PASSES && stuck <= STUCK_PASSES + 10 * m->variables;
-         pass++) {
+    int idle_step = m->block->height == 1 ? 3 : 1, most_stuck = STUCK_PASSES + 10 * m->variables;
+    for (int pass = 1, idle = 0, stuck = 0; idle <= IDLE_PASSES && stuck <= most_stuck; pass++) {
         verdict v = halt_poll(h) ? halt_reason(h) : master_solve(m, INFINITY);
         if (v != VERDICT_OPTIMAL && v != VERDICT_UNBOUNDED)
             return v;
@@ -263,7 +262,10 @@ static verdict converge_inner(master *m, const convergence *goal, approach *a) {
             goal->on_bound(goal->context, bound);
         if (is_close_enough(*value, goal, a->swept))
             break;
-        stuck = rose || value->upper - value->lower < gap ? 0 : stuck + 1;
+        /* A gap of the size of rounding errors gets only a few more passes. */
+        bool is_noise = isfinite(gap) && gap <= SETTLED_GAP * fabs(value->upper);
+        bool moved = rose || value->upper - value->lower < gap;
+        stuck = is_noise ? stuck + most_stuck / 4 : moved ? 0 : stuck + 1;
         gap = value->upper - value->lower;
         double wanted = larger(isfinite(gap) ? gap / 10 : 0, 1e-5 * (1 + fabs(bound)));
         if (v == VERDICT_OPTIMAL && pass < PASSES_WITH_MEANS && means_lift(m, m->point, wanted))
