@@ -4,6 +4,7 @@
 #include "core/base/tolerance.h"
 #include "core/search/boxes.h"
 #include "core/search/dive.h"
+#include "core/search/stock.h"
 
 /* The integer search adds the cuts that it needs, so a large relaxation need not be polished first. */
 #define ROUGH_GAP 2e-3
@@ -19,7 +20,7 @@ struct tree_run {
     search *search;
     boxes *root;
     root_listener listener;
-    bool relaxed, dived;
+    bool relaxed, dived, tried_stock;
     double bound; /* in the problem's unit */
     double *y, *in_tree_order;
 };
@@ -160,7 +161,22 @@ static bool needs_dive(const tree_run *run) {
            (dear || (run->root && monitor_incumbent(run->monitor, run->problem, NULL) == INFINITY));
 }
 
+/* Like a dive, it cannot be taken up again, so it ignores the end of the turn. */
+static bool solve_over_stock(tree_run *run) {
+    double pause_at = run->pause_at, bound = -INFINITY;
+    run->pause_at = INFINITY;
+    run->tried_stock = true;
+    if (stock_applies(run->tree) && stock_solve(run->search, &bound, run->in_tree_order) &&
+        !isnan(take_point(run, run->in_tree_order)))
+        take_bound(run,
+                   smaller(bound, monitor_incumbent(run->monitor, run->problem, NULL) / run->tree->weight));
+    run->pause_at = pause_at;
+    return bound > -INFINITY && is_proven(run);
+}
+
 static verdict branch_and_bound(tree_run *run) {
+    if (!run->tried_stock && solve_over_stock(run))
+        return VERDICT_OPTIMAL;
     if (needs_dive(run)) {
         double pause_at = run->pause_at;
         run->pause_at = INFINITY; /* a dive cannot be taken up again */
