@@ -1,4 +1,4 @@
-/* The tolerances that decide what an answer means. docs/algorithm.md states them. */
+/* The tolerances that decide what an answer means. docs/exactness.md states them. */
 #ifndef PROXILP_BASE_TOLERANCE_H
 #define PROXILP_BASE_TOLERANCE_H
 

@@ -17,7 +17,7 @@ typedef struct {
     bool *integer;
     bool *implied_integer; /* continuous, but integer in some optimum; NULL when none is */
     long double offset;    /* the minimised objective of the model is offset + cost.y */
-    bool pure_integer;     /* of the model: see docs/algorithm.md */
+    bool pure_integer;     /* of the model: see docs/exactness.md */
     double side_scale;     /* unless 0, multiplies the rows' sides: for scaled copies of the relaxation */
     problem_map *map;
 } problem;
