@@ -1,4 +1,5 @@
-/* A solve from start to result. */
+#include "core/solve/solve.h"
+
 #include <math.h>
 
 #include "core/model/array.h"
@@ -108,33 +109,16 @@ static void run(monitor *monitor) {
     conclude(monitor, outcome);
 }
 
-static proxilp_error *solve(const proxilp_model *model, const proxilp_options *options,
-                            const proxilp_control *control, bool relaxed, proxilp_result **result) {
-    *result = NULL;
-    solve_settings settings;
-    proxilp_error *error = settings_resolve(model, options, &settings);
-    if (error)
-        return error;
-    settings.relaxed = relaxed;
+proxilp_error *solve_program(const solve_settings *settings, const proxilp_control *control,
+                             proxilp_result **result) {
     *result = malloc(sizeof **result);
-    if (*result) {
-        monitor monitor;
-        monitor_begin(&monitor, &settings, control, AIM_OPTIMUM);
-        run(&monitor);
-        **result = monitor.result;
-        monitor.result = result_empty();
-        monitor_end(&monitor);
-    }
-    settings_release(&settings);
-    return *result ? NULL : proxilp_error_no_memory();
-}
-
-proxilp_error *proxilp_solve(const proxilp_model *model, const proxilp_options *options,
-                             proxilp_control *control, proxilp_result **result) {
-    return solve(model, options, control, false, result);
-}
-
-proxilp_error *proxilp_solve_relaxation(const proxilp_model *model, const proxilp_options *options,
-                                        proxilp_control *control, proxilp_result **result) {
-    return solve(model, options, control, true, result);
+    if (!*result)
+        return proxilp_error_no_memory();
+    monitor monitor;
+    monitor_begin(&monitor, settings, control, AIM_OPTIMUM);
+    run(&monitor);
+    **result = monitor.result;
+    monitor.result = result_empty();
+    monitor_end(&monitor);
+    return NULL;
 }

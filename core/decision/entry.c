@@ -1,0 +1,25 @@
+/* The public ways into a solve. */
+#include "core/solve/solve.h"
+
+static proxilp_error *solve(const proxilp_model *model, const proxilp_options *options,
+                            const proxilp_control *control, bool relaxed, proxilp_result **result) {
+    *result = NULL;
+    solve_settings settings;
+    proxilp_error *error = settings_resolve(model, options, &settings);
+    if (error)
+        return error;
+    settings.relaxed = relaxed;
+    error = solve_program(&settings, control, result);
+    settings_release(&settings);
+    return error;
+}
+
+proxilp_error *proxilp_solve(const proxilp_model *model, const proxilp_options *options,
+                             proxilp_control *control, proxilp_result **result) {
+    return solve(model, options, control, false, result);
+}
+
+proxilp_error *proxilp_solve_relaxation(const proxilp_model *model, const proxilp_options *options,
+                                        proxilp_control *control, proxilp_result **result) {
+    return solve(model, options, control, true, result);
+}

@@ -1,0 +1,12 @@
+/* The solve of one program, from start to result. */
+#ifndef PROXILP_SOLVE_SOLVE_H
+#define PROXILP_SOLVE_SOLVE_H
+
+#include "core/solve/options.h"
+#include "proxilp/solve.h"
+
+/* `control` may be NULL. */
+proxilp_error *solve_program(const solve_settings *settings, const proxilp_control *control,
+                             proxilp_result **result);
+
+#endif
