@@ -9,7 +9,7 @@ COPY . .
 RUN cmake -B build -G Ninja -DPROXILP_TESTS=OFF && cmake --build build && strip build/proxilp
 
 FROM $BASE
-# ldd does not show libgnutls30, libmicrohttpd12 and libpq5, which are loaded when they are needed.
+# ldd does not show libpq5, which is loaded when it is needed.
 RUN apt-get update -qq \
     && apt-get install -y -qq --no-install-recommends \
         libamd2 libglpk40 libgmp10 libgnutls30 libjansson4 libmicrohttpd12 libpq5 libsqlite3-0 libuv1 zlib1g \

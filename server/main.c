@@ -4,24 +4,8 @@
 
 #include "proxilp.h"
 #include "server/commands/commands.h"
-#include "server/launch/deferred.h"
 #include "server/serve.h"
-
-static int with_libraries(int (*command)(int argc, char **argv), int argc, char **argv) {
-    const char *failure = deferred_libraries_load();
-    if (!failure)
-        return command(argc, argv);
-    fprintf(stderr, "proxilp: %s\n", failure);
-    return EXIT_FAILURE;
-}
-
-static int serve(int argc, char **argv) {
-    return with_libraries(command_serve, argc, argv);
-}
-
-static int worker(int argc, char **argv) {
-    return with_libraries(command_worker, argc, argv);
-}
+#include "server/worker/worker.h"
 
 /* A command without a summary is internal, and is left out of the help. */
 static const struct {
@@ -29,11 +13,11 @@ static const struct {
     int (*run)(int argc, char **argv);
     const char *summary;
 } commands[] = {
-    {"serve", serve, "run the daemon"},
+    {"serve", command_serve, "run the daemon"},
     {"solve", command_solve, "solve a model in this process"},
     {"analyze", command_analyze, "describe the structure of a model"},
     {"convert", command_convert, "write a model's flat program as MPS, LP or JSON"},
-    {"worker", worker, NULL},
+    {"worker", command_worker, NULL},
 };
 enum { COMMANDS = sizeof commands / sizeof *commands };
 

@@ -4,14 +4,14 @@
 #include <unistd.h>
 
 #include "proxilp.h"
+#include "server/base/exit_status.h"
 #include "server/base/log.h"
 #include "server/base/machine.h"
-#include "server/commands/commands.h"
 #include "server/http/access.h"
 #include "server/http/handlers.h"
 #include "server/http/server.h"
 #include "server/http/sockets.h"
-#include "server/http/watch.h"
+#include "server/http/watchers.h"
 #include "server/pool/dispatcher.h"
 #include "server/serve.h"
 
@@ -38,7 +38,7 @@ typedef struct {
 
 static void on_job_changed(void *context, const char *id) {
     const service *service = context;
-    watch_notify(service->watches, id);
+    watcher_notify(service->watches, id);
 }
 
 static void on_job_stop(void *context, const char *id, int64_t attempt, store_stop why) {
@@ -53,7 +53,7 @@ static void on_availability(void *context, bool available, const char *cause) {
               available ? "store_available" : "store_unavailable",
               (const log_field[]){LOG_TEXT("cause", available ? NULL : cause), {0}});
     if (available)
-        watch_notify(service->watches, NULL);
+        watcher_notify(service->watches, NULL);
 }
 
 static void on_store_closed(void *context) {
@@ -73,7 +73,7 @@ static void close_parts(serve_process *process) {
     http_close(service->http);
     intake_close(service->intake);
     dispatcher_close(service->dispatcher);
-    watch_close(service->watches);
+    watcher_close(service->watches);
     uv_close((uv_handle_t *)&process->stepper, NULL);
     uv_close((uv_handle_t *)&process->terminate, NULL);
     uv_close((uv_handle_t *)&process->interrupt, NULL);
@@ -127,7 +127,7 @@ static void on_signal(uv_signal_t *handle, int number) {
 
 /* ---- Starting ---- */
 
-static void announce(const service *service, const listener *listener) {
+static void announce(const service *service, const listening_socket *listener) {
     const serve_settings *settings = &service->settings;
     char url[LISTENER_ADDRESS_SIZE + 8];
     snprintf(url, sizeof url, "%s://%s", settings->tls_cert ? "https" : "http", listener->address);
@@ -155,8 +155,9 @@ static store *open_store(service *service, char *message) {
 /* The store comes first, so that a second daemon started by mistake is refused for its data folder. */
 static bool open_parts(service *service, char *message) {
     snprintf(message, SETTINGS_MESSAGE_SIZE, "out of memory");
-    listener listener;
-    if (!(service->watches = watch_open(service->loop)) || !(service->store = open_store(service, message)) ||
+    listening_socket listener;
+    if (!(service->watches = watcher_open(service->loop)) ||
+        !(service->store = open_store(service, message)) ||
         !listener_open(&listener, service->settings.listen, message) ||
         !(service->http = http_open(service, listener.socket, message)) ||
         !(service->intake = intake_open(service)) ||

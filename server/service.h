@@ -22,7 +22,7 @@ typedef struct {
     store *store;
     struct access_rules *access;
     struct http_server *http;
-    struct watch_table *watches;
+    struct watcher_table *watches;
     struct intake *intake;
     struct dispatcher *dispatcher;
 } service;

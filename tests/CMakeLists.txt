@@ -1,4 +1,13 @@
 # Each tests/<kind>/test_*.c is one cmocka program, and each tests/e2e/test_*.py one unittest module.
+# A program or module that skipped a test, and failed none, exits with this status.
+set(skipped 77)
+
+function(add_cmocka_test name)
+  add_test(NAME ${name} COMMAND ${PROJECT_SOURCE_DIR}/tests/support/run_cmocka.sh $<TARGET_FILE:${name}>
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE ${skipped})
+endfunction()
+
 file(GLOB support CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support})
 target_link_libraries(test_support PUBLIC proxilp_server cmocka)
@@ -7,7 +16,7 @@ foreach(source ${programs})
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE test_support)
-  add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  add_cmocka_test(${name})
 endforeach()
 target_link_libraries(test_service PRIVATE proxilp_server)
 add_subdirectory(fuzz)
@@ -18,7 +27,8 @@ find_program(PROXILP_PYTHON python3 HINTS /usr/bin)
 file(GLOB modules CONFIGURE_DEPENDS e2e/test_*.py)
 foreach(module ${modules})
   get_filename_component(name ${module} NAME_WE)
-  add_test(NAME e2e_${name} COMMAND ${PROXILP_PYTHON} -B -m unittest ${name}
+  add_test(NAME e2e_${name} COMMAND ${PROXILP_PYTHON} -B run_module.py ${name}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
-  set_tests_properties(e2e_${name} PROPERTIES ENVIRONMENT PROXILP_BIN=${PROJECT_BINARY_DIR}/proxilp)
+  set_tests_properties(e2e_${name} PROPERTIES SKIP_RETURN_CODE ${skipped}
+                       ENVIRONMENT PROXILP_BIN=${PROJECT_BINARY_DIR}/proxilp)
 endforeach()

@@ -43,6 +43,6 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "A command, a daemon with an HTTP API, and a C library for programs with many scenarios.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
-# These are loaded on demand, so the search for linked libraries misses them.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libgnutls30, libmicrohttpd12 (>= 0.9.75), libpq5")
+# It is loaded on demand, so the search for linked libraries misses it.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libpq5")
 include(CPack)

@@ -89,16 +89,10 @@ static void free_path(void *path, int error) {
     free(path);
 }
 
-void spool_discard(uv_loop_t *loop, store_bytes *bytes) {
+void spool_discard(uv_loop_t *loop, blob *bytes) {
     char *path = bytes->path;
     if (path && start(loop, remove_file, (file_task){.path = path, .done = free_path, .context = path}))
         bytes->path = NULL;
-    store_bytes_release(bytes);
-    *bytes = (store_bytes){0};
-}
-
-store_bytes spool_take(store_bytes *bytes) {
-    store_bytes taken = *bytes;
-    *bytes = (store_bytes){0};
-    return taken;
+    blob_release(bytes);
+    *bytes = (blob){0};
 }

@@ -2,7 +2,10 @@
 #ifndef PROXILP_SERVER_SPOOL_H
 #define PROXILP_SERVER_SPOOL_H
 
-#include "server/store/store.h"
+#include <stdbool.h>
+#include <uv.h>
+
+#include "server/base/blob.h"
 
 /* `error` is 0 or an errno. The path and the bytes must last until then. */
 typedef void spool_callback(void *context, int error);
@@ -14,10 +17,7 @@ bool spool_read(uv_loop_t *loop, const char *path, size_t offset, char *bytes, s
                 spool_callback *done, void *context);
 
 /* Frees the bytes or removes their file, and leaves them empty. */
-void spool_discard(uv_loop_t *loop, store_bytes *bytes);
-
-/* Hands the bytes over, and leaves them empty. */
-store_bytes spool_take(store_bytes *bytes);
+void spool_discard(uv_loop_t *loop, blob *bytes);
 
 /* The blocking write behind spool_append. Returns 0 or an errno. */
 int spool_append_now(const char *path, const char *bytes, size_t size);

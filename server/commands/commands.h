@@ -2,7 +2,7 @@
 #ifndef PROXILP_SERVER_COMMANDS_H
 #define PROXILP_SERVER_COMMANDS_H
 
-enum { EXIT_BAD_INPUT = 2 };
+#include "server/base/exit_status.h"
 
 int command_solve(int argc, char **argv);
 int command_analyze(int argc, char **argv);

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "server/http/handlers.h"
-#include "server/http/watch.h"
+#include "server/http/watchers.h"
 
 enum { KEEP_ALIVE_MILLISECONDS = 10000 };
 
@@ -31,7 +31,7 @@ static void write_event(exchange *x, store_event *event, const store_job *job) {
 }
 
 static void end_stream(exchange *x) {
-    watch_stop(x);
+    watcher_stop(x);
     x->refill = NULL;
     exchange_resume(x);
 }
@@ -119,7 +119,7 @@ void handle_events(exchange *x) {
     } else {
         x->is_stream = true;
         service->metrics.streams++;
-        watch_start(x, on_changed, on_leave);
+        watcher_start(x, on_changed, on_leave);
         read_events(x);
     }
 }

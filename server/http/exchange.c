@@ -10,7 +10,7 @@
 #include "server/base/log.h"
 #include "server/base/spool.h"
 #include "server/http/server.h"
-#include "server/http/watch.h"
+#include "server/http/watchers.h"
 
 enum { FILE_PIECE = 256 * 1024, SEND_BLOCK = 32 * 1024, STREAM_BLOCK = 4096, LONGEST_WAIT = 3600 };
 
@@ -44,7 +44,7 @@ static void on_timer_closed(uv_handle_t *timer) {
 }
 
 void exchange_free(exchange *x) {
-    watch_stop(x);
+    watcher_stop(x);
     x->service->metrics.streams -= x->is_stream;
     if (x->response)
         MHD_destroy_response(x->response);
@@ -159,10 +159,10 @@ strbuf *exchange_text(exchange *x) {
     return &part->text;
 }
 
-void exchange_add_bytes(exchange *x, store_bytes *bytes, size_t skip) {
+void exchange_add_bytes(exchange *x, blob *bytes, size_t skip) {
     strbuf *text = exchange_text(x);
     if (bytes->path && !x->broken) {
-        x->last_part->file = spool_take(bytes);
+        x->last_part->file = blob_take(bytes);
         x->last_part->file_read = skip;
     } else if (bytes->data && bytes->size > skip) {
         strbuf_add(text, bytes->data + skip, bytes->size - skip);
@@ -244,7 +244,7 @@ static void set_response(exchange *x, unsigned status, const char *type, struct 
 }
 
 void exchange_reply(exchange *x, unsigned status, const char *type) {
-    watch_stop(x);
+    watcher_stop(x);
     uint64_t size = 0;
     for (outbox_part *part = STAILQ_FIRST(&x->outbox); part; part = STAILQ_NEXT(part, link)) {
         size += part->text.size + part->file.size - part->file_read;

@@ -8,7 +8,7 @@
 
 #include <microhttpd.h>
 
-#include "server/http/problem.h"
+#include "server/http/problem_details.h"
 #include "server/pool/intake.h"
 
 #define TYPE_JSON "application/json"
@@ -34,12 +34,12 @@ typedef struct {
 typedef struct outbox_part {
     strbuf text;
     size_t text_sent;
-    store_bytes file;
+    blob file;
     size_t file_read;
     STAILQ_ENTRY(outbox_part) link;
 } outbox_part;
 
-/* How an exchange follows its job; see watch.h. */
+/* How an exchange follows its job; see watchers.h. */
 typedef struct {
     exchange_step *changed; /* NULL while it follows none */
     exchange_step *leave;   /* the client has gone, or the daemon is stopping: answer now */
@@ -60,8 +60,8 @@ struct exchange {
     const char *cors_origin; /* set when the request's origin is listed */
 
     /* The request. */
-    strbuf incoming;  /* received and not yet spooled */
-    store_bytes body; /* complete once the route's handler runs */
+    strbuf incoming; /* received and not yet spooled */
+    blob body;       /* complete once the route's handler runs */
     size_t received;
     bool values; /* ?values= */
     double wait; /* ?wait=, in seconds */
@@ -113,7 +113,7 @@ void exchange_resume(exchange *exchange);
 /* The text of the answer, to add to. The pointer holds until the next exchange_add_bytes. */
 strbuf *exchange_text(exchange *exchange);
 /* Takes the bytes, and adds all but the first `skip`. */
-void exchange_add_bytes(exchange *exchange, store_bytes *bytes, size_t skip);
+void exchange_add_bytes(exchange *exchange, blob *bytes, size_t skip);
 bool exchange_drained(const exchange *exchange);
 
 /* Each makes the response, to which headers may then be added. */

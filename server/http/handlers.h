@@ -25,11 +25,11 @@ void job_follow(exchange *exchange, const store_job *job);
 void job_let_go(service *service, const char *id, const store_job *job, const char *values);
 
 /* job_json.c. `values` may be NULL or empty, and are taken. */
-void job_write(exchange *exchange, const store_job *job, store_bytes *values);
+void job_write(exchange *exchange, const store_job *job, blob *values);
 void job_write_text(strbuf *out, const store_job *job);
-void job_write_result(exchange *exchange, const store_job *job, store_bytes *values);
+void job_write_result(exchange *exchange, const store_job *job, blob *values);
 /* Adds the members of `values` to the object that the answer's text ends with. */
-void job_join_values(exchange *exchange, store_bytes *values);
+void job_join_values(exchange *exchange, blob *values);
 
 /* events.c */
 exchange_step handle_events;

@@ -1,6 +1,6 @@
 #include <inttypes.h>
 
-#include "server/base/summary.h"
+#include "server/base/stored_result.h"
 #include "server/http/handlers.h"
 
 static bool shows_result(const store_job *job) {
@@ -51,7 +51,7 @@ void job_write_text(strbuf *out, const store_job *job) {
     strbuf_puts(out, "}");
 }
 
-void job_join_values(exchange *x, store_bytes *values) {
+void job_join_values(exchange *x, blob *values) {
     strbuf *text = exchange_text(x);
     if (!values || !values->size || !text->size)
         return;
@@ -59,14 +59,14 @@ void job_join_values(exchange *x, store_bytes *values) {
     exchange_add_bytes(x, values, 1);
 }
 
-void job_write(exchange *x, const store_job *job, store_bytes *values) {
+void job_write(exchange *x, const store_job *job, blob *values) {
     write_members(exchange_text(x), job);
     if (shows_result(job))
         job_join_values(x, values);
     strbuf_puts(exchange_text(x), "}");
 }
 
-void job_write_result(exchange *x, const store_job *job, store_bytes *values) {
+void job_write_result(exchange *x, const store_job *job, blob *values) {
     write_summary(exchange_text(x), job);
     job_join_values(x, values);
 }

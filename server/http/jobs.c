@@ -5,7 +5,7 @@
 #include "server/base/log.h"
 #include "server/http/access.h"
 #include "server/http/handlers.h"
-#include "server/http/watch.h"
+#include "server/http/watchers.h"
 #include "server/pool/dispatcher.h"
 
 enum { CANCEL_WAIT_SECONDS = 3, DEFAULT_PAGE = 100, LARGEST_PAGE = 1000 };
@@ -28,7 +28,7 @@ static void reply_job(exchange *x, bool ended) {
         exchange_add_header(x, "Idempotent-Replayed", "true");
 }
 
-static void answer(exchange *x, const store_job *job, store_bytes *values) {
+static void answer(exchange *x, const store_job *job, blob *values) {
     job_write(x, job, values);
     reply_job(x, has_ended(job));
 }
@@ -73,13 +73,13 @@ static void on_leave(exchange *x) {
 }
 
 static void on_wait_over(uv_timer_t *timer) {
-    watch_dismiss(timer->data);
+    watcher_dismiss(timer->data);
 }
 
 static void start_waiting(exchange *x) {
     if (x->wait <= 0 || x->service->phase >= SERVICE_FLUSHING)
         return;
-    watch_start(x, on_changed, on_leave);
+    watcher_start(x, on_changed, on_leave);
     uv_timer_init(x->service->loop, &x->timer);
     x->timer.data = x;
     uv_timer_start(&x->timer, on_wait_over, (uint64_t)(x->wait * 1e3) + 1, 0);
@@ -113,15 +113,15 @@ void job_follow(exchange *x, const store_job *job) {
 
 void job_let_go(service *service, const char *id, const store_job *job, const char *values) {
     exchange *next;
-    for (exchange *x = job ? watch_next(service->watches, id, NULL) : NULL; x; x = next) {
-        next = watch_next(service->watches, id, x);
+    for (exchange *x = job ? watcher_next(service->watches, id, NULL) : NULL; x; x = next) {
+        next = watcher_next(service->watches, id, x);
         bool lacks_values = x->values && job->has_solution && !values;
         if (x->watch.changed != on_changed || x->awaiting || lacks_values)
             continue;
-        store_bytes view = {.data = (char *)values, .size = values ? strlen(values) : 0};
+        blob view = {.data = (char *)values, .size = values ? strlen(values) : 0};
         answer(x, job, x->values ? &view : NULL);
     }
-    watch_notify(service->watches, id);
+    watcher_notify(service->watches, id);
 }
 
 static bool read_job_parameters(exchange *x, unsigned pending_status) {

@@ -43,7 +43,7 @@ static enum MHD_Result add_setting(void *context, enum MHD_ValueKind kind, const
     return MHD_YES;
 }
 
-/* Writes the options that task.h describes, or refuses the request. */
+/* Writes the options that answers.h describes, or refuses the request. */
 static bool gather_options(exchange *x) {
     if (!x->body.size) {
         exchange_refuse(x, PROBLEM_EMPTY_BODY,
@@ -81,7 +81,7 @@ static void on_stored(void *context, store_reply *reply) {
 
 static void on_checked(void *context, child_message *answer) {
     exchange *x = exchange_arrived(context);
-    const store_bytes *fields = answer->fields;
+    const blob *fields = answer->fields;
     if (answer->type != FRAME_ACCEPTED || !fields[0].data || !fields[2].data) {
         exchange_refuse_as_child(x, answer);
         return;
@@ -93,7 +93,7 @@ static void on_checked(void *context, child_message *answer) {
                                    .priority = strtoll(fields[2].data, NULL, 10),
                                    .idempotency_key = exchange_header(x, "Idempotency-Key"),
                                    .fingerprint = fields[3].data,
-                                   .request = spool_take(&x->body)};
+                                   .request = blob_take(&x->body)};
     exchange_await(x, store_submit(x->service->store, &submission, on_stored, x));
 }
 
@@ -141,7 +141,7 @@ static void on_request_read(void *context, store_reply *reply) {
     if (!exchange_store_ok(x, reply))
         return;
     strbuf_puts(&x->options, reply->options ? reply->options : "{}");
-    x->body = spool_take(&reply->request);
+    x->body = blob_take(&reply->request);
     analyze_body(x);
 }
 
@@ -181,7 +181,7 @@ static void on_solution_read(void *context, store_reply *reply) {
         exchange_reply(x, MHD_HTTP_OK, TYPE_JSON);
     } else {
         strbuf_puts(&x->options, job->result);
-        x->body = spool_take(&reply->solution);
+        x->body = blob_take(&reply->solution);
         ask_intake(
             x,
             (frame){FRAME_CONVERT, {frame_text(format), frame_text(x->options.data), frame_bytes(&x->body)}},

@@ -11,7 +11,7 @@
 
 #include "server/http/handlers.h"
 #include "server/http/sockets.h"
-#include "server/http/watch.h"
+#include "server/http/watchers.h"
 
 /* At its own limit libmicrohttpd leaves clients waiting, so it gets spare connections to refuse them on. */
 enum { SPARE_CONNECTIONS = 128, SPARE_PATIENCE = 2000 };
@@ -255,7 +255,7 @@ static void notice_hangups(connection **batch, nfds_t count) {
             continue;
         shutdown(batch[k]->socket, SHUT_RD);
         if (batch[k]->exchange)
-            watch_dismiss(batch[k]->exchange);
+            watcher_dismiss(batch[k]->exchange);
     }
 }
 
@@ -373,7 +373,7 @@ http_server *http_open(service *service, int listener, char message[SETTINGS_MES
 static void dismiss_watchers(http_server *server, bool only_streams) {
     for (connection *c = LIST_FIRST(&server->connections); c; c = LIST_NEXT(c, link))
         if (c->exchange && (c->exchange->is_stream || !only_streams))
-            watch_dismiss(c->exchange);
+            watcher_dismiss(c->exchange);
 }
 
 void http_end_streams(http_server *server) {

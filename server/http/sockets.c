@@ -22,7 +22,7 @@ static int listen_at(const struct addrinfo *candidate) {
     return -1;
 }
 
-static void describe(listener *listener) {
+static void describe(listening_socket *listener) {
     struct sockaddr_storage address;
     socklen_t size = sizeof address;
     char host[INET6_ADDRSTRLEN + 16] = "", port[8] = "";
@@ -33,7 +33,7 @@ static void describe(listener *listener) {
     listener->loopback = strncmp(host, "127.", 4) == 0 || strcmp(host, "::1") == 0;
 }
 
-bool listener_open(listener *listener, const char *address, char message[SETTINGS_MESSAGE_SIZE]) {
+bool listener_open(listening_socket *listener, const char *address, char message[SETTINGS_MESSAGE_SIZE]) {
     const char *colon = strrchr(address, ':');
     char *end = NULL;
     long port = colon ? strtol(colon + 1, &end, 10) : -1;

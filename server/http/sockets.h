@@ -13,9 +13,9 @@ typedef struct {
     int socket;
     char address[LISTENER_ADDRESS_SIZE]; /* HOST:PORT as bound */
     bool loopback;
-} listener;
+} listening_socket;
 
-bool listener_open(listener *listener, const char *address, char message[SETTINGS_MESSAGE_SIZE]);
+bool listener_open(listening_socket *listener, const char *address, char message[SETTINGS_MESSAGE_SIZE]);
 
 /* Closing a socket with unread input resets it, and a client that is still sending a body would then never
  * see why it was refused. So the input is read and dropped for a while first. Zero is the empty set. */

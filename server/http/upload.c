@@ -46,7 +46,7 @@ void upload_add(exchange *x, const char *bytes, size_t size) {
     strbuf_add(&x->incoming, bytes, size);
     if (x->incoming.failed)
         exchange_await(x, false);
-    else if (x->incoming.size > STORE_INLINE_SIZE)
+    else if (x->incoming.size > BLOB_INLINE_SIZE)
         write_piece(x);
 }
 
@@ -56,7 +56,7 @@ bool upload_complete(exchange *x) {
         return false;
     }
     if (!x->body.path) {
-        x->body = (store_bytes){.data = x->incoming.data, .size = x->incoming.size};
+        x->body = (blob){.data = x->incoming.data, .size = x->incoming.size};
         x->incoming = (strbuf){0};
     }
     strbuf_free(&x->incoming);

@@ -42,7 +42,7 @@ static void remove_unsent_file(const child_process *child) {
     strbuf_printf(&path, "%ld", child->files_received);
     if (path.failed)
         strbuf_free(&path);
-    spool_discard(child->service->loop, &(store_bytes){.path = path.data});
+    spool_discard(child->service->loop, &(blob){.path = path.data});
 }
 
 /* The exit may be seen before the last bytes, so the child has ended only when both handles are closed. */
@@ -86,8 +86,8 @@ static bool deliver(child_process *child, const frame *frame) {
             continue;
         memcpy(copy, field.data, field.size + 1);
         child->files_received += field.file_size > 0;
-        message.fields[k] = field.file_size ? (store_bytes){.path = copy, .size = field.file_size}
-                                            : (store_bytes){.data = copy, .size = field.size};
+        message.fields[k] = field.file_size ? (blob){.path = copy, .size = field.file_size}
+                                            : (blob){.data = copy, .size = field.size};
     }
     if (copied)
         child->listener.message(child->listener.context, &message);
@@ -255,7 +255,7 @@ int child_pid(const child_process *child) {
     return child->process.pid;
 }
 
-frame_field frame_bytes(const store_bytes *bytes) {
+frame_field frame_bytes(const blob *bytes) {
     if (bytes->path && bytes->size)
         return (frame_field){bytes->path, strlen(bytes->path), bytes->size};
     return (frame_field){bytes->data, bytes->size, 0};

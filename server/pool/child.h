@@ -10,7 +10,7 @@ typedef struct child_process child_process;
 /* A frame whose fields are owned, and empty ones NULL. They are discarded after the callback unless taken. */
 typedef struct {
     frame_type type;
-    store_bytes fields[FRAME_FIELDS];
+    blob fields[FRAME_FIELDS];
 } child_message;
 
 typedef struct {
@@ -31,6 +31,6 @@ void child_dismiss(child_process *child);
 int child_pid(const child_process *child);
 
 /* A view of the bytes, or of their file's name. */
-frame_field frame_bytes(const store_bytes *bytes);
+frame_field frame_bytes(const blob *bytes);
 
 #endif

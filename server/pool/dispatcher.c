@@ -6,7 +6,7 @@
 
 #include "server/base/log.h"
 #include "server/base/machine.h"
-#include "server/pool/attempt.h"
+#include "server/pool/job_attempt.h"
 
 /* Times are milliseconds. */
 enum {

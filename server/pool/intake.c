@@ -18,12 +18,12 @@ typedef struct {
     uint64_t started;
     const char *kill_code; /* why it was killed, or NULL */
     char kill_detail[DETAIL_SIZE];
-} reader;
+} intake_process;
 
 struct intake {
     service *service;
     uv_timer_t timer;
-    reader readers[PROCESSES];
+    intake_process readers[PROCESSES];
     task_queue quick, slow;
     bool stopping;
 };
@@ -42,7 +42,7 @@ static void refuse(intake_task *task, const char *code, const char *detail) {
 }
 
 static void on_message(void *context, child_message *message) {
-    reader *reader = context;
+    intake_process *reader = context;
     intake_task *task = reader->task;
     reader->task = NULL;
     if (task)
@@ -52,7 +52,7 @@ static void on_message(void *context, child_message *message) {
 
 static void on_ended(void *context, const char *cause, int signal) {
     (void)signal;
-    reader *reader = context;
+    intake_process *reader = context;
     intake_task *task = reader->task;
     if (!reader->kill_code && !reader->intake->stopping)
         LOG(WARNING, "intake_died", LOG_NUMBER("pid", child_pid(reader->child)), LOG_TEXT("cause", cause));
@@ -70,13 +70,13 @@ static void on_ended(void *context, const char *cause, int signal) {
     dispatch(reader->intake);
 }
 
-static void kill_reader(reader *reader, const char *code, const char *detail) {
+static void kill_reader(intake_process *reader, const char *code, const char *detail) {
     reader->kill_code = code;
     snprintf(reader->kill_detail, DETAIL_SIZE, "%s", detail);
     child_kill(reader->child);
 }
 
-static void enforce_limits(reader *reader) {
+static void enforce_limits(intake_process *reader) {
     const service *service = reader->intake->service;
     char detail[DETAIL_SIZE];
     if (process_memory(child_pid(reader->child)) > service->settings.max_job_memory) {
@@ -101,7 +101,7 @@ static void on_tick(uv_timer_t *timer) {
     intake *intake = timer->data;
     dispatch(intake);
     bool busy = false;
-    for (reader *reader = intake->readers; reader < intake->readers + PROCESSES; reader++) {
+    for (intake_process *reader = intake->readers; reader < intake->readers + PROCESSES; reader++) {
         busy |= reader->task || reader->kill_code;
         if (reader->task && !reader->kill_code)
             enforce_limits(reader);
@@ -115,15 +115,15 @@ static void on_tick(uv_timer_t *timer) {
     refuse_all(&intake->slow, code, detail);
 }
 
-static bool start_reader(reader *reader) {
+static bool start_reader(intake_process *reader) {
     reader->child =
         child_spawn(reader->intake->service, "intake", (child_listener){on_message, on_ended, reader});
     return reader->child != NULL;
 }
 
-static reader *idle_reader(intake *intake) {
-    reader *vacant = NULL;
-    for (reader *reader = intake->readers; reader < intake->readers + PROCESSES; reader++) {
+static intake_process *idle_reader(intake *intake) {
+    intake_process *vacant = NULL;
+    for (intake_process *reader = intake->readers; reader < intake->readers + PROCESSES; reader++) {
         if (reader->child && !reader->task && !reader->kill_code)
             return reader;
         vacant = reader->child ? vacant : reader;
@@ -142,7 +142,7 @@ static task_queue *next_queue(intake *intake) {
 
 static void dispatch(intake *intake) {
     task_queue *queue;
-    reader *reader;
+    intake_process *reader;
     while (!intake->stopping && (queue = next_queue(intake)) && (reader = idle_reader(intake))) {
         reader->task = STAILQ_FIRST(queue);
         STAILQ_REMOVE_HEAD(queue, link);
@@ -176,7 +176,7 @@ void intake_submit(intake *intake, intake_task *task) {
 
 void intake_stop(intake *intake, bool by_force) {
     intake->stopping = true;
-    for (reader *reader = intake->readers; reader < intake->readers + PROCESSES; reader++) {
+    for (intake_process *reader = intake->readers; reader < intake->readers + PROCESSES; reader++) {
         if (reader->child && (reader->task || by_force))
             kill_reader(reader, "shutting_down", "the daemon is stopping");
         else if (reader->child)

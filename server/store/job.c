@@ -66,7 +66,7 @@ void job_read_request(sql *db, const job_row *row, task *task) {
     payload_read(db, 1, task, &task->reply.request);
 }
 
-void job_read_solution(sql *db, const job_row *row, task *task, store_bytes *into) {
+void job_read_solution(sql *db, const job_row *row, task *task, blob *into) {
     if (!row->solution_event)
         return;
     if (SQL(db, "SELECT payload, solution FROM events WHERE job = $1 AND id = $2", sql_integer(row->number),

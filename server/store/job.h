@@ -29,6 +29,6 @@ void job_save(sql *db, const job_row *row);
 
 /* These two fill parts of the task's reply. The solution is the job's latest, if it has one. */
 void job_read_request(sql *db, const job_row *row, task *task);
-void job_read_solution(sql *db, const job_row *row, task *task, store_bytes *into);
+void job_read_solution(sql *db, const job_row *row, task *task, blob *into);
 
 #endif

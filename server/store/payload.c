@@ -28,13 +28,13 @@ static bool read_at(const char *path, char *buffer, size_t size, size_t start) {
 }
 
 bool payload_measure(task *task) {
-    store_bytes *bytes = &task->bytes;
+    blob *bytes = &task->bytes;
     if (!bytes->path || bytes->data)
         return true;
     struct stat file;
     if (stat(bytes->path, &file) == 0) {
         bytes->size = (size_t)file.st_size;
-        if (bytes->size > STORE_INLINE_SIZE)
+        if (bytes->size > BLOB_INLINE_SIZE)
             return true;
         bytes->data = malloc(bytes->size + 1);
         if (bytes->data && read_at(bytes->path, bytes->data, bytes->size, 0))
@@ -47,7 +47,7 @@ bool payload_measure(task *task) {
 }
 
 bool payload_unstaged(const task *task) {
-    return task->bytes.size > STORE_INLINE_SIZE && task->staged < task->bytes.size;
+    return task->bytes.size > BLOB_INLINE_SIZE && task->staged < task->bytes.size;
 }
 
 static void start_payload(sql *db, task *task) {
@@ -67,7 +67,7 @@ static bool touch_payload(sql *db, const task *task) {
 }
 
 bool payload_stage(sql *db, task *task) {
-    const store_bytes *bytes = &task->bytes;
+    const blob *bytes = &task->bytes;
     char *buffer = bytes->data ? NULL : sql_allocate(db, CHUNK_SIZE);
     sql_begin(db);
     if (!touch_payload(db, task) && sql_ok(db))
@@ -123,7 +123,7 @@ bool payload_sweep(sql *db) {
     return true;
 }
 
-void payload_read(sql *db, int column, task *task, store_bytes *into) {
+void payload_read(sql *db, int column, task *task, blob *into) {
     int64_t payload = sql_get_integer(db, column);
     if (payload)
         task->fetches[task->fetch_count++] = (task_fetch){payload, into};
@@ -131,7 +131,7 @@ void payload_read(sql *db, int column, task *task, store_bytes *into) {
         into->data = sql_get_copy(db, column + 1, &into->size);
 }
 
-static void copy_chunks(sql *db, int64_t payload, FILE *file, store_bytes *into) {
+static void copy_chunks(sql *db, int64_t payload, FILE *file, blob *into) {
     bool found = SQL(db, "SELECT size FROM payloads WHERE id = $1", sql_integer(payload));
     size_t total = found ? (size_t)sql_get_integer(db, 0) : 0;
     while (found && into->size < total) {
@@ -147,8 +147,8 @@ static void copy_chunks(sql *db, int64_t payload, FILE *file, store_bytes *into)
         sql_fail(db, STORE_NOT_FOUND, "the job was deleted");
 }
 
-static void fetch(sql *db, int64_t payload, const char *spool, store_bytes *into) {
-    store_bytes_release(into);
+static void fetch(sql *db, int64_t payload, const char *spool, blob *into) {
+    blob_release(into);
     char *path = NULL;
     if (asprintf(&path, "%s/stored-XXXXXX", spool) < 0) {
         sql_fail(db, STORE_FAILED, "out of memory");

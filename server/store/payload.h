@@ -27,7 +27,7 @@ void payload_abandon(sql *db, const task *task);
 bool payload_sweep(sql *db);
 
 /* Reads the columns (payload, inline bytes) at `column`. Large bytes are left for payload_fetch. */
-void payload_read(sql *db, int column, task *task, store_bytes *into);
+void payload_read(sql *db, int column, task *task, blob *into);
 
 /* Copies the large bytes of the task's reply into files in `spool`. */
 void payload_fetch(sql *db, task *task, const char *spool);

@@ -28,12 +28,12 @@ typedef struct {
     int row;
     int unanswered;                   /* statements in the pipeline */
     bool rowless[SQL_MAX_STATEMENTS]; /* writes whose answer need not be waited for */
-} connection;
+} postgres_connection;
 
 /* ---- Errors ---- */
 
 static void fail(sql *db, store_status status, const char *cause) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     const char *password = self->pq->pass(self->handle);
     size_t hidden = password ? strlen(password) : 0;
     char line[STORE_MESSAGE_SIZE];
@@ -48,7 +48,7 @@ static void fail(sql *db, store_status status, const char *cause) {
 }
 
 static void lose_connection(sql *db) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     db->broken = true;
     fail(db, STORE_UNAVAILABLE, self->pq->errorMessage(self->handle));
 }
@@ -58,7 +58,7 @@ static bool starts_with(const char *text, const char *prefix) {
 }
 
 static void fail_statement(sql *db, const PGresult *result) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     const char *code = self->pq->resultErrorField(result, PG_DIAG_SQLSTATE);
     const char *cause = self->pq->resultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
     const char *severity = self->pq->resultErrorField(result, PG_DIAG_SEVERITY_NONLOCALIZED);
@@ -81,7 +81,7 @@ static void fail_statement(sql *db, const PGresult *result) {
 /* ---- Talking to the server ---- */
 
 static bool await_result(sql *db) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     for (;;) {
         int unsent = self->pq->flush(self->handle);
         if (unsent == 0 && !self->pq->isBusy(self->handle))
@@ -98,7 +98,7 @@ static bool await_result(sql *db) {
 }
 
 static void finish(sql *db) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     self->pq->clear(self->result);
     self->result = NULL;
     self->row = 0;
@@ -106,7 +106,7 @@ static void finish(sql *db) {
 
 /* Takes one result, and keeps it as the current one. Returns false at the end of a statement's results. */
 static bool receive(sql *db) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     PGresult *result = !db->broken && await_result(db) ? self->pq->getResult(self->handle) : NULL;
     if (!result)
         return false;
@@ -125,14 +125,14 @@ static bool receive(sql *db) {
 
 /* A sync point after every statement keeps the server's timer for idle transactions running. */
 static void add_to_pipeline(sql *db, bool sent) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     if (!sent || !self->pq->pipelineSync(self->handle))
         lose_connection(db);
     self->unanswered++;
 }
 
 static void drain_pipeline(sql *db) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     for (int ends = 0; self->unanswered > 0 && !db->broken;) {
         ends = receive(db) ? 0 : ends + 1;
         if (ends > 1)
@@ -141,7 +141,7 @@ static void drain_pipeline(sql *db) {
 }
 
 static void script(sql *db, const char *text) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     drain_pipeline(db);
     if (db->broken || !self->pq->exitPipelineMode(self->handle) || !self->pq->sendQuery(self->handle, text))
         lose_connection(db);
@@ -182,7 +182,7 @@ static void open_connection(sql *db) {
         sql_fail(db, STORE_FAILED,
                  "--database is not a URL like postgresql://user:password@host:5432/name "
                  "(write @, / and %% in a password as %%40, %%2F and %%25)");
-    connection *self = db->connection = sql_ok(db) ? sql_allocate(db, sizeof *self) : NULL;
+    postgres_connection *self = db->connection = sql_ok(db) ? sql_allocate(db, sizeof *self) : NULL;
     if (!self)
         return;
     /* The URL comes last, so that it overrides these. */
@@ -203,7 +203,7 @@ static void open_connection(sql *db) {
 }
 
 static void close_connection(sql *db) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     finish(db);
     self->pq->finish(self->handle);
     free(self);
@@ -212,7 +212,7 @@ static void close_connection(sql *db) {
 /* ---- Statements ---- */
 
 static void prepare(sql *db, int statement, const char *text, const sql_value *values, int count) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     Oid types[SQL_MAX_VALUES];
     for (int i = 0; i < count; i++)
         types[i] = values[i].type == SQL_INTEGER ? OID_INT8 : values[i].type == SQL_ID ? OID_TEXT : OID_BYTEA;
@@ -225,7 +225,7 @@ static void prepare(sql *db, int statement, const char *text, const sql_value *v
 }
 
 static bool run(sql *db, int statement, const sql_value *values, int count) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     uint64_t integers[SQL_MAX_VALUES];
     const char *data[SQL_MAX_VALUES];
     int sizes[SQL_MAX_VALUES];
@@ -247,12 +247,12 @@ static bool run(sql *db, int statement, const sql_value *values, int count) {
 }
 
 static bool next(sql *db) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     return ++self->row < self->pq->ntuples(self->result);
 }
 
 static const char *bytes(sql *db, int column, size_t *size) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     *size = (size_t)self->pq->getlength(self->result, self->row, column);
     if (self->pq->getisnull(self->result, self->row, column))
         return NULL;
@@ -271,7 +271,7 @@ static int64_t integer(sql *db, int column) {
 /* ---- Transactions and the schema ---- */
 
 static void begin(sql *db) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     script(db, "BEGIN; SELECT (extract(epoch FROM clock_timestamp()) * 1000000)::bigint");
     if (sql_ok(db))
         db->now = strtoll(self->pq->getvalue(self->result, 0, 0), NULL, 10);
@@ -308,13 +308,13 @@ static void announce(sql *db, const char *news) {
 }
 
 static int start_listening(sql *db) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     sql_script(db, "LISTEN proxilp");
     return self->pq->socket(self->handle);
 }
 
 static void hear(sql *db, sql_heard *heard, void *context) {
-    connection *self = db->connection;
+    postgres_connection *self = db->connection;
     if (!self->pq->consumeInput(self->handle))
         lose_connection(db);
     for (PGnotify *news; (news = self->pq->notifies(self->handle)); self->pq->freemem(news))

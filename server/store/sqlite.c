@@ -17,10 +17,10 @@ typedef struct {
     sqlite3 *handle;
     sqlite3_stmt *statements[SQL_MAX_STATEMENTS];
     sqlite3_stmt *current;
-} connection;
+} sqlite_connection;
 
 static void fail(sql *db, int code) {
-    connection *self = db->connection;
+    sqlite_connection *self = db->connection;
     /* SQLite does not keep errno for a failed commit, so a failed write stands for a quota. */
     int cause = sqlite3_system_errno(self->handle);
     bool quota = code == SQLITE_IOERR_WRITE && (cause == 0 || cause == EDQUOT || cause == EFBIG);
@@ -32,7 +32,7 @@ static void fail(sql *db, int code) {
 }
 
 static void script(sql *db, const char *text) {
-    connection *self = db->connection;
+    sqlite_connection *self = db->connection;
     int code = sqlite3_exec(self->handle, text, NULL, NULL, NULL);
     if (code != SQLITE_OK)
         fail(db, code);
@@ -58,7 +58,7 @@ static void limit_log(sql *db) {
  * past the last frame, and appending can overwrite none. */
 static void pad_log(sql *db) {
     static const char zeros[16 * PAGE_BYTES];
-    connection *self = db->connection;
+    sqlite_connection *self = db->connection;
     struct statvfs disk;
     if (statvfs(db->address, &disk) != 0 || disk.f_bavail * disk.f_frsize < 8 * (size_t)RESERVED_BYTES)
         return;
@@ -73,7 +73,7 @@ static void pad_log(sql *db) {
 }
 
 static void open_file(sql *db) {
-    connection *self = db->connection = sql_allocate(db, sizeof *self);
+    sqlite_connection *self = db->connection = sql_allocate(db, sizeof *self);
     if (!self)
         return;
     int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE;
@@ -91,7 +91,7 @@ static void open_file(sql *db) {
 }
 
 static void close_file(sql *db) {
-    connection *self = db->connection;
+    sqlite_connection *self = db->connection;
     for (int i = 0; i < db->statement_count; i++)
         sqlite3_finalize(self->statements[i]);
     sqlite3_close(self->handle);
@@ -101,7 +101,7 @@ static void close_file(sql *db) {
 static void prepare(sql *db, int statement, const char *text, const sql_value *values, int count) {
     (void)values;
     (void)count;
-    connection *self = db->connection;
+    sqlite_connection *self = db->connection;
     int code = sqlite3_prepare_v3(self->handle, text, -1, SQLITE_PREPARE_PERSISTENT,
                                   &self->statements[statement], NULL);
     if (code != SQLITE_OK)
@@ -120,7 +120,7 @@ static int bind_value(sqlite3_stmt *statement, int index, const sql_value *value
 }
 
 static bool next(sql *db) {
-    connection *self = db->connection;
+    sqlite_connection *self = db->connection;
     int code = sqlite3_step(self->current);
     if (code != SQLITE_ROW && code != SQLITE_DONE)
         fail(db, code);
@@ -128,7 +128,7 @@ static bool next(sql *db) {
 }
 
 static bool run(sql *db, int statement, const sql_value *values, int count) {
-    connection *self = db->connection;
+    sqlite_connection *self = db->connection;
     self->current = self->statements[statement];
     for (int i = 0; i < count; i++) {
         int code = bind_value(self->current, i + 1, &values[i]);
@@ -141,18 +141,18 @@ static bool run(sql *db, int statement, const sql_value *values, int count) {
 }
 
 static void finish(sql *db) {
-    connection *self = db->connection;
+    sqlite_connection *self = db->connection;
     sqlite3_reset(self->current);
     self->current = NULL;
 }
 
 static int64_t integer(sql *db, int column) {
-    connection *self = db->connection;
+    sqlite_connection *self = db->connection;
     return sqlite3_column_int64(self->current, column);
 }
 
 static const char *bytes(sql *db, int column, size_t *size) {
-    connection *self = db->connection;
+    sqlite_connection *self = db->connection;
     *size = 0;
     if (sqlite3_column_type(self->current, column) == SQLITE_NULL)
         return NULL;
@@ -173,7 +173,7 @@ static void begin(sql *db) {
 }
 
 static void rollback(sql *db) {
-    connection *self = db->connection;
+    sqlite_connection *self = db->connection;
     if (!sqlite3_get_autocommit(self->handle))
         sqlite3_exec(self->handle, "ROLLBACK", NULL, NULL, NULL);
     /* A checkpoint lets the next commit write over the log, which needs no new space. */

@@ -2,8 +2,8 @@
 #include "server/store/store.h"
 
 #include "server/store/folder.h"
-#include "server/store/reader.h"
-#include "server/store/writer.h"
+#include "server/store/read_thread.h"
+#include "server/store/write_thread.h"
 
 #include <signal.h>
 #include <stdio.h>
@@ -18,8 +18,8 @@ struct store {
     folder folder;
     char *url;
     lane lanes[LANES];
-    writer writer;
-    reader quick, slow;
+    write_thread writer;
+    read_thread quick, slow;
     pthread_t writer_thread, quick_thread, slow_thread;
     bool quick_started, slow_started;
 
@@ -130,18 +130,18 @@ static void connect_parts(store *self, const store_settings *settings) {
     sql db = {.driver = self->url ? &sql_postgres : &sql_sqlite,
               .address = self->url ? self->url : self->folder.database};
     double lease = settings->lease_seconds > 0 ? settings->lease_seconds : DEFAULT_LEASE_SECONDS;
-    self->writer.ledger = (ledger){.db = db,
-                                   .max_queued = settings->max_queued,
-                                   .lease = microseconds(lease),
-                                   .retention = microseconds(settings->retention_seconds)};
+    self->writer.queue = (job_queue){.db = db,
+                                     .max_queued = settings->max_queued,
+                                     .lease = microseconds(lease),
+                                     .retention = microseconds(settings->retention_seconds)};
     self->writer.inbox = &lanes[WRITES];
     self->writer.slow = &lanes[SLOW_READS];
     self->writer.answers = &lanes[ANSWERS];
-    self->slow = (reader){.db = db,
-                          .spool = self->folder.spool,
-                          .inbox = &lanes[SLOW_READS],
-                          .writer = &lanes[WRITES],
-                          .answers = &lanes[ANSWERS]};
+    self->slow = (read_thread){.db = db,
+                               .spool = self->folder.spool,
+                               .inbox = &lanes[SLOW_READS],
+                               .writer = &lanes[WRITES],
+                               .answers = &lanes[ANSWERS]};
     self->quick = self->slow;
     self->quick.inbox = &lanes[QUICK_READS];
     self->quick.slow = &lanes[SLOW_READS];
@@ -155,7 +155,7 @@ static bool start(store *self, const store_settings *settings, char message[STOR
         return false;
     connect_parts(self, settings);
     if (!writer_open(&self->writer)) {
-        memcpy(message, self->writer.ledger.db.message, STORE_MESSAGE_SIZE);
+        memcpy(message, self->writer.queue.db.message, STORE_MESSAGE_SIZE);
         return false;
     }
     self->available = self->writer.available;
@@ -215,25 +215,25 @@ typedef struct {
     task *task;
     task stand_in;
     bool complete;
-} draft;
+} new_task;
 
-static char *copy(draft *request, const char *string) {
+static char *copy(new_task *request, const char *string) {
     char *copied = string && request->complete ? strdup(string) : NULL;
     request->complete &= copied || !string;
     return copied;
 }
 
-static task *start_draft(draft *request, task_kind kind, const char *owner, const char *id) {
+static task *start_task(new_task *request, task_kind kind, const char *owner, const char *id) {
     task *made = task_new(kind, id);
-    *request = (draft){.task = made ? made : &request->stand_in, .complete = made != NULL};
+    *request = (new_task){.task = made ? made : &request->stand_in, .complete = made != NULL};
     request->task->owner = copy(request, owner ? owner : "");
     return request->task;
 }
 
-static bool send_draft(store *self, draft *request, int to, store_callback *done, void *context) {
+static bool send_task(store *self, new_task *request, int to, store_callback *done, void *context) {
     task *task = request->task;
     if (!request->complete || self->closing) {
-        store_bytes_release(&task->bytes);
+        blob_release(&task->bytes);
         if (task != &request->stand_in)
             task_free(task);
         return false;
@@ -255,8 +255,8 @@ static bool send_draft(store *self, draft *request, int to, store_callback *done
 }
 
 bool store_submit(store *self, const store_submission *submission, store_callback *done, void *context) {
-    draft request;
-    task *task = start_draft(&request, TASK_SUBMIT, submission->owner, NULL);
+    new_task request;
+    task *task = start_task(&request, TASK_SUBMIT, submission->owner, NULL);
     task->name = copy(&request, submission->name);
     task->idempotency_key = copy(&request, submission->idempotency_key);
     if (submission->idempotency_key)
@@ -264,46 +264,46 @@ bool store_submit(store *self, const store_submission *submission, store_callbac
     task->options = copy(&request, submission->options);
     task->priority = submission->priority;
     task->bytes = submission->request;
-    return send_draft(self, &request, WRITES, done, context);
+    return send_task(self, &request, WRITES, done, context);
 }
 
 bool store_get(store *self, const char *owner, const char *id, bool with_solution, store_callback *done,
                void *context) {
-    draft request;
-    start_draft(&request, TASK_GET, owner, id)->with_solutions = with_solution;
-    return send_draft(self, &request, QUICK_READS, done, context);
+    new_task request;
+    start_task(&request, TASK_GET, owner, id)->with_solutions = with_solution;
+    return send_task(self, &request, QUICK_READS, done, context);
 }
 
 bool store_request(store *self, const char *owner, const char *id, store_callback *done, void *context) {
-    draft request;
-    start_draft(&request, TASK_REQUEST, owner, id);
-    return send_draft(self, &request, QUICK_READS, done, context);
+    new_task request;
+    start_task(&request, TASK_REQUEST, owner, id);
+    return send_task(self, &request, QUICK_READS, done, context);
 }
 
 bool store_list(store *self, const char *owner, store_state state, int64_t cursor, int limit,
                 store_callback *done, void *context) {
-    draft request;
-    task *task = start_draft(&request, TASK_LIST, owner, NULL);
+    new_task request;
+    task *task = start_task(&request, TASK_LIST, owner, NULL);
     task->state = state;
     task->after = cursor;
     task->limit = limit < 1 ? 1 : limit < MAX_LIST_LIMIT ? limit : MAX_LIST_LIMIT;
-    return send_draft(self, &request, QUICK_READS, done, context);
+    return send_task(self, &request, QUICK_READS, done, context);
 }
 
 bool store_events(store *self, const char *owner, const char *id, int64_t after, bool with_solutions,
                   store_callback *done, void *context) {
-    draft request;
-    task *task = start_draft(&request, TASK_EVENTS, owner, id);
+    new_task request;
+    task *task = start_task(&request, TASK_EVENTS, owner, id);
     task->after = after;
     task->with_solutions = with_solutions;
-    return send_draft(self, &request, QUICK_READS, done, context);
+    return send_task(self, &request, QUICK_READS, done, context);
 }
 
 static bool send_plain(store *self, task_kind kind, const char *owner, const char *id, store_callback *done,
                        void *context) {
-    draft request;
-    start_draft(&request, kind, owner, id);
-    return send_draft(self, &request, kind == TASK_COUNT ? SLOW_READS : WRITES, done, context);
+    new_task request;
+    start_task(&request, kind, owner, id);
+    return send_task(self, &request, kind == TASK_COUNT ? SLOW_READS : WRITES, done, context);
 }
 
 bool store_cancel(store *self, const char *owner, const char *id, store_callback *done, void *context) {
@@ -326,8 +326,8 @@ void store_withdraw_claims(store *self) {
     send_plain(self, TASK_WITHDRAW, NULL, NULL, NULL, NULL);
 }
 
-static task *draft_update(draft *request, task_kind kind, const store_update *update) {
-    task *task = start_draft(request, kind, NULL, update->id);
+static task *start_update(new_task *request, task_kind kind, const store_update *update) {
+    task *task = start_task(request, kind, NULL, update->id);
     task->attempt = update->attempt;
     task->data = copy(request, update->data);
     task->progress = copy(request, update->progress);
@@ -339,21 +339,21 @@ static task *draft_update(draft *request, task_kind kind, const store_update *up
 
 bool store_record(store *self, store_event_kind kind, const store_update *update, store_callback *done,
                   void *context) {
-    draft request;
-    draft_update(&request, TASK_RECORD, update)->event = kind;
-    return send_draft(self, &request, WRITES, done, context);
+    new_task request;
+    start_update(&request, TASK_RECORD, update)->event = kind;
+    return send_task(self, &request, WRITES, done, context);
 }
 
 bool store_finish(store *self, store_state state, const store_update *update, store_callback *done,
                   void *context) {
-    draft request;
-    draft_update(&request, TASK_FINISH, update)->state = state;
-    return send_draft(self, &request, WRITES, done, context);
+    new_task request;
+    start_update(&request, TASK_FINISH, update)->state = state;
+    return send_task(self, &request, WRITES, done, context);
 }
 
 bool store_release(store *self, bool crashed, const store_update *update, store_callback *done,
                    void *context) {
-    draft request;
-    draft_update(&request, TASK_RELEASE, update)->crashed = crashed;
-    return send_draft(self, &request, WRITES, done, context);
+    new_task request;
+    start_update(&request, TASK_RELEASE, update)->crashed = crashed;
+    return send_task(self, &request, WRITES, done, context);
 }

@@ -6,7 +6,9 @@
  *
  * Writes made in one turn of the loop share one commit, and are answered once it is synced to disk.
  * An attempt's writes keep their order. Reads run beside the writes, and see every write answered so far.
- * Strings are copied. Texts (progress, result, error, data, options) are opaque to the store. */
+ * Strings are copied. Texts (progress, result, error, data, options) are opaque to the store.
+ * A request takes over the blobs that it is given, even if it fails. Those in a reply are released after the
+ * callback unless they are taken, and their `data` has a NUL after its `size` bytes. */
 #ifndef PROXILP_STORE_STORE_H
 #define PROXILP_STORE_STORE_H
 
@@ -15,12 +17,13 @@
 #include <stdint.h>
 #include <uv.h>
 
+#include "server/base/blob.h"
+
 enum {
     STORE_ID_SIZE = 33, /* 32 random hex digits and a NUL */
     STORE_SECRET_SIZE = 32,
     STORE_MESSAGE_SIZE = 512,
     STORE_MAX_CRASHES = 3,
-    STORE_INLINE_SIZE = 256 * 1024, /* larger bytes come back as a file */
 };
 
 typedef struct store store;
@@ -54,18 +57,6 @@ typedef enum {
     STORE_EVENT_DONE, /* written by the store, once and last, however the job ends */
 } store_event_kind;
 
-/* Bytes of any size: `data` from malloc, or the whole of the file `path` (from malloc too), or neither.
- * A request takes over those that it is given, even if it fails, and frees `data` or unlinks the file.
- * Those in a reply are released after the callback; to keep them, copy the struct and zero the original.
- * In a reply, `data` has a NUL after its `size` bytes. */
-typedef struct {
-    char *data;
-    char *path;
-    size_t size;
-} store_bytes;
-
-void store_bytes_release(store_bytes *bytes);
-
 /* Times are microseconds since 1970 on the database's clock, and 0 when not reached. Texts may be NULL. */
 typedef struct {
     char id[STORE_ID_SIZE];
@@ -90,8 +81,8 @@ typedef struct {
     store_state state; /* the job's, after this event */
     int64_t attempt;
     int64_t at;
-    char *data;           /* NULL in the events that the store writes */
-    store_bytes solution; /* when asked for: an incumbent's, and with STORE_EVENT_DONE the latest */
+    char *data;    /* NULL in the events that the store writes */
+    blob solution; /* when asked for: an incumbent's, and with STORE_EVENT_DONE the latest */
 } store_event;
 
 /* Valid during the callback. Each request says what it fills in when `status` is STORE_OK. */
@@ -101,8 +92,8 @@ typedef struct {
     store_job job;
     bool repeated;
     char *options;
-    store_bytes request;
-    store_bytes solution;
+    blob request;
+    blob solution;
     store_job *jobs;
     store_event *events;
     size_t count; /* of `jobs` or `events` */
@@ -167,7 +158,7 @@ typedef struct {
     const char *idempotency_key; /* or NULL; unique per owner while the job is kept */
     const char *fingerprint;     /* a digest of body and options, compared when the key repeats */
     const char *options;         /* all else that is needed to run it: content type, query, ... */
-    store_bytes request;         /* the body as it came */
+    blob request;                /* the body as it came */
 } store_submission;
 
 /* Gives `job`, and `repeated` if it is the earlier job of the same idempotency key. */
@@ -219,7 +210,7 @@ typedef struct {
     const char *progress;
     const char *result; /* small, as lists read it: leave the values out */
     const char *error;
-    store_bytes solution; /* the values, or the whole result */
+    blob solution; /* the values, or the whole result */
 } store_update;
 
 /* The next three give `job`, or STORE_FENCED. While the database is away or the disk is full they wait and

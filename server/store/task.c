@@ -7,14 +7,6 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-void store_bytes_release(store_bytes *bytes) {
-    if (bytes->path)
-        unlink(bytes->path);
-    free(bytes->path);
-    free(bytes->data);
-    *bytes = (store_bytes){0};
-}
-
 void store_job_release(store_job *job) {
     free(job->owner);
     free(job->name);
@@ -39,14 +31,14 @@ void task_clear_reply(task *self) {
     store_reply *reply = &self->reply;
     store_job_release(&reply->job);
     free(reply->options);
-    store_bytes_release(&reply->request);
-    store_bytes_release(&reply->solution);
+    blob_release(&reply->request);
+    blob_release(&reply->solution);
     for (size_t i = 0; reply->jobs && i < reply->count; i++)
         store_job_release(&reply->jobs[i]);
     free(reply->jobs);
     for (size_t i = 0; reply->events && i < reply->count; i++) {
         free(reply->events[i].data);
-        store_bytes_release(&reply->events[i].solution);
+        blob_release(&reply->events[i].solution);
     }
     free(reply->events);
     *reply = (store_reply){0};
@@ -58,7 +50,7 @@ void task_free(task *self) {
     if (!self)
         return;
     task_clear_reply(self);
-    store_bytes_release(&self->bytes);
+    blob_release(&self->bytes);
     char *strings[] = {self->owner, self->name,     self->idempotency_key, self->fingerprint, self->options,
                        self->data,  self->progress, self->result,          self->error};
     for (size_t i = 0; i < sizeof strings / sizeof strings[0]; i++)

@@ -29,7 +29,7 @@ typedef enum {
 /* Large bytes that a reply still lacks. */
 typedef struct {
     int64_t payload;
-    store_bytes *into;
+    blob *into;
 } task_fetch;
 
 typedef struct task {
@@ -47,7 +47,7 @@ typedef struct task {
     store_event_kind event;
     store_stop why;
     bool with_solutions, crashed;
-    store_bytes bytes;
+    blob bytes;
 
     int64_t serial;     /* rises from request to request, so that a write tried twice counts once */
     int64_t payload;    /* where large bytes are being staged, or 0 */

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "api/output.h"
-#include "server/worker/task.h"
+#include "server/worker/answers.h"
 
 static void send_acceptance(const frame *request, const api_request *loaded, double seconds,
                             const char *fingerprint) {
@@ -14,7 +14,7 @@ static void send_acceptance(const frame *request, const api_request *loaded, dou
     char priority[32];
     snprintf(priority, sizeof priority, "%.0f", proxilp_options_get(loaded->options, "priority"));
     if (options.failed)
-        task_refuse((task_refusal){proxilp_error_no_memory(), NULL});
+        send_refusal((worker_refusal){proxilp_error_no_memory(), NULL});
     else
         link_send(&(frame){FRAME_ACCEPTED,
                            {frame_text(options.data), frame_text(proxilp_model_name(loaded->model)),
@@ -22,13 +22,13 @@ static void send_acceptance(const frame *request, const api_request *loaded, dou
     strbuf_free(&options);
 }
 
-void task_check(daemon_link *link, const frame *request) {
+void answer_check(daemon_link *link, const frame *request) {
     api_request loaded;
     char fingerprint[FINGERPRINT_SIZE] = "";
-    task_refusal refusal =
-        task_load(request, link->limits, &loaded, request->fields[2].size ? fingerprint : NULL);
+    worker_refusal refusal =
+        load_submission(request, link->limits, &loaded, request->fields[2].size ? fingerprint : NULL);
     if (refusal.error) {
-        task_refuse(refusal);
+        send_refusal(refusal);
         return;
     }
     double seconds = proxilp_options_get(loaded.options, "time_limit"), most = link->setup.max_seconds;
@@ -37,7 +37,7 @@ void task_check(daemon_link *link, const frame *request) {
         refusal.error =
             proxilp_error_new(PROXILP_ERROR_INVALID_OPTION,
                               "time_limit is %g s, but --max-job-time allows %g s", seconds, most);
-        task_refuse(refusal);
+        send_refusal(refusal);
     } else {
         send_acceptance(request, &loaded, fmin(seconds, most), fingerprint);
     }
@@ -48,29 +48,29 @@ typedef struct {
     FILE *stream; /* NULL without memory */
     char *text;
     size_t size;
-} document;
+} memory_text;
 
 /* Closes the document and sends it, or the error, which it takes. */
-static void send_document(daemon_link *link, document *document, proxilp_error *error) {
+static void send_document(daemon_link *link, memory_text *document, proxilp_error *error) {
     if ((!document->stream || fclose(document->stream) != 0) && !error)
         error = proxilp_error_no_memory();
     strbuf path = {0};
     if (error)
-        task_refuse((task_refusal){error, NULL});
+        send_refusal((worker_refusal){error, NULL});
     else
         link_send(&(frame){FRAME_DOCUMENT, {link_bulk(link, (span){document->text, document->size}, &path)}});
     strbuf_free(&path);
     free(document->text);
 }
 
-void task_analyze(daemon_link *link, const frame *request) {
+void answer_analyze(daemon_link *link, const frame *request) {
     api_request loaded;
-    task_refusal refusal = task_load(request, link->limits, &loaded, NULL);
+    worker_refusal refusal = load_submission(request, link->limits, &loaded, NULL);
     if (refusal.error) {
-        task_refuse(refusal);
+        send_refusal(refusal);
         return;
     }
-    document out = {0};
+    memory_text out = {0};
     out.stream = open_memstream(&out.text, &out.size);
     proxilp_analysis *analysis = NULL;
     proxilp_error *error = proxilp_analyze(loaded.model, loaded.options, &analysis);
@@ -93,8 +93,8 @@ static proxilp_error *convert(FILE *out, const char *format, frame_field summary
     return error;
 }
 
-void task_convert(daemon_link *link, const frame *request) {
-    document out = {0};
+void answer_convert(daemon_link *link, const frame *request) {
+    memory_text out = {0};
     out.stream = open_memstream(&out.text, &out.size);
     span values;
     proxilp_error *error = field_open(request->fields[2], &values);

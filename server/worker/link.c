@@ -53,7 +53,7 @@ void link_send(const frame *frame) {
 }
 
 frame_field link_bulk(daemon_link *link, span bytes, strbuf *path) {
-    if (bytes.size > STORE_INLINE_SIZE) {
+    if (bytes.size > BLOB_INLINE_SIZE) {
         strbuf_printf(path, "%s%ld", link->setup.file_prefix, link->files_sent);
         if (!path->failed && spool_append_now(path->data, bytes.data, bytes.size) == 0) {
             link->files_sent++;

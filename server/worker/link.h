@@ -3,7 +3,7 @@
 #define PROXILP_SERVER_LINK_H
 
 #include "proxilp.h"
-#include "server/base/skim.h"
+#include "server/base/json_members.h"
 #include "server/worker/protocol.h"
 
 typedef struct {

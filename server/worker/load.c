@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "server/worker/answers.h"
 #include "server/worker/multipart.h"
-#include "server/worker/task.h"
 
 enum { MAX_QUERY_SETTINGS = 1024 };
 
@@ -124,8 +124,8 @@ static proxilp_error *explain_lost_lines(proxilp_error *error, span body) {
     return explained;
 }
 
-task_refusal task_load(const frame *frame, const proxilp_limits *limits, api_request *request,
-                       char fingerprint[FINGERPRINT_SIZE]) {
+worker_refusal load_submission(const frame *frame, const proxilp_limits *limits, api_request *request,
+                               char fingerprint[FINGERPRINT_SIZE]) {
     submission s;
     s.options = NULL;
     s.unzipped = NULL;
@@ -152,8 +152,8 @@ task_refusal task_load(const frame *frame, const proxilp_limits *limits, api_req
     field_close(frame->fields[1], body);
 
     if (!error && malformed)
-        return (task_refusal){proxilp_error_new(PROXILP_ERROR_SYNTAX, "%s", malformed), "bad_multipart"};
-    return (task_refusal){error, NULL};
+        return (worker_refusal){proxilp_error_new(PROXILP_ERROR_SYNTAX, "%s", malformed), "bad_multipart"};
+    return (worker_refusal){error, NULL};
 }
 
 static const char *flag_of_limit(proxilp_code code) {
@@ -166,7 +166,7 @@ static const char *flag_of_limit(proxilp_code code) {
     return code < sizeof flags / sizeof *flags ? flags[code] : NULL;
 }
 
-void task_refuse(task_refusal refusal) {
+void send_refusal(worker_refusal refusal) {
     const char *flag = flag_of_limit(proxilp_error_code(refusal.error));
     strbuf detail = {0};
     strbuf_puts(&detail, proxilp_error_message(refusal.error));

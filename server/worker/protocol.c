@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/base/skim.h"
+#include "server/base/json_members.h"
 
 enum { FRAME_MAGIC = 0x46575850, MAX_FIELD_SIZE = 1 << 30 };
 
@@ -60,7 +60,7 @@ void frame_encode(strbuf *out, const frame *frame) {
 }
 
 double options_time_limit(const char *options) {
-    span seconds = skim_get(span_of(options), "time_limit");
+    span seconds = member_value(span_of(options), "time_limit");
     return seconds.data ? strtod(seconds.data, NULL) : INFINITY;
 }
 

@@ -9,7 +9,7 @@
 
 enum { WORKER_SOCKET = 3, FRAME_FIELDS = 4 };
 
-/* The comments list the fields. "options" is the JSON text described in task.h. */
+/* The comments list the fields. "options" is the JSON text described in answers.h. */
 typedef enum {
     /* To a child. */
     FRAME_SETUP,   /* a worker_setup, sent first */

@@ -165,13 +165,6 @@ class CommandLine(unittest.TestCase):
             self.assertIn(f"| `{flag.replace('-', '_')}` |", manual)
         self.assertRegex(proxilp("--version").stdout, r"^proxilp \d+\.\d+\.\d+\n$")
 
-    @unittest.skipUnless(os.uname().machine == "x86_64", "elsewhere they are linked as usual")
-    def test_a_solve_starts_without_the_libraries_of_the_daemon(self):
-        symbols = subprocess.check_output(["nm", "--undefined-only", BINARY], text=True)
-        self.assertEqual(
-            re.findall(r"(?:MHD|gnutls)_\w+", symbols), [], "list these in server/launch/deferred.c"
-        )
-
     def test_a_time_limit_ends_an_endless_solve(self):
         result = self.solve("-", "--time-limit", 0.3, stdin=json.dumps(endless_model()).encode())
         self.assertEqual(result["stopped_by"], "time_limit")

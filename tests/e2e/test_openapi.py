@@ -86,7 +86,7 @@ class TablesTest(unittest.TestCase):
 
     def test_every_error_is_described(self):
         library = set(found_in("include/proxilp/base.h", r'X\(\w+, "(\w+)"\)')) - LIBRARY_ONLY_CODES
-        daemon = found_in("server/http/problem.h", r'X\(\w+, (\d+), "(\w+)"\)')
+        daemon = found_in("server/http/problem_details.h", r'X\(\w+, (\d+), "(\w+)"\)')
         codes = dict.fromkeys(library, 422) | {code: int(status) for status, code in daemon}
         self.assertEqual(documented_codes(), codes)
         rows = found_in("docs/api.md", r"\| (\d{3}) \| (.*) \|")

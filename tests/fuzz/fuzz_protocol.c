@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/base/summary.h"
+#include "server/base/stored_result.h"
 #include "server/worker/multipart.h"
 #include "server/worker/protocol.h"
 #include "tests/fuzz/fuzz.h"

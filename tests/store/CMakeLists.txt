@@ -2,4 +2,4 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_executable(test_store ${sources})
 target_link_libraries(test_store PRIVATE proxilp_store cmocka)
-add_test(NAME test_store COMMAND test_store WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+add_cmocka_test(test_store)

@@ -195,12 +195,12 @@ int tear_down(void **state) {
 
 /* ---- Bytes and jobs ---- */
 
-store_bytes text_bytes(const char *text) {
-    return (store_bytes){.data = strdup(text), .size = strlen(text)};
+blob text_bytes(const char *text) {
+    return (blob){.data = strdup(text), .size = strlen(text)};
 }
 
-store_bytes pattern_bytes(size_t size, int seed, const replica *spool_of) {
-    store_bytes bytes = {.data = malloc(size), .size = size};
+blob pattern_bytes(size_t size, int seed, const replica *spool_of) {
+    blob bytes = {.data = malloc(size), .size = size};
     uint32_t state = (uint32_t)seed;
     for (size_t i = 0; i < size; i++)
         bytes.data[i] = (char)((state = state * 1664525 + 1013904223) >> 24);
@@ -211,19 +211,19 @@ store_bytes pattern_bytes(size_t size, int seed, const replica *spool_of) {
     assert_int_equal(write(spooled, bytes.data, size), size);
     close(spooled);
     free(bytes.data);
-    return (store_bytes){.path = bytes.path};
+    return (blob){.path = bytes.path};
 }
 
-void assert_pattern(const store_bytes *bytes, size_t size, int seed) {
+void assert_pattern(const blob *bytes, size_t size, int seed) {
     assert_int_equal(bytes->size, size);
-    assert_int_equal(bytes->path != NULL, size > STORE_INLINE_SIZE);
+    assert_int_equal(bytes->path != NULL, size > BLOB_INLINE_SIZE);
     char *loaded = malloc(size + 1);
     FILE *in = bytes->path ? fopen(bytes->path, "r") : fmemopen(bytes->data, size, "r");
     assert_int_equal(fread(loaded, 1, size + 1, in), size);
     fclose(in);
-    store_bytes expected = pattern_bytes(size, seed, NULL);
+    blob expected = pattern_bytes(size, seed, NULL);
     assert_true(memcmp(loaded, expected.data, size) == 0);
-    store_bytes_release(&expected);
+    blob_release(&expected);
     free(loaded);
 }
 

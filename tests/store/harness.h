@@ -69,10 +69,10 @@ store_reply *await(call *call);
 void turn_loop(uint64_t since, const char *condition);
 void run_for(int milliseconds);
 
-store_bytes text_bytes(const char *text);
+blob text_bytes(const char *text);
 /* Bytes that depend on the seed and on their place, in memory or in a spool file. */
-store_bytes pattern_bytes(size_t size, int seed, const replica *spool_of);
-void assert_pattern(const store_bytes *bytes, size_t size, int seed);
+blob pattern_bytes(size_t size, int seed, const replica *spool_of);
+void assert_pattern(const blob *bytes, size_t size, int seed);
 
 /* These assert success and give the job. */
 store_job *ok(store_reply *reply);

@@ -144,14 +144,14 @@ static void a_cancel_ends_a_queued_job_and_stops_a_running_one(void **state) {
 static void a_deleted_job_is_stopped_and_leaves_nothing(void **state) {
     (void)state;
     replica *at = open_replica();
-    ok(ASK(store_submit, at, &(store_submission){.request = pattern_bytes(STORE_INLINE_SIZE + 1, 1, NULL)}));
+    ok(ASK(store_submit, at, &(store_submission){.request = pattern_bytes(BLOB_INLINE_SIZE + 1, 1, NULL)}));
     store_job *job = claim(at);
     ok(ASK(store_delete, at, "", job->id));
     UNTIL(at->stops == 1);
     assert_int_equal(at->why, STORE_STOP_LOST);
     assert_int_equal(ASK(store_get, at, "", job->id, false)->status, STORE_NOT_FOUND);
     store_update late = {
-        .id = job->id, .attempt = 1, .solution = pattern_bytes(STORE_INLINE_SIZE + 1, 1, NULL)};
+        .id = job->id, .attempt = 1, .solution = pattern_bytes(BLOB_INLINE_SIZE + 1, 1, NULL)};
     assert_int_equal(ASK(store_finish, at, STORE_JOB_DONE, &late)->status, STORE_FENCED);
     UNTIL(query("SELECT (SELECT count(*) FROM events) + (SELECT count(*) FROM requests) +"
                 " (SELECT count(*) FROM payloads) + (SELECT count(*) FROM chunks)") == 0);
@@ -193,7 +193,7 @@ static void only_the_current_attempt_writes_and_only_once(void **state) {
 
 static void bytes_of_any_size_come_back_unchanged(void **state) {
     (void)state;
-    const size_t sizes[] = {1, STORE_INLINE_SIZE, STORE_INLINE_SIZE + 1, 2 << 20, (2 << 20) + 77};
+    const size_t sizes[] = {1, BLOB_INLINE_SIZE, BLOB_INLINE_SIZE + 1, 2 << 20, (2 << 20) + 77};
     replica *at = open_replica();
     for (int i = 0; i < 10; i++) {
         size_t size = sizes[i / 2];

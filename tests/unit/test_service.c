@@ -10,7 +10,7 @@
 #include <cmocka.h>
 
 #include "server/base/machine.h"
-#include "server/base/summary.h"
+#include "server/base/stored_result.h"
 #include "server/settings.h"
 #include "server/worker/multipart.h"
 #include "server/worker/protocol.h"
@@ -80,7 +80,7 @@ static void results_split_and_stop_without_losing_a_digit(void **state) {
     assert_text(&out, "{\"objective\":9223372036854775807,\"bound\":null,\"gap\":0.1,\"seconds\":3,"
                       "\"first_stage\":{\"x\":1,\"gap\":2}}");
     summary_write_stopped(&out, summary.data, "cancel");
-    assert_true(span_is(skim_get(span_of(out.data), "stopped_by"), "\"cancel\""));
+    assert_true(span_is(member_value(span_of(out.data), "stopped_by"), "\"cancel\""));
     strbuf_free(&out);
     strbuf_free(&summary);
     summary_write_stopped(&out, "{\"status\":\"optimal\",\"stopped_by\":null}", "cancel");

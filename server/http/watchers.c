@@ -1,28 +1,28 @@
-#include "server/http/watch.h"
+#include "server/http/watchers.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 enum { BUCKETS = 4096 };
 
-typedef LIST_HEAD(watch_bucket, exchange) watch_bucket;
+typedef LIST_HEAD(watcher_bucket, exchange) watcher_bucket;
 
-struct watch_table {
+struct watcher_table {
     uv_idle_t next_turn;
     TAILQ_HEAD(, exchange) news;
-    watch_bucket buckets[BUCKETS];
+    watcher_bucket buckets[BUCKETS];
 };
 
 /* Ids are random, so any of their digits will do. */
-static watch_bucket *bucket_of(watch_table *table, const char *id) {
+static watcher_bucket *bucket_of(watcher_table *table, const char *id) {
     unsigned hash = 0;
     for (int k = 0; k < 8 && id[k]; k++)
         hash = hash * 31 + (unsigned char)id[k];
     return &table->buckets[hash % BUCKETS];
 }
 
-watch_table *watch_open(uv_loop_t *loop) {
-    watch_table *table = calloc(1, sizeof *table);
+watcher_table *watcher_open(uv_loop_t *loop) {
+    watcher_table *table = calloc(1, sizeof *table);
     if (!table)
         return NULL;
     uv_idle_init(loop, &table->next_turn);
@@ -35,24 +35,24 @@ static void on_closed(uv_handle_t *handle) {
     free(handle->data);
 }
 
-void watch_close(watch_table *table) {
+void watcher_close(watcher_table *table) {
     if (table)
         uv_close((uv_handle_t *)&table->next_turn, on_closed);
 }
 
-void watch_start(exchange *x, exchange_step *changed, exchange_step *leave) {
+void watcher_start(exchange *x, exchange_step *changed, exchange_step *leave) {
     x->watch = (job_watch){.changed = changed, .leave = leave};
-    watch_bucket *bucket = bucket_of(x->service->watches, x->id);
+    watcher_bucket *bucket = bucket_of(x->service->watches, x->id);
     LIST_INSERT_HEAD(bucket, x, watch.link);
 }
 
-static void clear_news(watch_table *table, exchange *x) {
+static void clear_news(watcher_table *table, exchange *x) {
     if (x->watch.has_news)
         TAILQ_REMOVE(&table->news, x, watch.news_link);
     x->watch.has_news = false;
 }
 
-void watch_stop(exchange *x) {
+void watcher_stop(exchange *x) {
     if (!x->watch.changed)
         return;
     clear_news(x->service->watches, x);
@@ -62,7 +62,7 @@ void watch_stop(exchange *x) {
         uv_timer_stop(&x->timer);
 }
 
-void watch_dismiss(exchange *x) {
+void watcher_dismiss(exchange *x) {
     if (!x->watch.changed || x->watch.leaving)
         return;
     x->watch.leaving = true;
@@ -70,7 +70,7 @@ void watch_dismiss(exchange *x) {
 }
 
 static void tell_news(uv_idle_t *handle) {
-    watch_table *table = handle->data;
+    watcher_table *table = handle->data;
     uv_idle_stop(handle);
     for (exchange *x; (x = TAILQ_FIRST(&table->news));) {
         clear_news(table, x);
@@ -78,7 +78,7 @@ static void tell_news(uv_idle_t *handle) {
     }
 }
 
-static void notify_bucket(watch_table *table, watch_bucket *bucket, const char *id) {
+static void notify_bucket(watcher_table *table, watcher_bucket *bucket, const char *id) {
     for (exchange *x = LIST_FIRST(bucket); x; x = LIST_NEXT(x, watch.link)) {
         if (id && strcmp(x->id, id) != 0)
             continue;
@@ -89,14 +89,14 @@ static void notify_bucket(watch_table *table, watch_bucket *bucket, const char *
     }
 }
 
-void watch_notify(watch_table *table, const char *id) {
+void watcher_notify(watcher_table *table, const char *id) {
     if (id)
         notify_bucket(table, bucket_of(table, id), id);
     for (int k = 0; !id && k < BUCKETS; k++)
         notify_bucket(table, &table->buckets[k], NULL);
 }
 
-exchange *watch_next(watch_table *table, const char *id, exchange *previous) {
+exchange *watcher_next(watcher_table *table, const char *id, exchange *previous) {
     exchange *x = previous ? LIST_NEXT(previous, watch.link) : LIST_FIRST(bucket_of(table, id));
     while (x && strcmp(x->id, id) != 0)
         x = LIST_NEXT(x, watch.link);

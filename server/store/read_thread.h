@@ -1,7 +1,7 @@
 /* A thread that answers reads on a connection of its own. The store has two: one for what is quick, and one
  * for large bytes and counts. */
-#ifndef PROXILP_STORE_READER_H
-#define PROXILP_STORE_READER_H
+#ifndef PROXILP_STORE_READ_THREAD_H
+#define PROXILP_STORE_READ_THREAD_H
 
 #include "server/store/sql.h"
 #include "server/store/task.h"
@@ -13,7 +13,7 @@ typedef struct {
     lane *slow;    /* where replies that lack large bytes go; NULL in the reader that fetches them */
     lane *writer;  /* takes fetched claims back */
     lane *answers; /* takes the rest */
-} reader;
+} read_thread;
 
 /* The thread's function; it returns when the inbox is closed. */
 void *reader_run(void *reader);

@@ -1,7 +1,7 @@
 /* Finds the members of a JSON object that we wrote ourselves, without parsing their values. Numbers keep
  * every digit, and a large value costs one pass over its bytes. Malformed text only ends the search. */
-#ifndef PROXILP_SERVER_SKIM_H
-#define PROXILP_SERVER_SKIM_H
+#ifndef PROXILP_SERVER_JSON_MEMBERS_H
+#define PROXILP_SERVER_JSON_MEMBERS_H
 
 #include "server/base/strbuf.h"
 
@@ -18,13 +18,13 @@ typedef struct {
     span key; /* without its quotes */
     span value;
     span whole;
-} skim_member;
+} json_member;
 
 /* Start with the object in `rest`, and call until false. */
-bool skim_next(span *rest, skim_member *member);
+bool member_next(span *rest, json_member *member);
 /* The text of a member's value; its data is NULL when there is none. */
-span skim_get(span object, const char *key);
+span member_value(span object, const char *key);
 /* Appends the object with the value of one member replaced, if it has that member. */
-void skim_replace(strbuf *out, span object, const char *key, const char *value);
+void member_replace(strbuf *out, span object, const char *key, const char *value);
 
 #endif

@@ -1,6 +1,6 @@
 /* The rules by which jobs change, applied inside the writer's transactions. */
-#ifndef PROXILP_STORE_LEDGER_H
-#define PROXILP_STORE_LEDGER_H
+#ifndef PROXILP_STORE_JOB_QUEUE_H
+#define PROXILP_STORE_JOB_QUEUE_H
 
 #include "server/store/sql.h"
 #include "server/store/task.h"
@@ -21,26 +21,26 @@ typedef struct {
     bool counted_exactly; /* otherwise `counted` is an upper bound */
     char news[NEWS_MAX_ITEMS * NEWS_ITEM_SIZE + 1];
     size_t news_size;
-} ledger;
+} job_queue;
 
 typedef enum { LEASE_HELD, LEASE_CANCELLED, LEASE_LOST } lease_state;
 
 /* A transaction that is `submitting` excludes others that are, so that limits and keys hold everywhere. */
-void ledger_begin(ledger *ledger, bool submitting);
-bool ledger_commit(ledger *ledger);
+void queue_begin(job_queue *queue, bool submitting);
+bool queue_commit(job_queue *queue);
 
 /* Carries out a write and fills its reply, which counts only if the commit succeeds. */
-void ledger_apply(ledger *ledger, task *task);
+void queue_apply(job_queue *queue, task *task);
 
 /* Returns false if no job is waiting. */
-bool ledger_claim(ledger *ledger, task *claim);
+bool queue_claim(job_queue *queue, task *claim);
 
-lease_state ledger_renew(ledger *ledger, const char *id, int64_t attempt);
+lease_state queue_renew(job_queue *queue, const char *id, int64_t attempt);
 
 /* Queues again one job whose lease ran out before that time, if there is one, and adds a notice of it. */
-bool ledger_reclaim(ledger *ledger, int64_t expired_before, task_list *notices);
+bool queue_reclaim(job_queue *queue, int64_t expired_before, task_list *notices);
 
 /* Deletes some finished jobs that are past their retention, and says whether more may be left. */
-bool ledger_expire(ledger *ledger);
+bool queue_expire(job_queue *queue);
 
 #endif

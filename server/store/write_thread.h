@@ -1,9 +1,9 @@
 /* The thread that writes: it gathers requests into commits, serves claims, keeps leases, hears other
  * replicas, and finds the database again when it has been away. */
-#ifndef PROXILP_STORE_WRITER_H
-#define PROXILP_STORE_WRITER_H
+#ifndef PROXILP_STORE_WRITE_THREAD_H
+#define PROXILP_STORE_WRITE_THREAD_H
 
-#include "server/store/ledger.h"
+#include "server/store/job_queue.h"
 
 #include <stdatomic.h>
 
@@ -18,7 +18,7 @@ typedef struct hold {
 
 /* Times are in milliseconds on the monotonic clock. */
 typedef struct {
-    ledger ledger;
+    job_queue queue;
     lane *inbox, *slow, *answers;
     unsigned char secret[STORE_SECRET_SIZE];
     atomic_bool has_secret;
@@ -32,14 +32,14 @@ typedef struct {
     int64_t withdrawn_before; /* the serial of the latest withdrawal of claims */
     bool available, closing;
     int64_t connected_at, next_upkeep, next_resync, next_claim;
-} writer;
+} write_thread;
 
-/* Makes the first connection, on the caller's thread. A failure is left in writer->ledger.db. */
-bool writer_open(writer *writer);
+/* Makes the first connection, on the caller's thread. A failure is left in writer->queue.db. */
+bool writer_open(write_thread *writer);
 
 /* The thread's function. It returns when the inbox is closed and every request has been answered. */
 void *writer_run(void *writer);
 
-void writer_close(writer *writer);
+void writer_close(write_thread *writer);
 
 #endif

@@ -1,4 +1,4 @@
-#include "server/store/reader.h"
+#include "server/store/read_thread.h"
 
 #include "server/store/job.h"
 #include "server/store/payload.h"
@@ -85,7 +85,7 @@ static void read_counts(sql *db, task *task) {
     }
 }
 
-static void try_task(reader *self, task *task) {
+static void try_task(read_thread *self, task *task) {
     sql *db = &self->db;
     if (!sql_connect(db)) {
         db->status = db->driver == &sql_postgres ? STORE_UNAVAILABLE : db->status;
@@ -108,7 +108,7 @@ static void try_task(reader *self, task *task) {
 }
 
 /* Returns false if the database is away. */
-static bool answer(reader *self, task *task, bool reachable) {
+static bool answer(read_thread *self, task *task, bool reachable) {
     sql *db = &self->db;
     if (reachable) {
         bool was_connected = sql_connected(db);
@@ -127,7 +127,7 @@ static bool answer(reader *self, task *task, bool reachable) {
 }
 
 void *reader_run(void *argument) {
-    reader *self = argument;
+    read_thread *self = argument;
     for (bool open = true; open;) {
         lane_wait(self->inbox, -1, -1);
         task_list tasks = TAILQ_HEAD_INITIALIZER(tasks);

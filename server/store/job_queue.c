@@ -1,4 +1,4 @@
-#include "server/store/ledger.h"
+#include "server/store/job_queue.h"
 
 #include "server/store/job.h"
 #include "server/store/payload.h"
@@ -11,13 +11,13 @@ enum { EXPIRED_AT_ONCE = 200 };
 
 /* ---- Transactions ---- */
 
-static void send_news(ledger *self) {
+static void send_news(job_queue *self) {
     if (self->news_size > 0)
         self->db.driver->announce(&self->db, self->news);
     self->news_size = 0;
 }
 
-static void add_news(ledger *self, const char *id, bool queued) {
+static void add_news(job_queue *self, const char *id, bool queued) {
     self->maybe_queued |= queued;
     if (!self->db.driver->announce)
         return;
@@ -34,7 +34,7 @@ static void add_news(ledger *self, const char *id, bool queued) {
     self->news_size += NEWS_ITEM_SIZE;
 }
 
-void ledger_begin(ledger *self, bool submitting) {
+void queue_begin(job_queue *self, bool submitting) {
     sql *db = &self->db;
     self->counted_owner = NULL;
     sql_clear(db);
@@ -43,7 +43,7 @@ void ledger_begin(ledger *self, bool submitting) {
         db->driver->lock_submissions(db);
 }
 
-bool ledger_commit(ledger *self) {
+bool queue_commit(job_queue *self) {
     send_news(self);
     bool committed = sql_commit(&self->db);
     self->maybe_queued |= !committed;
@@ -57,7 +57,7 @@ static int64_t larger(int64_t a, int64_t b) {
 }
 
 /* Adds the job's next event, with the data and solution of `source` if there is one. */
-static void add_event(ledger *self, job_row *row, store_event_kind kind, task *source) {
+static void add_event(job_queue *self, job_row *row, store_event_kind kind, task *source) {
     sql *db = &self->db;
     store_job *job = &row->job;
     job->last_event++;
@@ -76,7 +76,7 @@ static void add_event(ledger *self, job_row *row, store_event_kind kind, task *s
     add_news(self, job->id, job->state == STORE_JOB_QUEUED);
 }
 
-static void move(ledger *self, job_row *row, store_state state, task *source) {
+static void move(job_queue *self, job_row *row, store_state state, task *source) {
     store_job *job = &row->job;
     bool ended = state != STORE_JOB_QUEUED && state != STORE_JOB_RUNNING;
     /* Another replica's transaction may have begun after this one and still have gone first. */
@@ -128,7 +128,7 @@ static const char span_of_queue[] =
     "                     ORDER BY state, owner, number LIMIT 1), 0)";
 
 /* Counting takes time in the queue's length, so the span is tried first, as a bound. */
-static bool take_place_in_queue(ledger *self, const char *owner) {
+static bool take_place_in_queue(job_queue *self, const char *owner) {
     sql *db = &self->db;
     if (self->max_queued <= 0)
         return true;
@@ -153,7 +153,7 @@ static void draw_id(sql *db, char id[STORE_ID_SIZE]) {
     snprintf(id, STORE_ID_SIZE, "%016llx%016llx", halves[0], halves[1]);
 }
 
-static void insert_job(ledger *self, task *task) {
+static void insert_job(job_queue *self, task *task) {
     sql *db = &self->db;
     draw_id(db, task->id);
     if (!SQL(db,
@@ -177,7 +177,7 @@ static void insert_job(ledger *self, task *task) {
     task->changed = true;
 }
 
-static void submit(ledger *self, task *task) {
+static void submit(job_queue *self, task *task) {
     sql *db = &self->db;
     if (answer_repeat(db, task))
         return;
@@ -189,7 +189,7 @@ static void submit(ledger *self, task *task) {
         insert_job(self, task);
 }
 
-static void cancel(ledger *self, task *task, job_row *row) {
+static void cancel(job_queue *self, task *task, job_row *row) {
     store_job *job = &row->job;
     if (job->finished_at || job->cancel_requested)
         return;
@@ -203,7 +203,7 @@ static void cancel(ledger *self, task *task, job_row *row) {
     }
 }
 
-static void delete_job(ledger *self, task *task, const job_row *row) {
+static void delete_job(job_queue *self, task *task, const job_row *row) {
     SQL(&self->db, "DELETE FROM jobs WHERE number = $1", sql_integer(row->number));
     add_news(self, row->job.id, false);
     task->changed = true;
@@ -217,7 +217,7 @@ static store_state state_after_release(const store_job *job) {
     return job->crashes >= STORE_MAX_CRASHES ? STORE_JOB_FAILED : STORE_JOB_QUEUED;
 }
 
-static void write_fenced(ledger *self, task *task, job_row *row) {
+static void write_fenced(job_queue *self, task *task, job_row *row) {
     sql *db = &self->db;
     store_job *job = &row->job;
     /* The write is there already if only the answer to its commit was lost. */
@@ -244,7 +244,7 @@ static void write_fenced(ledger *self, task *task, job_row *row) {
     }
 }
 
-static void change_job(ledger *self, task *task) {
+static void change_job(job_queue *self, task *task) {
     job_row row;
     if (!job_find(&self->db, task, true, &row))
         return;
@@ -259,7 +259,7 @@ static void change_job(ledger *self, task *task) {
         self->counted_owner = NULL;
 }
 
-void ledger_apply(ledger *self, task *task) {
+void queue_apply(job_queue *self, task *task) {
     task_clear_reply(task);
     if (task->kind == TASK_SUBMIT)
         submit(self, task);
@@ -282,7 +282,7 @@ static const char owner_in_turn[] =
     " ORDER BY (SELECT count(*) FROM jobs j WHERE j.state = 1 AND j.owner = w.owner), owner <= $1, owner"
     " LIMIT 1 OFFSET $2";
 
-static bool find_next_job(ledger *self, job_row *row) {
+static bool find_next_job(job_queue *self, job_row *row) {
     sql *db = &self->db;
     /* Other replicas may be claiming all that the first owners have. */
     for (int64_t passed = 0; SQL(db, owner_in_turn, sql_string(self->last_served), sql_integer(passed));
@@ -302,7 +302,7 @@ static bool find_next_job(ledger *self, job_row *row) {
     return false;
 }
 
-bool ledger_claim(ledger *self, task *claim) {
+bool queue_claim(job_queue *self, task *claim) {
     sql *db = &self->db;
     task_clear_reply(claim);
     job_row row;
@@ -323,7 +323,7 @@ bool ledger_claim(ledger *self, task *claim) {
 
 /* ---- Upkeep ---- */
 
-lease_state ledger_renew(ledger *self, const char *id, int64_t attempt) {
+lease_state queue_renew(job_queue *self, const char *id, int64_t attempt) {
     sql *db = &self->db;
     if (!SQL(db,
              "SELECT cancel_requested, lease_until FROM jobs WHERE id = $1 AND attempt = $2 AND lease_until "
@@ -340,7 +340,7 @@ lease_state ledger_renew(ledger *self, const char *id, int64_t attempt) {
     return renewed ? state : LEASE_LOST;
 }
 
-bool ledger_reclaim(ledger *self, int64_t expired_before, task_list *notices) {
+bool queue_reclaim(job_queue *self, int64_t expired_before, task_list *notices) {
     sql *db = &self->db;
     if (!SQL(db, SELECT_JOB "WHERE state = 1 AND lease_until < $1 LIMIT 1 {lock_or_skip}",
              sql_integer(expired_before)))
@@ -354,7 +354,7 @@ bool ledger_reclaim(ledger *self, int64_t expired_before, task_list *notices) {
     return true;
 }
 
-bool ledger_expire(ledger *self) {
+bool queue_expire(job_queue *self) {
     sql *db = &self->db;
     if (self->retention <= 0)
         return false;

@@ -1,4 +1,4 @@
-#include "server/base/summary.h"
+#include "server/base/stored_result.h"
 
 #include <stdio.h>
 
@@ -11,7 +11,7 @@ static span or_nothing_known(const char *summary) {
 }
 
 void summary_split(span result, strbuf *summary, strbuf *values) {
-    for (skim_member member; skim_next(&result, &member);) {
+    for (json_member member; member_next(&result, &member);) {
         bool is_value =
             span_is(member.key, "x") || span_is(member.key, "names") || span_is(member.key, "scenarios");
         strbuf *part = is_value && !span_is(member.value, "null") ? values : summary;
@@ -24,12 +24,12 @@ void summary_split(span result, strbuf *summary, strbuf *values) {
 }
 
 bool summary_has_point(const char *summary) {
-    span objective = skim_get(span_of(summary), "objective");
+    span objective = member_value(span_of(summary), "objective");
     return objective.data && !span_is(objective, "null");
 }
 
 bool summary_is_proof(const char *summary) {
-    span status = skim_get(span_of(summary), "status");
+    span status = member_value(span_of(summary), "status");
     return span_is(status, "\"optimal\"") || span_is(status, "\"infeasible\"") ||
            span_is(status, "\"unbounded\"");
 }
@@ -38,7 +38,7 @@ void summary_write_stopped(strbuf *out, const char *summary, const char *reason)
     char value[32] = "null";
     if (reason && !summary_is_proof(summary))
         snprintf(value, sizeof value, "\"%s\"", reason);
-    skim_replace(out, or_nothing_known(summary), "stopped_by", value);
+    member_replace(out, or_nothing_known(summary), "stopped_by", value);
 }
 
 void summary_write_timed(strbuf *out, const char *summary, double seconds) {
@@ -46,8 +46,8 @@ void summary_write_timed(strbuf *out, const char *summary, double seconds) {
     snprintf(value, sizeof value, "%.3f", seconds);
     span object = or_nothing_known(summary);
     strbuf stats = {0};
-    skim_replace(&stats, skim_get(object, "stats"), "seconds", value);
-    skim_replace(out, object, "stats", stats.failed ? "{}" : stats.data);
+    member_replace(&stats, member_value(object, "stats"), "seconds", value);
+    member_replace(out, object, "stats", stats.failed ? "{}" : stats.data);
     strbuf_free(&stats);
 }
 
@@ -61,11 +61,11 @@ static void add_member(strbuf *out, const char *opening, span value) {
 
 void summary_write_progress(strbuf *out, const char *summary, bool with_first_stage) {
     span object = or_nothing_known(summary);
-    add_member(out, "{\"objective\":", skim_get(object, "objective"));
-    add_member(out, ",\"bound\":", skim_get(object, "bound"));
-    add_member(out, ",\"gap\":", skim_get(object, "gap"));
-    add_member(out, ",\"seconds\":", skim_get(skim_get(object, "stats"), "seconds"));
+    add_member(out, "{\"objective\":", member_value(object, "objective"));
+    add_member(out, ",\"bound\":", member_value(object, "bound"));
+    add_member(out, ",\"gap\":", member_value(object, "gap"));
+    add_member(out, ",\"seconds\":", member_value(member_value(object, "stats"), "seconds"));
     if (with_first_stage)
-        add_member(out, ",\"first_stage\":", skim_get(object, "first_stage"));
+        add_member(out, ",\"first_stage\":", member_value(object, "first_stage"));
     strbuf_puts(out, "}");
 }

@@ -11,8 +11,8 @@
 #include <uv.h>
 
 #include "api/output.h"
-#include "server/base/summary.h"
-#include "server/worker/task.h"
+#include "server/base/stored_result.h"
+#include "server/worker/answers.h"
 
 /* The first tick comes too late for a short job, which so costs one commit and no second thread. */
 static const struct itimerspec ticking = {{0, 25000000}, {0, 25000000}};
@@ -226,16 +226,16 @@ static proxilp_error *solve(reporter *r, const frame *request, api_request *load
     return error ? error : proxilp_solve(loaded->model, loaded->options, r->control, result);
 }
 
-void task_solve(reporter *r, const frame *request) {
+void answer_solve(reporter *r, const frame *request) {
     proxilp_control *control = proxilp_control_new();
     if (!control) {
-        task_refuse((task_refusal){proxilp_error_no_memory(), NULL});
+        send_refusal((worker_refusal){proxilp_error_no_memory(), NULL});
         return;
     }
     begin_reports(r, control, options_time_limit(request->fields[0].data));
     api_request loaded = {0};
     proxilp_result *result = NULL;
-    task_refusal refusal = task_load(request, r->link->limits, &loaded, NULL);
+    worker_refusal refusal = load_submission(request, r->link->limits, &loaded, NULL);
     if (!refusal.error)
         refusal.error = solve(r, request, &loaded, &result);
     end_reports(r);
@@ -247,7 +247,7 @@ void task_solve(reporter *r, const frame *request) {
     if (refusal.error && unsent)
         send_result(r, point_is_new ? FRAME_INCUMBENT : FRAME_PROGRESS, unsent, point_is_new);
     if (refusal.error)
-        task_refuse(refusal);
+        send_refusal(refusal);
     r->point_is_new = false;
     proxilp_result_free(unsent);
     proxilp_result_free(result);

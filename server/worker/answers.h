@@ -4,8 +4,8 @@
  *   content_type  only for a multipart body
  *   settings      the solver options of the query, as [name, value] pairs
  *   time_limit    the seconds that an attempt may take; added by intake */
-#ifndef PROXILP_SERVER_TASK_H
-#define PROXILP_SERVER_TASK_H
+#ifndef PROXILP_SERVER_ANSWERS_H
+#define PROXILP_SERVER_ANSWERS_H
 
 #include "api/request.h"
 #include "server/worker/link.h"
@@ -16,27 +16,27 @@ enum { FINGERPRINT_SIZE = 65 };
 typedef struct {
     proxilp_error *error;
     const char *code;
-} task_refusal;
+} worker_refusal;
 
 /* Sends the refusal, and frees its error. */
-void task_refuse(task_refusal refusal);
+void send_refusal(worker_refusal refusal);
 
 /* Loads the options and the body in a frame's first two fields.
  * `limits` and `fingerprint` may be NULL. The fingerprint covers the files and the settings, but not the
  * multipart boundary, which a client that retries chooses anew. */
-task_refusal task_load(const frame *frame, const proxilp_limits *limits, api_request *request,
-                       char fingerprint[FINGERPRINT_SIZE]);
+worker_refusal load_submission(const frame *frame, const proxilp_limits *limits, api_request *request,
+                               char fingerprint[FINGERPRINT_SIZE]);
 
 /* Each answers one frame. */
-void task_check(daemon_link *link, const frame *request);
-void task_analyze(daemon_link *link, const frame *request);
-void task_convert(daemon_link *link, const frame *request);
+void answer_check(daemon_link *link, const frame *request);
+void answer_analyze(daemon_link *link, const frame *request);
+void answer_convert(daemon_link *link, const frame *request);
 
 typedef struct reporter reporter;
 
 /* Starts the thread that reports on solves while they run; NULL when it cannot. */
 reporter *reporter_start(daemon_link *link);
 void reporter_stop(reporter *reporter);
-void task_solve(reporter *reporter, const frame *request);
+void answer_solve(reporter *reporter, const frame *request);
 
 #endif

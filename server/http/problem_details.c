@@ -1,4 +1,4 @@
-#include "server/http/problem.h"
+#include "server/http/problem_details.h"
 
 #include <microhttpd.h>
 #include <string.h>

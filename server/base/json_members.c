@@ -1,4 +1,4 @@
-#include "server/base/skim.h"
+#include "server/base/json_members.h"
 
 #include <string.h>
 
@@ -32,7 +32,7 @@ static size_t value_end(span text, size_t at) {
     return text.size;
 }
 
-bool skim_next(span *rest, skim_member *member) {
+bool member_next(span *rest, json_member *member) {
     const char *quote = rest->size ? memchr(rest->data, '"', rest->size) : NULL;
     if (!quote)
         return false;
@@ -49,15 +49,15 @@ bool skim_next(span *rest, skim_member *member) {
     return true;
 }
 
-span skim_get(span object, const char *key) {
-    for (skim_member member; skim_next(&object, &member);)
+span member_value(span object, const char *key) {
+    for (json_member member; member_next(&object, &member);)
         if (span_is(member.key, key))
             return member.value;
     return (span){0};
 }
 
-void skim_replace(strbuf *out, span object, const char *key, const char *value) {
-    span old = skim_get(object, key);
+void member_replace(strbuf *out, span object, const char *key, const char *value) {
+    span old = member_value(object, key);
     if (!old.data) {
         strbuf_add(out, object.data, object.size);
         return;

@@ -1,6 +1,6 @@
 /* Every error that the HTTP API gives, with its status and stable code. */
-#ifndef PROXILP_SERVER_PROBLEM_H
-#define PROXILP_SERVER_PROBLEM_H
+#ifndef PROXILP_SERVER_PROBLEM_DETAILS_H
+#define PROXILP_SERVER_PROBLEM_DETAILS_H
 
 #include "server/base/strbuf.h"
 

@@ -1,4 +1,4 @@
-#include "server/store/writer.h"
+#include "server/store/write_thread.h"
 
 #include "server/store/payload.h"
 #include "server/store/schema.h"
@@ -20,27 +20,27 @@ static int64_t clock_now(void) {
     return (int64_t)(uv_hrtime() / 1000000);
 }
 
-static bool is_shared(const writer *self) {
-    return self->ledger.db.driver->listen != NULL;
+static bool is_shared(const write_thread *self) {
+    return self->queue.db.driver->listen != NULL;
 }
 
 /* ---- Answers and notices ---- */
 
-static void answer(writer *self, task_list *from, task *task) {
+static void answer(write_thread *self, task_list *from, task *task) {
     TAILQ_REMOVE(from, task, link);
     /* Freeing or unlinking gigabytes is too slow for the loop. */
-    store_bytes_release(&task->bytes);
+    blob_release(&task->bytes);
     TAILQ_INSERT_TAIL(&self->outbox, task, link);
 }
 
-static task *notify(writer *self, task_kind kind, const char *id) {
+static task *notify(write_thread *self, task_kind kind, const char *id) {
     task *notice = task_new(kind, id);
     if (notice)
         TAILQ_INSERT_TAIL(&self->outbox, notice, link);
     return notice;
 }
 
-static void withdraw_claims(writer *self) {
+static void withdraw_claims(write_thread *self) {
     for (task *claim; (claim = TAILQ_FIRST(&self->claims));) {
         task_fail(claim, STORE_WITHDRAWN, NULL);
         answer(self, &self->claims, claim);
@@ -49,7 +49,7 @@ static void withdraw_claims(writer *self) {
 
 /* ---- Jobs held here ---- */
 
-static hold *find_hold(const writer *self, const char *id, int64_t attempt) {
+static hold *find_hold(const write_thread *self, const char *id, int64_t attempt) {
     hold *found = LIST_FIRST(&self->holds);
     while (found && (strcmp(found->id, id) != 0 || (attempt && found->attempt != attempt)))
         found = LIST_NEXT(found, link);
@@ -63,7 +63,7 @@ static void drop_hold(hold *held) {
 }
 
 /* Without memory for the hold, the lease runs out and the job is queued again. */
-static void add_hold(writer *self, const task *claim) {
+static void add_hold(write_thread *self, const task *claim) {
     hold *held = calloc(1, sizeof *held);
     if (!held)
         return;
@@ -73,7 +73,7 @@ static void add_hold(writer *self, const task *claim) {
     LIST_INSERT_HEAD(&self->holds, held, link);
 }
 
-static void tell_to_stop(writer *self, hold *held) {
+static void tell_to_stop(write_thread *self, hold *held) {
     if (!held->delivered || held->lease == LEASE_HELD ||
         (held->lease == LEASE_CANCELLED && held->told_to_cancel))
         return;
@@ -89,8 +89,8 @@ static void tell_to_stop(writer *self, hold *held) {
 
 /* ---- The connection ---- */
 
-static void read_secret(writer *self) {
-    sql *db = &self->ledger.db;
+static void read_secret(write_thread *self) {
+    sql *db = &self->queue.db;
     unsigned char fresh[STORE_SECRET_SIZE];
     sql_random(db, fresh, sizeof fresh);
     SQL(db, "INSERT INTO secret SELECT $1 WHERE NOT EXISTS (SELECT 1 FROM secret)",
@@ -104,12 +104,12 @@ static void read_secret(writer *self) {
         sql_fail(db, STORE_FAILED, "the store's secret is damaged");
 }
 
-static bool connect_database(writer *self) {
-    sql *db = &self->ledger.db;
+static bool connect_database(write_thread *self) {
+    sql *db = &self->queue.db;
     if (sql_connect(db) && schema_migrate(db, schema_steps, schema_version) && !self->has_secret) {
-        ledger_begin(&self->ledger, true);
+        queue_begin(&self->queue, true);
         read_secret(self);
-        self->has_secret = ledger_commit(&self->ledger);
+        self->has_secret = queue_commit(&self->queue);
     }
     if (sql_ok(db) && is_shared(self))
         self->news_descriptor = db->driver->listen(db);
@@ -117,23 +117,23 @@ static bool connect_database(writer *self) {
         sql_disconnect(db);
     self->connected_at = clock_now();
     self->next_upkeep = sql_ok(db) ? 0 : clock_now() + RETRY_PAUSE;
-    self->ledger.maybe_queued = true;
+    self->queue.maybe_queued = true;
     return sql_ok(db);
 }
 
-static void set_available(writer *self, bool available) {
+static void set_available(write_thread *self, bool available) {
     task *notice = available != self->available ? notify(self, NOTICE_AVAILABILITY, NULL) : NULL;
     if (!notice)
         return;
     self->available = available;
     self->next_resync = 0;
     if (!available)
-        task_fail(notice, STORE_UNAVAILABLE, self->ledger.db.message);
+        task_fail(notice, STORE_UNAVAILABLE, self->queue.db.message);
 }
 
 /* A connection that broke is replaced at once, and the database counts as away only if that fails. */
-static bool stay_connected(writer *self) {
-    if (sql_connected(&self->ledger.db))
+static bool stay_connected(write_thread *self) {
+    if (sql_connected(&self->queue.db))
         return true;
     if (!self->available && clock_now() < self->next_upkeep && !self->closing)
         return false;
@@ -144,11 +144,11 @@ static bool stay_connected(writer *self) {
 }
 
 static void hear_news(void *context, const char *news) {
-    writer *self = context;
+    write_thread *self = context;
     for (size_t left = strlen(news); left >= NEWS_ITEM_SIZE; left -= NEWS_ITEM_SIZE, news += NEWS_ITEM_SIZE) {
         char id[STORE_ID_SIZE] = {0};
         memcpy(id, news + 1, STORE_ID_SIZE - 1);
-        self->ledger.maybe_queued |= news[0] == NEWS_QUEUED;
+        self->queue.maybe_queued |= news[0] == NEWS_QUEUED;
         if (find_hold(self, id, 0))
             self->next_upkeep = 0;
         notify(self, NOTICE_CHANGED, id);
@@ -161,7 +161,7 @@ static bool is_patient(const task *task) {
     return task_is_fenced(task) && !(task->kind == TASK_RECORD && task->event == STORE_EVENT_PROGRESS);
 }
 
-static void settle(writer *self, task *task) {
+static void settle(write_thread *self, task *task) {
     if (task->kind == TASK_FINISH || task->kind == TASK_RELEASE)
         drop_hold(find_hold(self, task->id, task->attempt));
     /* Upkeep tells the holder to stop, and frees the space. */
@@ -172,21 +172,21 @@ static void settle(writer *self, task *task) {
     answer(self, &self->writes, task);
 }
 
-static void fail_or_defer(writer *self, task *task, store_status status, const char *message) {
+static void fail_or_defer(write_thread *self, task *task, store_status status, const char *message) {
     task_fail(task, status, message);
     if (is_patient(task) && (status == STORE_UNAVAILABLE || status == STORE_DISK_FULL) && !self->closing) {
         task->not_before = clock_now() + RETRY_PAUSE;
         return;
     }
-    if (task->payload && sql_connected(&self->ledger.db)) {
-        ledger_begin(&self->ledger, false);
-        payload_abandon(&self->ledger.db, task);
-        ledger_commit(&self->ledger);
+    if (task->payload && sql_connected(&self->queue.db)) {
+        queue_begin(&self->queue, false);
+        payload_abandon(&self->queue.db, task);
+        queue_commit(&self->queue);
     }
     settle(self, task);
 }
 
-static void refuse_writes(writer *self) {
+static void refuse_writes(write_thread *self) {
     for (task *write = TAILQ_FIRST(&self->writes), *next; write; write = next) {
         next = TAILQ_NEXT(write, link);
         fail_or_defer(self, write, STORE_UNAVAILABLE, NULL);
@@ -201,7 +201,7 @@ static const task *find_same_job(const group *among, const task *write) {
 }
 
 /* Picks the writes that can be committed now. Returns the large one with the least left to stage, if any. */
-static task *choose_writes(writer *self, group *ready) {
+static task *choose_writes(write_thread *self, group *ready) {
     group waiting = {.count = 0};
     task *large = NULL;
     int64_t now = clock_now();
@@ -226,11 +226,11 @@ static task *choose_writes(writer *self, group *ready) {
     return large;
 }
 
-static bool can_claim(const writer *self) {
-    return self->ledger.maybe_queued && !TAILQ_EMPTY(&self->claims) && clock_now() >= self->next_claim;
+static bool can_claim(const write_thread *self) {
+    return self->queue.maybe_queued && !TAILQ_EMPTY(&self->claims) && clock_now() >= self->next_claim;
 }
 
-static void hand_over_claim(writer *self, task *claim) {
+static void hand_over_claim(write_thread *self, task *claim) {
     add_hold(self, claim);
     if (claim->fetch_count == 0) {
         answer(self, &self->claims, claim);
@@ -242,19 +242,19 @@ static void hand_over_claim(writer *self, task *claim) {
 }
 
 /* One transaction: the writes, and then the claims, which may take what those have just queued. */
-static bool commit_group(writer *self, const group *writes) {
-    ledger *ledger = &self->ledger;
+static bool commit_group(write_thread *self, const group *writes) {
+    job_queue *queue = &self->queue;
     bool submitting = false;
     for (int i = 0; i < writes->count; i++)
         submitting |= writes->tasks[i]->kind == TASK_SUBMIT;
-    ledger_begin(ledger, submitting);
-    for (int i = 0; i < writes->count && sql_ok(&ledger->db); i++)
-        ledger_apply(ledger, writes->tasks[i]);
+    queue_begin(queue, submitting);
+    for (int i = 0; i < writes->count && sql_ok(&queue->db); i++)
+        queue_apply(queue, writes->tasks[i]);
     int claimed = 0;
     task *claim = self->singly == 0 && can_claim(self) ? TAILQ_FIRST(&self->claims) : NULL;
-    for (; claim && ledger_claim(ledger, claim); claim = TAILQ_NEXT(claim, link))
+    for (; claim && queue_claim(queue, claim); claim = TAILQ_NEXT(claim, link))
         claimed++;
-    if (!ledger_commit(ledger))
+    if (!queue_commit(queue))
         return false;
     for (int i = 0; i < writes->count; i++)
         settle(self, writes->tasks[i]);
@@ -263,8 +263,8 @@ static bool commit_group(writer *self, const group *writes) {
     return true;
 }
 
-static void write_group(writer *self, const group *writes) {
-    const sql *db = &self->ledger.db;
+static void write_group(write_thread *self, const group *writes) {
+    const sql *db = &self->queue.db;
     bool committed = commit_group(self, writes);
     bool alone = self->singly > 0;
     self->singly -= alone;
@@ -284,8 +284,8 @@ static void write_group(writer *self, const group *writes) {
 }
 
 /* Returns false if there was nothing to do. */
-static bool write_some(writer *self) {
-    sql *db = &self->ledger.db;
+static bool write_some(write_thread *self) {
+    sql *db = &self->queue.db;
     group ready;
     task *large = choose_writes(self, &ready);
     if (ready.count == 0)
@@ -304,18 +304,18 @@ static bool write_some(writer *self) {
 
 /* ---- Upkeep ---- */
 
-static void keep_leases(writer *self, bool reclaim_all) {
-    ledger *ledger = &self->ledger;
+static void keep_leases(write_thread *self, bool reclaim_all) {
+    job_queue *queue = &self->queue;
     task_list notices = TAILQ_HEAD_INITIALIZER(notices);
-    ledger_begin(ledger, false);
+    queue_begin(queue, false);
     for (hold *held = LIST_FIRST(&self->holds); held; held = LIST_NEXT(held, link))
-        held->lease = ledger_renew(ledger, held->id, held->attempt);
-    bool checked = sql_ok(&ledger->db);
+        held->lease = queue_renew(queue, held->id, held->attempt);
+    bool checked = sql_ok(&queue->db);
     /* After an outage every lease has run out: give their holders the time to come back too. */
-    bool settled = !is_shared(self) || (clock_now() - self->connected_at) * 1000 >= ledger->lease / 2;
+    bool settled = !is_shared(self) || (clock_now() - self->connected_at) * 1000 >= queue->lease / 2;
     for (int i = 0; settled && (reclaim_all || i < RECLAIMED_AT_ONCE); i++)
-        settled = ledger_reclaim(ledger, reclaim_all ? INT64_MAX : ledger->db.now, &notices);
-    ledger_commit(ledger);
+        settled = queue_reclaim(queue, reclaim_all ? INT64_MAX : queue->db.now, &notices);
+    queue_commit(queue);
     TAILQ_CONCAT(&self->outbox, &notices, link);
     for (hold *held = LIST_FIRST(&self->holds), *next; checked && held; held = next) {
         next = LIST_NEXT(held, link);
@@ -323,23 +323,23 @@ static void keep_leases(writer *self, bool reclaim_all) {
     }
 }
 
-static bool free_space(writer *self) {
-    ledger_begin(&self->ledger, false);
-    bool more = ledger_expire(&self->ledger);
-    more |= payload_sweep(&self->ledger.db);
-    return ledger_commit(&self->ledger) && more;
+static bool free_space(write_thread *self) {
+    queue_begin(&self->queue, false);
+    bool more = queue_expire(&self->queue);
+    more |= payload_sweep(&self->queue.db);
+    return queue_commit(&self->queue) && more;
 }
 
-static void do_upkeep(writer *self) {
+static void do_upkeep(write_thread *self) {
     keep_leases(self, false);
-    int64_t period = self->ledger.lease / 8000 < UPKEEP_PERIOD ? self->ledger.lease / 8000 : UPKEEP_PERIOD;
-    if (sql_connected(&self->ledger.db) && free_space(self))
+    int64_t period = self->queue.lease / 8000 < UPKEEP_PERIOD ? self->queue.lease / 8000 : UPKEEP_PERIOD;
+    if (sql_connected(&self->queue.db) && free_space(self))
         period = BUSY_PAUSE;
     self->next_upkeep = clock_now() + (period > BUSY_PAUSE ? period : BUSY_PAUSE);
     if (!is_shared(self))
         return;
     /* The polls behind the notifications. */
-    self->ledger.maybe_queued = true;
+    self->queue.maybe_queued = true;
     if (clock_now() >= self->next_resync) {
         notify(self, NOTICE_CHANGED, NULL);
         self->next_resync = clock_now() + RESYNC_PERIOD;
@@ -349,7 +349,7 @@ static void do_upkeep(writer *self) {
 /* ---- The thread ---- */
 
 /* A claim whose large bytes could not be fetched gives its job back, and stands again. */
-static void take_fetched_claim(writer *self, task *claim) {
+static void take_fetched_claim(write_thread *self, task *claim) {
     self->fetching--;
     hold *held = find_hold(self, claim->id, claim->attempt);
     if (claim->reply.status == STORE_OK) {
@@ -376,7 +376,7 @@ static void take_fetched_claim(writer *self, task *claim) {
     }
 }
 
-static void take_requests(writer *self) {
+static void take_requests(write_thread *self) {
     task_list tasks = TAILQ_HEAD_INITIALIZER(tasks);
     self->closing = !lane_take(self->inbox, &tasks);
     for (task *next; (next = TAILQ_FIRST(&tasks));) {
@@ -399,7 +399,7 @@ static void take_requests(writer *self) {
         withdraw_claims(self);
 }
 
-static void wait_for_work(writer *self) {
+static void wait_for_work(write_thread *self) {
     if (self->closing) {
         lane_wait(self->inbox, -1, BUSY_PAUSE);
         return;
@@ -408,13 +408,13 @@ static void wait_for_work(writer *self) {
     bool retrying = !TAILQ_EMPTY(&self->writes) || self->next_claim > clock_now();
     if (retrying && pause > RETRY_PAUSE)
         pause = RETRY_PAUSE;
-    int news = sql_connected(&self->ledger.db) ? self->news_descriptor : -1;
+    int news = sql_connected(&self->queue.db) ? self->news_descriptor : -1;
     lane_wait(self->inbox, news, pause > 0 ? (int)pause : 0);
 }
 
 /* Returns false if there is nothing to do for now. */
-static bool work(writer *self) {
-    sql *db = &self->ledger.db;
+static bool work(write_thread *self) {
+    sql *db = &self->queue.db;
     if (is_shared(self) && sql_connected(db))
         db->driver->hear(db, hear_news, self);
     if (!stay_connected(self)) {
@@ -431,7 +431,7 @@ static bool work(writer *self) {
 }
 
 void *writer_run(void *argument) {
-    writer *self = argument;
+    write_thread *self = argument;
     for (;;) {
         take_requests(self);
         bool busy = (!self->closing || !TAILQ_EMPTY(&self->writes)) && work(self);
@@ -443,8 +443,8 @@ void *writer_run(void *argument) {
     }
 }
 
-bool writer_open(writer *self) {
-    sql *db = &self->ledger.db;
+bool writer_open(write_thread *self) {
+    sql *db = &self->queue.db;
     TAILQ_INIT(&self->writes);
     TAILQ_INIT(&self->claims);
     TAILQ_INIT(&self->outbox);
@@ -465,13 +465,13 @@ bool writer_open(writer *self) {
     return true;
 }
 
-void writer_close(writer *self) {
+void writer_close(write_thread *self) {
     for (task *unsent; (unsent = TAILQ_FIRST(&self->outbox));) {
         TAILQ_REMOVE(&self->outbox, unsent, link);
         task_free(unsent);
     }
     while (!LIST_EMPTY(&self->holds))
         drop_hold(LIST_FIRST(&self->holds));
-    sql_disconnect(&self->ledger.db);
-    free(self->ledger.last_served);
+    sql_disconnect(&self->queue.db);
+    free(self->queue.last_served);
 }

@@ -1,6 +1,6 @@
 /* One claimed job, from its claim to its last write: what is known of it, and how that reaches the store. */
-#ifndef PROXILP_SERVER_ATTEMPT_H
-#define PROXILP_SERVER_ATTEMPT_H
+#ifndef PROXILP_SERVER_JOB_ATTEMPT_H
+#define PROXILP_SERVER_JOB_ATTEMPT_H
 
 #include <sys/queue.h>
 
@@ -31,11 +31,11 @@ struct attempt {
     char id[STORE_ID_SIZE];
     int64_t number;
     char *options;
-    store_bytes request, start;
+    blob request, start;
     attempt_stop stop;
 
     char *summary;           /* the best result so far, of this attempt or an earlier one; or NULL */
-    store_bytes new_values;  /* of an incumbent that waits for the write before it */
+    blob new_values;         /* of an incumbent that waits for the write before it */
     bool unwritten, writing; /* a report waits; a report is with the store */
     char *final_values;
     bool ended, finished; /* its last write is made; and answered, or was not needed */

@@ -1,11 +1,11 @@
-#include "server/pool/attempt.h"
+#include "server/pool/job_attempt.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "server/base/log.h"
 #include "server/base/spool.h"
-#include "server/base/summary.h"
+#include "server/base/stored_result.h"
 
 static char *take_text(char **text) {
     char *taken = *text;
@@ -28,8 +28,8 @@ attempt *attempt_new(service *service, store_reply *claim, const attempt_listene
                                 .number = claim->job.attempt,
                                 .options = options,
                                 .summary = summary,
-                                .request = spool_take(&claim->request),
-                                .start = spool_take(&claim->solution)};
+                                .request = blob_take(&claim->request),
+                                .start = blob_take(&claim->solution)};
     memcpy(attempt->id, claim->job.id, STORE_ID_SIZE);
     return attempt;
 }
@@ -76,7 +76,7 @@ static void write_report(attempt *attempt, store_callback *done) {
                                .data = data.data,
                                .progress = progress.data,
                                .result = result.data,
-                               .solution = spool_take(&attempt->new_values)};
+                               .solution = blob_take(&attempt->new_values)};
         store_event_kind kind = is_incumbent ? STORE_EVENT_INCUMBENT : STORE_EVENT_PROGRESS;
         bool made = store_record(attempt->service->store, kind, &update, done, attempt);
         attempt->writing |= made && done;
@@ -102,7 +102,7 @@ static void accept_values(attempt *attempt, child_message *message) {
     if (!message->fields[1].size)
         return;
     spool_discard(attempt->service->loop, &attempt->new_values);
-    attempt->new_values = spool_take(&message->fields[1]);
+    attempt->new_values = blob_take(&message->fields[1]);
 }
 
 void attempt_report(attempt *attempt, child_message *report) {
@@ -116,7 +116,7 @@ void attempt_report(attempt *attempt, child_message *report) {
 
 static void log_ending(const attempt *attempt, const store_job *job) {
     char status[16] = "";
-    span quoted = skim_get(span_of(job->result), "status");
+    span quoted = member_value(span_of(job->result), "status");
     if (quoted.size > 2)
         snprintf(status, sizeof status, "%.*s", (int)quoted.size - 2, quoted.data + 1);
     log_write(job->state == STORE_JOB_FAILED ? LOG_LEVEL_ERROR : LOG_LEVEL_INFO, "job_finished",
@@ -147,7 +147,7 @@ typedef struct {
     store_state state; /* STORE_JOB_QUEUED puts the job back */
     bool crashed;
     const char *result, *error;
-    store_bytes values;
+    blob values;
 } ending;
 
 static void end(attempt *attempt, ending ending) {
@@ -177,7 +177,7 @@ static void end(attempt *attempt, ending ending) {
         settle(attempt, NULL);
 }
 
-static void end_stopped(attempt *attempt, const char *summary, store_bytes values) {
+static void end_stopped(attempt *attempt, const char *summary, blob values) {
     static const struct {
         store_state state;
         const char *reason;
@@ -196,18 +196,18 @@ void attempt_stopped(attempt *attempt, double seconds) {
     strbuf timed = {0};
     if (seconds >= 0)
         summary_write_timed(&timed, attempt->summary, seconds);
-    end_stopped(attempt, timed.size && !timed.failed ? timed.data : attempt->summary, (store_bytes){0});
+    end_stopped(attempt, timed.size && !timed.failed ? timed.data : attempt->summary, (blob){0});
     strbuf_free(&timed);
 }
 
 void attempt_solved(attempt *attempt, child_message *result) {
-    span stopped_by = skim_get(span_of(result->fields[0].data), "stopped_by");
+    span stopped_by = member_value(span_of(result->fields[0].data), "stopped_by");
     bool interrupted = span_is(stopped_by, "\"cancel\"");
     if (!accept_summary(attempt, result)) {
         strbuf kept = {0};
         char reason[32];
         snprintf(reason, sizeof reason, "%.*s", (int)stopped_by.size, stopped_by.data ? stopped_by.data : "");
-        skim_replace(&kept, span_of(attempt->summary), "stopped_by", *reason ? reason : "null");
+        member_replace(&kept, span_of(attempt->summary), "stopped_by", *reason ? reason : "null");
         if (!kept.failed) {
             free(attempt->summary);
             attempt->summary = take_text(&kept.data);
@@ -219,7 +219,7 @@ void attempt_solved(attempt *attempt, child_message *result) {
     /* A stream shows every job's point as an incumbent before it is done. */
     if (result->fields[2].size)
         accept_values(attempt, result);
-    store_bytes values = spool_take(&result->fields[1]);
+    blob values = blob_take(&result->fields[1]);
     if (interrupted)
         end_stopped(attempt, attempt->summary, values);
     else

@@ -1,4 +1,3 @@
-/* The hidden command `proxilp worker ROLE PARENT`: a child process that answers the daemon's frames. */
 #include <fcntl.h>
 #include <malloc.h>
 #include <signal.h>
@@ -9,9 +8,9 @@
 #include <unistd.h>
 #include <uv.h>
 
-#include "server/commands/commands.h"
-#include "server/serve.h"
-#include "server/worker/task.h"
+#include "server/base/exit_status.h"
+#include "server/worker/answers.h"
+#include "server/worker/worker.h"
 
 enum { LONG_TASK_NANOSECONDS = 50000000, SOLVER_NICENESS = 5 };
 
@@ -57,13 +56,13 @@ static void answer_frames(daemon_link *link, reporter *reporter) {
     for (frame request; link_receive(link, &request);) {
         uint64_t started = uv_hrtime();
         if (request.type == FRAME_SOLVE)
-            task_solve(reporter, &request);
+            answer_solve(reporter, &request);
         else if (request.type == FRAME_CHECK)
-            task_check(link, &request);
+            answer_check(link, &request);
         else if (request.type == FRAME_ANALYZE)
-            task_analyze(link, &request);
+            answer_analyze(link, &request);
         else if (request.type == FRAME_CONVERT)
-            task_convert(link, &request);
+            answer_convert(link, &request);
         /* What a large task leaves in the heap must not count against the next one's limit. */
         if (uv_hrtime() - started > LONG_TASK_NANOSECONDS)
             malloc_trim(0);

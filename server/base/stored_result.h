@@ -1,9 +1,9 @@
 /* A result is kept as two JSON objects: its values (x, names, scenarios), which may be huge, and its
  * summary, which is all the rest. A NULL summary is that of a solve that has reported nothing. */
-#ifndef PROXILP_SERVER_SUMMARY_H
-#define PROXILP_SERVER_SUMMARY_H
+#ifndef PROXILP_SERVER_STORED_RESULT_H
+#define PROXILP_SERVER_STORED_RESULT_H
 
-#include "server/base/skim.h"
+#include "server/base/json_members.h"
 
 /* Splits a whole result object. `values` stays empty when there is no point. */
 void summary_split(span result, strbuf *summary, strbuf *values);
