@@ -1,8 +1,9 @@
 /* The result object. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "api/output.h"
-#include "api/writer.h"
+#include "api/report_json.h"
 
 static void put_standing(writer *writer, const proxilp_result *result) {
     int64_t bound;
@@ -36,17 +37,37 @@ static void put_point(writer *writer, const proxilp_model *model, const proxilp_
     }
 }
 
-static void put_first_stage(writer *writer, const proxilp_model *model, const proxilp_result *result) {
-    const int *columns;
+static void put_columns(writer *writer, const proxilp_model *model, const proxilp_result *result,
+                        const int *columns, int count) {
     char name[PROXILP_NAME_SIZE];
-    put_text(writer, ",\"first_stage\":{");
-    for (int k = 0, count = proxilp_result_first_stage(result, &columns); k < count; k++) {
+    put_text(writer, "{");
+    for (int k = 0; k < count; k++) {
         put_separator(writer, k);
         put_string(writer, proxilp_model_column_name(model, columns[k], name));
         put_text(writer, ":");
         put_value(writer, result, columns[k]);
     }
     put_text(writer, "}");
+}
+
+static void put_first_stage(writer *writer, const proxilp_model *model, const proxilp_result *result) {
+    const proxilp_report *report = proxilp_result_report(result);
+    if (report && proxilp_report_is_evaluation(report)) {
+        put_plan_values(writer, model, proxilp_report_plan(report));
+        return;
+    }
+    const int *columns;
+    int count = proxilp_result_first_stage(result, &columns);
+    put_text(writer, ",\"first_stage\":");
+    put_columns(writer, model, result, columns, count);
+
+    int *decisions = count > 0 ? malloc((size_t)count * sizeof *decisions) : NULL;
+    int distinct = decisions ? proxilp_result_decisions(result, model, decisions) : count;
+    if (distinct < count) {
+        put_text(writer, ",\"decisions\":");
+        put_columns(writer, model, result, decisions, distinct);
+    }
+    free(decisions);
 }
 
 static void put_scenario_numbers(writer *writer, const proxilp_result *result,
@@ -165,6 +186,13 @@ static void put_members(writer *writer, const proxilp_model *model, const proxil
     put_first_stage(writer, model, result);
     if (values && proxilp_result_scenarios(result) > 0)
         put_scenarios(writer, model, result);
+    const proxilp_report *report = proxilp_result_report(result);
+    if (values && report)
+        put_evaluated_scenarios(writer, report);
+    if (report)
+        put_report(writer, model, report);
+    if (proxilp_result_interval(result))
+        put_sample(writer, proxilp_result_interval(result));
     put_conflict(writer, model, result);
     put_warnings(writer, result);
     put_statistics(writer, result);

@@ -9,6 +9,7 @@
 
 #include "proxilp/analysis.h"
 #include "proxilp/base.h"
+#include "proxilp/decision.h"
 #include "proxilp/files.h"
 #include "proxilp/model.h"
 #include "proxilp/options.h"

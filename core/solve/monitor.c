@@ -4,6 +4,7 @@
 #include "core/base/tolerance.h"
 #include "core/model/array.h"
 #include "core/solve/attempt.h"
+#include "core/solve/solve.h"
 
 #define REPORT_INTERVAL 0.1
 /* Beside an offset up to this, a long double still resolves the solvers' tolerances. */
@@ -31,6 +32,15 @@ void proxilp_control_on_incumbent(proxilp_control *control, proxilp_callback *ca
 
 void proxilp_control_cancel(proxilp_control *control) {
     atomic_store(&control->cancelled, true);
+}
+
+bool control_is_cancelled(const proxilp_control *control) {
+    return control && control->cancelled;
+}
+
+void control_show_progress(const proxilp_control *control, const proxilp_result *result) {
+    if (control && control->on_progress.function)
+        control->on_progress.function(control->on_progress.context, result);
 }
 
 static double now(void) {
@@ -83,7 +93,7 @@ double monitor_seconds_left(const monitor *monitor) {
 proxilp_stop monitor_stop_reason(const monitor *monitor) {
     if (monitor->gap_reached)
         return PROXILP_STOPPED_BY_GAP;
-    if (monitor->control && monitor->control->cancelled)
+    if (control_is_cancelled(monitor->control))
         return PROXILP_STOPPED_BY_CANCEL;
     double deadline = monitor->deadline;
     return isfinite(deadline) && now() >= deadline ? PROXILP_STOPPED_BY_TIME_LIMIT : PROXILP_NOT_STOPPED;
@@ -168,7 +178,7 @@ void monitor_refresh(monitor *monitor) {
 }
 
 static void report(monitor *monitor, listener listener) {
-    if (monitor->parent || !listener.function)
+    if (monitor->parent || monitor->settings->quiet || !listener.function)
         return;
     monitor_refresh(monitor);
     listener.function(listener.context, &monitor->result);

@@ -16,6 +16,9 @@ typedef enum {
     FIX,
     SCENARIO_COSTS,
     CACHE_MB,
+    REPORT,
+    SAMPLE,
+    SEED,
     OPTIONS
 } option;
 typedef enum { REAL, WHOLE, SWITCH, DIRECTION, PLAN } option_type;
@@ -43,6 +46,11 @@ static const struct {
                         "report each scenario's probability and cost"},
     [CACHE_MB] = {"cache_mb", "MB", WHOLE, 1024, 1, 1e9, "a whole number of megabytes, 1 or more",
                   "memory for remembered values (default 1024)"},
+    [REPORT] = {"report", NULL, SWITCH, 0, 0, 1, "true or false",
+                "add the spread of the costs, the plan for the mean, VSS and EVPI"},
+    [SAMPLE] = {"sample", "N", WHOLE, 0, 0, 1e9, "a whole number of scenarios, or 0 for all",
+                "solve a sample of N scenarios, and give a confidence interval"},
+    [SEED] = {"seed", "N", WHOLE, 1, 0, 0x1p53, "a whole number from 0 to 2^53", "of the sample (default 1)"},
 };
 
 struct proxilp_options {

@@ -15,6 +15,7 @@ typedef struct {
     int threads; /* at least 1 */
     size_t table_bytes;
     bool scenario_costs;
+    bool quiet;   /* one of many in a larger work: no callbacks, no conflict, no start and no statistics */
     bool relaxed; /* integrality is dropped */
 } solve_settings;
 

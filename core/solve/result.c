@@ -89,12 +89,24 @@ bool index_list_assign(index_list *list, const int *items, int count) {
     return list->count == count;
 }
 
+static void annex_share(annex *shared) {
+    if (shared)
+        atomic_fetch_add(&shared->references, 1);
+}
+
+void annex_release(annex *shared) {
+    if (shared && atomic_fetch_sub(&shared->references, 1) == 1)
+        shared->destroy(shared);
+}
+
 proxilp_result result_empty(void) {
     return (proxilp_result){.objective = NAN, .bound = NAN, .relaxation = NAN, .distance = NAN};
 }
 
 void result_release(proxilp_result *result) {
     solution_release(result->best);
+    annex_release(result->report);
+    annex_release(result->interval);
     free(result->first_stage.item);
     for (int part = 0; part < CONFLICT_PARTS; part++)
         free(result->conflict[part].item);
@@ -127,6 +139,8 @@ proxilp_result *proxilp_result_copy(const proxilp_result *result) {
     if (!copy)
         return NULL;
     solution_share(copy->best);
+    annex_share(copy->report);
+    annex_share(copy->interval);
     copy->warnings = (name_table){0};
     bool copied = copy_list(&copy->first_stage, result->first_stage);
     for (int part = 0; part < CONFLICT_PARTS; part++)

@@ -33,6 +33,14 @@ typedef struct {
 /* False without memory, which leaves the list empty. */
 bool index_list_assign(index_list *list, const int *items, int count);
 
+/* The head of something that core/decision attaches to a result, and that its copies share. */
+typedef struct annex {
+    atomic_int references;
+    void (*destroy)(struct annex *annex);
+} annex;
+
+void annex_release(annex *shared);
+
 enum { CONFLICT_PARTS = PROXILP_CONFLICT_SCENARIOS + 1 };
 
 struct proxilp_result {
@@ -42,6 +50,7 @@ struct proxilp_result {
     long double objective, bound;
     bool integer_valued;
     solution *best;
+    annex *report, *interval;
     index_list first_stage, conflict[CONFLICT_PARTS];
     name_table warnings;
     bool by_proximity;

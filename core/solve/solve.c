@@ -65,7 +65,7 @@ static void conclude_without_point(monitor *monitor, proxilp_status status) {
 
 static void conclude(monitor *monitor, attempt_outcome outcome) {
     proxilp_result *result = &monitor->result;
-    if (outcome.verdict == VERDICT_INFEASIBLE)
+    if (outcome.verdict == VERDICT_INFEASIBLE && !monitor->settings->quiet)
         conflict_explain(monitor, outcome.conflict);
     if (outcome.verdict == VERDICT_OPTIMAL)
         monitor_close_gap(monitor);
@@ -74,7 +74,7 @@ static void conclude(monitor *monitor, attempt_outcome outcome) {
     if (!trusted && monitor_gap_is_closed(monitor))
         monitor->bound = -INFINITY;
     proxilp_stop stop = stop_behind(monitor, outcome.verdict);
-    if (trusted)
+    if (trusted && !monitor->settings->quiet)
         add_relaxation(monitor);
     monitor_refresh(monitor);
     if (outcome.verdict == VERDICT_INFEASIBLE)
@@ -101,7 +101,7 @@ static void pass_on_warnings(monitor *monitor) {
 static void run(monitor *monitor) {
     pass_on_warnings(monitor);
     first_stage_note_given(monitor);
-    if (!monitor->settings->relaxed)
+    if (!monitor->settings->relaxed && !monitor->settings->quiet)
         start_use(monitor);
     attempt_outcome outcome = attempt_run(monitor);
     if (outcome.verdict == VERDICT_UNBOUNDED)

@@ -9,4 +9,8 @@
 proxilp_error *solve_program(const solve_settings *settings, const proxilp_control *control,
                              proxilp_result **result);
 
+/* For work that spans many solves. `control` may be NULL. */
+bool control_is_cancelled(const proxilp_control *control);
+void control_show_progress(const proxilp_control *control, const proxilp_result *result);
+
 #endif

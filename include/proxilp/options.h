@@ -9,6 +9,9 @@
  *   fix                      NAME=VALUE,... to price a given plan
  *   scenario_costs           report each scenario's probability and cost; false
  *   cache_mb                 megabytes for remembered values; 1024
+ *   report                   add the spread of the costs, the mean plan, VSS and EVPI; false
+ *   sample                   how many scenarios proxilp_solve_sample solves; 0 for no sampling
+ *   seed                     of the sample; 1
  */
 #ifndef PROXILP_OPTIONS_H
 #define PROXILP_OPTIONS_H
