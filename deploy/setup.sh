@@ -1,19 +1,20 @@
 #!/bin/sh
 # Installs the Debian packages that are missing, with sudo unless run as root.
-# Usage: deploy/setup.sh [build | try | test | lint | bench | image]...    (default: build)
+# Usage: deploy/setup.sh [build | try | test | lint | bench | wheel | image]...    (default: build)
 set -eu
 
 build="cmake gcc libc6-dev libglpk-dev libgmp-dev libgnutls28-dev libjansson-dev libmicrohttpd-dev
     libpq-dev libsqlite3-dev libsuitesparse-dev libuv1-dev ninja-build pkg-config zlib1g-dev"
 # The quick start talks to the daemon with these.
 try="curl jq"
-test="chromium chromium-driver coinor-cbc dpkg-dev file git glpk-utils libcmocka-dev openssl postgresql
-    python3 python3-jsonschema python3-pip python3-pulp python3-scipy python3-selenium
+test="chromium chromium-driver coinor-cbc dpkg-dev file git glpk-utils libcmocka-dev openssl patchelf
+    postgresql python3 python3-jsonschema python3-pandas python3-pip python3-pulp python3-scipy python3-selenium
     python3-setuptools python3-venv python3-wheel python3-yaml time"
 # With the checkers of metrics and of the files in deploy/, whose tests are skipped without them.
 lint="black clang-format clang-tidy docker-compose eslint flake8 mypy nginx-light prometheus
     python3-kubernetes shellcheck systemd"
 bench="wrk"
+wheel="patchelf python3"
 image="buildah mmdebstrap procps"
 
 wanted=""
@@ -24,9 +25,10 @@ for purpose in "${@:-build}"; do
     test) wanted="$wanted $build $try $test" ;;
     lint) wanted="$wanted $build $lint" ;;
     bench) wanted="$wanted $build $try $test $bench" ;;
+    wheel) wanted="$wanted $build $wheel" ;;
     image) wanted="$wanted $try $image" ;;
     *)
-        echo "usage: $0 [build | try | test | lint | bench | image]..." >&2
+        echo "usage: $0 [build | try | test | lint | bench | wheel | image]..." >&2
         exit 2
         ;;
     esac
