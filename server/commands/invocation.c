@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "server/commands/commands.h"
+#include "server/commands/feed.h"
 #include "server/commands/inputs.h"
 
 enum { MOST_FLAGS = 32, FLAG_SIZE = 64 };
@@ -204,7 +205,10 @@ int invocation_conclude(invocation *invocation, proxilp_error *error) {
     if (!error)
         return EXIT_SUCCESS;
     proxilp_code code = proxilp_error_code(error);
-    fprintf(stderr, "proxilp: %s\n", proxilp_error_message(error));
+    if (feed_is_wanted())
+        feed_error(error);
+    else
+        fprintf(stderr, "proxilp: %s\n", proxilp_error_message(error));
     proxilp_error_free(error);
     return code == PROXILP_ERROR_NO_MEMORY || code == PROXILP_ERROR_IO ? EXIT_FAILURE : EXIT_BAD_INPUT;
 }

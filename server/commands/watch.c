@@ -6,6 +6,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "server/commands/feed.h"
 #include "server/commands/summary.h"
 
 /* How long a solver may take to notice a stop. */
@@ -75,7 +76,7 @@ static void give_up(watch *watch) {
 
 static void *keep_watch(void *context) {
     watch *watch = context;
-    bool on_terminal = isatty(STDERR_FILENO);
+    bool on_terminal = isatty(STDERR_FILENO), feeding = feed_is_wanted();
     for (bool finished = false; !finished;) {
         bool signalled = sigtimedwait(&watch->signals, NULL, &(struct timespec){0, TICK_NANOSECONDS}) > 0;
         pthread_mutex_lock(&watch->lock);
@@ -84,7 +85,9 @@ static void *keep_watch(void *context) {
             interrupt(watch);
         if (!finished && watch_clock() >= watch->patience_ends)
             give_up(watch);
-        if (!finished && on_terminal)
+        if (!finished && feeding)
+            feed_progress(watch->last);
+        else if (!finished && on_terminal)
             show_line(watch);
         pthread_mutex_unlock(&watch->lock);
     }
