@@ -2,7 +2,7 @@
 #ifndef PROXILP_API_FORMS_H
 #define PROXILP_API_FORMS_H
 
-#include "api/fields.h"
+#include "api/template_form.h"
 
 /* The keys of both forms. They come first in each form's own list. */
 #define FORM_COMMON_KEYS "name", "sense", "offset", "start", "options"
@@ -13,5 +13,13 @@ proxilp_error *flat_form_read(doc_value root, const proxilp_limits *limits, prox
                               doc_value common[FORM_COMMON_COUNT]);
 proxilp_error *scenario_form_read(doc_value root, const proxilp_limits *limits, proxilp_model *model,
                                   doc_value common[FORM_COMMON_COUNT]);
+/* The scenario form without its tree. Release the template after an error too. */
+proxilp_error *scenario_form_read_template(doc_value root, name_test is_given, proxilp_model *model,
+                                           template_form *template, doc_value common[FORM_COMMON_COUNT]);
+
+/* Whether the document is in the scenario form. */
+bool form_has_stages(doc_value root);
+/* Gives the model its name, sense and offset. */
+proxilp_error *form_read_heading(proxilp_model *model, const doc_value common[FORM_COMMON_COUNT]);
 
 #endif

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/forms.h"
+#include "api/table.h"
 
 enum { MOST_FILES = 3 };
 
@@ -111,39 +111,27 @@ static proxilp_error *read_options(proxilp_options *options, doc_value object) {
     return error;
 }
 
-static proxilp_error *read_sense(proxilp_model *model, doc_value sense) {
-    char text[PROXILP_NAME_SIZE] = "";
-    proxilp_error *error = doc_type_of(sense) == DOC_STRING ? field_string(sense, text) : NULL;
-    bool maximise = strcasecmp(text, "max") == 0 || strcasecmp(text, "maximize") == 0;
-    if (!error && !maximise && strcasecmp(text, "min") != 0 && strcasecmp(text, "minimize") != 0)
-        error = field_expected(sense, "\"min\" or \"max\"");
-    proxilp_model_set_sense(model, maximise ? PROXILP_MAXIMIZE : PROXILP_MINIMIZE);
+static proxilp_error *read_form(doc_value root, const proxilp_text *csv, const proxilp_limits *limits,
+                                proxilp_model *model, doc_value common[FORM_COMMON_COUNT]) {
+    if (!csv)
+        return (form_has_stages(root) ? scenario_form_read : flat_form_read)(root, limits, model, common);
+    table *table;
+    proxilp_error *error = table_open(root, csv, &table);
+    if (!error)
+        error = table_form_read(table, limits, model, common);
+    table_close(table);
     return error;
 }
 
-static proxilp_error *read_heading(proxilp_model *model, const doc_value common[FORM_COMMON_COUNT]) {
-    char name[PROXILP_NAME_SIZE] = "";
-    double offset = 0;
-    proxilp_error *error = doc_is_given(common[FORM_NAME]) ? field_string(common[FORM_NAME], name) : NULL;
-    if (!error && *name)
-        error = proxilp_model_set_name(model, name);
-    if (!error && doc_is_given(common[FORM_SENSE]))
-        error = read_sense(model, common[FORM_SENSE]);
-    if (!error && doc_is_given(common[FORM_OFFSET]))
-        error = field_number(common[FORM_OFFSET], FIELD_FINITE, &offset);
-    return error ? error : proxilp_model_set_offset(model, offset);
-}
-
-static proxilp_error *read_model(doc_value root, const proxilp_limits *limits, api_request *request) {
+static proxilp_error *read_model(doc_value root, const proxilp_text *csv, const proxilp_limits *limits,
+                                 api_request *request) {
     proxilp_model *model = request->model = proxilp_model_new(limits);
     if (!model)
         return proxilp_error_no_memory();
-    doc_value common[FORM_COMMON_COUNT];
-    bool has_scenarios = !field_member(root, "c").at &&
-                         (field_member(root, "stages").at || field_member(root, "scenarios").at);
-    proxilp_error *error = (has_scenarios ? scenario_form_read : flat_form_read)(root, limits, model, common);
+    doc_value common[FORM_COMMON_COUNT] = {0};
+    proxilp_error *error = read_form(root, csv, limits, model, common);
     if (!error)
-        error = read_heading(model, common);
+        error = form_read_heading(model, common);
     if (!error)
         error = read_options(request->options, common[FORM_OPTIONS]);
     if (!error)
@@ -151,32 +139,40 @@ static proxilp_error *read_model(doc_value root, const proxilp_limits *limits, a
     return error ? error : read_start(model, common[FORM_START]);
 }
 
-static proxilp_error *read_json(const proxilp_text *text, const proxilp_limits *limits,
-                                api_request *request) {
+/* `csv` may be NULL. */
+static proxilp_error *read_json(const proxilp_text *text, const proxilp_text *csv,
+                                const proxilp_limits *limits, api_request *request) {
     document document;
     doc_value root;
     proxilp_error *error = doc_open(&document, proxilp_text_name(text), proxilp_text_data(text),
                                     proxilp_text_size(text), limits, &root);
     if (!error)
-        error = read_model(root, limits, request);
+        error = read_model(root, csv, limits, request);
     if (!error && proxilp_text_warning(text))
         error = proxilp_model_add_warning(request->model, "%s", proxilp_text_warning(text));
     doc_close(&document);
     return error;
 }
 
+static bool is_json(const proxilp_text *text) {
+    return proxilp_text_format(text) == PROXILP_FORMAT_JSON;
+}
+
 static proxilp_error *read_files(const api_file *files, int count, const proxilp_limits *limits,
                                  api_request *request) {
     if (count < 1 || count > MOST_FILES)
-        return proxilp_error_new(PROXILP_ERROR_UNKNOWN_FORMAT,
-                                 "a model is one JSON, MPS or LP file, or the three of SMPS, not %d files",
-                                 count);
+        return proxilp_error_new(
+            PROXILP_ERROR_UNKNOWN_FORMAT,
+            "a model is one JSON, MPS or LP file, JSON with a CSV file, or the three of SMPS, not %d files",
+            count);
     proxilp_text *texts[MOST_FILES] = {NULL};
     proxilp_error *error = NULL;
     for (int k = 0; k < count && !error; k++)
         error = proxilp_text_decode(files[k].name, files[k].data, files[k].size, limits, &texts[k]);
-    if (!error && count == 1 && proxilp_text_format(texts[0]) == PROXILP_FORMAT_JSON)
-        error = read_json(texts[0], limits, request);
+    if (!error && count == 1 && is_json(texts[0]))
+        error = read_json(texts[0], NULL, limits, request);
+    else if (!error && count == 2 && is_json(texts[0]) != is_json(texts[1]))
+        error = read_json(texts[is_json(texts[1])], texts[is_json(texts[0])], limits, request);
     else if (!error)
         error = proxilp_read(count, texts, limits, &request->model);
     for (int k = 0; k < count; k++)

@@ -20,9 +20,9 @@ typedef struct {
     proxilp_options *options;
 } api_request;
 
-/* Reads one JSON, MPS or LP file, or the three of SMPS; the content decides. The settings override the
- * options in a JSON body. A request that loads is one that proxilp_solve accepts, and it does not refer to
- * the files. `limits` may be NULL. After an error the request is empty. */
+/* Reads one JSON, MPS or LP file, JSON with a CSV file, or the three of SMPS; the content decides. The
+ * settings override the options in a JSON body. A request that loads is one that proxilp_solve accepts, and
+ * it does not refer to the files. `limits` may be NULL. After an error the request is empty. */
 proxilp_error *api_request_load(const api_file *files, int file_count, const api_setting *settings,
                                 int setting_count, const proxilp_limits *limits, api_request *request);
 void api_request_release(api_request *request);

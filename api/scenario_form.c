@@ -56,7 +56,8 @@ static proxilp_error *count_nodes(int stages, doc_value holder, doc_value childr
         return doc_is_given(children) ? field_error(children, "the tree is deeper than the %d stages", stages)
                                       : NULL;
     if (!doc_is_given(children))
-        return field_error(holder, "needs 'scenarios' for stage %d of %d", stage + 1, stages);
+        return field_error(holder, "needs 'scenarios' for stage %d of %d%s", stage + 1, stages,
+                           stages == 2 ? ", or a CSV file that holds them" : "");
     if (doc_count(children) == 0)
         return field_expected(children, "a list of at least one scenario, or a table");
     bool is_table = doc_type_of(children) == DOC_OBJECT;
@@ -78,23 +79,9 @@ static proxilp_error *count_nodes(int stages, doc_value holder, doc_value childr
 /* Nested tables multiply, so the tree is measured before any of it is made. */
 static proxilp_error *check_size(const template_form *template, doc_value root, doc_value scenarios,
                                  const proxilp_limits *limits) {
-    double nodes[MOST_STAGES] = {1}, columns = 0, rows = 0;
+    double nodes[MOST_STAGES] = {1};
     proxilp_error *error = count_nodes(template->stages, root, scenarios, 1, 1, nodes);
-    if (error)
-        return error;
-    for (int t = 0; t < template->stages; t++) {
-        stage_end begin = t > 0 ? template->end[t - 1] : (stage_end){0};
-        if (t > 0 && template->end[t].columns == begin.columns && template->end[t].rows == begin.rows)
-            return field_error(root, "stages[%d] has neither columns nor rows", t);
-        columns += nodes[t] * (template->end[t].columns - begin.columns);
-        rows += nodes[t] * (template->end[t].rows - begin.rows);
-    }
-    error = proxilp_limits_check(limits, PROXILP_LIMIT_SCENARIOS, nodes[template->stages - 1]);
-    if (!error)
-        error = proxilp_limits_check(limits, PROXILP_LIMIT_COLUMNS, columns);
-    if (!error)
-        error = proxilp_limits_check(limits, PROXILP_LIMIT_ROWS, rows);
-    return doc_locate(scenarios, error);
+    return error ? error : doc_locate(scenarios, template_check_size(template, nodes, limits));
 }
 
 static proxilp_error *list_values(tree_reader *reader, int stage, node_source *source) {
@@ -111,7 +98,7 @@ static proxilp_error *list_values(tree_reader *reader, int stage, node_source *s
             break;
         if (given->last_list == reader->value_lists)
             return field_error(key, "the parameter '%s' is repeated", given->name);
-        if (given->last_use < 0 || reader->template.uses[given->last_use].stage < stage)
+        if (!template_uses_from(&reader->template, given, stage))
             return field_error(
                 key, "the parameter '%s' is not used in stage %d or later, so it can have no effect here",
                 given->name, stage + 1);
@@ -134,8 +121,9 @@ static proxilp_error *require_values(const template_form *template, int stage, d
         if (isnan(used->standard) && used->givers == 0)
             return field_error(
                 stage > 0 ? node : template->uses[u].at,
-                "the parameter '%s' has no value in stage %d: give it %sa default in 'parameters'",
-                used->name, stage + 1, stage > 0 ? "one in 'values', or " : "");
+                "the parameter '%s' has no value in stage %d: give it %sa default in 'parameters'%s",
+                used->name, stage + 1, stage > 0 ? "one in 'values', or " : "",
+                strpbrk(used->name, "+*/") ? " (a formula has only one parameter)" : "");
     }
     return NULL;
 }
@@ -144,14 +132,8 @@ static proxilp_error *add_changes(const template_form *template, int stage, give
     double number;
     proxilp_error *error =
         field_number(given.value, given.parameter->only_bounds ? FIELD_BOUND : FIELD_FINITE, &number);
-    for (int u = given.parameter->last_use; u >= 0 && !error; u = template->uses[u].earlier) {
-        const parameter_use *use = &template->uses[u];
-        if (use->stage < stage)
-            break;
-        error = proxilp_model_add_change(template->model, use->kind, use->row, use->column,
-                                         use->negated ? -number : number);
-    }
-    return error;
+    return error ? error
+                 : doc_locate(given.value, template_add_changes(template, stage, given.parameter, number));
 }
 
 static proxilp_error *extend_path(tree_reader *reader, const node_source *source, tree_node *node) {
@@ -273,11 +255,45 @@ static proxilp_error *read_children(tree_reader *reader, doc_value children, tre
                                                : read_list(reader, children, parent);
 }
 
-proxilp_error *scenario_form_read(doc_value root, const proxilp_limits *limits, proxilp_model *model,
-                                  doc_value common[FORM_COMMON_COUNT]) {
+/* The names that the tree gives values to. They are listed only if a name looks like a formula. */
+typedef struct {
+    doc_value scenarios;
+    json_t *names;
+    bool out_of_memory;
+} given_names;
+
+static void list_given_names(given_names *given, doc_value children) {
+    bool is_table = doc_type_of(children) == DOC_OBJECT;
+    for (doc_value node = is_table ? children : doc_first(children); node.at; node = doc_next(node)) {
+        doc_value values = field_member(node, node_keys[VALUES]);
+        for (doc_value key = doc_first(values); key.at && doc_type_of(values) == DOC_OBJECT;
+             key = doc_next_key(key)) {
+            char name[PROXILP_NAME_SIZE];
+            proxilp_error *error = field_string(key, name); /* reading the tree reports it */
+            given->out_of_memory |=
+                !error && json_object_set_new_nocheck(given->names, name, json_true()) != 0;
+            proxilp_error_free(error);
+        }
+        list_given_names(given, field_member(node, node_keys[CHILDREN]));
+        if (is_table)
+            return;
+    }
+}
+
+static bool tree_gives(void *context, const char *name) {
+    given_names *given = context;
+    if (!given->names && (given->names = json_object()))
+        list_given_names(given, given->scenarios);
+    given->out_of_memory |= !given->names;
+    return json_object_get(given->names, name) != NULL;
+}
+
+proxilp_error *scenario_form_read_template(doc_value root, name_test is_given, proxilp_model *model,
+                                           template_form *template, doc_value common[FORM_COMMON_COUNT]) {
     static const char *const keys[] = {FORM_COMMON_KEYS, "stages", "parameters", "scenarios"};
-    enum { STAGES = FORM_COMMON_COUNT, PARAMETERS, SCENARIOS };
+    enum { STAGES = FORM_COMMON_COUNT, PARAMETERS };
     doc_value member[FIELD_COUNT(keys)];
+    *template = (template_form){0};
     proxilp_error *error = field_members(root, keys, FIELD_COUNT(keys), member);
     if (error)
         return error;
@@ -286,14 +302,23 @@ proxilp_error *scenario_form_read(doc_value root, const proxilp_limits *limits, 
         return field_error(root, "the scenario form needs the key 'stages'");
     if (doc_count(member[STAGES]) > MOST_STAGES)
         return field_error(member[STAGES], "there may be at most %d stages", MOST_STAGES);
+    error = template_read(template, model, member[STAGES], member[PARAMETERS], is_given);
+    return error ? error : require_values(template, 0, root);
+}
+
+proxilp_error *scenario_form_read(doc_value root, const proxilp_limits *limits, proxilp_model *model,
+                                  doc_value common[FORM_COMMON_COUNT]) {
+    given_names given = {.scenarios = field_member(root, "scenarios")};
     tree_reader reader = {0};
-    error = template_read(&reader.template, model, member[STAGES], member[PARAMETERS]);
+    proxilp_error *error =
+        scenario_form_read_template(root, (name_test){tree_gives, &given}, model, &reader.template, common);
+    json_decref(given.names);
+    if (!error && given.out_of_memory)
+        error = proxilp_error_no_memory();
     if (!error)
-        error = require_values(&reader.template, 0, root);
+        error = check_size(&reader.template, root, given.scenarios, limits);
     if (!error)
-        error = check_size(&reader.template, root, member[SCENARIOS], limits);
-    if (!error)
-        error = read_children(&reader, member[SCENARIOS], (tree_node){.probability = 1});
+        error = read_children(&reader, given.scenarios, (tree_node){.probability = 1});
     template_release(&reader.template);
     return error;
 }

@@ -4,10 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/base/tolerance.h"
+#include "core/model/model.h"
+
 enum { SUGGESTION_CANDIDATES = 1000 };
 
 void template_release(template_form *form) {
     json_decref(form->column_numbers);
+    json_decref(form->row_numbers);
     json_decref(form->parameter_numbers);
     free(form->end);
     free(form->parameters);
@@ -43,6 +47,61 @@ proxilp_error *template_find_parameter(const template_form *form, doc_value key,
     proxilp_error *error = look_up(form->parameter_numbers, key, "parameter", &number);
     *found = error ? NULL : &form->parameters[number];
     return error;
+}
+
+proxilp_error *template_find_row(const template_form *form, doc_value name, int *row) {
+    return look_up(form->row_numbers, name, "row", row);
+}
+
+int template_parameter_count(const template_form *form) {
+    return (int)json_object_size(form->parameter_numbers);
+}
+
+bool template_uses_from(const template_form *form, const parameter *used, int stage) {
+    return used->last_use >= 0 && form->uses[used->last_use].stage >= stage;
+}
+
+static double within_binary(proxilp_change kind, double bound) {
+    if (kind == PROXILP_CHANGE_LOWER)
+        return fabs(bound) >= NO_BOUND_FROM ? 0 : fmax(bound, 0);
+    return fabs(bound) >= NO_BOUND_FROM ? 1 : fmin(bound, 1);
+}
+
+static proxilp_error *number_at(const parameter_use *use, double value, double *number) {
+    bool is_bound = use->kind != PROXILP_CHANGE_COST && use->kind != PROXILP_CHANGE_COEFFICIENT;
+    proxilp_error *error =
+        formula_apply(use->formula, is_bound && fabs(value) >= NO_BOUND_FROM ? INFINITY : value, number);
+    if (use->of_binary)
+        *number = within_binary(use->kind, *number);
+    return error;
+}
+
+proxilp_error *template_add_changes(const template_form *form, int stage, const parameter *given,
+                                    double value) {
+    proxilp_error *error = NULL;
+    for (int u = given->last_use; u >= 0 && form->uses[u].stage >= stage && !error;
+         u = form->uses[u].earlier) {
+        const parameter_use *use = &form->uses[u];
+        double number;
+        error = number_at(use, value, &number);
+        if (!error)
+            error = proxilp_model_add_change(form->model, use->kind, use->row, use->column, number);
+    }
+    return error;
+}
+
+proxilp_error *template_check_size(const template_form *form, const double *nodes,
+                                   const proxilp_limits *limits) {
+    double columns = 0, rows = 0;
+    for (int t = 0; t < form->stages; t++) {
+        stage_end begin = t > 0 ? form->end[t - 1] : (stage_end){0};
+        columns += nodes[t] * (form->end[t].columns - begin.columns);
+        rows += nodes[t] * (form->end[t].rows - begin.rows);
+    }
+    proxilp_error *error = proxilp_limits_check(limits, PROXILP_LIMIT_SCENARIOS, nodes[form->stages - 1]);
+    if (!error)
+        error = proxilp_limits_check(limits, PROXILP_LIMIT_COLUMNS, columns);
+    return error ? error : proxilp_limits_check(limits, PROXILP_LIMIT_ROWS, rows);
 }
 
 /* Returns the array with room for one more, or NULL. */
@@ -100,11 +159,18 @@ static proxilp_error *add_use(template_form *form, const char *name, parameter_u
     used->last_use = form->use_count;
     used->only_bounds &= is_bound;
     uses[form->use_count++] = use;
-    *number = isnan(used->standard) ? 0 : use.negated ? -used->standard : used->standard;
-    return NULL;
+    *number = 0;
+    return isnan(used->standard) ? NULL : doc_locate(use.at, number_at(&use, used->standard, number));
 }
 
-/* Reads a number, or "parameter" or "-parameter" and its default. An absent value leaves *number alone. */
+static bool has_value(void *context, const char *name) {
+    const template_form *form = context;
+    int number = number_of(form->parameter_numbers, name);
+    return (number >= 0 && !isnan(form->parameters[number].standard)) ||
+           form->is_given.function(form->is_given.context, name);
+}
+
+/* Reads a number, or a formula at its parameter's default. An absent value leaves *number alone. */
 static proxilp_error *read_quantity(template_form *form, doc_value value, parameter_use use,
                                     field_range range, double *number) {
     if (!value.at)
@@ -116,12 +182,13 @@ static proxilp_error *read_quantity(template_form *form, doc_value value, parame
     if (error)
         return error;
     use.at = value;
-    use.negated = text[0] == '-';
-    const char *name = text + use.negated;
-    if (strcasecmp(name, "inf") == 0 || strcasecmp(name, "infinity") == 0)
+    const char *word = text + (text[0] == '-');
+    if (strcasecmp(word, "inf") == 0 || strcasecmp(word, "infinity") == 0)
         return field_number(value, range, number);
-    if (!*name || strchr("0123456789.+-", *name))
-        return field_expected(value, "a number without quotes, or the name of a parameter");
+    char name[PROXILP_NAME_SIZE];
+    if (!formula_parse(text, (name_test){has_value, form}, &use.formula, name))
+        return field_expected(value, "a number without quotes, or the name of a parameter, which may have a "
+                                     "factor and a constant as in \"0.95*demand + 2\"");
     return add_use(form, name, use, range == FIELD_BOUND, number);
 }
 
@@ -145,8 +212,8 @@ static proxilp_error *name_column(template_form *form, doc_value key) {
 }
 
 static proxilp_error *read_column(template_form *form, doc_value key, parameter_use place) {
-    static const char *const keys[] = {"cost", "lower", "upper", "integer"};
-    enum { COST, LOWER, UPPER, INTEGER };
+    static const char *const keys[] = {"cost", "lower", "upper", "integer", "binary"};
+    enum { COST, LOWER, UPPER, INTEGER, BINARY };
     doc_value member[FIELD_COUNT(keys)];
     double cost = 0, lower = 0, upper = INFINITY;
     bool integer = true;
@@ -155,15 +222,25 @@ static proxilp_error *read_column(template_form *form, doc_value key, parameter_
         error = name_column(form, key);
     if (!error)
         error = read_quantity(form, member[COST], of_kind(place, PROXILP_CHANGE_COST), FIELD_FINITE, &cost);
+    if (!error && member[BINARY].at)
+        error = field_boolean(member[BINARY], &place.of_binary);
     if (!error)
         error = read_quantity(form, member[LOWER], of_kind(place, PROXILP_CHANGE_LOWER), FIELD_BOUND, &lower);
     if (!error)
         error = read_quantity(form, member[UPPER], of_kind(place, PROXILP_CHANGE_UPPER), FIELD_BOUND, &upper);
     if (!error && member[INTEGER].at)
         error = field_boolean(member[INTEGER], &integer);
-    return error
-               ? error
-               : doc_locate(key, proxilp_model_add_columns(form->model, 1, &cost, &lower, &upper, &integer));
+    if (!error && !member[INTEGER].at && !place.of_binary)
+        error = model_note_default_integer(form->model, place.column);
+    if (error)
+        return error;
+    if (place.of_binary && !integer)
+        return field_error(member[INTEGER], "a binary column is integer");
+    if (place.of_binary) {
+        lower = within_binary(PROXILP_CHANGE_LOWER, lower);
+        upper = within_binary(PROXILP_CHANGE_UPPER, upper);
+    }
+    return doc_locate(key, proxilp_model_add_columns(form->model, 1, &cost, &lower, &upper, &integer));
 }
 
 /* `last_row` holds for each column the last row that used it, plus one. */
@@ -211,6 +288,8 @@ static proxilp_error *read_row(template_form *form, doc_value key, parameter_use
         error = field_string(key, name);
     if (!error)
         error = doc_locate(key, proxilp_model_add_row_name(form->model, name));
+    if (!error && json_object_set_new_nocheck(form->row_numbers, name, json_integer(place.row)) != 0)
+        error = proxilp_error_no_memory();
     return error ? error : read_terms(form, member[TERMS], place, last_row);
 }
 
@@ -229,6 +308,8 @@ static proxilp_error *read_stage(template_form *form, doc_value stage, int t, in
         error = read_row(form, key, (parameter_use){.stage = t, .row = end.rows++}, last_row);
     end.uses = form->use_count;
     form->end[t] = end;
+    if (!error && t > 0 && !doc_count(member[COLUMNS]) && !doc_count(member[ROWS]))
+        error = field_error(stage, "has neither columns nor rows");
     return error;
 }
 
@@ -258,16 +339,18 @@ static size_t most_columns(doc_value stages) {
     return count;
 }
 
-proxilp_error *template_read(template_form *form, proxilp_model *model, doc_value stages,
-                             doc_value defaults) {
-    *form = (template_form){.model = model, .stages = doc_count(stages)};
+proxilp_error *template_read(template_form *form, proxilp_model *model, doc_value stages, doc_value defaults,
+                             name_test is_given) {
+    *form = (template_form){.model = model, .stages = doc_count(stages), .is_given = is_given};
     if (doc_type_of(stages) != DOC_ARRAY || form->stages == 0)
         return field_expected(stages, "an array with at least one stage");
     form->end = calloc((size_t)form->stages, sizeof *form->end);
     form->column_numbers = json_object();
+    form->row_numbers = json_object();
     form->parameter_numbers = json_object();
     int *last_row = calloc(most_columns(stages), sizeof *last_row);
-    bool allocated = form->end && form->column_numbers && form->parameter_numbers && last_row;
+    bool allocated =
+        form->end && form->column_numbers && form->row_numbers && form->parameter_numbers && last_row;
     proxilp_error *error = allocated ? read_defaults(form, defaults) : proxilp_error_no_memory();
     int t = 0;
     for (doc_value stage = doc_first(stages); stage.at && !error; stage = doc_next(stage))

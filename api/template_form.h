@@ -5,6 +5,7 @@
 #include <jansson.h>
 
 #include "api/fields.h"
+#include "api/formula.h"
 
 /* A place in the template where a parameter stands. */
 typedef struct {
@@ -12,8 +13,9 @@ typedef struct {
     int parameter, stage;
     proxilp_change kind;
     int row, column;
-    bool negated;
-    int earlier; /* the parameter's use before this one, which is at no later stage, or -1 */
+    formula formula;
+    bool of_binary; /* a bound that must stay within 0 and 1 */
+    int earlier;    /* the parameter's use before this one, which is at no later stage, or -1 */
 } parameter_use;
 
 typedef struct {
@@ -35,7 +37,8 @@ typedef struct {
     proxilp_model *model;
     int stages;
     stage_end *end;
-    json_t *column_numbers, *parameter_numbers; /* by name */
+    json_t *column_numbers, *row_numbers, *parameter_numbers; /* by name */
+    name_test is_given;
     parameter *parameters;
     parameter_use *uses;
     int use_count;
@@ -43,10 +46,22 @@ typedef struct {
 } template_form;
 
 /* Gives the model its columns, rows and stages. Release the template after an error too. */
-proxilp_error *template_read(template_form *form, proxilp_model *model, doc_value stages, doc_value defaults);
+proxilp_error *template_read(template_form *form, proxilp_model *model, doc_value stages, doc_value defaults,
+                             name_test is_given);
 void template_release(template_form *form);
 
 /* Looks up the parameter that a key names. */
 proxilp_error *template_find_parameter(const template_form *form, doc_value key, parameter **found);
+proxilp_error *template_find_row(const template_form *form, doc_value name, int *row);
+int template_parameter_count(const template_form *form);
+/* Whether the parameter stands in this stage or a later one. */
+bool template_uses_from(const template_form *form, const parameter *used, int stage);
+
+/* Adds to the model's open set the changes that a value makes in this stage and the later ones. */
+proxilp_error *template_add_changes(const template_form *form, int stage, const parameter *given,
+                                    double value);
+/* Checks the limits for a tree with nodes[t] nodes in stage t. */
+proxilp_error *template_check_size(const template_form *form, const double *nodes,
+                                   const proxilp_limits *limits);
 
 #endif

@@ -28,6 +28,7 @@ void proxilp_model_free(proxilp_model *model) {
                       data->lower,
                       data->upper,
                       data->integer,
+                      data->default_integers,
                       data->row_lower,
                       data->row_upper,
                       data->entry_row,
@@ -236,6 +237,8 @@ proxilp_error *proxilp_model_finish(proxilp_model *model) {
         error = scenario_finish(model);
     if (!error)
         error = naming_finish(model);
+    if (!error && data->scenario)
+        error = soft_rows_finish(model);
     if (!error)
         error = structure_finish(model);
     if (!error)

@@ -55,6 +55,11 @@ typedef struct {
     name_table node_names;
     double total_probability;
     char probability_warning[160];
+
+    model_soft_row *soft_rows;            /* until finishing, `place` is the row's number as it was added */
+    const model_soft_row **last_soft_row; /* for each row of the template, or NULL */
+    double *chance_levels;
+    size_t soft_row_capacity, chance_capacity;
 } scenario_data;
 
 /* The flat program, or the template of a scenario model. */
@@ -69,6 +74,8 @@ struct model_data {
     double *cost, *lower, *upper, *row_lower, *row_upper;
     bool *integer;
     bool integer_apart_from_costs;
+    int *default_integers, default_integer_count;
+    size_t default_integer_capacity;
 
     /* Loose entries, until they become the matrix by rows. */
     int entries;
@@ -124,7 +131,7 @@ proxilp_error *structure_finish(proxilp_model *model);
 proxilp_error *template_finish(proxilp_model *model);
 proxilp_error *scenario_finish(proxilp_model *model);
 void scenario_free(scenario_data *scenario);
-const char *scenario_node_name(const proxilp_model *model, int node, char buffer[PROXILP_NAME_SIZE]);
+proxilp_error *soft_rows_finish(proxilp_model *model);
 
 /* The names that the template's own columns and rows have, or get by default. */
 const char *template_column_name(const model_data *data, int column, char buffer[PROXILP_NAME_SIZE]);

@@ -19,6 +19,14 @@ typedef struct {
     const int *stage_row;    /* and its rows */
 } model_tree;
 
+enum { IN_THE_MEAN = -1 };
+
+/* A row of the template that need not hold in every node. It may be in several chance constraints. */
+typedef struct {
+    int stage, place; /* among the rows of each node of that stage */
+    int chance;       /* the number of its chance constraint, or IN_THE_MEAN under `expected` */
+} model_soft_row;
+
 struct proxilp_model {
     int rows, columns;
     int64_t nonzeros;
@@ -34,6 +42,11 @@ struct proxilp_model {
      * Stages are 0, 1, ... with none left out; a given first stage is 0, and the rest 1. */
     const int *given_stage;
     const int *given_parent; /* an elimination forest: each row's columns lie on one path from a root */
+
+    /* Readers give these rows as they are written. Only core/risk turns them into a program to solve. */
+    const model_soft_row *soft_rows; /* those of one chance constraint lie together */
+    const double *chance_levels;
+    int soft_row_count, chance_count;
 
     double probability_scale; /* 1 unless normalised */
     struct model_data *data;  /* private to core/model */
@@ -72,6 +85,17 @@ int model_node_of_column(const proxilp_model *model, int column);
 int model_node_of_row(const proxilp_model *model, int row);
 /* The costs of the node's own columns, not weighed. */
 void model_node_costs(const proxilp_model *model, int node, double *cost);
+/* Its probability as a share of the whole, whatever that sums to. */
+double model_node_share(const proxilp_model *model, int node);
+/* For a row of the flat program: NULL if it must always hold. */
+const model_soft_row *model_find_soft_row(const proxilp_model *model, int row);
+
+/* Each returns the model's own string, or one that it wrote into `buffer`. A stage's names have no @NODE. */
+const char *model_node_name(const proxilp_model *model, int node, char buffer[PROXILP_NAME_SIZE]);
+const char *model_stage_column_name(const proxilp_model *model, int stage, int place,
+                                    char buffer[PROXILP_NAME_SIZE]);
+const char *model_stage_row_name(const proxilp_model *model, int stage, int place,
+                                 char buffer[PROXILP_NAME_SIZE]);
 
 bool model_is_finished(const proxilp_model *model);
 /* Whether the start lists every column in order, as opposed to some by name. */
@@ -79,6 +103,11 @@ bool model_start_is_full(const proxilp_model *model);
 
 /* A view with probabilities that sum to 1. It shares the model's data, and is not to be freed. */
 proxilp_model model_normalised(const proxilp_model *model);
+
+/* For readers: the template's column is integer only because the input did not say otherwise. */
+proxilp_error *model_note_default_integer(proxilp_model *model, int column);
+/* A view with those columns continuous and no start, for free(). NULL if there are none, or no memory. */
+proxilp_model *model_without_default_integers(const proxilp_model *model);
 
 /* For readers, before proxilp_model_finish, in place of adding names one by one. The model takes the table
  * and leaves it empty. The reader vouches that the names differ, so they are not indexed again; it should

@@ -73,7 +73,7 @@ const char *template_row_name(const model_data *data, int row, char buffer[PROXI
     return stored_name(&data->row_names, 'r', row, buffer);
 }
 
-const char *scenario_node_name(const proxilp_model *model, int node, char buffer[PROXILP_NAME_SIZE]) {
+const char *model_node_name(const proxilp_model *model, int node, char buffer[PROXILP_NAME_SIZE]) {
     const scenario_data *scenario = model->data->scenario;
     int first_leaf = scenario->stage_node[scenario->stages - 1];
     if (scenario->node[node].name >= 0)
@@ -85,12 +85,26 @@ static const char *name_in_node(const proxilp_model *model, const char *name, in
     if (node == 0)
         return name;
     char generated[PROXILP_NAME_SIZE];
-    const char *node_name = scenario_node_name(model, node, generated);
+    const char *node_name = model_node_name(model, node, generated);
     size_t length = strnlen(name, PROXILP_NAME_LIMIT);
     memmove(buffer, name, length);
     buffer[length] = '@';
     memcpy(buffer + length + 1, node_name, strlen(node_name) + 1);
     return buffer;
+}
+
+const char *model_stage_column_name(const proxilp_model *model, int stage, int place,
+                                    char buffer[PROXILP_NAME_SIZE]) {
+    const scenario_data *scenario = model->data->scenario;
+    return template_column_name(model->data,
+                                scenario->column_origin[scenario->template_column[stage] + place], buffer);
+}
+
+const char *model_stage_row_name(const proxilp_model *model, int stage, int place,
+                                 char buffer[PROXILP_NAME_SIZE]) {
+    const scenario_data *scenario = model->data->scenario;
+    return template_row_name(model->data, scenario->row_origin[scenario->template_row[stage] + place],
+                             buffer);
 }
 
 const char *proxilp_model_column_name(const proxilp_model *model, int column,
@@ -100,8 +114,8 @@ const char *proxilp_model_column_name(const proxilp_model *model, int column,
         return template_column_name(model->data, column, buffer);
     int n = model_node_of_column(model, column);
     model_node node = model_get_node(model, n);
-    int origin = scenario->column_origin[scenario->template_column[node.stage] + column - node.first_column];
-    return name_in_node(model, template_column_name(model->data, origin, buffer), n, buffer);
+    return name_in_node(model, model_stage_column_name(model, node.stage, column - node.first_column, buffer),
+                        n, buffer);
 }
 
 const char *proxilp_model_row_name(const proxilp_model *model, int row, char buffer[PROXILP_NAME_SIZE]) {
@@ -110,13 +124,13 @@ const char *proxilp_model_row_name(const proxilp_model *model, int row, char buf
         return template_row_name(model->data, row, buffer);
     int n = model_node_of_row(model, row);
     model_node node = model_get_node(model, n);
-    int origin = scenario->row_origin[scenario->template_row[node.stage] + row - node.first_row];
-    return name_in_node(model, template_row_name(model->data, origin, buffer), n, buffer);
+    return name_in_node(model, model_stage_row_name(model, node.stage, row - node.first_row, buffer), n,
+                        buffer);
 }
 
 const char *proxilp_model_scenario_name(const proxilp_model *model, int scenario,
                                         char buffer[PROXILP_NAME_SIZE]) {
-    return scenario_node_name(model, model->tree.stage_node[model->tree.stages - 1] + scenario, buffer);
+    return model_node_name(model, model->tree.stage_node[model->tree.stages - 1] + scenario, buffer);
 }
 
 bool proxilp_model_has_column_names(const proxilp_model *model) {
@@ -176,8 +190,8 @@ static proxilp_error *finish_scenario_names(const proxilp_model *model) {
     const model_tree *tree = &model->tree;
     proxilp_error *error = NULL;
     for (int t = 1; t < tree->stages && data->scenario->node_names.count > 0 && !error; t++)
-        error = require_distinct_range(model, scenario_node_name, tree->stage_node[t],
-                                       tree->stage_node[t + 1], t == tree->stages - 1 ? "scenario" : "node");
+        error = require_distinct_range(model, model_node_name, tree->stage_node[t], tree->stage_node[t + 1],
+                                       t == tree->stages - 1 ? "scenario" : "node");
     /* NAME@NODE can repeat another name only if the template's names hold that sign. */
     if (!error && has_at_sign(&data->column_names))
         error = require_distinct_range(model, proxilp_model_column_name, 0, model->columns, "column");

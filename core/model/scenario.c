@@ -12,11 +12,12 @@
 void scenario_free(scenario_data *scenario) {
     if (!scenario)
         return;
-    void *arrays[] = {scenario->column_stage, scenario->row_stage,       scenario->column_origin,
-                      scenario->row_origin,   scenario->template_column, scenario->template_row,
-                      scenario->stage_node,   scenario->stage_column,    scenario->stage_row,
-                      scenario->parent,       scenario->changes,         scenario->set_start,
-                      scenario->node,         scenario->node_set};
+    void *arrays[] = {scenario->column_stage,  scenario->row_stage,       scenario->column_origin,
+                      scenario->row_origin,    scenario->template_column, scenario->template_row,
+                      scenario->stage_node,    scenario->stage_column,    scenario->stage_row,
+                      scenario->parent,        scenario->changes,         scenario->set_start,
+                      scenario->node,          scenario->node_set,        scenario->soft_rows,
+                      scenario->last_soft_row, scenario->chance_levels};
     for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
         free(arrays[k]);
     names_release(&scenario->node_names);
@@ -185,7 +186,7 @@ static proxilp_error *change_comes_too_late(const proxilp_model *model, int node
                            : template_column_name(data, data->scenario->column_origin[c->column], names[0]);
     return proxilp_error_new(PROXILP_ERROR_INVALID_STRUCTURE,
                              "node %s is in stage %d, so it cannot change %s %s of the earlier stage %d",
-                             scenario_node_name(model, node, names[1]), stage + 1,
+                             model_node_name(model, node, names[1]), stage + 1,
                              changes_row(c) ? "row" : "column", name, c->stage + 1);
 }
 

@@ -98,6 +98,13 @@ PROXILP_API proxilp_error *proxilp_model_add_node(proxilp_model *model, int pare
                                                   double probability, int set_count, const int *sets,
                                                   int *node);
 
+/* A chance constraint: these rows of the template hold together in scenarios that have at least this share
+ * of the probability, and need not hold in the others. None may be in the first stage. */
+PROXILP_API proxilp_error *proxilp_model_add_chance(proxilp_model *model, int count, const int *rows,
+                                                    double probability);
+/* This row of the template holds for the mean over the nodes of its stage, not in each. */
+PROXILP_API proxilp_error *proxilp_model_add_expected(proxilp_model *model, int row);
+
 /* Validates the model and ends its building. Everything below needs a finished model. */
 PROXILP_API proxilp_error *proxilp_model_finish(proxilp_model *model);
 
