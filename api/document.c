@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/formats/lines.h"
+
 enum { PATH_SIZE = 512, QUOTED_BYTES = 24 };
 
 static bool is_space(char c) {
@@ -16,12 +18,18 @@ static const char *skip_space(const char *at, const char *end) {
     return at;
 }
 
-/* Past a number or a literal. */
+static bool starts_comment(const char *at, const char *end) {
+    return *at == '#' || (*at == '/' && end - at > 1 && (at[1] == '/' || at[1] == '*'));
+}
+
+/* Past a number or a literal. A comment or a character outside ASCII ends it, and is then named as the fault.
+ */
 static const char *skip_word(const char *at, const char *end) {
     static const bool ends_word[256] = {[' '] = 1, ['\n'] = 1, ['\t'] = 1, ['\r'] = 1, [','] = 1, [':'] = 1,
                                         ['['] = 1, [']'] = 1,  ['{'] = 1,  ['}'] = 1,  ['"'] = 1};
-    while (at < end && !ends_word[(unsigned char)*at])
-        at++;
+    for (; at < end && !ends_word[(unsigned char)*at]; at++)
+        if ((signed char)*at <= '/' && ((signed char)*at < 0 || starts_comment(at, end)))
+            break;
     return at;
 }
 
@@ -58,9 +66,11 @@ static proxilp_error *at_line(const scanner *scanner, proxilp_error *error) {
                             line_of(scanner->document, scanner->at));
 }
 
-static const char *hint_for(const char *at) {
-    if (*at == '/' || *at == '#')
+static const char *hint_for(const char *at, const char *end) {
+    if (starts_comment(at, end))
         return " (JSON has no comments)";
+    if (span_has_odd_space((name_span){at, end - at < 3 ? (size_t)(end - at) : 3}))
+        return " (that is a no-break space)";
     if (*at == '\'' || (unsigned char)*at == 0xe2)
         return " (JSON needs plain double quotes and signs)";
     return *at == ']' || *at == '}' ? " (is there a comma too many, or a wrong bracket?)" : "";
@@ -71,10 +81,13 @@ static proxilp_error *unexpected(const scanner *scanner, const char *expected) {
     if (at == scanner->end)
         return at_line(
             scanner, proxilp_error_new(PROXILP_ERROR_SYNTAX, "the JSON is cut short: expected %s", expected));
-    ptrdiff_t length = skip_word(at + 1, scanner->end) - at;
-    return at_line(scanner,
-                   proxilp_error_new(PROXILP_ERROR_SYNTAX, "expected %s, but found '%.*s'%s", expected,
-                                     length < QUOTED_BYTES ? (int)length : QUOTED_BYTES, at, hint_for(at)));
+    const char *past = at + 1;
+    while (past < scanner->end && ((signed char)*past < 0 || *past == '/' || *past == '*'))
+        past++;
+    ptrdiff_t length = skip_word(past, scanner->end) - at;
+    return at_line(scanner, proxilp_error_new(PROXILP_ERROR_SYNTAX, "expected %s, but found '%.*s'%s",
+                                              expected, length < QUOTED_BYTES ? (int)length : QUOTED_BYTES,
+                                              at, hint_for(at, scanner->end)));
 }
 
 /* Skips space, and then the character if it comes next. */

@@ -36,10 +36,29 @@ int span_shown_length(name_span word) {
     return (int)length;
 }
 
+bool span_has_odd_space(name_span word) {
+    static const char *const spaces[] = {"\u00A0", "\u2007", "\u202F", "\u2060", "\uFEFF"};
+    for (size_t k = 0; k < sizeof spaces / sizeof *spaces; k++)
+        if (memmem(word.text, word.length, spaces[k], strlen(spaces[k])))
+            return true;
+    return false;
+}
+
+static name_span line_at(place where) {
+    const char *start = proxilp_text_data(where.text), *end = start + proxilp_text_size(where.text);
+    for (int64_t line = 1;; line++) {
+        const char *feed = memchr(start, '\n', (size_t)(end - start));
+        if (!feed || line >= where.line)
+            return (name_span){start, (size_t)((feed ? feed : end) - start)};
+        start = feed + 1;
+    }
+}
+
 proxilp_error *place_error(place where, proxilp_error *error) {
-    bool has_odd_space = error && strstr(proxilp_error_message(error), "\u00A0");
+    if (!error)
+        return NULL;
     return proxilp_error_at(error, "%s, line %lld%s", proxilp_text_name(where.text), (long long)where.line,
-                            has_odd_space ? ", which has a no-break space" : "");
+                            span_has_odd_space(line_at(where)) ? ", which has a no-break space" : "");
 }
 
 proxilp_error *read_number(place where, name_span word, double *value) {
@@ -232,6 +251,9 @@ proxilp_error *lines_read_all(line_reader *lines, line_handler *handle, void *co
     while (lines_next(lines)) {
         if (span_is(lines->field[0], "ENDATA") && (lines->count == 1 || !lines_indented(lines)))
             return NULL;
+        if (lines->count == 1 && span_is_any(lines->field[0], "ENDDATA END_DATA"))
+            return ERROR_AT(lines->where, SYNTAX, "'%.*s' is a misspelling of ENDATA",
+                            SHOWN(lines->field[0]));
         int64_t line = lines->where.line;
         proxilp_error *error = handle(context);
         if (!error)
@@ -246,12 +268,12 @@ proxilp_error *lines_read_all(line_reader *lines, line_handler *handle, void *co
 }
 
 proxilp_error *read_in_either_layout(layout_reader *read, void *context) {
-    int64_t free_reached = 0, fixed_reached = 0;
-    proxilp_error *free_error = read(context, false, &free_reached);
-    if (!is_misreading(free_error))
-        return free_error;
-    proxilp_error *fixed_error = read(context, true, &fixed_reached);
-    bool is_fixed = !fixed_error || fixed_reached > free_reached;
-    proxilp_error_free(is_fixed ? free_error : fixed_error);
-    return is_fixed ? fixed_error : free_error;
+    int64_t usual_reached = 0, rare_reached = 0;
+    proxilp_error *usual_error = read(context, false, &usual_reached);
+    if (!is_misreading(usual_error))
+        return usual_error;
+    proxilp_error *rare_error = read(context, true, &rare_reached);
+    bool is_rare = !rare_error || rare_reached > usual_reached;
+    proxilp_error_free(is_rare ? usual_error : rare_error);
+    return is_rare ? rare_error : usual_error;
 }

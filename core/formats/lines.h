@@ -11,6 +11,17 @@
 /* For "%.*s" in a message. */
 #define SHOWN(word) span_shown_length(word), (word).text
 
+#define ORDERED_SETS "special ordered sets, SOS"
+
+static inline name_span span_of(const char *text) {
+    return (name_span){text, strlen(text)};
+}
+
+/* In any locale. */
+static inline char upper_case(char letter) {
+    return (char)(letter >= 'a' && letter <= 'z' ? letter - 'a' + 'A' : letter);
+}
+
 static inline bool span_equals(name_span a, name_span b) {
     if (a.length != b.length)
         return false;
@@ -33,6 +44,8 @@ static inline bool span_is(name_span word, const char *keyword) {
 /* Whether it is one of the keywords, which are separated by spaces. */
 bool span_is_any(name_span word, const char *keywords);
 bool span_is_number(name_span word);
+/* A no-break space of any width. */
+bool span_has_odd_space(name_span word);
 int span_shown_length(name_span word);
 
 /* Something that we cannot solve, and the keywords that announce it. A list ends with {0}. */
@@ -97,10 +110,10 @@ static inline bool lines_indented(const line_reader *lines) {
     return lines->field[0].text != lines->start;
 }
 
-/* Reads a text of the MPS family, and leaves in `reached` the line where it stopped. */
-typedef proxilp_error *layout_reader(void *context, bool fixed, int64_t *reached);
+/* Reads a text in its usual layout or the rare one, and leaves in `reached` how far it came. */
+typedef proxilp_error *layout_reader(void *context, bool rare, int64_t *reached);
 
-/* Tries the free layout and then the fixed one. When both fail, the one that came further is to blame. */
+/* Tries the usual layout and then the rare one. When both fail, the one that came further is to blame. */
 proxilp_error *read_in_either_layout(layout_reader *read, void *context);
 
 #endif

@@ -2,10 +2,12 @@
 #ifndef PROXILP_FORMATS_LP_H
 #define PROXILP_FORMATS_LP_H
 
-#include "core/formats/lines.h"
+#include "core/formats/mps.h"
 
 bool lp_recognise(const proxilp_text *text);
 proxilp_error *lp_read(const proxilp_text *text, const proxilp_limits *limits, proxilp_model **model);
+/* As mps_parse, for the core of an SMPS model. */
+proxilp_error *lp_parse(const proxilp_text *text, const proxilp_limits *limits, mps_file *file);
 
 /* lp_tokens.c */
 
@@ -56,5 +58,15 @@ void lp_advance(lp_tokens *tokens);
 const lp_keyword *lp_take_keyword(lp_tokens *tokens);
 /* Whether a reader might take the name for a keyword or a number. */
 bool lp_is_reserved(name_span name);
+
+/* lp_faults.c */
+
+/* The current token with all that touches it, which a person would take for one word. */
+name_span lp_word_around(const lp_tokens *tokens);
+/* "expected ...", or the reason why the current token cannot stand there. */
+proxilp_error *lp_expected(const lp_tokens *tokens, const char *what);
+proxilp_error *lp_check_column_name(const lp_tokens *tokens);
+/* For a text that could not be read: the error if it is in lp_solve's format, or else NULL. */
+proxilp_error *lp_refuse_lp_solve(const proxilp_text *text);
 
 #endif

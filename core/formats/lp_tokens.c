@@ -10,7 +10,7 @@ static const lp_keyword keywords[] = {{"minimize multi-objectives", LP_UNSUPPORT
                                       {"semi-integer", LP_UNSUPPORTED, "semicontinuous columns"},
                                       {"semis", LP_UNSUPPORTED, "semicontinuous columns"},
                                       {"semi", LP_UNSUPPORTED, "semicontinuous columns"},
-                                      {"sos", LP_UNSUPPORTED, "special ordered sets, SOS"},
+                                      {"sos", LP_UNSUPPORTED, ORDERED_SETS},
                                       {"pwlobj", LP_UNSUPPORTED, "piecewise-linear terms"},
                                       {"pwl", LP_UNSUPPORTED, "piecewise-linear terms"},
                                       {"scenario", LP_UNSUPPORTED, "scenarios inside an LP file"},

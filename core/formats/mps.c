@@ -7,7 +7,7 @@
 
 static const feature unsupported[] = {{"QUADOBJ QMATRIX QSECTION QCMATRIX QUADS DMATRIX", "quadratic terms"},
                                       {"CSECTION", "conic constraints"},
-                                      {"SOS SETS", "special ordered sets, SOS"},
+                                      {"SOS SETS", ORDERED_SETS},
                                       {"INDICATORS", "indicator constraints"},
                                       {"GENCONS", "general constraints"},
                                       {"PWLOBJ PWLNAM PWLCON", "piecewise-linear terms"},
@@ -26,8 +26,7 @@ bool mps_row_sides(char kind, double rhs, double range, double *lower, double *u
 }
 
 /* Repeats are found in bulk, with no line at hand, so the line is looked for afterwards. */
-static proxilp_error *repeated_row_error(const mps_reader *reader, const char *text) {
-    name_span name = {text, strlen(text)};
+static proxilp_error *repeated_row_error(const mps_reader *reader, name_span name) {
     line_reader lines = lines_open(reader->lines.where.text, reader->lines.fixed);
     for (int seen = 0; seen < 2 && lines.where.line < reader->lines.where.line && lines_next(&lines);) {
         proxilp_error_free(lines_split_data(&lines));
@@ -40,16 +39,18 @@ static proxilp_error *close_rows(mps_reader *reader) {
     mps_file *file = reader->file;
     sheet *program = &file->program;
     reader->rows_closed = true;
-    int repeat = names_index(&program->row_names);
-    file->rhs = calloc((size_t)program->rows + 1, sizeof *file->rhs);
-    if (repeat == NAME_NO_MEMORY || !file->rhs)
+    proxilp_error *error = sheet_index_rows(program);
+    if (error)
+        return error;
+    file->rhs = array_zeros((size_t)program->rows, sizeof *file->rhs);
+    if (program->namesake)
+        reader->rounds = array_zeros((size_t)program->rows, sizeof *reader->rounds);
+    if (!file->rhs || (program->namesake && !reader->rounds))
         return proxilp_error_no_memory();
-    for (int k = 0; repeat < 0 && k < file->free_rows.count; k++) {
-        const char *name = names_get(&file->free_rows, k);
-        repeat = names_find(&program->row_names, name, strlen(name));
-    }
-    if (repeat >= 0)
-        return repeated_row_error(reader, names_get(&program->row_names, repeat));
+    /* Writers put the objective's entry first or last, so taking turns would not do for an N row. */
+    for (int k = 0; k < file->free_rows.count; k++)
+        if (span_find(&program->row_names, span_of(names_get(&file->free_rows, k))) >= 0)
+            return repeated_row_error(reader, span_of(names_get(&file->free_rows, k)));
     if (file->objective.length && span_find(&file->free_rows, file->objective) < 0)
         return unknown_name_error(reader->lines.where, "N row for OBJNAME", file->objective);
     for (int row = 0; row < program->rows; row++)
@@ -75,6 +76,8 @@ static proxilp_error *open_ranges(mps_file *file) {
 
 static proxilp_error *enter_section(mps_reader *reader, mps_section section) {
     proxilp_error *error = mps_flush(reader);
+    if (!error)
+        error = mps_close_rounds(reader);
     if (error)
         return error;
     if ((section == SECTION_COLUMNS && reader->columns_closed) ||
@@ -130,6 +133,8 @@ static mps_section find_section(const mps_reader *reader) {
     name_span word = lines->field[0];
     if (word.length < 3)
         return SECTION_NONE;
+    if (lines->count == 2 && reader->section == SECTION_ROWS && span_is(word, "LAZYCONS"))
+        return SECTION_ROWS; /* with Gurobi's level of laziness */
     if (lines->count > 1) {
         char next = *lines->field[1].text;
         bool commented = (next == '$' || next == '*') && !lines_indented(lines) &&
@@ -243,6 +248,10 @@ static proxilp_error *conclude(mps_reader *reader) {
     if (!error)
         error = check_trailer(&reader->lines);
     if (!error)
+        error = warn_of_columns(&file->program, reader->only_bounded,
+                                file->program.columns - reader->only_bounded,
+                                "a name that first appears under BOUNDS is read as a column in no row");
+    if (!error)
         error = apply_default_bounds(&file->program);
     if (!error)
         error = apply_sense_comments(reader);
@@ -292,6 +301,7 @@ static proxilp_error *read_layout(void *context, bool fixed, int64_t *reached) {
         request->file->program.by_columns = request->by_columns;
         mps_reader reader = {.lines = lines_open(request->text, fixed), .file = request->file};
         error = read_sections(&reader);
+        free(reader.rounds);
         *reached = reader.lines.where.line;
         if (!reader.scattered)
             return error;
@@ -332,10 +342,10 @@ proxilp_error *mps_read(const proxilp_text *text, const proxilp_limits *limits, 
     if (!error) {
         if (file.negated)
             restore_maximisation(&file.program);
-        error = sheet_fill_model(&file.program);
-        error = proxilp_error_at(error ? error : sheet_finish(&file.program, model), "%s",
-                                 proxilp_text_name(text));
+        error = proxilp_error_at(sheet_fill_model(&file.program), "%s", proxilp_text_name(text));
     }
+    if (!error)
+        error = sheet_finish(&file.program, text, model);
     if (!error && (file.repeats || proxilp_model_nonzeros(*model) < file.program.entries))
         error = mps_warn_of_repeats(*model);
     mps_release(&file);

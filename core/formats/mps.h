@@ -12,7 +12,7 @@ typedef struct {
     name_span objective;  /* of length 0 when there is none */
     name_table free_rows; /* all N rows; they are not in the sheet */
     name_span rhs_set, range_set, bound_set;
-    char *kind;          /* of each row: E, L or G */
+    char *kind;          /* of each row: E, L or G; from an LP file also R, for two sides */
     double *rhs, *range; /* of each row; `range` is NULL without RANGES, and holds NaN for none */
     bool negated, repeats;
 } mps_file;

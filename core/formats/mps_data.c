@@ -17,17 +17,14 @@ typedef enum {
     BOUND_TYPES
 } bound_type;
 
-static char upper_case(char letter) {
-    return (char)(letter >= 'a' && letter <= 'z' ? letter - 'a' + 'A' : letter);
-}
-
 static proxilp_error *add_free_row(mps_reader *reader, name_span name) {
     mps_file *file = reader->file;
     int before = file->free_rows.count;
     if (names_intern(&file->free_rows, name.text, name.length) == NAME_NO_MEMORY)
         return proxilp_error_no_memory();
-    if (file->free_rows.count == before)
-        return ERROR_AT(reader->lines.where, DUPLICATE_NAME, "the row '%.*s' is declared twice", SHOWN(name));
+    if (file->free_rows.count == before && span_equals(name, file->objective))
+        return ERROR_AT(reader->lines.where, DUPLICATE_NAME, "the objective '%.*s' is declared twice",
+                        SHOWN(name));
     if (!file->objective.length)
         file->objective = name;
     return place_error(reader->lines.where,
@@ -41,6 +38,8 @@ static proxilp_error *read_row(mps_reader *reader) {
     char kind = upper_case(*lines->field[0].text);
     if (lines->count == 6 && span_is(lines->field[0], "N") && span_is_number(lines->field[2]))
         return unsupported_error(lines->where, "multiple objectives", lines_rest(lines, 0));
+    if (span_is_any(lines->field[0], "S1 S2 S3"))
+        return unsupported_error(lines->where, ORDERED_SETS, lines->field[0]);
     if (lines->count != 2 || lines->field[0].length != 1 || !strchr("ELGN", kind))
         return lines_expected(lines, "N, E, L or G and a row's name");
     name_span name = lines->field[1];
@@ -70,6 +69,51 @@ static proxilp_error *apply_bound(sheet *program, place where, int column, bound
     return check_sides(where, *lower, *upper);
 }
 
+static proxilp_error *unclear_round_error(const mps_reader *reader, int row) {
+    return ERROR_AT(((place){reader->lines.where.text, reader->rounds[row].line}), DUPLICATE_NAME,
+                    "the row '%s' is declared more than once, and it is unclear which is meant here",
+                    names_get(&reader->file->program.row_names, row));
+}
+
+proxilp_error *mps_close_rounds(mps_reader *reader) {
+    for (int row = 0; reader->rounds && row < reader->file->program.rows; row++)
+        if (reader->rounds[row].line)
+            return unclear_round_error(reader, row);
+    return NULL;
+}
+
+/* Moves from the first row of a name to the one whose turn it is. */
+static proxilp_error *take_turn(mps_reader *reader, const mps_pending *item, int *row) {
+    int first = *row;
+    mps_round *round = &reader->rounds[first];
+    if (!round->line)
+        *round = (mps_round){first, item->detail, item->line};
+    if (round->detail != item->detail)
+        return unclear_round_error(reader, first);
+    *row = round->next;
+    round->next = reader->file->program.namesake[*row];
+    if (round->next == first)
+        round->line = 0;
+    return NULL;
+}
+
+/* Writers leave a column out of COLUMNS when it has no entry. */
+static proxilp_error *add_bounded_column(mps_reader *reader, place where, name_span name, int *column) {
+    sheet *program = &reader->file->program;
+    if (span_equals(name, reader->file->bound_set) || span_has_odd_space(name))
+        return unknown_name_error(where, "column", name);
+    proxilp_error *error = check_name_length(where, name);
+    if (error)
+        return error;
+    *column = names_intern(&program->column_names, name.text, name.length);
+    if (*column == NAME_NO_MEMORY)
+        return proxilp_error_no_memory();
+    if (*column < program->columns)
+        return NULL;
+    reader->only_bounded++;
+    return sheet_add_column(program, where);
+}
+
 static proxilp_error *apply(mps_reader *reader, place where, int found, const mps_pending *item) {
     mps_file *file = reader->file;
     switch (reader->section) {
@@ -87,7 +131,7 @@ static proxilp_error *apply(mps_reader *reader, place where, int found, const mp
     double *lower = &file->program.row_lower[found], *upper = &file->program.row_upper[found];
     if (!mps_row_sides(file->kind[found], file->rhs[found], file->range ? file->range[found] : NAN, lower,
                        upper))
-        return inexact_result_error(where);
+        sheet_note_rounding(&file->program, where);
     return check_sides(where, *lower, *upper);
 }
 
@@ -101,10 +145,14 @@ proxilp_error *mps_flush(mps_reader *reader) {
     for (int k = 0; k < count; k++) {
         place where = {reader->lines.where.text, reader->pending[k].line};
         proxilp_error *error = NULL;
-        if (found[k] >= 0)
+        if (found[k] < 0 && bounds)
+            error = add_bounded_column(reader, where, reader->name[k], &found[k]);
+        else if (found[k] < 0 && span_find(&file->free_rows, reader->name[k]) < 0)
+            error = unknown_name_error(where, "row", reader->name[k]);
+        else if (found[k] >= 0 && !bounds && reader->rounds)
+            error = take_turn(reader, &reader->pending[k], &found[k]);
+        if (!error && found[k] >= 0)
             error = apply(reader, where, found[k], &reader->pending[k]);
-        else if (bounds || span_find(&file->free_rows, reader->name[k]) < 0)
-            error = unknown_name_error(where, bounds ? "column" : "row", reader->name[k]);
         if (error) {
             reader->lines.where = where;
             return error;
@@ -126,7 +174,7 @@ static proxilp_error *read_pair(mps_reader *reader, name_span row, name_span num
     double value = 0;
     proxilp_error *error = is_entry || (in_objective && reader->section == SECTION_RHS)
                                ? read_finite_number(where, number, &value)
-                               : read_number(where, number, &value);
+                               : sheet_read_side(&file->program, where, number, &value);
     if (error || !in_objective)
         return error ? error : defer(reader, row, value, reader->column);
     if (reader->section == SECTION_RHS)
@@ -169,7 +217,7 @@ static proxilp_error *read_marker(mps_reader *reader) {
     lines_drop_comment(lines, 3);
     name_span word = lines->field[(lines->count < LINE_FIELDS ? lines->count : LINE_FIELDS) - 1];
     if (span_is_any(word, "'SOSORG' 'SOSEND'"))
-        return unsupported_error(lines->where, "special ordered sets, SOS", word);
+        return unsupported_error(lines->where, ORDERED_SETS, word);
     reader->between_markers = span_is_any(word, "'INTORG' INTORG \"INTORG\"");
     if (reader->between_markers || span_is_any(word, "'INTEND' INTEND \"INTEND\""))
         return NULL;
@@ -291,8 +339,9 @@ static proxilp_error *read_bound(mps_reader *reader) {
     int at = find_bound_column(reader, needs_value);
     name_span column = lines->field[at];
     double value = 0;
-    proxilp_error *error =
-        at + 1 < lines->count ? read_number(lines->where, lines->field[at + 1], &value) : NULL;
+    proxilp_error *error = NULL;
+    if (at + 1 < lines->count)
+        error = sheet_read_side(&reader->file->program, lines->where, lines->field[at + 1], &value);
     if (error)
         return error;
     if (at == 1 || is_first_set(reader, &reader->file->bound_set, lines->field[1]))

@@ -25,6 +25,13 @@ typedef struct {
     int detail; /* the column of an entry, or the type of a bound */
 } mps_pending;
 
+/* Rows that share a name take its mentions in turn. That is clear only if each gets one. */
+typedef struct {
+    int next;     /* the row whose turn it is */
+    int detail;   /* of the mention that opened the round */
+    int64_t line; /* likewise; 0 when no round is open */
+} mps_round;
+
 typedef struct {
     line_reader lines;
     mps_file *file;
@@ -37,6 +44,8 @@ typedef struct {
     name_span column_name; /* of the line before */
     int column;
     name_span ignored_set;
+    int only_bounded;  /* how many columns first appear under BOUNDS; they are the last */
+    mps_round *rounds; /* of each row, when some share a name */
 
     int waiting;
     name_span name[MPS_BATCH];
@@ -45,6 +54,8 @@ typedef struct {
 
 /* Reads a line of ROWS, COLUMNS, RHS, RANGES or BOUNDS. */
 proxilp_error *mps_read_data(mps_reader *reader);
+/* Refuses a round that is still open, at the end of a section. */
+proxilp_error *mps_close_rounds(mps_reader *reader);
 /* Applies what waits. On failure, the reader's line is the one at fault. */
 proxilp_error *mps_flush(mps_reader *reader);
 

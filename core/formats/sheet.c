@@ -5,6 +5,8 @@
 #include <stdlib.h>
 
 #include "core/base/tolerance.h"
+#include "core/formats/number.h"
+#include "core/formats/sides.h"
 #include "core/model/model.h"
 
 static int doubled(int count, int64_t most) {
@@ -55,6 +57,8 @@ void sheet_release(sheet *program) {
     release_matrix(program);
     names_release(&program->column_names);
     names_release(&program->row_names);
+    free(program->namesake);
+    proxilp_error_free(program->rounded);
     proxilp_model_free(program->model);
     *program = (sheet){0};
 }
@@ -126,6 +130,74 @@ proxilp_error *sheet_add_entry(sheet *program, place where, int row, int column,
     return NULL;
 }
 
+proxilp_error *sheet_read_side(sheet *program, place where, name_span word, double *value) {
+    proxilp_code code = number_from_word(word.text, word.length, value);
+    if (code == PROXILP_ERROR_SYNTAX)
+        return read_number(where, word, value);
+    if (code == PROXILP_ERROR_INEXACT_NUMBER && !program->rounded)
+        program->rounded = read_number(where, word, value);
+    return NULL;
+}
+
+void sheet_note_rounding(sheet *program, place where) {
+    if (!program->rounded)
+        program->rounded = inexact_result_error(where);
+}
+
+typedef struct {
+    int last_row, copies;
+} name_use;
+
+static bool append_copy(name_table *names, const name_table *given, const char *name, name_use *use) {
+    char made[PROXILP_NAME_SIZE];
+    size_t length = 0;
+    do
+        length = (size_t)snprintf(made, sizeof made, "%s~%d", name, ++use->copies);
+    while (names_find(given, made, length) >= 0);
+    return names_append(names, made, length);
+}
+
+static bool rename_repeats(sheet *program, const name_table *written) {
+    name_table given = {0};
+    name_use *uses = array_zeros((size_t)written->count, sizeof *uses);
+    int *namesake = program->namesake = array_new((size_t)written->count, sizeof *namesake);
+    bool ok = uses && namesake;
+    for (int row = 0; ok && row < written->count; row++)
+        ok = names_intern(&given, names_get(written, row), strlen(names_get(written, row))) >= 0;
+    for (int row = 0; ok && row < written->count; row++) {
+        name_span name = span_of(names_get(written, row));
+        name_use *use = &uses[span_find(&given, name)];
+        if (use->copies) {
+            namesake[row] = namesake[use->last_row];
+            namesake[use->last_row] = row;
+            ok = append_copy(&program->row_names, &given, name.text, use);
+        } else {
+            namesake[row] = row;
+            use->copies = 1;
+            ok = names_append(&program->row_names, name.text, name.length);
+        }
+        use->last_row = row;
+    }
+    names_release(&given);
+    free(uses);
+    return ok && names_index(&program->row_names) == NAME_MISSING;
+}
+
+proxilp_error *sheet_index_rows(sheet *program) {
+    int repeat = names_index(&program->row_names);
+    if (repeat < 0)
+        return repeat == NAME_MISSING ? NULL : proxilp_error_no_memory();
+    name_table written = program->row_names;
+    program->row_names = (name_table){0};
+    proxilp_error *error = rename_repeats(program, &written) ? NULL : proxilp_error_no_memory();
+    if (!error)
+        error = proxilp_model_add_warning(
+            program->model, "several rows are named '%s'; all are kept, the second as '%s'",
+            names_get(&written, repeat), names_get(&program->row_names, repeat));
+    names_release(&written);
+    return error;
+}
+
 proxilp_error *check_sides(place where, double lower, double upper) {
     if (lower < NO_BOUND_FROM && upper > -NO_BOUND_FROM)
         return NULL;
@@ -148,6 +220,10 @@ static proxilp_error *fill_matrix(sheet *program) {
 
 proxilp_error *sheet_fill_model(sheet *program) {
     proxilp_model *model = program->model;
+    for (int column = 0; column < program->columns; column++)
+        sides_open(&program->lower[column], &program->upper[column]);
+    for (int row = 0; row < program->rows; row++)
+        sides_open(&program->row_lower[row], &program->row_upper[row]);
     proxilp_error *error = proxilp_model_add_columns(model, program->columns, program->cost, program->lower,
                                                      program->upper, program->integer);
     release_columns(program);
@@ -166,8 +242,11 @@ proxilp_error *sheet_fill_model(sheet *program) {
     return error;
 }
 
-proxilp_error *sheet_finish(sheet *program, proxilp_model **model) {
-    proxilp_error *error = proxilp_model_finish(program->model);
+proxilp_error *sheet_finish(sheet *program, const proxilp_text *text, proxilp_model **model) {
+    proxilp_error *error =
+        proxilp_error_at(proxilp_model_finish(program->model), "%s", proxilp_text_name(text));
+    if (!error)
+        error = sides_check_rounding(program->model, &program->rounded);
     if (error)
         return error;
     *model = program->model;

@@ -15,6 +15,8 @@ typedef struct {
     int columns, rows, entries;
     int column_room, row_room, entry_room;
     double offset;
+    int *namesake; /* of each row, the next that was given its name, in a ring; NULL when all differ */
+    proxilp_error *rounded; /* for sides_check_rounding */
 
     double *cost, *lower, *upper;
     bool *integer;
@@ -35,13 +37,19 @@ proxilp_error *sheet_add_column(sheet *program, place where);
 proxilp_error *sheet_add_row(sheet *program, place where, double lower, double upper);
 /* A zero is dropped. */
 proxilp_error *sheet_add_entry(sheet *program, place where, int row, int column, double value);
+/* Reads a bound or a side, which may have to be rounded. */
+proxilp_error *sheet_read_side(sheet *program, place where, name_span word, double *value);
+/* For a side whose sum number_add refused. */
+void sheet_note_rounding(sheet *program, place where);
+/* Indexes the rows' names. One that repeats an earlier one becomes NAME~2, NAME~3, ..., with a warning. */
+proxilp_error *sheet_index_rows(sheet *program);
 /* Refuses a lower bound of plus infinity, and the like. */
 proxilp_error *check_sides(place where, double lower, double upper);
 
 /* Moves the columns, rows, entries and names into the model. */
 proxilp_error *sheet_fill_model(sheet *program);
-/* Finishes the model and gives it up. */
-proxilp_error *sheet_finish(sheet *program, proxilp_model **model);
+/* Finishes the model and gives it up. An error names the text. */
+proxilp_error *sheet_finish(sheet *program, const proxilp_text *text, proxilp_model **model);
 
 /* Makes room for item number `count` in the array that `pointer` points to. */
 bool reserve_item(void *pointer, int count, int *room, size_t size);

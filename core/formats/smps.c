@@ -3,7 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/formats/lp.h"
 #include "core/formats/number.h"
+#include "core/formats/sides.h"
 
 proxilp_error *smps_target_error(const smps *input, const change *target, const char *complaint) {
     static const char *const words[] = {"cost", "lower bound", "upper bound", "right-hand side", "range"};
@@ -49,7 +51,7 @@ static proxilp_error *index_coefficients(smps *input) {
     return count < core->entries || input->core.repeats ? mps_warn_of_repeats(core->model) : NULL;
 }
 
-proxilp_error *smps_check_size(const smps *input, const double *nodes) {
+static proxilp_error *check_size(const smps *input, const double *nodes) {
     const sheet *core = &input->core.program;
     double columns = 0, rows = 0, nonzeros = 0, all_nodes = 0, scenarios = nodes[input->periods.count - 1];
     for (int column = 0; column < core->columns; column++)
@@ -72,8 +74,12 @@ proxilp_error *smps_check_size(const smps *input, const double *nodes) {
     return proxilp_error_at(error, "%s, with %.0f scenarios", proxilp_text_name(input->stoch), scenarios);
 }
 
+proxilp_error *smps_check_size(const smps *input, const double *nodes) {
+    return smps_suggest_sample(input, check_size(input, nodes));
+}
+
 /* The sides of the row that `item` changes, under the whole list. */
-static proxilp_error *changed_sides(const smps *input, change_list list, const change *item, double *lower,
+static proxilp_error *changed_sides(smps *input, change_list list, const change *item, double *lower,
                                     double *upper) {
     change other = *item;
     other.kind = item->kind == TARGET_RHS ? TARGET_RANGE : TARGET_RHS;
@@ -81,7 +87,8 @@ static proxilp_error *changed_sides(const smps *input, change_list list, const c
     place where = {input->stoch, item->line};
     if (!mps_row_sides(input->core.kind[item->row], item->kind == TARGET_RHS ? item->value : value,
                        item->kind == TARGET_RHS ? value : item->value, lower, upper))
-        return inexact_result_error(where);
+        sheet_note_rounding(&input->core.program, where);
+    sides_open(lower, upper);
     return check_sides(where, *lower, *upper);
 }
 
@@ -133,7 +140,7 @@ proxilp_error *smps_fill_template(smps *input) {
     return error ? error : proxilp_model_set_stages(core->model, input->column_stage, input->row_stage);
 }
 
-static proxilp_error *add_sides(const smps *input, change_list list, const change *item) {
+static proxilp_error *add_sides(smps *input, change_list list, const change *item) {
     proxilp_model *model = input->core.program.model;
     double lower = 0, upper = 0;
     proxilp_error *error = changed_sides(input, list, item, &lower, &upper);
@@ -166,6 +173,7 @@ proxilp_error *smps_add_set(smps *input, change_list list, int *set) {
 
 static void release(smps *input) {
     mps_release(&input->core);
+    smps_forget_spellings(input);
     names_release(&input->periods);
     names_release(&input->owners);
     free(input->column_stage);
@@ -176,11 +184,17 @@ static void release(smps *input) {
 }
 
 proxilp_error *smps_read(const proxilp_text *core, const proxilp_text *time, const proxilp_text *stoch,
-                         const proxilp_limits *limits, proxilp_model **model) {
-    smps input = {.time = time, .stoch = stoch};
-    proxilp_error *error = mps_parse(core, limits, false, &input.core);
+                         const proxilp_limits *limits, sample_request sample, proxilp_model **model) {
+    smps input = {.time = time, .stoch = stoch, .core_is_lp = lp_recognise(core), .sample_size = sample.size};
+    smps_seed(&input, sample.seed);
+    proxilp_error *error =
+        input.core_is_lp ? lp_parse(core, limits, &input.core) : mps_parse(core, limits, false, &input.core);
     if (!error)
         error = smps_parse_time(&input);
+    if (!error && sample.size && input.periods.count != 2)
+        error =
+            proxilp_error_new(PROXILP_ERROR_INVALID_OPTION, "%s: sample needs two periods, and there are %d",
+                              proxilp_text_name(time), input.periods.count);
     if (!error)
         error = index_coefficients(&input);
     if (!error)
@@ -189,7 +203,7 @@ proxilp_error *smps_read(const proxilp_text *core, const proxilp_text *time, con
         error = input.has_scenarios && input.outcome_count ? smps_build_scenarios(&input)
                                                            : smps_build_blocks(&input);
     if (!error)
-        error = proxilp_error_at(sheet_finish(&input.core.program, model), "%s", proxilp_text_name(stoch));
+        error = sheet_finish(&input.core.program, stoch, model);
     release(&input);
     return error;
 }

@@ -1,5 +1,5 @@
-/* The tree of INDEP and BLOCKS sections: every combination of the blocks' outcomes. Each outcome becomes
- * one set of changes, which all the nodes that draw it share. */
+/* The tree of INDEP and BLOCKS sections: every combination of the blocks' outcomes, or a sample. Each outcome
+ * becomes one set of changes, which all the nodes that draw it share. */
 #include <stdlib.h>
 
 #include "core/formats/smps.h"
@@ -21,9 +21,10 @@ typedef struct {
     smps *input;
     block *blocks; /* by stage, then in the file's order */
     int count;
-    int *set;  /* of each outcome */
-    int *sets; /* of one node */
-    int *node; /* of each stage, on the current path */
+    int *picks; /* of a sample: for each block, the outcome of each scenario */
+    int *set;   /* of each outcome, or -1 until a node needs it */
+    int *sets;  /* of one node */
+    int *node;  /* of each stage, on the current path */
     shared_row *shared;
     int shared_count, shared_room;
 } block_tree;
@@ -51,11 +52,17 @@ static proxilp_error *find_stage(const smps *input, block *item) {
         if (each->stage >= 0 && declared >= 0 && each->stage != declared)
             return ERROR_AT(((place){input->stoch, each->line}), INVALID_STRUCTURE,
                             "the outcomes of one block or entry name different periods");
+        if (each->law.kind != LAW_DISCRETE && item->count > 1) {
+            const outcome *later = &input->outcomes[k > item->first ? k : k + 1];
+            return smps_target_error(input, &input->changes[later->changes.first],
+                                     "is given two distributions");
+        }
         declared = each->stage >= 0 ? each->stage : declared;
         if (each->changes.count && (!earliest || input->changes[each->changes.first].stage < earliest->stage))
             earliest = &input->changes[each->changes.first];
     }
-    if (earliest && earliest->stage == 0 && item->count > 1)
+    bool is_random = item->count > 1 || input->outcomes[item->first].law.kind != LAW_DISCRETE;
+    if (earliest && earliest->stage == 0 && is_random)
         return smps_target_error(input, earliest, "is in the first period, which cannot be random");
     if (earliest && earliest->stage < declared)
         return smps_target_error(input, earliest, "is used before the period in which it becomes known");
@@ -81,6 +88,8 @@ static proxilp_error *gather_blocks(block_tree *tree) {
 
 static proxilp_error *check_size(const block_tree *tree) {
     int stages = tree->input->periods.count;
+    if (tree->input->sample_size)
+        return smps_check_size(tree->input, (const double[]){1, tree->input->sample_size});
     double *nodes = calloc((size_t)stages, sizeof *nodes), product = 1;
     if (!nodes)
         return proxilp_error_no_memory();
@@ -178,17 +187,20 @@ static proxilp_error *add_shared_rows(const block_tree *tree, int stage, int *se
 
 /* Adds the nodes of the current path from `from` down to its leaf. */
 static proxilp_error *add_path(const block_tree *tree, int from) {
-    const smps *input = tree->input;
-    double probability = 1;
+    smps *input = tree->input;
+    double probability = input->sample_size ? 1.0 / input->sample_size : 1;
     proxilp_error *error = NULL;
     for (int stage = 1, k = 0; !error && stage < input->periods.count; stage++) {
         int set_count = 0;
-        for (; k < tree->count && tree->blocks[k].stage == stage; k++) {
+        for (; !error && k < tree->count && tree->blocks[k].stage == stage; k++) {
             int drawn = tree->blocks[k].first + tree->blocks[k].drawn;
-            probability *= input->outcomes[drawn].probability;
+            if (!input->sample_size)
+                probability *= input->outcomes[drawn].probability;
+            if (tree->set[drawn] < 0)
+                error = smps_add_set(input, input->outcomes[drawn].changes, &tree->set[drawn]);
             tree->sets[set_count++] = tree->set[drawn];
         }
-        if (stage < from)
+        if (error || stage < from)
             continue;
         error = add_shared_rows(tree, stage, &set_count);
         if (!error)
@@ -208,6 +220,40 @@ static int draw_next(const block_tree *tree) {
     return 0;
 }
 
+static proxilp_error *draw_sample(block_tree *tree) {
+    smps *input = tree->input;
+    size_t size = (size_t)input->sample_size;
+    proxilp_error *error = proxilp_limits_check(input->core.program.limits, PROXILP_LIMIT_NONZEROS,
+                                                (double)tree->count * input->sample_size);
+    if (error)
+        return proxilp_error_at(error, "%s, with a sample of %zu", proxilp_text_name(input->stoch), size);
+    tree->picks = array_new((size_t)tree->count * size, sizeof(int));
+    if (!tree->picks)
+        return proxilp_error_no_memory();
+    for (int k = 0; !error && k < tree->count; k++)
+        error =
+            smps_draw(input, tree->blocks[k].first, tree->blocks[k].count, tree->picks + (size_t)k * size);
+    return error;
+}
+
+static proxilp_error *add_nodes(block_tree *tree) {
+    const smps *input = tree->input;
+    size_t size = (size_t)input->sample_size;
+    tree->set = array_new((size_t)input->outcome_count, sizeof(int));
+    if (!tree->set)
+        return proxilp_error_no_memory();
+    memset(tree->set, -1, (size_t)input->outcome_count * sizeof(int));
+    proxilp_error *error = NULL;
+    for (int from = 1; !size && !error && from; from = draw_next(tree))
+        error = add_path(tree, from);
+    for (size_t scenario = 0; !error && scenario < size; scenario++) {
+        for (int k = 0; k < tree->count; k++)
+            tree->blocks[k].drawn = tree->picks[(size_t)k * size + scenario] - tree->blocks[k].first;
+        error = add_path(tree, 1);
+    }
+    return error;
+}
+
 static proxilp_error *build(block_tree *tree) {
     smps *input = tree->input;
     proxilp_error *error = gather_blocks(tree);
@@ -217,25 +263,22 @@ static proxilp_error *build(block_tree *tree) {
         error = check_independence(tree);
     if (!error)
         error = complete_outcomes(tree);
+    if (!error && input->sample_size)
+        error = draw_sample(tree);
     if (!error)
         error = smps_fill_template(input);
-    for (int k = 0; !error && k < input->outcome_count; k++)
-        error = smps_add_set(input, input->outcomes[k].changes, &tree->set[k]);
-    for (int from = 1; !error && from; from = draw_next(tree))
-        error = add_path(tree, from);
-    return error;
+    return error ? error : add_nodes(tree);
 }
 
 proxilp_error *smps_build_blocks(smps *input) {
     size_t most = (size_t)input->outcome_count + 1;
     block_tree tree = {.input = input,
                        .blocks = calloc(most, sizeof(block)),
-                       .set = calloc(most, sizeof(int)),
                        .sets = calloc(most, sizeof(int)),
                        .node = calloc((size_t)input->periods.count, sizeof(int))};
-    proxilp_error *error =
-        tree.blocks && tree.set && tree.sets && tree.node ? build(&tree) : proxilp_error_no_memory();
+    proxilp_error *error = tree.blocks && tree.sets && tree.node ? build(&tree) : proxilp_error_no_memory();
     free(tree.blocks);
+    free(tree.picks);
     free(tree.set);
     free(tree.sets);
     free(tree.node);

@@ -2,6 +2,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/base/tolerance.h"
+#include "core/formats/number.h"
+#include "core/formats/sides.h"
 #include "core/formats/smps.h"
 
 int compare_targets(const change *a, const change *b) {
@@ -25,6 +28,41 @@ bool changes_append(smps *input, change item) {
         return false;
     input->changes[input->change_count++] = item;
     return true;
+}
+
+static proxilp_error *act_on_core(const smps *input, place where, change *item, operation how) {
+    double core = changes_value(input, (change_list){0}, item);
+    if (isnan(core)) /* a range that the core lacks */
+        core = 0;
+    if (fabs(core) >= NO_BOUND_FROM)
+        core = copysign(INFINITY, core);
+    if (!(how == ADD ? number_add : number_multiply)(core, item->value, &item->value))
+        return inexact_result_error(where);
+    return isnan(item->value) ? smps_target_error(input, item, "is infinite, and cannot be multiplied by 0")
+                              : NULL;
+}
+
+proxilp_error *changes_add(smps *input, change item, operation how) {
+    place where = {input->stoch, item.line};
+    proxilp_error *error = how == REPLACE ? NULL : act_on_core(input, where, &item, how);
+    if (error)
+        return error;
+    if ((item.kind == TARGET_RHS || item.kind == TARGET_RANGE) && input->core.kind[item.row] == 'R')
+        return smps_target_error(input, &item,
+                                 "is unclear, since the row has two sides; write it as two rows");
+    if (item.kind == TARGET_COEFFICIENT && item.value != 0 && input->column_stage[item.column] > item.stage)
+        return smps_target_error(input, &item, "ties the row to a later period");
+    double lower = -INFINITY, upper = INFINITY;
+    if (item.kind == TARGET_LOWER) {
+        input->core.program.said[item.column] |= SAID_LOWER;
+        sides_open(&item.value, &upper);
+        lower = item.value;
+    } else if (item.kind == TARGET_UPPER) {
+        sides_open(&lower, &item.value);
+        upper = item.value;
+    }
+    error = check_sides(where, lower, upper);
+    return error || changes_append(input, item) ? error : proxilp_error_no_memory();
 }
 
 change_list changes_close(smps *input, int first) {

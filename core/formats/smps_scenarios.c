@@ -30,6 +30,8 @@ static int branch_stage(const outcome *scenario) {
 
 static proxilp_error *check_size(scenario_tree *tree) {
     const smps *input = tree->input;
+    if (input->sample_size)
+        return smps_check_size(input, (const double[]){1, input->sample_size});
     double *nodes = calloc((size_t)tree->stages, sizeof *nodes);
     int *on_root = calloc((size_t)input->outcome_count, sizeof *on_root);
     proxilp_error *error = NULL;
@@ -132,6 +134,31 @@ static proxilp_error *add_scenario(scenario_tree *tree, int number) {
     return error;
 }
 
+static proxilp_error *add_all(scenario_tree *tree) {
+    proxilp_error *error = add_root_path(tree);
+    for (int k = 0; !error && k < tree->input->outcome_count; k++)
+        error = add_scenario(tree, k);
+    return error;
+}
+
+static proxilp_error *add_sample(const scenario_tree *tree) {
+    smps *input = tree->input;
+    int *picks = array_new((size_t)input->sample_size, sizeof *picks);
+    if (!picks)
+        return proxilp_error_no_memory();
+    proxilp_error *error = smps_draw(input, 0, input->outcome_count, picks);
+    for (int k = 0; !error && k < input->sample_size; k++) {
+        step *leaf = &path_of(tree, picks[k])[1];
+        if (!leaf->node)
+            error = smps_add_set(input, leaf->changes, &leaf->set);
+        if (!error)
+            error = proxilp_model_add_node(input->core.program.model, 0, NULL, 1.0 / input->sample_size, 1,
+                                           &leaf->set, &leaf->node);
+    }
+    free(picks);
+    return error;
+}
+
 proxilp_error *smps_build_scenarios(smps *input) {
     scenario_tree tree = {.input = input, .stages = input->periods.count};
     int count = input->outcome_count;
@@ -154,9 +181,7 @@ proxilp_error *smps_build_scenarios(smps *input) {
     if (!error)
         error = smps_fill_template(input);
     if (!error)
-        error = add_root_path(&tree);
-    for (int k = 0; !error && k < count; k++)
-        error = add_scenario(&tree, k);
+        error = input->sample_size ? add_sample(&tree) : add_all(&tree);
     free(tree.steps);
     return error;
 }

@@ -26,12 +26,12 @@ static proxilp_error *add_period(time_reader *reader, name_span name) {
 static proxilp_error *read_start(time_reader *reader) {
     const line_reader *lines = &reader->lines;
     smps *input = reader->input;
-    int column = span_find(&input->core.program.column_names, lines->field[0]);
-    int row = span_find(&input->core.program.row_names, lines->field[1]);
+    int column = smps_find(input, NAME_COLUMN, lines->field[0]), row = 0;
     if (column < 0)
         return unknown_name_error(lines->where, "column", lines->field[0]);
-    if (row < 0 && span_find(&input->core.free_rows, lines->field[1]) < 0)
-        return unknown_name_error(lines->where, "row", lines->field[1]);
+    proxilp_error *error = smps_find_row(input, lines->where, lines->field[1], &row);
+    if (error)
+        return error;
     if (column < reader->last_column || (row >= 0 && row < reader->last_row))
         return ERROR_AT(lines->where, INVALID_STRUCTURE,
                         "the period '%.*s' starts before the one above it; order the core by period",
@@ -50,15 +50,19 @@ static proxilp_error *read_member(time_reader *reader) {
     lines_drop_comment(lines, 2);
     if (lines->count != 2)
         return lines_expected(lines, "a name and its period");
-    const sheet *core = &input->core.program;
-    int index = span_find(is_row ? &core->row_names : &core->column_names, lines->field[0]);
-    int stage = span_find(&input->periods, lines->field[1]);
+    int stage = smps_find(input, NAME_PERIOD, lines->field[1]), index = 0;
     if (stage < 0)
         return unknown_name_error(lines->where, "period", lines->field[1]);
-    if (index >= 0)
-        (is_row ? input->row_stage : input->column_stage)[index] = stage;
-    else if (!is_row || span_find(&input->core.free_rows, lines->field[0]) < 0)
-        return unknown_name_error(lines->where, is_row ? "row" : "column", lines->field[0]);
+    if (is_row) {
+        proxilp_error *error = smps_find_row(input, lines->where, lines->field[0], &index);
+        if (!error && index >= 0)
+            input->row_stage[index] = stage;
+        return error;
+    }
+    index = smps_find(input, NAME_COLUMN, lines->field[0]);
+    if (index < 0)
+        return unknown_name_error(lines->where, "column", lines->field[0]);
+    input->column_stage[index] = stage;
     return NULL;
 }
 
@@ -72,7 +76,7 @@ static proxilp_error *read_line(void *context) {
             return lines_expected(lines, "PERIODS");
         return NULL;
     }
-    if (lines->count == 1 && !reader->implicit && span_is_any(lines->field[0], "ROWS COLUMNS")) {
+    if (lines->count == 1 && !reader->implicit && span_is_any(lines->field[0], "ROWS COLUMNS COLS")) {
         reader->section = span_is(lines->field[0], "ROWS") ? IN_ROWS : IN_COLUMNS;
         return NULL;
     }
@@ -104,7 +108,7 @@ static proxilp_error *read_layout(void *context, bool fixed, int64_t *reached) {
     smps *input = context;
     const sheet *core = &input->core.program;
     names_release(&input->periods);
-    input->periods = (name_table){0};
+    smps_forget_spellings(input);
     memset(input->column_stage, -1, (size_t)core->columns * sizeof(int));
     memset(input->row_stage, -1, (size_t)core->rows * sizeof(int));
     time_reader reader = {.lines = lines_open(input->time, fixed), .input = input};
@@ -115,7 +119,14 @@ static proxilp_error *read_layout(void *context, bool fixed, int64_t *reached) {
                          "a stochastic program needs at least two periods");
     if (!error)
         error = complete(&reader, input->column_stage, &core->column_names, "column");
-    return error ? error : complete(&reader, input->row_stage, &core->row_names, "row");
+    if (!error)
+        error = complete(&reader, input->row_stage, &core->row_names, "row");
+    if (!error && reader.implicit && input->core_is_lp)
+        error = proxilp_model_add_warning(core->model,
+                                          "%s gives only the start of each period, so the columns of the LP "
+                                          "core count in the order in which they first appear",
+                                          proxilp_text_name(input->time));
+    return error ? error : smps_warn_of_spellings(input, input->time);
 }
 
 proxilp_error *smps_parse_time(smps *input) {

@@ -17,15 +17,15 @@ static void mention(const char *file, const char *part) {
 
 static void spellings_of_one_file_agree(void **state) {
     (void)state;
-    for (const char *const *file =
-             FILES(HEAD "RHS\n b r 4\nENDATA\n", HEAD "RHS b\n r 4e0\nRANGES\nSOS\nENDATA",
-                   "name t\r\n\r\nrows\r\n\tn\tc\r\nl r\r\n  columns\r\nx c +1. r .2D1\r\ny r "
-                   "3\r\nrhs\r\nRHS r 4\r\nendata",
-                   "* note\nROWS\n N c $ why\n L r\nCOLUMNS\n x c 1 r 2 * why\n * note\n y r 3 $ a b\nRHS\n "
-                   "b r 4 $\nENDATA\nnotes",
-                   "ROWS\n N c\n L r\nCOLUMNS\n x c 1\n y r 3\n x r 2\nRHS\n b r 4\nENDATA\n",
-                   "ROWS\n N c\nLAZYCONS\n L r\nCOLUMNS\n x c 1 r 2\n y c 0                                  "
-                   "                          r 3\nRHS\n b r 4\nENDATA\n");
+    for (const char *const *file = FILES(
+             HEAD "RHS\n b r 4\nENDATA\n", HEAD "RHS b\n r 4e0\nRANGES\nSOS\nENDATA",
+             "name t\r\n\r\nrows\r\n\tn\tc\r\nl r\r\n  columns\r\nx c +1. r .2D1\r\ny r "
+             "3\r\nrhs\r\nRHS r 4\r\nendata",
+             "* note\nROWS\n N c $ why\n L r\nCOLUMNS\n x c 1 r 2 * why\n * note\n y r 3 $ a b\nRHS\n "
+             "b r 4 $\nENDATA\nnotes",
+             "ROWS\n N c\n L r\nCOLUMNS\n x c 1\n y r 3\n x r 2\nRHS\n b r 4\nENDATA\n",
+             "ROWS\n N c\nLAZYCONS 2\n L r\nCOLUMNS\n x c 1 r 2\n y c 0                                  "
+             "                          r 3\nRHS\n b r 4\nENDATA\n");
          *file; file++)
         assert_files_read_as(FILES(*file), PLAIN);
 }
@@ -93,6 +93,36 @@ static void disputed_readings_warn(void **state) {
             "max 0; x 2 [0,inf]; warning: the objective is 'd'");
 }
 
+static void only_integers_forbid_rounding_a_side(void **state) {
+    (void)state;
+#define INTEGERS "BOUNDS\n LI b x 0\n LI b y 0\nENDATA"
+    mention(HEAD "RHS\n b r 9007199254740993\nENDATA", "r [-inf,9007199254740992]");
+    mention(HEAD "RHS\n b r 9007199254740993\n" INTEGERS, "inexact_number: f1, line 8");
+    mention(HEAD "RHS\n b r -9007199254740992\nRANGES\n b r 1\n" INTEGERS, "inexact_number: f1, line 10");
+    mention(HEAD "BOUNDS\n UI b x 9.22337203685478e+18\n LI b x -9223372036854775808\nENDATA",
+            "x 1 [-inf,inf] int");
+}
+
+static void a_column_may_first_appear_under_bounds(void **state) {
+    (void)state;
+    mention(HEAD "BOUNDS\n UI b z 4\n LO b z 2\n FR b w\nENDATA",
+            "z 0 [2,4] int, w 0 [-inf,inf]; r [-inf,0] 2 x 3 y; warning: column 'z' and 1 more: a name that "
+            "first");
+    mention(HEAD "BOUNDS\n UP b x 1\n UP b 1\nENDATA", "line 9: there is no column 'b'");
+}
+
+static void rows_of_one_name_take_their_entries_in_turn(void **state) {
+    (void)state;
+#define TWINS "ROWS\n N c\n L r\n E s\n G r\nCOLUMNS\n x r 6 s 1\n x r 1\n"
+    mention(TWINS " y r 0 r 2\n z s 1\nRHS\n b r 25 r 7\nENDATA",
+            "r [-inf,25] 6 x; s [0,0] 1 x 1 z; r~2 [7,inf] 1 x 2 y; warning: several rows are named 'r'");
+    mention(TWINS " y r 4\n z r 2\nENDATA",
+            "duplicate_name: f1, line 9: the row 'r' is declared more than once");
+    mention(TWINS "RHS\n b r 25\nENDATA", "duplicate_name: f1, line 10");
+    mention("ROWS\n N c\n N d\n N d\nCOLUMNS\n x c 1 d 2\nENDATA", "min 0; x 1 [0,inf]");
+    mention("ROWS\n N c\n N c\nENDATA", "duplicate_name: f1, line 3");
+}
+
 static void faults_name_their_line(void **state) {
     (void)state;
     mention(HEAD " z q 1\n z r one\nENDATA", "unknown_name: f1, line 7: there is no row 'q'");
@@ -100,9 +130,10 @@ static void faults_name_their_line(void **state) {
     mention(HEAD " z r nan\nENDATA", "line 7: 'nan' is not a number");
     mention(HEAD " z r 1e30\nENDATA", "line 7: 1e30 counts as infinite");
     mention(HEAD " z r 1 c\nENDATA", "line 7: expected a column, then one or two rows");
-    mention(HEAD "RHS\n b r 9007199254740993\nENDATA", "inexact_number: f1, line 8");
-    mention(HEAD "RHS\n b r -9007199254740992\nRANGES\n b r 1\nENDATA", "inexact_number: f1, line 10");
-    mention(HEAD "BOUNDS\n UP b z 1\nENDATA", "line 8: there is no column 'z'");
+    mention(HEAD "ENDDATA\n", "line 7: 'ENDDATA' is a misspelling of ENDATA");
+    mention(HEAD " z\u00A0r 1\nENDATA", "line 7, which has a no-break space");
+    mention(HEAD " z r 1 \u202F\nENDATA", "line 7, which has a no-break space");
+    mention("ROWS\n N c\n S1 s\nENDATA", "line 3: special ordered sets");
     mention(HEAD "BOUNDS\n LO b x inf\nENDATA", "line 8: no value can be at least infinity");
     mention(HEAD "BOUND\nENDATA", "line 7: 'BOUND' is not a section");
     mention("ROWS\n L r\n G s\n N r\n E t\nENDATA", "duplicate_name: f1, line 4: the row 'r'");
@@ -190,6 +221,9 @@ int main(void) {
         cmocka_unit_test(what_we_cannot_solve_is_refused),
         cmocka_unit_test(every_beginning_is_cut_short),
         cmocka_unit_test(limits_hold_exactly),
+        cmocka_unit_test(only_integers_forbid_rounding_a_side),
+        cmocka_unit_test(a_column_may_first_appear_under_bounds),
+        cmocka_unit_test(rows_of_one_name_take_their_entries_in_turn),
         cmocka_unit_test(many_names_in_any_order_find_their_rows),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -87,6 +87,46 @@ static void endata_is_missed_unless_all_is_there(void **state) {
         assert_files_mention(FILES(core, two_periods, *stoch), NULL, "cut short");
 }
 
+static void names_may_differ_in_letter_case(void **state) {
+    (void)state;
+    const char *lines =
+        "SCENARIOS\n SC Scen1 ROOT .5 t2\n r B 4 D 6\n Y C 2\n SC Scen2 SCEN1 .5 T2\n UP B Z 1\n";
+    mention("TIME\nPERIODS\n X C T1\n Y B T2\nENDATA\n", lines,
+            "y@Scen2 1 [0,6], z@Scen2 8 [0,1]; a [-inf,9] 1 x; b@Scen1 [4,inf] 1 x 2 y@Scen1; "
+            "d@Scen1 [6,6] 1 y@Scen1 1 z@Scen1; b@Scen2 [4,inf] 1 x 2 y@Scen2; d@Scen2 [6,6] 1 y@Scen2 1 "
+            "z@Scen2; "
+            "warning: f3 has names in another letter case: 'X' is read as 'x'; "
+            "warning: f1 has names in another letter case: 't2' is read as 'T2'");
+#define PAIR "SCENARIOS\n SC ab ROOT .25 T2\n R b 1\n SC aB ROOT .25 T2\n R b 2\n"
+    mention(two_periods, PAIR " SC c aB .5 T2\n", "b@c [2,inf]");
+    mention(two_periods, PAIR " SC c AB .5 T2\n", "line 7: there is no earlier scenario 'AB'");
+}
+
+static void a_period_may_have_another_name(void **state) {
+    (void)state;
+    const char *lines = "BLOCKS DISCRETE\n BL k PERIOD2 .5\n R d 6\n BL k PERIOD2 .5\n R d 7\n";
+    mention(three_periods, lines,
+            "d@S2 [7,7] 1 y@N2 1 z@S2; warning: f1 names a period that the TIME file lacks");
+    mention(two_periods, "INDEP DISCRETE\n R d 6 LATER 1\n", "'LATER' is read as 'T2'");
+    mention("TIME\nPERIODS\n x c T0\n y b T1\n z d T2\nENDATA\n", lines, "there is no period 'PERIOD2'");
+}
+
+static void the_core_may_be_an_lp_file(void **state) {
+    (void)state;
+    const char *lp = "max\n c: x + 8 y\nst\n a: x <= 9\n b: 3 <= x + 2 y\n d: 1 <= y <= 2\n e: y <= inf\nend";
+    const char *time = "TIME\nPERIODS EXPLICIT\n T1\n T2\nROWS\n c T1\n a T1\n b T2\n d T2\n e T2\n"
+                       "COLS\n x T1\n y T2\nENDATA";
+    assert_files_read_as(FILES(lp, time, "STOCH\nBLOCKS\n BL k T2 1\n RHS b 4 e 5\n y c 2\nENDATA"),
+                         "max 0; x 1 [0,inf], y@S1 2 [0,inf]; a [-inf,9] 1 x; b@S1 [4,inf] 1 x 2 y@S1; "
+                         "d@S1 [1,2] 1 y@S1; e@S1 [-inf,5] 1 y@S1");
+    assert_files_mention(FILES(lp, time, "STOCH\nINDEP\n RHS d 4 1\nENDATA"), NULL, "the row has two sides");
+    assert_files_mention(FILES(lp, two_periods, "STOCH\nENDATA"), NULL,
+                         "in the order in which they first appear");
+    assert_files_mention(
+        FILES("min\n x + y\nst\n a: x <= 1\n b: y <= 1\n b: y <= 2\nend", two_periods, "STOCH\nENDATA"), NULL,
+        "the core has several rows named 'b'");
+}
+
 static void contradictions_name_their_line(void **state) {
     (void)state;
     mention(three_periods, "SCENARIOS\n SC A ROOT .5 T2\n SC B A .5 T3\n R b 4\n",
@@ -113,7 +153,8 @@ static void contradictions_name_their_line(void **state) {
 static void what_we_cannot_solve_is_refused(void **state) {
     (void)state;
     mention(two_periods, "INDEP NORMAL\n R b 1 2\n",
-            "unsupported_feature: f1, line 2: continuous distributions ('NORMAL')");
+            "unsupported_feature: f1, line 2: continuous distributions ('NORMAL') have no list of scenarios; "
+            "the option sample");
     mention(two_periods, "BLOCKS LINTR\n", "linear transformations");
     mention(two_periods, "INDEP DISCRETE\n R b 1 1\nCHANCE\n G k b 0.9\n", "chance constraints ('CHANCE')");
     mention(two_periods, "INDEP DISCRETE\n R c 1 1\n", "random objective constants");
@@ -130,6 +171,7 @@ static void the_tree_is_sized_before_it_is_built(void **state) {
     assert_files_mention(FILES(core, two_periods, stoch), limits, "too_many_columns: f3, with 4 scenarios");
     proxilp_limits_set(limits, PROXILP_LIMIT_SCENARIOS, 3);
     assert_files_mention(FILES(core, three_periods, stoch), limits, "too_many_scenarios: f3: 4 scenarios");
+    assert_files_mention(FILES(core, two_periods, stoch), limits, "; the option sample");
     proxilp_limits_free(limits);
 }
 
@@ -142,6 +184,9 @@ int main(void) {
         cmocka_unit_test(a_range_moves_with_its_right_hand_side),
         cmocka_unit_test(probabilities_count_as_written),
         cmocka_unit_test(endata_is_missed_unless_all_is_there),
+        cmocka_unit_test(names_may_differ_in_letter_case),
+        cmocka_unit_test(a_period_may_have_another_name),
+        cmocka_unit_test(the_core_may_be_an_lp_file),
         cmocka_unit_test(contradictions_name_their_line),
         cmocka_unit_test(what_we_cannot_solve_is_refused),
         cmocka_unit_test(the_tree_is_sized_before_it_is_built),

@@ -150,7 +150,7 @@ static void files_that_make_no_model_are_refused(void **state) {
     assert_files_mention(FILES("NAME\nROWS", "NAME\nPERIODS"), NULL, "the STOCH file is missing");
     assert_files_mention(FILES("NAME\nINDEP DISCRETE"), NULL, "the core file is missing");
     assert_files_mention(FILES("ROWS", "* note\nNAME x"), NULL, "f1 and f2 are of one kind");
-    assert_files_mention(FILES("ROWS", "min"), NULL, "f2: a JSON or LP model comes as one file");
+    assert_files_mention(FILES("ROWS", "min"), NULL, "f1 and f2 are of one kind");
 }
 
 int main(void) {

@@ -1,0 +1,15 @@
+/* Bounds and sides of rows past 2^53, which every format reads by the same rules. */
+#ifndef PROXILP_FORMATS_SIDES_H
+#define PROXILP_FORMATS_SIDES_H
+
+#include "proxilp/model.h"
+
+/* Makes a side of about 2^63 infinite. CPLEX and OR-Tools write that for an integer with no bound. */
+void sides_open(double *lower, double *upper);
+
+/* A side that no double holds is rounded, which only integers would notice; but a reader learns late which
+ * columns are integer. So it holds its first such refusal back. This gives it up, and leaves NULL in its
+ * place, if an integer column or a row of such columns has so large a side. */
+proxilp_error *sides_check_rounding(const proxilp_model *finished, proxilp_error **held);
+
+#endif
