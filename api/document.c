@@ -197,7 +197,7 @@ static proxilp_error *scan_container(scanner *scanner, int depth) {
 
 proxilp_error *doc_open(document *document, const char *name, const char *text, size_t size,
                         const proxilp_limits *limits, doc_value *root) {
-    *document = (struct document){name, text, text + size, NULL};
+    *document = (struct document){.name = name, .text = text, .end = text + size};
     *root = (doc_value){document, skip_space(text, document->end), 0};
     scanner scanner = {.document = document, .limits = limits, .at = text, .end = document->end};
     proxilp_error *error = scan_value(&scanner, 0);

@@ -15,6 +15,7 @@ typedef struct {
 typedef struct document {
     const char *name, *text, *end;
     doc_container *containers; /* in the order of opening */
+    proxilp_error **rounded;   /* set it to let sides be rounded; it is then for sides_check_rounding */
 } document;
 
 typedef struct {

@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/formats/sides.h"
+
 enum { QUOTED_BYTES = 40, EXACT_DIGITS = 15 };
 
 proxilp_error *field_error(doc_value value, const char *format, ...) {
@@ -181,8 +183,20 @@ static proxilp_error *not_a_number(doc_value value, field_range range) {
                           *value.at == 'N' || spells_infinity(value) ? "a finite number" : "a JSON number");
 }
 
+static bool read_rounded(doc_value value, field_range range, double *number) {
+    const char *cursor = value.at;
+    if (range == FIELD_FINITE || doc_type_of(value) != DOC_NUMBER ||
+        proxilp_parse_number(&cursor, doc_end(value), number) != PROXILP_ERROR_INEXACT_NUMBER ||
+        cursor != doc_end(value))
+        return false;
+    proxilp_error **held = value.document->rounded;
+    if (held && !*held)
+        *held = not_a_number(value, range);
+    return held || (range == FIELD_BOUND && side_is_largest_integer(fabs(*number)));
+}
+
 proxilp_error *field_number(doc_value value, field_range range, double *number) {
-    if (value.at && read_plain(value, number))
+    if (value.at && (read_plain(value, number) || read_rounded(value, range, number)))
         return NULL;
     bool unbounded =
         range == FIELD_BOUND && value.at && (doc_type_of(value) == DOC_NULL || spells_infinity(value));

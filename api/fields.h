@@ -28,6 +28,7 @@ proxilp_error *field_boolean(doc_value value, bool *truth);
 
 typedef enum {
     FIELD_FINITE,
+    FIELD_SIDE,  /* finite; like a bound, it is rounded where the document allows that */
     FIELD_BOUND, /* null, Infinity and "inf" are read as INFINITY, which is no bound on either side */
 } field_range;
 

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "api/forms.h"
+#include "core/formats/sides.h"
 
 static const char *const keys[] = {FORM_COMMON_KEYS, "c",         "A",        "b",     "relation",
                                    "row_lower",      "row_upper", "lower",    "upper", "integer",
@@ -96,6 +97,8 @@ static proxilp_error *read_columns(form *form) {
             error = series_bounds(&upper, count, INFINITY, uppers);
         if (!error)
             error = series_integrality(&integer, count, integers);
+        for (int k = 0; k < count && !error; k++)
+            sides_open(&lowers[k], &uppers[k]);
         if (!error)
             error = proxilp_model_add_columns(form->model, count, costs, lowers, uppers, integers);
     }
@@ -113,7 +116,7 @@ static proxilp_error *read_relation(doc_value relation, bool *has_lower, bool *h
 
 /* Only an inequality can do without its side, and only towards the infinity that it faces. */
 static proxilp_error *read_side(doc_value b, bool has_lower, bool has_upper, double *side) {
-    proxilp_error *error = field_number(b, has_lower && has_upper ? FIELD_FINITE : FIELD_BOUND, side);
+    proxilp_error *error = field_number(b, has_lower && has_upper ? FIELD_SIDE : FIELD_BOUND, side);
     if (error || fabs(*side) < 1e20)
         return error;
     bool negative = b.at[*b.at == '"'] == '-';
@@ -155,6 +158,8 @@ static proxilp_error *read_rows(form *form) {
                           : read_sides(&left, &right, count, lower, upper);
         if (!error && two_sided)
             error = series_bounds(&right, count, INFINITY, upper);
+        for (int k = 0; k < count && !error; k++)
+            sides_open(&lower[k], &upper[k]);
         if (!error)
             error = proxilp_model_add_rows(form->model, count, lower, upper);
     }

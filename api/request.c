@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "api/table.h"
+#include "core/formats/sides.h"
 
 enum { MOST_FILES = 3 };
 
@@ -146,8 +147,13 @@ static proxilp_error *read_json(const proxilp_text *text, const proxilp_text *cs
     doc_value root;
     proxilp_error *error = doc_open(&document, proxilp_text_name(text), proxilp_text_data(text),
                                     proxilp_text_size(text), limits, &root);
+    proxilp_error *rounded = NULL;
+    document.rounded = &rounded;
     if (!error)
         error = read_model(root, csv, limits, request);
+    if (!error)
+        error = sides_check_rounding(request->model, &rounded);
+    proxilp_error_free(rounded);
     if (!error && proxilp_text_warning(text))
         error = proxilp_model_add_warning(request->model, "%s", proxilp_text_warning(text));
     doc_close(&document);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "core/base/tolerance.h"
+#include "core/formats/sides.h"
 #include "core/model/model.h"
 
 enum { SUGGESTION_CANDIDATES = 1000 };
@@ -240,6 +241,7 @@ static proxilp_error *read_column(template_form *form, doc_value key, parameter_
         lower = within_binary(PROXILP_CHANGE_LOWER, lower);
         upper = within_binary(PROXILP_CHANGE_UPPER, upper);
     }
+    sides_open(&lower, &upper);
     return doc_locate(key, proxilp_model_add_columns(form->model, 1, &cost, &lower, &upper, &integer));
 }
 
@@ -276,12 +278,13 @@ static proxilp_error *read_row(template_form *form, doc_value key, parameter_use
                            "a row needs 'terms', and either 'equals' or one or both of 'lower' and 'upper'");
     double lower = -INFINITY, upper = INFINITY;
     char name[PROXILP_NAME_SIZE];
-    field_range range = equal ? FIELD_FINITE : FIELD_BOUND;
+    field_range range = equal ? FIELD_SIDE : FIELD_BOUND;
     error = read_quantity(form, member[equal ? EQUALS : LOWER], of_kind(place, PROXILP_CHANGE_ROW_LOWER),
                           range, &lower);
     if (!error)
         error = read_quantity(form, member[equal ? EQUALS : UPPER], of_kind(place, PROXILP_CHANGE_ROW_UPPER),
                               range, &upper);
+    sides_open(&lower, &upper);
     if (!error)
         error = doc_locate(key, proxilp_model_add_rows(form->model, 1, &lower, &upper));
     if (!error)

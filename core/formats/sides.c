@@ -5,17 +5,16 @@
 #include "core/base/tolerance.h"
 #include "core/model/model.h"
 
-/* As printed with five digits or more. */
-static bool is_largest_integer(double value) {
+bool side_is_largest_integer(double value) {
     return value >= 9.2233e18 && value <= 9.2234e18;
 }
 
 void sides_open(double *lower, double *upper) {
     if (*lower == *upper)
         return;
-    if (is_largest_integer(-*lower))
+    if (side_is_largest_integer(-*lower))
         *lower = -INFINITY;
-    if (is_largest_integer(*upper))
+    if (side_is_largest_integer(*upper))
         *upper = INFINITY;
 }
 

@@ -4,6 +4,8 @@
 
 #include "proxilp/model.h"
 
+/* About 2^63, as printed with five digits or more. */
+bool side_is_largest_integer(double value);
 /* Makes a side of about 2^63 infinite. CPLEX and OR-Tools write that for an integer with no bound. */
 void sides_open(double *lower, double *upper);
 

@@ -37,6 +37,12 @@ PROXILP_API proxilp_format proxilp_text_format(const proxilp_text *text);
 PROXILP_API proxilp_error *proxilp_read(int count, proxilp_text *const *texts, const proxilp_limits *limits,
                                         proxilp_model **model);
 
+/* A Latin hypercube sample of a two-stage SMPS model: `size` scenarios S1, S2, ... of equal probability,
+ * which the seed decides. The model may be too large to list, or have continuous distributions. */
+PROXILP_API proxilp_error *proxilp_read_sample(int count, proxilp_text *const *texts,
+                                               const proxilp_limits *limits, int size, uint64_t seed,
+                                               proxilp_model **model);
+
 /* Each writes the flat program. */
 PROXILP_API proxilp_error *proxilp_write_mps(const proxilp_model *model, FILE *file);
 PROXILP_API proxilp_error *proxilp_write_lp(const proxilp_model *model, FILE *file);

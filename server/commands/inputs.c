@@ -8,13 +8,19 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { CORE, TIME, STOCH, LIST_OF_PARTS, MPS, OTHER, KINDS };
+#include "server/commands/smps_list.h"
+
+enum { CORE, TIME, STOCH, LIST_OF_PARTS, MPS, LP, NL, COLUMN_NAMES, ROW_NAMES, OTHER, KINDS };
 
 static const char *const extensions[KINDS][4] = {[CORE] = {"cor", "core"},
                                                  [TIME] = {"tim", "time"},
                                                  [STOCH] = {"sto", "stoch", "stochastic"},
                                                  [LIST_OF_PARTS] = {"smps"},
-                                                 [MPS] = {"mps"}};
+                                                 [MPS] = {"mps"},
+                                                 [LP] = {"lp"},
+                                                 [NL] = {"nl"},
+                                                 [COLUMN_NAMES] = {"col"},
+                                                 [ROW_NAMES] = {"row"}};
 
 enum { EXTENSION_SIZE = 16, FIRST_READ = 1 << 16 };
 
@@ -50,22 +56,49 @@ static bool find_companion(const char *stem, int stem_length, int kind, char pat
     return false;
 }
 
-/* Lists the file with its companions. An .mps file is a core only where no other core shares its stem. */
+/* The kind of the file that is the core for this stem, or OTHER. */
+static int find_core(const char *stem, int stem_length, char path[PATH_MAX]) {
+    static const int kinds[] = {CORE, MPS, LP};
+    for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++)
+        if (find_companion(stem, stem_length, kinds[k], path))
+            return kinds[k];
+    return OTHER;
+}
+
+static int gather_names(inputs *inputs, const char *path, int stem, const char *paths[SMPS_PARTS]) {
+    int count = 1;
+    for (int kind = COLUMN_NAMES; kind <= ROW_NAMES; kind++)
+        if (find_companion(path, stem, kind, inputs->companion[count])) {
+            paths[count] = inputs->companion[count];
+            count++;
+        }
+    return count;
+}
+
+/* Lists the file with its companions. An .mps or .lp file is a core only where no better one shares its stem.
+ */
 static int gather(inputs *inputs, const char *path, const char *paths[SMPS_PARTS]) {
     int stem = 0, kind = kind_of(path, &stem), count = 0;
     paths[0] = path;
-    if (kind == OTHER || access(path, F_OK) != 0)
+    if (kind > NL || access(path, F_OK) != 0)
         return 1;
+    if (kind == NL)
+        return gather_names(inputs, path, stem, paths);
     char(*companion)[PATH_MAX] = inputs->companion;
-    if (kind == MPS && (!find_companion(path, stem, TIME, companion[TIME]) ||
-                        !find_companion(path, stem, STOCH, companion[STOCH]) ||
-                        find_companion(path, stem, CORE, companion[CORE])))
+    if (kind == LIST_OF_PARTS && smps_list_read(path, companion)) {
+        for (int part = CORE; part <= STOCH; part++)
+            paths[part] = companion[part];
+        return SMPS_PARTS;
+    }
+    bool is_flat = kind == MPS || kind == LP;
+    int core = find_core(path, stem, companion[CORE]);
+    if (is_flat && (core < kind || !find_companion(path, stem, TIME, companion[TIME]) ||
+                    !find_companion(path, stem, STOCH, companion[STOCH])))
         return 1;
     for (int part = CORE; part <= STOCH; part++) {
-        if (part == (kind == MPS ? CORE : kind))
+        if (part == (is_flat ? CORE : kind))
             paths[count++] = path;
-        else if (find_companion(path, stem, part, companion[part]) ||
-                 (part == CORE && find_companion(path, stem, MPS, companion[part])))
+        else if (part == CORE ? core != OTHER : find_companion(path, stem, part, companion[part]))
             paths[count++] = companion[part];
     }
     inputs->core_is_alone = kind == CORE && count == 1;

@@ -30,7 +30,7 @@ static const struct {
     {"{'c': [1e999]}", PROXILP_ERROR_INVALID_MODEL, "finite"},
     {"{'c': [1], 'upper': NaN}", PROXILP_ERROR_INVALID_MODEL, "upper"},
     {"{'c': [9007199254740993]}", PROXILP_ERROR_INEXACT_NUMBER, "c[0]: the integer 9007199254740993"},
-    {"{'c': [1], 'upper': 9223372036854775807}", PROXILP_ERROR_INEXACT_NUMBER, "null is no bound"},
+    {"{'c': [1], 'upper': 9007199254740993}", PROXILP_ERROR_INEXACT_NUMBER, "null is no bound"},
     {"{'c': [1], 'A': {'row': [0, 0], 'col': [0, 0], 'val': [9007199254740992, 1]}, 'b': [1]}",
      PROXILP_ERROR_INEXACT_NUMBER, "row 0, column 0"},
     {"{'c': [1], 'c': [2]}", PROXILP_ERROR_INVALID_MODEL, "repeated"},
