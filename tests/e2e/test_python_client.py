@@ -2,6 +2,7 @@
 
 import contextlib
 import gzip
+import http.client
 import io
 import math
 import os
@@ -13,6 +14,7 @@ import socketserver
 import subprocess
 import sys
 import threading
+import time
 import unittest
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
@@ -203,6 +205,45 @@ class TroubleTest(DaemonTest):
         seen += events
         self.assertEqual([int(event.id) for event in seen], list(range(1, len(seen) + 1)))
         self.assertEqual(seen[-1].type, "done")
+
+    def outlast_restarts(self, follow, step, is_settled):
+        """Restarts the daemon under a queued job, on a clock by which it stays up longer than `retry_for`.
+
+        Each restart comes after the client has called `step`, an (object, name), as `is_settled` wants.
+        """
+        daemon = self.serve("--workers", "0")
+        job = proxilp.Client(daemon.url, retry_for=PATIENCE).submit(TWO_BLOCKS)
+        settled, original = threading.Event(), getattr(*step)
+        skipped, clock = 0, mock.Mock(wraps=time)
+        clock.monotonic = lambda: time.monotonic() + skipped
+
+        def watched(*arguments):
+            outcome = original(*arguments)
+            if is_settled(*arguments):
+                settled.set()
+            return outcome
+
+        self.enterContext(mock.patch.object(*step, watched))
+        self.enterContext(mock.patch("proxilp._transport.time", clock))
+        following = self.enterContext(ThreadPoolExecutor(1)).submit(follow, job)
+        for _ in range(3):
+            eventually(lambda: following.done() or settled.is_set(), "the client to come back")
+            settled.clear()
+            skipped += 2 * PATIENCE
+            daemon.kill()
+            daemon.start()
+        job.cancel()
+        return following.result()
+
+    def test_the_events_of_a_queued_job_outlast_any_number_of_restarts(self):
+        step = (proxilp._client, "parse_events")
+        events = self.outlast_restarts(lambda job: list(job.events()), step, lambda _: True)
+        self.assertEqual([event.type for event in events], ["state", "done"])
+
+    def test_waiting_outlasts_any_number_of_restarts(self):
+        step = (http.client.HTTPConnection, "request")
+        result = self.outlast_restarts(proxilp.Job.wait, step, lambda _, __, path, *___: "wait=" in path)
+        self.assertEqual(result.stopped_by, "cancel")
 
     def test_a_full_queue_is_retried(self):
         daemon = self.serve("--workers", "0", "--max-queue", "1")

@@ -140,6 +140,7 @@ class Job:
                 with self._transport.open("GET", f"{self._path}/events", query, None, headers) as stream:
                     if stream.status == 204:
                         return
+                    retries.restart_clock()  # A queued job has no event to show that the daemon was back.
                     for event in parse_events(stream):
                         after = event.id or after
                         retries = self._transport.retries()

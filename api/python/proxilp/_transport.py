@@ -69,6 +69,8 @@ class Transport:
                     content = response.read()
             except FAULTS as fault:
                 retries.pause_or_raise(fault)
+                # A repeated long poll must not wait, or the daemon's return would pass unseen.
+                query = {**(query or {}), "wait": None}
                 continue
             try:
                 return json.loads(content) if content else None
@@ -120,6 +122,10 @@ class Retries:
         self._transport = transport
         self._first_fault_at: float | None = None
         self._delay = _FIRST_DELAY
+
+    def restart_clock(self) -> None:
+        """The daemon has answered. The pauses keep growing, since one that is stopping answers too."""
+        self._first_fault_at = None
 
     def pause_or_raise(self, fault: BaseException) -> None:
         now = time.monotonic()
