@@ -290,8 +290,9 @@ static bool tree_gives(void *context, const char *name) {
 
 proxilp_error *scenario_form_read_template(doc_value root, name_test is_given, proxilp_model *model,
                                            template_form *template, doc_value common[FORM_COMMON_COUNT]) {
-    static const char *const keys[] = {FORM_COMMON_KEYS, "stages", "parameters", "scenarios"};
-    enum { STAGES = FORM_COMMON_COUNT, PARAMETERS };
+    static const char *const keys[] = {FORM_COMMON_KEYS, "stages",   "parameters",
+                                       "chance",         "expected", "scenarios"};
+    enum { STAGES = FORM_COMMON_COUNT, PARAMETERS, CHANCE, EXPECTED };
     doc_value member[FIELD_COUNT(keys)];
     *template = (template_form){0};
     proxilp_error *error = field_members(root, keys, FIELD_COUNT(keys), member);
@@ -303,6 +304,8 @@ proxilp_error *scenario_form_read_template(doc_value root, name_test is_given, p
     if (doc_count(member[STAGES]) > MOST_STAGES)
         return field_error(member[STAGES], "there may be at most %d stages", MOST_STAGES);
     error = template_read(template, model, member[STAGES], member[PARAMETERS], is_given);
+    if (!error)
+        error = template_read_soft_rows(template, member[CHANCE], member[EXPECTED]);
     return error ? error : require_values(template, 0, root);
 }
 

@@ -48,6 +48,8 @@ typedef struct {
 /* Gives the model its columns, rows and stages. Release the template after an error too. */
 proxilp_error *template_read(template_form *form, proxilp_model *model, doc_value stages, doc_value defaults,
                              name_test is_given);
+/* Reads the keys `chance` and `expected`, which may be absent. */
+proxilp_error *template_read_soft_rows(const template_form *form, doc_value chance, doc_value expected);
 void template_release(template_form *form);
 
 /* Looks up the parameter that a key names. */

@@ -1,5 +1,6 @@
 /* The public ways into a solve. */
-#include "core/solve/solve.h"
+#include "core/decision/integrality.h"
+#include "core/risk/risk.h"
 
 static proxilp_error *solve(const proxilp_model *model, const proxilp_options *options,
                             const proxilp_control *control, bool relaxed, proxilp_result **result) {
@@ -9,7 +10,9 @@ static proxilp_error *solve(const proxilp_model *model, const proxilp_options *o
     if (error)
         return error;
     settings.relaxed = relaxed;
-    error = solve_program(&settings, control, result);
+    error = risk_solve(&settings, control, result);
+    if (!error)
+        integrality_explain(&settings, control, *result);
     settings_release(&settings);
     return error;
 }

@@ -59,6 +59,12 @@ static bool add_constant(export_view *view) {
 
 proxilp_error *export_open(export_view *view, const proxilp_model *model, name_speller *spell) {
     size_t room = (size_t)model->columns + 1;
+    if (model->soft_row_count > 0) {
+        *view = (export_view){0};
+        return proxilp_error_new(
+            PROXILP_ERROR_MISUSE,
+            "no file format has chance or expected rows; write the model of proxilp_model_equivalent");
+    }
     *view = (export_view){.model = model,
                           .spell = spell,
                           .columns = model->columns,

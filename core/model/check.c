@@ -108,10 +108,15 @@ point_report model_check(const proxilp_model *model, const double *x, const int6
     if (!reader)
         return (point_report){POINT_NO_MEMORY, -1, 0};
     for (int i = 0; i < model->rows && report.status == POINT_FEASIBLE; i++)
-        if (!row_holds(model, &point, model_read_row(reader, i)))
+        if (!row_holds(model, &point, model_read_row(reader, i)) && !model_find_soft_row(model, i))
             report = (point_report){POINT_BREAKS_ROW, i, 0};
     proxilp_row_reader_free(reader);
-    return report;
+    return model->soft_row_count > 0 ? model_check_soft_rows(model, x, whole, integer, report) : report;
+}
+
+bool model_check_row(const proxilp_model *model, const double *x, const int64_t *whole, const bool *integer,
+                     model_row row) {
+    return row_holds(model, &(point){x, whole, integer}, row);
 }
 
 proxilp_error *point_report_error(const proxilp_model *model, point_report report) {

@@ -19,6 +19,12 @@ typedef struct {
 point_report model_check(const proxilp_model *model, const double *x, const int64_t *whole,
                          const bool *integer);
 
+/* Parts of that check: one row as it is written, and the soft rows of a point that passed all else. */
+bool model_check_row(const proxilp_model *model, const double *x, const int64_t *whole, const bool *integer,
+                     model_row row);
+point_report model_check_soft_rows(const proxilp_model *model, const double *x, const int64_t *whole,
+                                   const bool *integer, point_report report);
+
 /* NULL for a feasible point. */
 proxilp_error *point_report_error(const proxilp_model *model, point_report report);
 

@@ -19,6 +19,8 @@ typedef struct {
     const int *stage_row;    /* and its rows */
 } model_tree;
 
+/* By how much the probability of a chance constraint may fall short, for the rounding of sums. */
+#define CHANCE_SLACK 1e-9
 enum { IN_THE_MEAN = -1 };
 
 /* A row of the template that need not hold in every node. It may be in several chance constraints. */
@@ -85,6 +87,8 @@ int model_node_of_column(const proxilp_model *model, int column);
 int model_node_of_row(const proxilp_model *model, int row);
 /* The costs of the node's own columns, not weighed. */
 void model_node_costs(const proxilp_model *model, int node, double *cost);
+/* The sum of the scenarios' weights. */
+double model_total_probability(const proxilp_model *model);
 /* Its probability as a share of the whole, whatever that sums to. */
 double model_node_share(const proxilp_model *model, int node);
 /* For a row of the flat program: NULL if it must always hold. */
@@ -100,6 +104,9 @@ const char *model_stage_row_name(const proxilp_model *model, int stage, int plac
 bool model_is_finished(const proxilp_model *model);
 /* Whether the start lists every column in order, as opposed to some by name. */
 bool model_start_is_full(const proxilp_model *model);
+/* Like proxilp_model_set_start_by_name. */
+proxilp_error *model_set_partial_start(proxilp_model *model, int count, const int *columns,
+                                       const double *values);
 
 /* A view with probabilities that sum to 1. It shares the model's data, and is not to be freed. */
 proxilp_model model_normalised(const proxilp_model *model);

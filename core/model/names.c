@@ -1,6 +1,7 @@
 #include "core/model/names.h"
 
 #include <limits.h>
+#include <stdio.h>
 
 #include "core/model/array.h"
 
@@ -214,4 +215,16 @@ bool is_printable(const char *text) {
 void make_printable(char *text) {
     for (text += printable_prefix(text); *text; text += printable_prefix(text))
         *text = '?';
+}
+
+const char *names_take(name_table *names, const char *name) {
+    int count = names->count, found = names_intern(names, name, strlen(name));
+    for (int copy = 2; found >= 0 && found < count; copy++) {
+        char *numbered;
+        if (asprintf(&numbered, "%s_%d", name, copy) < 0)
+            return NULL;
+        found = names_intern(names, numbered, strlen(numbered));
+        free(numbered);
+    }
+    return found >= 0 ? names_get(names, found) : NULL;
 }

@@ -45,6 +45,9 @@ int names_find(const name_table *names, const char *name, size_t length);
 void names_find_many(const name_table *names, int count, const name_span *wanted, int *found);
 /* Finds the name, or appends and indexes it; `count` tells which. May return NAME_NO_MEMORY. */
 int names_intern(name_table *names, const char *name, size_t length);
+/* Adds the name, or if it is there the first of NAME_2, NAME_3, ... that is not. Returns the name added,
+ * which lasts until the next addition, or NULL without memory. */
+const char *names_take(name_table *names, const char *name);
 
 /* Whether the text is UTF-8 without control characters, and a way to make it so with question marks. */
 bool is_printable(const char *text);

@@ -98,8 +98,3 @@ const model_soft_row *model_find_soft_row(const proxilp_model *model, int row) {
     model_node node = model_get_node(model, model_node_of_row(model, row));
     return scenario->last_soft_row[scenario->template_row[node.stage] + row - node.first_row];
 }
-
-double model_node_share(const proxilp_model *model, int node) {
-    const scenario_data *scenario = model->data->scenario;
-    return node == 0 ? 1 : scenario->node[node].weight / scenario->total_probability;
-}

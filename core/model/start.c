@@ -47,6 +47,12 @@ proxilp_error *proxilp_model_set_start_by_name(proxilp_model *model, int count, 
     return replace_start(model->data, count, columns, values, NULL);
 }
 
+proxilp_error *model_set_partial_start(proxilp_model *model, int count, const int *columns,
+                                       const double *values) {
+    int *copy = array_copy(columns, (size_t)count, sizeof *columns);
+    return copy ? replace_start(model->data, count, copy, values, NULL) : proxilp_error_no_memory();
+}
+
 int proxilp_model_start_count(const proxilp_model *model) {
     return model->data->start_count;
 }

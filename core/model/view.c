@@ -76,6 +76,15 @@ model_node model_get_node(const proxilp_model *model, int node) {
     return node_in_stage(model, node, stage_holding(model->tree.stage_node, model->tree.stages, node));
 }
 
+double model_total_probability(const proxilp_model *model) {
+    return model->data->scenario->total_probability * model->probability_scale;
+}
+
+double model_node_share(const proxilp_model *model, int node) {
+    const scenario_data *scenario = model->data->scenario;
+    return node == 0 ? 1 : scenario->node[node].weight / scenario->total_probability;
+}
+
 static int node_holding(const scenario_data *scenario, const int *flat, const int *in_template, int item) {
     int t = stage_holding(flat, scenario->stages, item);
     return scenario->stage_node[t] + (item - flat[t]) / (in_template[t + 1] - in_template[t]);

@@ -15,6 +15,7 @@ typedef struct {
 
 struct proxilp_control {
     atomic_bool cancelled;
+    const proxilp_control *outer; /* whose cancel counts too, or NULL */
     listener on_progress, on_incumbent;
 };
 

@@ -35,7 +35,7 @@ void proxilp_control_cancel(proxilp_control *control) {
 }
 
 bool control_is_cancelled(const proxilp_control *control) {
-    return control && control->cancelled;
+    return control && (control->cancelled || control_is_cancelled(control->outer));
 }
 
 void control_show_progress(const proxilp_control *control, const proxilp_result *result) {
@@ -43,7 +43,19 @@ void control_show_progress(const proxilp_control *control, const proxilp_result 
         control->on_progress.function(control->on_progress.context, result);
 }
 
-static double now(void) {
+void control_show_incumbent(const proxilp_control *control, const proxilp_result *result) {
+    if (control && control->on_incumbent.function)
+        control->on_incumbent.function(control->on_incumbent.context, result);
+}
+
+proxilp_control *control_new_within(const proxilp_control *outer) {
+    proxilp_control *control = proxilp_control_new();
+    if (control)
+        control->outer = outer;
+    return control;
+}
+
+double clock_seconds(void) {
     struct timespec time;
     clock_gettime(CLOCK_MONOTONIC, &time);
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
@@ -52,7 +64,7 @@ static double now(void) {
 void monitor_begin(monitor *monitor, const solve_settings *settings, const proxilp_control *control,
                    aim aim) {
     const proxilp_model *model = &settings->model;
-    double started = now();
+    double started = clock_seconds();
     *monitor = (struct monitor){.settings = settings,
                                 .control = control,
                                 .aim = aim,
@@ -83,11 +95,11 @@ void monitor_end(monitor *monitor) {
 }
 
 double monitor_seconds(const monitor *monitor) {
-    return now() - monitor->started;
+    return clock_seconds() - monitor->started;
 }
 
 double monitor_seconds_left(const monitor *monitor) {
-    return monitor->deadline - now();
+    return monitor->deadline - clock_seconds();
 }
 
 proxilp_stop monitor_stop_reason(const monitor *monitor) {
@@ -96,7 +108,8 @@ proxilp_stop monitor_stop_reason(const monitor *monitor) {
     if (control_is_cancelled(monitor->control))
         return PROXILP_STOPPED_BY_CANCEL;
     double deadline = monitor->deadline;
-    return isfinite(deadline) && now() >= deadline ? PROXILP_STOPPED_BY_TIME_LIMIT : PROXILP_NOT_STOPPED;
+    return isfinite(deadline) && clock_seconds() >= deadline ? PROXILP_STOPPED_BY_TIME_LIMIT
+                                                             : PROXILP_NOT_STOPPED;
 }
 
 static bool should_stop(void *context) {
@@ -196,7 +209,7 @@ static void keep(monitor *monitor, solution *point) {
     if (result->best && !(oriented(monitor, point->cost) < incumbent_value(monitor)))
         return;
     if (monitor->aim == AIM_GOOD_POINT && !result->best)
-        monitor->deadline = fmin(monitor->deadline, now() + POLISH_SECONDS);
+        monitor->deadline = fmin(monitor->deadline, clock_seconds() + POLISH_SECONDS);
     solution_release(result->best);
     result->best = solution_share(point);
     if (monitor->aim == AIM_GOOD_POINT)
@@ -282,9 +295,10 @@ void monitor_bound(monitor *monitor, const problem *problem, double bound) {
         monitor->bound = value;
         watch_gap(monitor);
     }
-    if (!monitor->control || !monitor->control->on_progress.function || now() < monitor->next_report)
+    if (!monitor->control || !monitor->control->on_progress.function ||
+        clock_seconds() < monitor->next_report)
         return;
-    monitor->next_report = now() + REPORT_INTERVAL;
+    monitor->next_report = clock_seconds() + REPORT_INTERVAL;
     report(monitor, monitor->control->on_progress);
 }
 

@@ -1,5 +1,6 @@
 #include "core/solve/options.h"
 
+#include <float.h>
 #include <math.h>
 #include <strings.h>
 
@@ -15,6 +16,8 @@ typedef enum {
     NORMALIZE,
     FIX,
     SCENARIO_COSTS,
+    CVAR,
+    CVAR_WEIGHT,
     CACHE_MB,
     REPORT,
     SAMPLE,
@@ -44,6 +47,11 @@ static const struct {
              "fix these columns, to price a given plan"},
     [SCENARIO_COSTS] = {"scenario_costs", NULL, SWITCH, 0, 0, 1, "true or false",
                         "report each scenario's probability and cost"},
+    [CVAR] = {"cvar", "LEVEL", REAL, 0, DBL_MIN, 1,
+              "a level above 0 and at most 1 (0.95 looks at the worst 5%)",
+              "optimise the mean cost of the worst 1 - LEVEL of the probability"},
+    [CVAR_WEIGHT] = {"cvar_weight", "W", REAL, 1, 0, 1, "a weight from 0 to 1",
+                     "optimise (1 - W) * mean + W * CVaR (default 1)"},
     [CACHE_MB] = {"cache_mb", "MB", WHOLE, 1024, 1, 1e9, "a whole number of megabytes, 1 or more",
                   "memory for remembered values (default 1024)"},
     [REPORT] = {"report", NULL, SWITCH, 0, 0, 1, "true or false",
@@ -252,25 +260,22 @@ static proxilp_error *require_finished(const proxilp_model *model) {
                                     : proxilp_error_new(PROXILP_ERROR_MISUSE, "the model is not finished");
 }
 
-proxilp_error *proxilp_options_check(const proxilp_options *options, const proxilp_model *model) {
-    fixing *fixed = NULL;
-    proxilp_error *error = require_finished(model);
-    if (!error)
-        error = find_fixed(model, options, &fixed);
-    free(fixed);
-    return error;
-}
-
 proxilp_error *settings_resolve(const proxilp_model *model, const proxilp_options *options,
                                 solve_settings *settings) {
     proxilp_error *error = require_finished(model);
     if (error)
         return error;
+    double weight = value_of(options, CVAR_WEIGHT);
+    if (weight > 0 && weight < 1 && value_of(options, CVAR) == 0)
+        return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION,
+                                 "option cvar_weight needs cvar, such as cvar=0.95");
     int threads = (int)value_of(options, THREADS);
     *settings = (solve_settings){.model = value_of(options, NORMALIZE) ? model_normalised(model) : *model,
                                  .fixed_count = (int)value_of(options, FIX),
                                  .time_limit = value_of(options, TIME_LIMIT),
                                  .gap = value_of(options, GAP),
+                                 .cvar = value_of(options, CVAR),
+                                 .cvar_weight = weight,
                                  .threads = threads ? threads : proxilp_available_threads(),
                                  .table_bytes = (size_t)value_of(options, CACHE_MB) << 20,
                                  .scenario_costs = value_of(options, SCENARIO_COSTS) != 0};

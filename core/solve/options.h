@@ -12,7 +12,8 @@ typedef struct {
     fixing *fixed;
     int fixed_count;
     double time_limit, gap;
-    int threads; /* at least 1 */
+    double cvar, cvar_weight; /* for core/risk; a level of 0 is none */
+    int threads;              /* at least 1 */
     size_t table_bytes;
     bool scenario_costs;
     bool quiet;   /* one of many in a larger work: no callbacks, no conflict, no start and no statistics */

@@ -12,5 +12,9 @@ proxilp_error *solve_program(const solve_settings *settings, const proxilp_contr
 /* For work that spans many solves. `control` may be NULL. */
 bool control_is_cancelled(const proxilp_control *control);
 void control_show_progress(const proxilp_control *control, const proxilp_result *result);
+void control_show_incumbent(const proxilp_control *control, const proxilp_result *result);
+/* A control with callbacks of its own, that a cancel of `outer` reaches too. NULL without memory. */
+proxilp_control *control_new_within(const proxilp_control *outer);
+double clock_seconds(void);
 
 #endif

@@ -43,7 +43,7 @@ PROXILP_API proxilp_error *proxilp_read_sample(int count, proxilp_text *const *t
                                                const proxilp_limits *limits, int size, uint64_t seed,
                                                proxilp_model **model);
 
-/* Each writes the flat program. */
+/* Each writes the flat program. With chance or expected rows, write that of proxilp_model_equivalent. */
 PROXILP_API proxilp_error *proxilp_write_mps(const proxilp_model *model, FILE *file);
 PROXILP_API proxilp_error *proxilp_write_lp(const proxilp_model *model, FILE *file);
 

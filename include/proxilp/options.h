@@ -8,6 +8,8 @@
  *   normalize_probabilities  rescale the scenarios' probabilities to sum to 1; false
  *   fix                      NAME=VALUE,... to price a given plan
  *   scenario_costs           report each scenario's probability and cost; false
+ *   cvar                     a level in (0, 1]: optimise the mean cost of the worst 1 - level; none
+ *   cvar_weight              w in [0, 1]: the objective is (1 - w) * mean + w * CVaR; 1
  *   cache_mb                 megabytes for remembered values; 1024
  *   report                   add the spread of the costs, the mean plan, VSS and EVPI; false
  *   sample                   how many scenarios proxilp_solve_sample solves; 0 for no sampling
@@ -32,11 +34,17 @@ PROXILP_API proxilp_error *proxilp_options_set_number(proxilp_options *options, 
 /* Fixing a column again replaces its value. */
 PROXILP_API proxilp_error *proxilp_options_fix(proxilp_options *options, const char *column, double value);
 /* A switch is 0 or 1; `sense` is a proxilp_sense, or -1 when not set; `fix` is the number of columns; no
- * time limit is INFINITY; an unknown name is NAN. */
+ * time limit is INFINITY; no cvar is 0; an unknown name is NAN. */
 PROXILP_API double proxilp_options_get(const proxilp_options *options, const char *name);
 
-/* Refuses now what a solve would refuse: a fixed column that the model does not have. */
+/* Refuses now what a solve would refuse: a fixed column that the model does not have, cvar on a flat
+ * model, or a row of a chance constraint that can miss by any amount. */
 PROXILP_API proxilp_error *proxilp_options_check(const proxilp_options *options, const proxilp_model *model);
+
+/* The flat program that stands for a model with chance or expected rows, or under the option cvar: it has the
+ * same optimum, and the model's columns under their names. `*flat` is NULL if the model has none of these. */
+PROXILP_API proxilp_error *proxilp_model_equivalent(const proxilp_model *model,
+                                                    const proxilp_options *options, proxilp_model **flat);
 
 /* The table of options, for help texts. The name is NULL past the last; the argument is NULL for a switch. */
 PROXILP_API const char *proxilp_option_name(int k);

@@ -1,0 +1,136 @@
+#include "core/risk/run.h"
+
+#include <math.h>
+
+#include "core/model/array.h"
+#include "core/model/check.h"
+#include "core/solve/solve.h"
+
+double run_seconds(const risk_run *run) {
+    return clock_seconds() - run->started;
+}
+
+double run_seconds_left(const risk_run *run) {
+    return fmax(0, run->settings->time_limit - run_seconds(run));
+}
+
+proxilp_error *run_program(risk_run *run, const equivalent *equivalent, const proxilp_model *program,
+                           solve_settings settings, proxilp_callback *on_progress,
+                           proxilp_callback *on_incumbent, proxilp_result **result) {
+    *result = NULL;
+    proxilp_control *control = control_new_within(run->control);
+    fixing *fixed = array_copy(settings.fixed, (size_t)settings.fixed_count, sizeof *fixed);
+    proxilp_error *error = proxilp_error_no_memory();
+    if (control && fixed) {
+        for (int k = 0; k < settings.fixed_count; k++)
+            fixed[k].column = equivalent_column(equivalent, fixed[k].column);
+        settings.model = *program;
+        settings.fixed = fixed;
+        settings.scenario_costs = false;
+        settings.cvar = 0;
+        proxilp_control_on_progress(control, on_progress, run);
+        proxilp_control_on_incumbent(control, on_incumbent, run);
+        error = solve_program(&settings, control, result);
+    }
+    proxilp_control_free(control);
+    free(fixed);
+    return error;
+}
+
+solution *run_project(const risk_run *run, const solution *found) {
+    const proxilp_model *model = &run->settings->model;
+    solution *point = solution_new(model, run->settings->relaxed);
+    if (!point)
+        return NULL;
+    for (int n = 0; n < model->tree.nodes; n++) {
+        model_node node = model_get_node(model, n);
+        int from = model_get_node(run->equivalent.tree, n).first_column;
+        memcpy(point->x + node.first_column, found->x + from, (size_t)node.columns * sizeof *point->x);
+        memcpy(point->whole + node.first_column, found->whole + from,
+               (size_t)node.columns * sizeof *point->whole);
+    }
+    /* The relaxation excuses scenarios in part, which the model's check does not allow. */
+    point_report checked = model_check(model, point->x, point->whole, point->integer);
+    if (checked.status == POINT_FEASIBLE || (run->settings->relaxed && checked.status == POINT_BREAKS_ROW)) {
+        point->cost = checked.cost;
+        return point;
+    }
+    solution_release(point);
+    return NULL;
+}
+
+typedef struct {
+    double loss, share;
+} outcome;
+
+static int worst_first(const void *a, const void *b) {
+    double first = ((const outcome *)a)->loss, second = ((const outcome *)b)->loss;
+    return (first < second) - (first > second);
+}
+
+static long double tail_mean(outcome *outcomes, int count, double tail) {
+    qsort(outcomes, (size_t)count, sizeof *outcomes, worst_first);
+    long double taken = 0, sum = 0;
+    for (int k = 0; k < count; k++) {
+        if (tail == 0 && outcomes[k].share > 0)
+            return outcomes[k].loss;
+        long double share = fminl(outcomes[k].share, tail - taken);
+        sum += share * outcomes[k].loss;
+        taken += share;
+    }
+    return sum / taken;
+}
+
+long double run_objective(const risk_run *run, solution *point) {
+    const solve_settings *settings = run->settings;
+    const proxilp_model *model = &settings->model;
+    long double mean = point->cost + model->offset;
+    if ((uses_cvar(settings) || settings->scenario_costs) && !solution_price_scenarios(point, model))
+        return NAN;
+    if (!uses_cvar(settings))
+        return mean;
+    outcome *outcomes = array_new((size_t)point->scenarios, sizeof *outcomes);
+    if (!outcomes)
+        return NAN;
+    int sign = model->maximise ? -1 : 1, first_leaf = model->tree.nodes - point->scenarios;
+    for (int k = 0; k < point->scenarios; k++)
+        outcomes[k] = (outcome){sign * point->scenario_cost[k], model_node_share(model, first_leaf + k)};
+    long double cvar = sign * tail_mean(outcomes, point->scenarios, tail_share(settings));
+    free(outcomes);
+    if (!settings->scenario_costs) /* a result lists those that its point has */
+        point->scenarios = 0;
+    return (1 - settings->cvar_weight) * mean + settings->cvar_weight * cvar;
+}
+
+double run_loss(const risk_run *run, long double objective, long double other) {
+    long double loss = run->settings->model.maximise ? other - objective : objective - other;
+    return (double)(loss / fmaxl(1, fabsl(objective)));
+}
+
+/* The big-Ms need not allow a value past the derived bounds, and moving it there loses nothing. */
+static double within_bounds(const equivalent *equivalent, int j, double value) {
+    const column_bounds *bounds = &equivalent->bounds;
+    if (!bounds->lower || (value >= bounds->lower[j] && value <= bounds->upper[j]))
+        return value;
+    model_column column = model_get_column(&equivalent->settings->model, j);
+    bool is_allowed = value >= column.lower && value <= column.upper;
+    return is_allowed ? fmax(bounds->lower[j], fmin(value, bounds->upper[j])) : value;
+}
+
+proxilp_error *run_set_start(const equivalent *equivalent, proxilp_model *program, int count,
+                             const int *columns, const double *values) {
+    int *moved = array_new((size_t)count, sizeof *moved);
+    double *x = array_new((size_t)count, sizeof *x);
+    proxilp_error *error = proxilp_error_no_memory();
+    if (moved && x) {
+        for (int k = 0; k < count; k++) {
+            int j = columns ? columns[k] : k;
+            moved[k] = equivalent_column(equivalent, j);
+            x[k] = within_bounds(equivalent, j, values[k]);
+        }
+        error = model_set_partial_start(program, count, moved, x);
+    }
+    free(moved);
+    free(x);
+    return error;
+}
