@@ -1,12 +1,16 @@
 #include "api/request.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/table.h"
-#include "core/formats/sides.h"
+#include "api/plan.h"
+#include "api/source.h"
+#include "core/decision/strata.h"
+#include "core/model/model.h"
 
-enum { MOST_FILES = 3 };
+/* A part of a streamed table is small, yet keeps many threads busy. */
+enum { PART_NONZEROS = 1000000, FEWEST_LINES = 256, MOST_LINES = 4096 };
 
 static proxilp_error *read_start_list(proxilp_model *model, doc_value list) {
     int count = proxilp_model_columns(model);
@@ -112,108 +116,151 @@ static proxilp_error *read_options(proxilp_options *options, doc_value object) {
     return error;
 }
 
-static proxilp_error *read_form(doc_value root, const proxilp_text *csv, const proxilp_limits *limits,
-                                proxilp_model *model, doc_value common[FORM_COMMON_COUNT]) {
-    if (!csv)
-        return (form_has_stages(root) ? scenario_form_read : flat_form_read)(root, limits, model, common);
-    table *table;
-    proxilp_error *error = table_open(root, csv, &table);
-    if (!error)
-        error = table_form_read(table, limits, model, common);
-    table_close(table);
-    return error;
-}
-
-static proxilp_error *read_model(doc_value root, const proxilp_text *csv, const proxilp_limits *limits,
-                                 api_request *request) {
-    proxilp_model *model = request->model = proxilp_model_new(limits);
-    if (!model)
-        return proxilp_error_no_memory();
-    doc_value common[FORM_COMMON_COUNT] = {0};
-    proxilp_error *error = read_form(root, csv, limits, model, common);
-    if (!error)
-        error = form_read_heading(model, common);
-    if (!error)
-        error = read_options(request->options, common[FORM_OPTIONS]);
-    if (!error)
-        error = proxilp_error_at(proxilp_model_finish(model), "%s", root.document->name);
-    return error ? error : read_start(model, common[FORM_START]);
-}
-
-/* `csv` may be NULL. */
-static proxilp_error *read_json(const proxilp_text *text, const proxilp_text *csv,
-                                const proxilp_limits *limits, api_request *request) {
-    document document;
-    doc_value root;
-    proxilp_error *error = doc_open(&document, proxilp_text_name(text), proxilp_text_data(text),
-                                    proxilp_text_size(text), limits, &root);
-    proxilp_error *rounded = NULL;
-    document.rounded = &rounded;
-    if (!error)
-        error = read_model(root, csv, limits, request);
-    if (!error)
-        error = sides_check_rounding(request->model, &rounded);
-    proxilp_error_free(rounded);
-    if (!error && proxilp_text_warning(text))
-        error = proxilp_model_add_warning(request->model, "%s", proxilp_text_warning(text));
-    doc_close(&document);
-    return error;
-}
-
-static bool is_json(const proxilp_text *text) {
-    return proxilp_text_format(text) == PROXILP_FORMAT_JSON;
-}
-
-static proxilp_error *read_files(const api_file *files, int count, const proxilp_limits *limits,
-                                 api_request *request) {
-    if (count < 1 || count > MOST_FILES)
-        return proxilp_error_new(
-            PROXILP_ERROR_UNKNOWN_FORMAT,
-            "a model is one JSON, MPS or LP file, JSON with a CSV file, or the three of SMPS, not %d files",
-            count);
-    proxilp_text *texts[MOST_FILES] = {NULL};
+static proxilp_error *apply_settings(const api_submission *submission, proxilp_options *options) {
     proxilp_error *error = NULL;
-    for (int k = 0; k < count && !error; k++)
-        error = proxilp_text_decode(files[k].name, files[k].data, files[k].size, limits, &texts[k]);
-    if (!error && count == 1 && is_json(texts[0]))
-        error = read_json(texts[0], NULL, limits, request);
-    else if (!error && count == 2 && is_json(texts[0]) != is_json(texts[1]))
-        error = read_json(texts[is_json(texts[1])], texts[is_json(texts[0])], limits, request);
+    for (int k = 0; k < submission->setting_count && !error; k++)
+        error = proxilp_options_set(options, submission->settings[k].name, submission->settings[k].value);
+    return error;
+}
+
+static int sample_size(const api_request *request) {
+    return (int)proxilp_options_get(request->options, "sample");
+}
+
+/* The options come first, since they decide whether the files are needed beyond the first model. */
+static proxilp_error *open_source(const api_submission *s, api_request *request) {
+    proxilp_error *error = source_open(s->files, s->file_count, s->limits, false, &request->source);
+    if (!error)
+        error = read_options(request->options, source_member(request->source, "options"));
+    if (!error)
+        error = apply_settings(s, request->options);
+    if (error || s->files_outlast_request)
+        return error;
+    bool is_read_again = s->plan ? source_has_table(request->source) : sample_size(request) > 0;
+    if (!is_read_again)
+        return NULL;
+    source_close(request->source);
+    return source_open(s->files, s->file_count, s->limits, true, &request->source);
+}
+
+static void close_source(api_request *request) {
+    source_close(request->source);
+    request->source = NULL;
+}
+
+static proxilp_error *read_whole(api_request *request) {
+    proxilp_error *error = source_read(request->source, &request->model);
+    if (!error)
+        error = read_start(request->model, source_member(request->source, "start"));
+    close_source(request);
+    return error;
+}
+
+/* A start that was made for the whole model need not fit its sample. */
+static proxilp_error *try_start(proxilp_model *sample, doc_value start) {
+    proxilp_error *misfit = read_start(sample, start);
+    proxilp_error *error = misfit ? proxilp_model_add_warning(sample, "the start was not used: %s",
+                                                              proxilp_error_message(misfit))
+                                  : NULL;
+    proxilp_error_free(misfit);
+    return error;
+}
+
+/* An evaluation draws from another stream, so that its scenarios are fresh to a plan from the same seed. */
+static proxilp_error *read_sample(api_request *request, bool evaluates) {
+    enum { EVALUATION_DRAW = 1 << 20 };
+    uint64_t seed = (uint64_t)proxilp_options_get(request->options, "seed");
+    int size = sample_size(request);
+    proxilp_error *error = source_sample(
+        request->source, size, evaluates ? seed_of_draw(seed, EVALUATION_DRAW) : seed, &request->model);
+    if (!error)
+        error = proxilp_model_add_warning(
+            request->model,
+            "the status, objective and bound speak of a sample of %d scenario%s, not of the whole model",
+            size, size == 1 ? "" : "s");
+    if (!error && evaluates)
+        close_source(request);
     else if (!error)
-        error = proxilp_read(count, texts, limits, &request->model);
-    for (int k = 0; k < count; k++)
-        proxilp_text_free(texts[k]);
+        error = try_start(request->model, source_member(request->source, "start"));
     return error;
 }
 
-static proxilp_error *apply_settings(const api_setting *settings, int count, proxilp_options *options) {
-    proxilp_error *error = NULL;
-    for (int k = 0; k < count && !error; k++)
-        error = proxilp_options_set(options, settings[k].name, settings[k].value);
+static int lines_in_part(const proxilp_model *head) {
+    double size = (double)proxilp_model_nonzeros(head) + proxilp_model_columns(head) + 1;
+    return (int)fmax(FEWEST_LINES, fmin(PART_NONZEROS / size, MOST_LINES));
+}
+
+/* A table is streamed unless it is short, or its scenarios have to be solved together. */
+static proxilp_error *read_for_streaming(api_request *request) {
+    proxilp_error *error = source_read_head(request->source, &request->model, &request->scenarios);
+    if (error || (request->scenarios > lines_in_part(request->model) && request->model->soft_row_count == 0))
+        return error;
+    proxilp_model_free(request->model);
+    request->model = NULL;
+    return read_whole(request);
+}
+
+static proxilp_error *read_model(const api_submission *submission, api_request *request) {
+    if (sample_size(request) > 0)
+        return read_sample(request, submission->plan != NULL);
+    return submission->plan && source_has_table(request->source) ? read_for_streaming(request)
+                                                                 : read_whole(request);
+}
+
+proxilp_error *api_request_open(const api_submission *submission, api_request *request) {
+    *request = (api_request){.options = proxilp_options_new()};
+    if (!request->options)
+        return proxilp_error_no_memory();
+    /* Once before the files, so that a bad setting does not wait for a large model, and later to override. */
+    proxilp_error *error = apply_settings(submission, request->options);
+    if (!error)
+        error = open_source(submission, request);
+    if (!error)
+        error = read_model(submission, request);
+    if (!error)
+        error = proxilp_options_check(request->options, request->model);
+    if (!error && submission->plan)
+        error = plan_read(submission->plan, submission->limits, request->model, &request->plan);
+    if (!error && submission->start)
+        error = plan_read_as_start(submission->start, submission->limits, request->model);
+    if (error)
+        api_request_release(request);
+    else if (request->scenarios == 0)
+        request->scenarios = proxilp_model_scenarios(request->model);
     return error;
 }
 
 proxilp_error *api_request_load(const api_file *files, int file_count, const api_setting *settings,
                                 int setting_count, const proxilp_limits *limits, api_request *request) {
-    *request = (api_request){.options = proxilp_options_new()};
-    if (!request->options)
-        return proxilp_error_no_memory();
-    /* Once before the files, so that a bad setting does not wait for a large model, and once to override. */
-    proxilp_error *error = apply_settings(settings, setting_count, request->options);
-    if (!error)
-        error = read_files(files, file_count, limits, request);
-    if (!error)
-        error = apply_settings(settings, setting_count, request->options);
-    if (!error)
-        error = proxilp_options_check(request->options, request->model);
-    if (error)
-        api_request_release(request);
-    return error;
+    api_submission submission = {.files = files,
+                                 .file_count = file_count,
+                                 .settings = settings,
+                                 .setting_count = setting_count,
+                                 .limits = limits};
+    return api_request_open(&submission, request);
+}
+
+proxilp_error *api_request_run(const api_request *request, proxilp_control *control,
+                               proxilp_result **result) {
+    const proxilp_model *model = request->model;
+    const proxilp_options *options = request->options;
+    if (!request->plan)
+        return request->source
+                   ? proxilp_solve_sample(model, source_sample, request->source, options, control, result)
+                   : proxilp_solve(model, options, control, result);
+    if (!request->source)
+        return proxilp_evaluate(model, request->plan, options, control, result);
+    source_walk walk = {.source = request->source,
+                        .lines_each = lines_in_part(model),
+                        .normalises = proxilp_options_get(options, "normalize_probabilities") != 0};
+    return proxilp_evaluate_parts(model, source_next_part, &walk, request->plan, options, control, result);
 }
 
 void api_request_release(api_request *request) {
     proxilp_model_free(request->model);
     proxilp_options_free(request->options);
+    source_close(request->source);
+    free(request->plan);
     *request = (api_request){0};
 }
 

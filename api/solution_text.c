@@ -1,4 +1,5 @@
 /* A point as lines of a name and a value: CSV, or MIPLIB's .sol. */
+#include <math.h>
 #include <string.h>
 
 #include "api/fields.h"
@@ -62,6 +63,23 @@ bool api_write_csv(FILE *out, const proxilp_model *model, const proxilp_result *
 
 bool api_write_sol(FILE *out, const proxilp_model *model, const proxilp_result *result) {
     return write_point(out, model, result, API_SOL);
+}
+
+bool api_write_scenario_costs(FILE *out, const proxilp_report *report) {
+    writer writer;
+    writer_begin(&writer, out);
+    put_text(&writer, "name,probability,cost\n");
+    const char *name;
+    double probability, cost;
+    for (int k = 0; (name = proxilp_report_scenario(report, k, &probability, &cost)); k++) {
+        put_label(&writer, name, API_CSV);
+        put_number(&writer, probability);
+        put_text(&writer, ",");
+        if (!isnan(cost))
+            put_number(&writer, cost);
+        put_text(&writer, "\n");
+    }
+    return writer_end(&writer);
 }
 
 static void put_verbatim(writer *writer, doc_value value) {

@@ -15,6 +15,7 @@ static const struct {
 } commands[] = {
     {"serve", command_serve, "run the daemon"},
     {"solve", command_solve, "solve a model in this process"},
+    {"evaluate", command_evaluate, "price a stored plan on other scenarios"},
     {"analyze", command_analyze, "describe the structure of a model"},
     {"convert", command_convert, "write a model's flat program as MPS, LP or JSON"},
     {"worker", command_worker, NULL},

@@ -5,6 +5,7 @@
 #include "server/base/exit_status.h"
 
 int command_solve(int argc, char **argv);
+int command_evaluate(int argc, char **argv);
 int command_analyze(int argc, char **argv);
 int command_convert(int argc, char **argv);
 

@@ -156,7 +156,8 @@ proxilp_error *inputs_open(inputs *inputs, const char *const *paths, int count) 
     memset(inputs, 0, sizeof *inputs);
     if (count > SMPS_PARTS)
         return proxilp_error_new(PROXILP_ERROR_UNKNOWN_FORMAT,
-                                 "a model is one file, or the three of SMPS, not %d", count);
+                                 "a model is one file, JSON with a CSV file, or the three of SMPS, not %d",
+                                 count);
     const char *gathered[SMPS_PARTS];
     if (count == 1) {
         count = gather(inputs, paths[0], gathered);

@@ -17,7 +17,7 @@ typedef struct {
     const char **files;
     api_setting *settings;
     int file_count, setting_count;
-    const char *output, *format;
+    const char *output, *format, *solution;
     bool json, help;
 } arguments;
 
@@ -35,10 +35,13 @@ static void print_flag(const char *flag, const char *argument, const char *help)
 }
 
 static void print_help(const command_syntax *syntax) {
-    printf("%s\n\nFILE... is one JSON, MPS or LP file, the three SMPS files in any order, or one SMPS file "
-           "whose\n"
-           "companions share its stem. Any file may be gzipped, and - is standard input.\n\nFlags:\n",
+    printf("%s\n\nFILE... is one JSON, MPS or LP file; a JSON model and a CSV file of its scenarios; the "
+           "three SMPS\n"
+           "files in any order; or one SMPS file whose companions share its stem. Any file may be gzipped,\n"
+           "and - is standard input.\n\nFlags:\n",
            syntax->usage);
+    if (syntax->solution_flag)
+        print_flag(syntax->solution_flag, "FILE", syntax->solution_help);
     if (syntax->json_help)
         print_flag("--json", NULL, syntax->json_help);
     if (syntax->formats) {
@@ -56,6 +59,8 @@ static proxilp_error *unknown_flag(const arguments *arguments, const char *word)
     int count = 1;
     if (arguments->syntax->json_help)
         known[count++] = "json";
+    if (arguments->syntax->solution_flag)
+        known[count++] = arguments->syntax->solution_flag + 2;
     if (arguments->syntax->formats) {
         known[count++] = "output";
         known[count++] = "format";
@@ -103,6 +108,8 @@ static proxilp_error *take_flag(arguments *arguments, const char *argument) {
         return take_value(arguments, word, value, &arguments->output);
     if (syntax->formats && strcmp(word, "--format") == 0)
         return take_value(arguments, word, value, &arguments->format);
+    if (syntax->solution_flag && strcmp(word, syntax->solution_flag) == 0)
+        return take_value(arguments, word, value, &arguments->solution);
     if (syntax->json_help && strcmp(argument, "--json") == 0)
         arguments->json = true;
     else if (strcmp(argument, "--help") == 0 || strcmp(argument, "-h") == 0)
@@ -129,6 +136,9 @@ static proxilp_error *parse(arguments *arguments) {
         return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION,
                                  "%s needs a file; 'proxilp %s --help' says more", arguments->command,
                                  arguments->command);
+    if (arguments->syntax->evaluates && !arguments->solution)
+        return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION,
+                                 "name the plan with --plan FILE; 'proxilp solve -o FILE' writes one");
     if (!arguments->output && (arguments->syntax->needs_output || arguments->format))
         return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION,
                                  "name the output with -o FILE, or -o - for standard output");
@@ -156,11 +166,17 @@ static proxilp_error *choose_format(const arguments *arguments, int *format) {
                              arguments->output, list);
 }
 
+static proxilp_error *protect_input(const char *output, const inputs *inputs) {
+    if (strcmp(output, "-") == 0 || !inputs_include(inputs, output))
+        return NULL;
+    return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION, "the output %s would overwrite the input", output);
+}
+
 static proxilp_error *open_output(const char *path, const inputs *inputs, invocation *invocation) {
     bool standard = strcmp(path, "-") == 0;
-    if (!standard && inputs_include(inputs, path))
-        return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION, "the output %s would overwrite the input",
-                                 path);
+    proxilp_error *error = protect_input(path, inputs);
+    if (error)
+        return error;
     invocation->output_name = standard ? "standard output" : path;
     invocation->output = standard ? stdout : fopen(path, "we");
     return invocation->output ? NULL
@@ -168,24 +184,42 @@ static proxilp_error *open_output(const char *path, const inputs *inputs, invoca
                                                   strerror(errno));
 }
 
-/* The output is opened before the work, so that a wrong path does not lose a long solve. */
-static proxilp_error *prepare(const arguments *arguments, invocation *invocation) {
-    proxilp_error *error = arguments->output ? choose_format(arguments, &invocation->format) : NULL;
-    if (error)
-        return error;
-    inputs inputs;
-    error = inputs_open(&inputs, arguments->files, arguments->file_count);
-    if (!error)
-        error = api_request_load(inputs.file, inputs.count, arguments->settings, arguments->setting_count,
-                                 NULL, &invocation->request);
-    if (!error && inputs.core_is_alone)
+static proxilp_error *load(const arguments *arguments, const inputs *model, const inputs *solution,
+                           api_request *request) {
+    const api_file *stored = solution->count > 0 ? solution->file : NULL;
+    api_submission submission = {.files = model->file,
+                                 .file_count = model->count,
+                                 .settings = arguments->settings,
+                                 .setting_count = arguments->setting_count,
+                                 .plan = arguments->syntax->evaluates ? stored : NULL,
+                                 .start = arguments->syntax->evaluates ? NULL : stored,
+                                 .files_outlast_request = true};
+    proxilp_error *error = api_request_open(&submission, request);
+    if (!error && model->core_is_alone)
         error = proxilp_model_add_warning(
-            invocation->request.model,
-            "no time or stoch file shares the stem of %s, so it is read without scenarios",
-            inputs.file[0].name);
+            request->model, "no time or stoch file shares the stem of %s, so it is read without scenarios",
+            model->file[0].name);
+    return error;
+}
+
+/* The output is opened before the work, so that a wrong path does not lose a long solve. It may replace the
+ * start, but not a plan, since an evaluation writes no solution. */
+static proxilp_error *prepare(const arguments *arguments, inputs *model, invocation *invocation) {
+    inputs solution = {0};
+    proxilp_error *error = arguments->output ? choose_format(arguments, &invocation->format) : NULL;
+    if (!error)
+        error = inputs_open(model, arguments->files, arguments->file_count);
+    if (!error && arguments->solution)
+        error = inputs_open(&solution, &arguments->solution, 1);
+    if (!error)
+        error = load(arguments, model, &solution, &invocation->request);
+    if (!error && arguments->output && arguments->syntax->evaluates)
+        error = protect_input(arguments->output, &solution);
     if (!error && arguments->output)
-        error = open_output(arguments->output, &inputs, invocation);
-    inputs_close(&inputs);
+        error = open_output(arguments->output, model, invocation);
+    inputs_close(&solution);
+    if (!invocation->request.source)
+        inputs_close(model);
     invocation->json = arguments->json;
     return error;
 }
@@ -221,14 +255,16 @@ int invocation_run(int argc, char **argv, const command_syntax *syntax,
                            .files = calloc((size_t)argc, sizeof *arguments.files),
                            .settings = calloc((size_t)argc, sizeof *arguments.settings)};
     invocation invocation = {0};
+    inputs model = {0}; /* a request that samples or streams goes on reading them */
     proxilp_error *error =
         arguments.files && arguments.settings ? parse(&arguments) : proxilp_error_no_memory();
     if (!error && arguments.help)
         print_help(syntax);
-    else if (!error && !(error = prepare(&arguments, &invocation)))
+    else if (!error && !(error = prepare(&arguments, &model, &invocation)))
         error = action(&invocation, context);
     int status = invocation_conclude(&invocation, error);
     api_request_release(&invocation.request);
+    inputs_close(&model);
     free(arguments.files);
     free(arguments.settings);
     return status;

@@ -10,6 +10,8 @@ typedef struct {
     const char *const *formats; /* that -o can write, ending in NULL; NULL when there is no -o */
     const char *output_help;
     bool needs_output;
+    const char *solution_flag, *solution_help; /* of the flag that names a stored solution, or NULL */
+    bool evaluates;                            /* that solution is the plan, and required */
 } command_syntax;
 
 typedef struct {

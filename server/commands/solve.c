@@ -15,11 +15,29 @@ static const command_syntax syntax = {
              "Solves a model in this process. Ctrl-C stops the search and prints the best point so far.",
     .json_help = "print the result object alone, in place of the summary",
     .formats = formats,
-    .output_help = "write the whole solution: .json, .csv or .sol"};
+    .output_help = "write the whole solution: .json, .csv or .sol",
+    .solution_flag = "--start",
+    .solution_help = "start from this solution: .json, .csv or .sol"};
+
+static const char *const evaluation_formats[] = {"json", "csv", NULL};
+
+static const command_syntax evaluation_syntax = {
+    .usage =
+        "Usage: proxilp evaluate FILE... --plan PLAN [FLAGS]\n\n"
+        "Holds the first stage at a stored plan, and says what it costs in each scenario and where it fails.",
+    .json_help = "print the result object alone, in place of the summary",
+    .formats = evaluation_formats,
+    .output_help = "write the result (.json), or each scenario's cost (.csv)",
+    .solution_flag = "--plan",
+    .solution_help = "a solution (.json, .csv or .sol), whose later stages are ignored",
+    .evaluates = true};
 
 static bool write_as(int format, FILE *out, const proxilp_model *model, const proxilp_result *result) {
     if (format == JSON)
         return api_write_result(out, model, result, API_VALUES) && fputc('\n', out) != EOF;
+    if (format == CSV && proxilp_result_report(result) &&
+        proxilp_report_is_evaluation(proxilp_result_report(result)))
+        return api_write_scenario_costs(out, proxilp_result_report(result));
     return (format == CSV ? api_write_csv : api_write_sol)(out, model, result);
 }
 
@@ -33,7 +51,7 @@ static proxilp_error *report(const invocation *invocation, const proxilp_result 
     if (invocation->json)
         write_as(JSON, stdout, model, result);
     else
-        summary_print(invocation->output == stdout ? stderr : stdout, model, result);
+        summary_print(invocation->output == stdout ? stderr : stdout, &invocation->request, result);
     return error;
 }
 
@@ -46,8 +64,10 @@ static proxilp_error *solve(invocation *invocation, void *started) {
     double left = proxilp_options_get(options, "time_limit") - (watch_clock() - *(const double *)started);
     proxilp_result *result = NULL;
     proxilp_error *error = proxilp_options_set_number(options, "time_limit", fmax(left, 0));
+    if (!error && invocation->request.plan && invocation->output && invocation->format == CSV)
+        error = proxilp_options_set_number(options, "scenario_costs", 1);
     if (!error)
-        error = watch_solve(invocation->request.model, options, report_and_exit, invocation, &result);
+        error = watch_run(&invocation->request, report_and_exit, invocation, &result);
     if (!error)
         error = report(invocation, result);
     proxilp_result_free(result);
@@ -57,4 +77,9 @@ static proxilp_error *solve(invocation *invocation, void *started) {
 int command_solve(int argc, char **argv) {
     double started = watch_clock(); /* reading counts towards the time limit */
     return invocation_run(argc, argv, &syntax, solve, &started);
+}
+
+int command_evaluate(int argc, char **argv) {
+    double started = watch_clock();
+    return invocation_run(argc, argv, &evaluation_syntax, solve, &started);
 }

@@ -2,9 +2,11 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "api/output.h"
+#include "server/commands/report_text.h"
 
 enum { TEXT_SIZE = 40, LISTED = 40, WIDEST_NAME = 40 };
 
@@ -36,14 +38,27 @@ static const char *spell_gap(const proxilp_result *result, char text[TEXT_SIZE])
 
 void summary_progress(const proxilp_result *result, double seconds, char line[SUMMARY_LINE_SIZE]) {
     char text[3][TEXT_SIZE];
-    if (result)
+    const proxilp_report *report = result ? proxilp_result_report(result) : NULL;
+    if (report && proxilp_report_is_evaluation(report))
+        snprintf(line, SUMMARY_LINE_SIZE, "%.1f s  %.0f scenarios priced", seconds,
+                 proxilp_plan_figure(proxilp_report_plan(report), PROXILP_FIGURE_SCENARIOS));
+    else if (report || (result && proxilp_result_interval(result)))
+        snprintf(line, SUMMARY_LINE_SIZE, "%.1f s  best %s  working out the %s", seconds,
+                 spell_objective(result, text[0]), report ? "report" : "interval");
+    else if (result)
         snprintf(line, SUMMARY_LINE_SIZE, "%.1f s  best %s  bound %s  gap %s", seconds,
                  spell_objective(result, text[0]), spell_bound(result, text[1]), spell_gap(result, text[2]));
     else
         snprintf(line, SUMMARY_LINE_SIZE, "%.1f s  solving", seconds);
 }
 
-static void print_verdict(FILE *out, const proxilp_result *result) {
+static void print_verdict(FILE *out, const proxilp_result *result, bool evaluates) {
+    static const char *const of_plans[] = {[PROXILP_UNKNOWN] = ": not every scenario was priced",
+                                           [PROXILP_FEASIBLE] =
+                                               ": the plan holds, but its costs are not proven",
+                                           [PROXILP_OPTIMAL] = ": the plan holds",
+                                           [PROXILP_INFEASIBLE] = ": the plan fails",
+                                           [PROXILP_UNBOUNDED] = ""};
     static const char *const meanings[] = {[PROXILP_UNKNOWN] = ": no point was found",
                                            [PROXILP_FEASIBLE] = ": not proven optimal",
                                            [PROXILP_OPTIMAL] = "",
@@ -57,9 +72,9 @@ static void print_verdict(FILE *out, const proxilp_result *result) {
                                           [PROXILP_STOPPED_BY_NUMERICS] = " (stopped by numerics)"};
     proxilp_status status = proxilp_result_status(result);
     char text[2][TEXT_SIZE];
-    fprintf(out, "Status     %s%s%s\n", proxilp_status_name(status), meanings[status],
-            reasons[proxilp_result_stopped_by(result)]);
-    if (proxilp_result_x(result))
+    fprintf(out, "Status     %s%s%s\n", proxilp_status_name(status),
+            (evaluates ? of_plans : meanings)[status], reasons[proxilp_result_stopped_by(result)]);
+    if (proxilp_result_x(result) || !isnan(proxilp_result_objective(result)))
         fprintf(out, "Objective  %s\n", spell_objective(result, text[0]));
     if (!isnan(proxilp_result_bound(result)))
         fprintf(out, "Bound      %s (gap %s)\n", spell_bound(result, text[0]), spell_gap(result, text[1]));
@@ -93,7 +108,7 @@ static int widen(int width, const char *name) {
 
 /* Lists `columns`, or with NULL all of them. A long list leaves out the zeros. */
 static void print_values(FILE *out, const proxilp_model *model, const proxilp_result *result,
-                         const int *columns, int count) {
+                         const char *title, const int *columns, int count) {
     const double *x = proxilp_result_x(result);
     char name[PROXILP_NAME_SIZE], text[TEXT_SIZE];
     int listed[LISTED], wanted = 0, width = 0;
@@ -104,8 +119,7 @@ static void print_values(FILE *out, const proxilp_model *model, const proxilp_re
         listed[wanted - 1] = j;
         width = widen(width, proxilp_model_column_name(model, j, name));
     }
-    fprintf(out, "\n%s%s\n", columns ? "First stage" : "Solution",
-            count > LISTED ? ", without its zeros" : "");
+    fprintf(out, "\n%s%s\n", title, count > LISTED ? ", without its zeros" : "");
     for (int k = 0; k < wanted && k < LISTED; k++) {
         int64_t whole = 0;
         bool exact = proxilp_result_x_int64(result, listed[k], &whole);
@@ -129,21 +143,39 @@ static void print_scenarios(FILE *out, const proxilp_model *model, const proxilp
         fprintf(out, "  and %d more; --json prints them all\n", count - LISTED);
 }
 
-void summary_print(FILE *out, const proxilp_model *model, const proxilp_result *result) {
+static void print_point(FILE *out, const proxilp_model *model, const proxilp_result *result) {
+    const int *columns;
+    int count = proxilp_result_first_stage(result, &columns);
+    int *decisions = count > 0 ? malloc((size_t)count * sizeof *decisions) : NULL;
+    int distinct = decisions ? proxilp_result_decisions(result, model, decisions) : count;
+    if (distinct < count)
+        print_values(out, model, result, "First stage, one copy of each decision", decisions, distinct);
+    else if (count > 0)
+        print_values(out, model, result, "First stage", columns, count);
+    else if (proxilp_result_x(result) && proxilp_model_columns(model) > 0)
+        print_values(out, model, result, "Solution", NULL, proxilp_model_columns(model));
+    free(decisions);
+}
+
+void summary_print(FILE *out, const api_request *request, const proxilp_result *result) {
+    const proxilp_model *model = request->model;
     char conflict[API_CONFLICT_SIZE];
-    print_verdict(out, result);
+    print_verdict(out, result, request->plan != NULL);
     if (api_describe_conflict(model, result, conflict))
         fprintf(out, "Conflict   %s\n", conflict);
-    print_shape(out, model, result);
+    if (proxilp_result_interval(result))
+        interval_print(out, proxilp_result_interval(result));
+    if (request->plan)
+        fprintf(out, "Scenarios  %d, %.3f s\n", request->scenarios, proxilp_result_seconds(result));
+    else
+        print_shape(out, model, result);
     for (int k = 0; k < proxilp_result_warning_count(result); k++)
         fprintf(out, "Warning    %s\n", proxilp_result_warning(result, k));
 
-    const int *columns;
-    int count = proxilp_result_first_stage(result, &columns);
-    if (count > 0)
-        print_values(out, model, result, columns, count);
-    else if (proxilp_result_x(result) && proxilp_model_columns(model) > 0)
-        print_values(out, model, result, NULL, proxilp_model_columns(model));
+    print_point(out, model, result);
     if (proxilp_result_scenarios(result) > 0)
         print_scenarios(out, model, result);
+    /* Of a flat model, the report would only repeat its warning. */
+    if (proxilp_result_report(result) && proxilp_model_plan_columns(model) >= 0)
+        report_print(out, model, proxilp_result_report(result));
 }

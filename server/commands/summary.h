@@ -2,9 +2,9 @@
 #ifndef PROXILP_SERVER_SUMMARY_H
 #define PROXILP_SERVER_SUMMARY_H
 
-#include "proxilp.h"
+#include "api/request.h"
 
-void summary_print(FILE *out, const proxilp_model *model, const proxilp_result *result);
+void summary_print(FILE *out, const api_request *request, const proxilp_result *result);
 
 /* One line on a solve that is running. `result` is NULL before it has reported anything. */
 enum { SUMMARY_LINE_SIZE = 160 };

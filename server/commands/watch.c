@@ -95,8 +95,8 @@ static void *keep_watch(void *context) {
     return NULL;
 }
 
-proxilp_error *watch_solve(const proxilp_model *model, const proxilp_options *options,
-                           watch_surrender *surrender, void *context, proxilp_result **result) {
+proxilp_error *watch_run(const api_request *request, watch_surrender *surrender, void *context,
+                         proxilp_result **result) {
     watch watch = {.control = proxilp_control_new(),
                    .surrender = surrender,
                    .context = context,
@@ -105,7 +105,7 @@ proxilp_error *watch_solve(const proxilp_model *model, const proxilp_options *op
                    .lock = PTHREAD_MUTEX_INITIALIZER};
     if (!watch.control)
         return proxilp_error_no_memory();
-    watch.patience_ends = watch.started + proxilp_options_get(options, "time_limit") + GRACE_SECONDS;
+    watch.patience_ends = watch.started + proxilp_options_get(request->options, "time_limit") + GRACE_SECONDS;
     proxilp_control_on_progress(watch.control, remember, &watch);
     proxilp_control_on_incumbent(watch.control, remember, &watch);
 
@@ -119,7 +119,7 @@ proxilp_error *watch_solve(const proxilp_model *model, const proxilp_options *op
     if (!watched)
         pthread_sigmask(SIG_UNBLOCK, &watch.signals, NULL);
 
-    proxilp_error *error = proxilp_solve(model, options, watch.control, result);
+    proxilp_error *error = api_request_run(request, watch.control, result);
 
     pthread_mutex_lock(&watch.lock);
     watch.finished = true;

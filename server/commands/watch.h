@@ -3,13 +3,13 @@
 #ifndef PROXILP_SERVER_WATCH_H
 #define PROXILP_SERVER_WATCH_H
 
-#include "proxilp.h"
+#include "api/request.h"
 
 /* Gets the best that is known while the solver still runs on another thread, and must end the process. */
 typedef void watch_surrender(void *context, const proxilp_result *result);
 
-proxilp_error *watch_solve(const proxilp_model *model, const proxilp_options *options,
-                           watch_surrender *surrender, void *context, proxilp_result **result);
+proxilp_error *watch_run(const api_request *request, watch_surrender *surrender, void *context,
+                         proxilp_result **result);
 
 /* Seconds on a clock that never goes back. */
 double watch_clock(void);

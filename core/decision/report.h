@@ -1,0 +1,10 @@
+/* The option `report`. */
+#ifndef PROXILP_DECISION_REPORT_H
+#define PROXILP_DECISION_REPORT_H
+
+#include "core/decision/effort.h"
+
+/* Attaches the report to the result of the effort's model. */
+proxilp_error *report_attach(const effort *effort, proxilp_result *result);
+
+#endif
