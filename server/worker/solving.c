@@ -223,7 +223,7 @@ static proxilp_error *solve(reporter *r, const frame *request, api_request *load
     pthread_mutex_lock(&r->lock);
     r->solve_started = now();
     pthread_mutex_unlock(&r->lock);
-    return error ? error : proxilp_solve(loaded->model, loaded->options, r->control, result);
+    return error ? error : api_request_run(loaded, r->control, result);
 }
 
 void answer_solve(reporter *r, const frame *request) {
