@@ -3,6 +3,7 @@
 import inspect
 import sys
 import unittest
+from unittest import mock
 
 import numpy as np
 import pulp
@@ -125,15 +126,20 @@ class MilpTest(unittest.TestCase):
         self.assertLess(close_enough.mip_dual_bound, close_enough.fun)
 
 
+def variable(problem, *arguments, **keywords):
+    """These tests also run with PuLP 3 or 4 on PYTHONPATH."""
+    return getattr(problem, "add_variable", pulp.LpVariable)(*arguments, **keywords)
+
+
 def pulp_problem(c, integrality, bounds, constraints, sense=pulp.LpMinimize):
     problem = pulp.LpProblem("test", sense)
     x = [
-        pulp.LpVariable(f"x({j},a)", float(low), float(high), "Integer" if whole else "Continuous")
+        variable(problem, f"x({j},a)", float(low), float(high), "Integer" if whole else "Continuous")
         for j, (whole, low, high) in enumerate(zip(integrality, *bounds))
     ]
     problem += pulp.lpDot(map(float, c), x) + 7
     for row, lower, upper in zip(*constraints):
-        total = pulp.LpAffineExpression(zip(x, map(float, row)))
+        total = pulp.lpDot(map(float, row), x)
         problem += total == lower if lower == upper else total >= lower
         if lower < upper < np.inf:
             problem += total <= upper
@@ -160,17 +166,16 @@ class PulpTest(unittest.TestCase):
     def test_values_and_slacks_are_those_of_cbc(self):
         def solved(solver):
             problem = pulp.LpProblem("workshop", pulp.LpMaximize)
-            x, y = pulp.LpVariable("x", 0, cat="Integer"), pulp.LpVariable("y", None, 9, cat="Integer")
-            extra = pulp.LpVariable("extra", cat="Binary")
+            x, y = variable(problem, "x", 0, cat="Integer"), variable(problem, "y", None, 9, cat="Integer")
+            extra = variable(problem, "extra", cat="Binary")
             problem += 5 * x + 4 * y - 3.5 * extra + 1
             problem += 6 * x + 4 * y <= 23 + 4 * extra, "wood"
             problem += x + 2 * y <= 6, "time"
             problem += x + y >= 1, "least"
             problem += y >= -1
             problem.solve(solver)
-            numbers = [v.varValue for v in problem.variables()] + [
-                c.slack for c in problem.constraints.values()
-            ]
+            rows = problem.constraints() if callable(problem.constraints) else problem.constraints.values()
+            numbers = [column.varValue for column in problem.variables()] + [row.slack for row in rows]
             return problem.status, problem.sol_status, np.round(numbers, 5).tolist()
 
         for mip in (True, False):
@@ -180,13 +185,25 @@ class PulpTest(unittest.TestCase):
 
     def test_no_objective_unbounded_and_infeasible(self):
         solver = Proxilp(client, msg=False)
-        problem, x = pulp.LpProblem("test"), pulp.LpVariable("x", cat="Integer")
+        problem = pulp.LpProblem("test")
+        x = variable(problem, "x", cat="Integer")
         problem += 2 * x <= -3
         self.assertEqual((problem.solve(solver), x.value() <= -2), (pulp.LpStatusOptimal, True))
         problem.setObjective(1 * x)
         self.assertEqual(problem.solve(solver.copy()), pulp.LpStatusUnbounded)
         problem += x >= -1.5
-        self.assertEqual((problem.solve(solver), x.value()), (pulp.LpStatusInfeasible, None))
+        self.assertEqual(problem.solve(solver), pulp.LpStatusInfeasible)
+        if not hasattr(problem, "has_sos"):  # PuLP 4 cannot take a value back.
+            self.assertIsNone(x.value())
+
+    @unittest.skipIf(hasattr(pulp.LpProblem, "add_variable"), "this PuLP has the interface itself")
+    def test_the_interface_of_pulp_4(self):
+        problem = pulp_problem([-1, -1], [1, 1], ([0, 0], [9, 1]), ([[2, 1]], [0], [8]))
+        later = mock.Mock(["has_sos", "constraints", "variables", "assignStatus"], status=1, wraps=problem)
+        later.name, later.sense, later.objective = problem.name, problem.sense, problem.objective
+        later.has_sos, later.constraints = lambda: False, lambda: list(problem.constraints.values())
+        Proxilp(client, msg=False).actualSolve(later)
+        self.assertEqual((problem.status, problem.objective.value()), (pulp.LpStatusOptimal, 3))
 
     def test_a_warm_start_is_returned_as_unproven(self):
         model = endless_model()
@@ -203,7 +220,11 @@ class PulpTest(unittest.TestCase):
         problem = pulp_problem(*random_program(0))
         with self.assertRaisesRegex(pulp.PulpSolverError, "time_limit"):
             problem.solve(Proxilp(client, msg=False, timeLimit=-1))
-        problem.sos1[0] = {variable: 1 for variable in problem.variables()}
+        members = {column: place for place, column in enumerate(problem.variables())}
+        if hasattr(problem, "add_sos_group"):
+            problem.add_sos_group(pulp._rustcore.SosKind.Sos1, "set", members)
+        else:
+            problem.sos1[0] = members
         with self.assertRaisesRegex(pulp.PulpSolverError, "special ordered sets"):
             problem.solve(Proxilp(client))
         self.assertTrue(Proxilp(client).available())

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import os
 import ssl
-import sys
 import time
 import uuid
 from collections.abc import Iterator
 from typing import Any
 from urllib.parse import quote
 
-from ._body import Model, encode_model
+from ._body import encode_body
 from ._errors import JobFailed
 from ._events import Event, parse_events
-from ._progress import ProgressLine
+from ._progress import progress_line
+from ._request import Model, Plan, Request, make_request
 from ._result import Result
 from ._transport import FAULTS, Transport
 
@@ -41,50 +41,48 @@ class Client:
         retry_for: float = 60.0,
         ssl_context: ssl.SSLContext | None = None,
     ) -> None:
-        url = url or os.environ.get("PROXILP_URL") or _DEFAULT_URL
+        url = url or os.environ.get("PROXILP_URL")
+        self.has_address = bool(url)
+        """Whether the address was chosen, and is not just the default."""
         self._transport = Transport(
-            url, key or os.environ.get("PROXILP_KEY"), timeout, retry_for, ssl_context
+            url or _DEFAULT_URL, key or os.environ.get("PROXILP_KEY"), timeout, retry_for, ssl_context
         )
 
     @property
     def url(self) -> str:
         return self._transport.url
 
+    def answers(self) -> bool:
+        """Whether proxilp answers at the address now. The key is not sent, in case something else does."""
+        return self._transport.reaches_proxilp()
+
     def solve(self, model: Model, *, progress: bool | None = None, **options: Any) -> Result:
         """Submits the model and waits for it. Ctrl-C cancels the job and returns its best point.
 
         `progress` writes a line to standard error; by default it does so on a terminal.
         """
-        if progress is None:
-            progress = sys.stderr is not None and sys.stderr.isatty()
-        line = ProgressLine(sys.stderr) if progress else None
-        job = self.submit(model, **options)
-        try:
-            if line:
-                for event in job.events():
-                    line.update(event)
-            result = job.wait()
-        except KeyboardInterrupt:
-            result = job.cancel()
-        if line:
-            line.finish(result.status, {**result.raw, "seconds": result.stats.get("seconds")})
-        return result
+        return _follow(self.submit(model, **options), progress)
 
-    def submit(self, model: Model, *, idempotency_key: str | None = None, **options: Any) -> Job:
-        """Queues a model: a dictionary, a path, a list of SMPS paths, or a file's content.
+    def evaluate(self, model: Model, plan: Plan, *, progress: bool | None = None, **options: Any) -> Result:
+        """As `solve`, with the first stage held at `plan`. The result's `report` has costs and failures."""
+        return _follow(self.submit(model, plan=plan, **options), progress)
 
-        `options` are the API's, such as `time_limit`, `gap`, `threads`, `priority` and `fix`.
+    def submit(
+        self, model: Model, *, plan: Plan | None = None, idempotency_key: str | None = None, **options: Any
+    ) -> Job:
+        """Queues a model: a dictionary, a path, a list of paths, or a file's content.
+
+        `options` are the API's, such as `time_limit`, `gap`, `threads`, `priority` and `fix`, and `scenarios`
+        for a CSV file or a DataFrame. With a `plan`, the job evaluates it.
         Retries never make a second job. Give an `idempotency_key` to extend that across runs of a program.
         """
-        body = encode_model(model, options)
-        headers = {"Content-Type": body.content_type, "Idempotency-Key": idempotency_key or uuid.uuid4().hex}
-        return self.job(self._transport.request("POST", "/solve", body.query, body.content, headers)["id"])
+        path = "/solve" if plan is None else "/evaluate"
+        headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
+        return self.job(self._post(path, make_request(model, options, plan), headers)["id"])
 
     def analyze(self, model: Model, **options: Any) -> dict[str, Any]:
         """The structure that the solver finds in a model, without solving it."""
-        body = encode_model(model, options)
-        headers = {"Content-Type": body.content_type}
-        return dict(self._transport.request("POST", "/analyze", body.query, body.content, headers))
+        return dict(self._post("/analyze", make_request(model, options), {}))
 
     def job(self, job_id: str) -> Job:
         """A handle on an earlier job."""
@@ -99,6 +97,25 @@ class Client:
             cursor = page["next"]
             if cursor is None:
                 return
+
+    def _post(self, path: str, request: Request, headers: dict[str, str]) -> Any:
+        body, content_type = encode_body(request)
+        headers = {"Content-Type": content_type, **headers}
+        return self._transport.request("POST", path, request.settings, body, headers)
+
+
+def _follow(job: Job, progress: bool | None) -> Result:
+    line = progress_line(progress)
+    try:
+        if line:
+            for event in job.events():
+                line.update(event)
+        result = job.wait()
+    except KeyboardInterrupt:
+        result = job.cancel()
+    if line:
+        line.finish(result)
+    return result
 
 
 class Job:

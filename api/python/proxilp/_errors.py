@@ -10,11 +10,11 @@ class ProxilpError(Exception):
 
 
 class Unreachable(ProxilpError, ConnectionError):
-    """The daemon did not answer, after retries."""
+    """The daemon did not answer, after retries; or there is neither a daemon nor the binary."""
 
 
 class ApiError(ProxilpError):
-    """The daemon refused a request. `code` is stable, and `detail` names the cause."""
+    """The daemon or the binary refused a request. `code` is stable, and `detail` names the cause."""
 
     def __init__(self, status: int, code: str, detail: str) -> None:
         super().__init__(status, code, detail)

@@ -10,6 +10,7 @@ from typing import Any
 
 from ._client import Client
 from ._result import Result
+from ._solve import choose_solver
 
 _OWN_OPTIONS = ("time_limit", "threads", "priority")
 _VERDICTS = {
@@ -48,7 +49,7 @@ def milp(
 
     Columns are continuous and non-negative unless `integrality` and `bounds` say otherwise.
     `options` takes `disp`, `time_limit` and `mip_rel_gap`, and also `threads` and `priority`.
-    `client` defaults to `Client()`.
+    Without a `client`, it solves where `proxilp.solve` would.
     """
     costs = _plain(c)
     costs = costs if isinstance(costs, list) else [costs]
@@ -56,7 +57,7 @@ def milp(
         raise ValueError("`c` must be a non-empty, one-dimensional array of finite numbers")
     model = {"c": costs, **_columns(integrality, bounds, len(costs)), **_rows(constraints, len(costs))}
     progress = bool(options and options.get("disp"))
-    result = (client or Client()).solve(model, progress=progress, **_solver_options(options or {}))
+    result = choose_solver(client).solve(model, progress=progress, **_solver_options(options or {}))
     return _scipy_result(result)
 
 

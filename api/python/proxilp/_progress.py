@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from typing import Any, TextIO
 
 from ._events import Event
+from ._result import Result
 
 # A log file gets whole lines, and so gets them seldom.
 _SECONDS_BETWEEN_LOG_LINES = 5.0
+
+
+def progress_line(wanted: bool | None) -> ProgressLine | None:
+    """By default there is one on a terminal."""
+    if wanted is None:
+        wanted = sys.stderr is not None and sys.stderr.isatty()
+    return ProgressLine(sys.stderr) if wanted else None
 
 
 class ProgressLine:
@@ -27,9 +36,9 @@ class ProgressLine:
             self._logged_at = time.monotonic()
             self._write(self._known.get("state", "running"), end="\n")
 
-    def finish(self, verdict: str, figures: dict[str, Any]) -> None:
-        self._known.update(figures)
-        self._write(verdict, end="\n")
+    def finish(self, result: Result) -> None:
+        self._known.update(result.raw, seconds=result.stats.get("seconds"))
+        self._write(result.status, end="\n")
 
     def _write(self, label: str, end: str) -> None:
         formats = {"objective": "objective {:.10g}", "bound": "bound {:.10g}", "gap": "gap {:.3%}"}

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from ._notebook import result_html
+
 
 @dataclass(frozen=True)
 class Result:
@@ -43,8 +45,31 @@ class Result:
             raw=data,
         )
 
+    @property
+    def report(self) -> dict[str, Any] | None:
+        """From the option `report` or `evaluate`: `cost`, `mean_plan`, `vss`, `evpi` or `failing`."""
+        return self.raw.get("report")
+
+    @property
+    def sample(self) -> dict[str, Any] | None:
+        """With the option `sample`: `lower` and `upper`, a 95% confidence interval on the true optimum."""
+        return self.raw.get("sample")
+
+    @property
+    def scenarios(self) -> dict[str, list[Any]] | None:
+        """With the option `scenario_costs`: the lists `name`, `probability` and `cost`."""
+        return self.raw.get("scenarios")
+
+    @property
+    def conflict(self) -> dict[str, Any] | None:
+        """For an infeasible model: a `message`, and what cannot be met together."""
+        return self.raw.get("conflict")
+
     @cached_property
     def values(self) -> dict[str, float]:
         """Each column's value by name; empty when there is no point."""
         x = self.x or []
         return dict(zip(self.names or (f"x{column}" for column in range(len(x))), x))
+
+    def _repr_html_(self) -> str:
+        return result_html(self)

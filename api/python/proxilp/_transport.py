@@ -5,6 +5,7 @@ from __future__ import annotations
 import http.client
 import json
 import random
+import re
 import ssl
 import time
 from collections.abc import Iterator, Mapping
@@ -99,6 +100,15 @@ class Transport:
                 if response.status >= 300:
                     raise _refusal(response)
                 yield response
+
+    def reaches_proxilp(self) -> bool:
+        """One look at the head of the API's description, which needs no key."""
+        probe = Transport(self.url, None, _FIRST_CONTACT_SECONDS, 0, self._ssl_context)
+        try:
+            with probe.open("GET", "/openapi.json") as response:
+                return bool(re.search(rb'"title":\s*"proxilp"', response.read(1000)))
+        except (*FAULTS, ApiError):
+            return False
 
     def retries(self) -> Retries:
         return Retries(self)

@@ -1,4 +1,4 @@
-"""A solver for PuLP: `problem.solve(Proxilp(url))`."""
+"""A solver for PuLP 2, 3 and 4: `problem.solve(Proxilp())`."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from ._client import Client
 from ._errors import ProxilpError
+from ._pulp_reader import named_constraints, read_pulp
 from ._result import Result
+from ._solve import choose_solver, why_unavailable
 
 __all__ = ["Proxilp"]
 
@@ -30,7 +32,7 @@ else:
 
 
 class Proxilp(_Solver):
-    """Solves on a proxilp daemon, given by its address or as a `Client`.
+    """Solves on the daemon at `url`, which may be a `Client`; without one, where `proxilp.solve` would.
 
     `mip`, `msg`, `timeLimit`, `gapRel`, `threads` and `warmStart` mean what they do for PuLP's own solvers.
     Other keywords are proxilp's options. After a solve, `result` holds the whole `Result`.
@@ -58,19 +60,12 @@ class Proxilp(_Solver):
         self._options = options
 
     def available(self) -> bool:
-        try:
-            next(self.client.jobs(state="running"), None)
-        except ProxilpError:
-            return False
-        return True
+        return why_unavailable(self.client) is None
 
     def copy(self) -> Proxilp:
         return copy.copy(self)
 
     def actualSolve(self, lp: Any) -> int:
-        if lp.sos1 or lp.sos2:
-            raise _pulp.PulpSolverError("proxilp does not solve special ordered sets")
-        variables = lp.variables()
         options = {
             "time_limit": self.timeLimit,
             "gap": self.optionsDict.get("gapRel"),
@@ -78,41 +73,18 @@ class Proxilp(_Solver):
             **self._options,
         }
         try:
-            self.result = self.client.solve(self._model(lp, variables), progress=bool(self.msg), **options)
-        except ProxilpError as error:
+            program = read_pulp(lp)
+            variables = [column.variable for column in program.columns.values()]
+            model = program.flat_form()
+            if not self.mip:
+                model["integer"] = False
+            if self._warm_start:
+                model["start"] = [variable.varValue or 0 for variable in variables]
+            self.result = choose_solver(self.client).solve(model, progress=bool(self.msg), **options)
+        except (ProxilpError, ValueError) as error:
             raise _pulp.PulpSolverError(str(error)) from error
         _assign(lp, variables, self.result)
         return int(lp.status)
-
-    def _model(self, lp: Any, variables: list[Any]) -> dict[str, Any]:
-        column = {variable.name: index for index, variable in enumerate(variables)}
-        constraints = list(lp.constraints.values())
-        entries = [
-            (row, column[variable.name], value)
-            for row, constraint in enumerate(constraints)
-            for variable, value in constraint.items()
-        ]
-        relations = {_pulp.LpConstraintLE: "<=", _pulp.LpConstraintEQ: "=", _pulp.LpConstraintGE: ">="}
-        costs = {variable.name: cost for variable, cost in lp.objective.items()}
-        model = {
-            "name": lp.name,
-            "sense": "max" if lp.sense == _pulp.LpMaximize else "min",
-            "offset": lp.objective.constant,
-            "c": [costs.get(variable.name, 0) for variable in variables],
-            "names": [variable.name for variable in variables],
-            "lower": [variable.lowBound for variable in variables],
-            "upper": [variable.upBound for variable in variables],
-            "integer": [bool(self.mip) and variable.cat != _pulp.LpContinuous for variable in variables],
-            "A": {
-                key: [entry[place] for entry in entries] for place, key in enumerate(("row", "col", "val"))
-            },
-            "b": [-constraint.constant for constraint in constraints],
-            "relation": [relations[constraint.sense] for constraint in constraints],
-            "row_names": list(lp.constraints),
-        }
-        if self._warm_start:
-            model["start"] = [variable.varValue or 0 for variable in variables]
-        return model
 
 
 def _assign(lp: Any, variables: list[Any], result: Result) -> None:
@@ -127,5 +99,5 @@ def _assign(lp: Any, variables: list[Any], result: Result) -> None:
     x = result.x if status == _pulp.LpStatusOptimal else None
     for index, variable in enumerate(variables):
         variable.varValue = None if x is None else x[index]
-    for constraint in lp.constraints.values():
+    for _, constraint in named_constraints(lp):
         constraint.slack = None if x is None else -constraint.value()
