@@ -34,15 +34,21 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ${PROJECT_SOURCE_DIR}/api/examples 
 install(FILES newsvendor.c DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
 install(FILES ${PROJECT_SOURCE_DIR}/deploy/proxilp.service DESTINATION lib/systemd/system)
 
+set(PROXILP_PYTHON_DIR lib/python3/dist-packages CACHE STRING "Where the Python client goes, under the prefix")
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/api/python/proxilp DESTINATION ${PROXILP_PYTHON_DIR}
+        PATTERN __pycache__ EXCLUDE)
+
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The proxilp developers")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION math)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
-    "A command, a daemon with an HTTP API, and a C library for programs with many scenarios.")
+    "A command, a daemon with an HTTP API, a C library and a Python client for programs with many scenarios.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 # It is loaded on demand, so the search for linked libraries misses it.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libpq5")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3 (>= 3.9), python3-pandas, python3-pulp")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_SOURCE_DIR}/prerm)
 include(CPack)

@@ -1,15 +1,17 @@
-"""What `cmake --install` and CPack give, used from outside the checkout."""
+"""What `cmake --install`, CPack and the Linux wheel give, used from outside the checkout."""
 
 import json
 import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
 
 from harness import BINARY, PATIENCE, ROOT
+from python_support import closed_port, with_default
 
 BUILD = BINARY.parent
 ANSWER = "order 70 for an expected profit of 172.5\n"
@@ -76,6 +78,28 @@ class Install(unittest.TestCase):
         example = "unpacked/usr/share/doc/proxilp/examples/farmer.json"
         result = json.loads(self.call("unpacked/usr/bin/proxilp", "solve", example, "--json"))
         self.assertEqual(result["status"], "optimal")
+        root = self.folder / "unpacked/usr"
+        self.solve_in_python(example, PYTHONPATH=root / "lib/python3/dist-packages", PATH=root / "bin")
+
+    @unittest.skipUnless(shutil.which("patchelf"), "needs patchelf")
+    def test_the_linux_wheel_gives_the_command_and_the_package(self):
+        packer, site = ROOT / "deploy/package/linux_wheel.py", self.folder / "site"
+        wheel = self.call(sys.executable, "-B", packer, BINARY, ".", PYTHONPATH=ROOT / "api/python").strip()
+        self.call(sys.executable, "-m", "pip", "install", "--no-index", "--target", site, wheel)
+        example = ROOT / "api/examples/farmer.json"
+        self.assertIn("-108390", self.call(site / "bin/proxilp", "solve", example, PYTHONPATH=site))
+        self.solve_in_python(example, PYTHONPATH=site, PATH=self.folder)
+        paths = re.findall(r"=> (\S+)", self.call("ldd", site / "proxilp_binary/proxilp"))
+        outside = {Path(path).name for path in paths if not Path(path).is_relative_to(site)}
+        self.assertEqual(outside, {"libc.so.6", "libm.so.6"})
+        self.assertTrue(list(site.glob("proxilp_binary/lib/libpq.so.*")))
+        self.assertTrue(list(site.glob("proxilp-*.dist-info/licenses/libglpk*")))
+
+    def solve_in_python(self, farmer, **environment):
+        with closed_port() as url:
+            script = with_default(url, f"print(round(proxilp.solve({str(farmer)!r}).objective))")
+            output = self.call(sys.executable, "-c", script, PROXILP_BIN="", PROXILP_URL="", **environment)
+        self.assertEqual(output, "-108390\n")
 
 
 if __name__ == "__main__":
