@@ -75,14 +75,13 @@ proxilp_error *effort_run(const effort *effort, int count, effort_unit *unit, vo
     return batch.error;
 }
 
-static solve_settings share_machine(const effort *effort, solve_settings settings, const proxilp_model *model,
-                                    int peers) {
+solve_settings effort_full_settings(const effort *effort, const proxilp_model *model, int peers) {
     const solve_settings *whole = effort->settings;
+    solve_settings settings = *whole;
     int at_once = peers < whole->threads ? peers : whole->threads;
     settings.model = *model;
     settings.model.maximise = whole->model.maximise;
     settings.time_limit = effort_seconds_left(effort);
-    settings.gap = whole->gap;
     settings.threads = whole->threads / at_once;
     settings.table_bytes = whole->table_bytes / (size_t)at_once;
     settings.scenario_costs = false;
@@ -91,11 +90,11 @@ static solve_settings share_machine(const effort *effort, solve_settings setting
 }
 
 solve_settings effort_plain_settings(const effort *effort, const proxilp_model *model, int peers) {
-    return share_machine(effort, (solve_settings){0}, model, peers);
-}
-
-solve_settings effort_full_settings(const effort *effort, const proxilp_model *model, int peers) {
-    return share_machine(effort, *effort->settings, model, peers);
+    solve_settings settings = effort_full_settings(effort, model, peers);
+    settings.cvar = 0;
+    settings.fixed = NULL;
+    settings.fixed_count = 0;
+    return settings;
 }
 
 proxilp_error *effort_solve(const effort *effort, solve_settings settings, proxilp_result **result) {

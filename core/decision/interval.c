@@ -5,6 +5,7 @@
 #include <math.h>
 #include <pthread.h>
 
+#include "core/base/tolerance.h"
 #include "core/decision/appraisal.h"
 #include "core/decision/strata.h"
 #include "core/model/array.h"
@@ -34,11 +35,13 @@ static double mean_of(const double *values, int count) {
     return (double)(sum / count);
 }
 
+/* Repeats that all agree are still only as exact as their solves. */
 static double margin_of(const double *values, int count) {
     double mean = mean_of(values, count), squares = 0;
     for (int k = 0; k < count; k++)
         squares += (values[k] - mean) * (values[k] - mean);
-    return student[count - 1] * sqrt(squares / (count - 1) / count);
+    return student[count - 1] * sqrt(squares / (count - 1) / count) +
+           TOLERANCE_OPTIMAL_GAP * fmax(1, fabs(mean));
 }
 
 /* Draw 0 is the sample that was solved. */
