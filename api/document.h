@@ -4,6 +4,7 @@
 #ifndef PROXILP_API_DOCUMENT_H
 #define PROXILP_API_DOCUMENT_H
 
+#include "core/formats/sides.h"
 #include "proxilp.h"
 
 typedef struct {
@@ -15,7 +16,7 @@ typedef struct {
 typedef struct document {
     const char *name, *text, *end;
     doc_container *containers; /* in the order of opening */
-    proxilp_error **rounded;   /* set it to let sides be rounded; it is then for sides_check_rounding */
+    held_refusals *rounded;    /* set it to let sides be rounded */
 } document;
 
 typedef struct {

@@ -8,8 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/formats/sides.h"
-
 enum { QUOTED_BYTES = 40, EXACT_DIGITS = 15 };
 
 proxilp_error *field_error(doc_value value, const char *format, ...) {
@@ -189,9 +187,10 @@ static bool read_rounded(doc_value value, field_range range, double *number) {
         proxilp_parse_number(&cursor, doc_end(value), number) != PROXILP_ERROR_INEXACT_NUMBER ||
         cursor != doc_end(value))
         return false;
-    proxilp_error **held = value.document->rounded;
-    if (held && !*held)
-        *held = not_a_number(value, range);
+    held_refusals *held = value.document->rounded;
+    proxilp_error **place = held ? sides_free_place(held, *number) : NULL;
+    if (place)
+        *place = not_a_number(value, range);
     return held || (range == FIELD_BOUND && side_is_largest_integer(fabs(*number)));
 }
 

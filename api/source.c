@@ -15,7 +15,7 @@ struct api_source {
     const proxilp_text *json, *csv; /* among the texts, or NULL */
     document document;
     doc_value root;
-    proxilp_error *rounded;
+    held_refusals rounded;
     table *table;          /* opened on first use */
     proxilp_model *listed; /* read for the first sample, where it is neither a table nor SMPS */
 };
@@ -84,7 +84,7 @@ void source_close(api_source *source) {
         return;
     proxilp_model_free(source->listed);
     table_close(source->table);
-    proxilp_error_free(source->rounded);
+    sides_release(&source->rounded);
     doc_close(&source->document);
     for (int k = 0; k < source->count; k++) {
         proxilp_text_free(source->texts[k]);

@@ -7,7 +7,8 @@ build="cmake gcc libc6-dev libglpk-dev libgmp-dev libgnutls28-dev libjansson-dev
     libpq-dev libsqlite3-dev libsuitesparse-dev libuv1-dev ninja-build pkg-config zlib1g-dev"
 # The quick start talks to the daemon with these.
 try="curl jq"
-test="chromium chromium-driver coinor-cbc dpkg-dev file git glpk-utils libcmocka-dev openssl patchelf
+test="chromium chromium-driver coinor-cbc dpkg-dev file git glpk-utils libamplsolver-dev
+    libcmocka-dev openssl patchelf
     postgresql python3 python3-jsonschema python3-pandas python3-pip python3-pulp python3-scipy python3-selenium
     python3-setuptools python3-venv python3-wheel python3-yaml time"
 # With the checkers of metrics and of the files in deploy/, whose tests are skipped without them.

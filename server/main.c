@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "proxilp.h"
+#include "server/commands/ampl.h"
 #include "server/commands/commands.h"
 #include "server/serve.h"
 #include "server/worker/worker.h"
@@ -24,7 +25,9 @@ enum { COMMANDS = sizeof commands / sizeof *commands };
 
 static void print_help(FILE *out) {
     fputs("proxilp solves stochastic integer programs exactly.\n\n"
-          "Usage: proxilp COMMAND [ARGUMENTS]\n\nCommands:\n",
+          "Usage: proxilp COMMAND [ARGUMENTS]\n"
+          "       proxilp STUB[.nl] -AMPL [NAME=VALUE]...   as Pyomo, JuMP and AMPL call it; -= lists the "
+          "names\n\nCommands:\n",
           out);
     for (int k = 0; k < COMMANDS; k++)
         if (commands[k].summary)
@@ -60,12 +63,16 @@ int main(int argc, char **argv) {
         print_help(stderr);
         return EXIT_BAD_INPUT;
     }
+    if (argc > 2 && strcmp(argv[2], "-AMPL") == 0)
+        return command_ampl(argv[1], argv + 3);
     if (strcmp(argv[1], "help") == 0 && argc > 2)
         return run_command(2, (char *[]){argv[2], "--help", NULL});
     if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 || strcmp(argv[1], "help") == 0)
         print_help(stdout);
-    else if (strcmp(argv[1], "--version") == 0)
+    else if (strcmp(argv[1], "--version") == 0 || strcmp(argv[1], "-v") == 0)
         printf("proxilp %s\n", proxilp_version());
+    else if (strcmp(argv[1], "-=") == 0)
+        ampl_options_list(stdout);
     else
         return run_command(argc - 1, argv + 1);
     return EXIT_SUCCESS;

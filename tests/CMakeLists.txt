@@ -19,6 +19,7 @@ foreach(source ${programs})
   add_cmocka_test(${name})
 endforeach()
 target_link_libraries(test_service PRIVATE proxilp_server)
+add_subdirectory(ampl)
 add_subdirectory(fuzz)
 add_subdirectory(store)
 

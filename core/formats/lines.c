@@ -57,6 +57,9 @@ static name_span line_at(place where) {
 proxilp_error *place_error(place where, proxilp_error *error) {
     if (!error)
         return NULL;
+    if (where.line < 0)
+        return proxilp_error_at(error, "%s, byte %lld", proxilp_text_name(where.text),
+                                (long long)-where.line);
     return proxilp_error_at(error, "%s, line %lld%s", proxilp_text_name(where.text), (long long)where.line,
                             span_has_odd_space(line_at(where)) ? ", which has a no-break space" : "");
 }

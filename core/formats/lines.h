@@ -59,7 +59,7 @@ const char *span_feature(name_span word, const feature *features);
 /* Where a reader is. */
 typedef struct {
     const proxilp_text *text;
-    int64_t line;
+    int64_t line; /* in binary data, minus the number of a byte */
 } place;
 
 /* Takes the error, or NULL, and puts the file and the line before it. */

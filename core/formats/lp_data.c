@@ -1,6 +1,5 @@
 #include <math.h>
 
-#include "core/base/tolerance.h"
 #include "core/formats/lp_reader.h"
 #include "core/formats/number.h"
 
@@ -8,7 +7,6 @@
 typedef struct {
     double constant;
     bool has_terms, has_columns;
-    bool has_large_constant; /* which may have been rounded */
 } side;
 
 enum { OBJECTIVE = -1 };
@@ -93,9 +91,9 @@ static proxilp_error *add_constant(lp_reader *reader, int row, place where, name
     double value = 0;
     proxilp_error *error = row == OBJECTIVE ? read_finite_number(where, number, &value)
                                             : sheet_read_side(reader->program, where, number, &value);
-    if (fabs(value) >= EXACT_INTEGER_LIMIT)
-        sum->has_large_constant = true;
-    return error ? error : accumulate(where, &sum->constant, sign * value);
+    if (error || row == OBJECTIVE)
+        return error ? error : accumulate(where, &sum->constant, sign * value);
+    return sheet_add_to_side(reader->program, where, sign * value, &sum->constant);
 }
 
 /* At the sign between two terms. */
@@ -211,13 +209,10 @@ static proxilp_error *set_sides(place where, int direction, double value, double
 static proxilp_error *bound_row(lp_reader *reader, place where, const side *body, int direction,
                                 const side *limit) {
     sheet *program = reader->program;
-    double value = 0;
-    if (!number_add(limit->constant, -body->constant, &value))
-        sheet_note_rounding(program, where);
-    /* Constants that cancel would hide their rounding from the check of the finished model. */
-    if (program->rounded && (limit->has_large_constant || body->has_large_constant) &&
-        fabs(value) < EXACT_INTEGER_LIMIT)
-        return inexact_result_error(where);
+    double value = limit->constant;
+    proxilp_error *error = sheet_add_to_side(program, where, -body->constant, &value);
+    if (error)
+        return error;
     char *kind = &reader->file->kind[program->rows - 1];
     *kind = (char)(*kind ? 'R' : "LEG"[direction + 1]);
     return set_sides(where, direction, value, &program->row_lower[program->rows - 1],

@@ -1,6 +1,7 @@
 /* Tells the formats apart, and picks the reader. */
 #include "core/formats/lp.h"
 #include "core/formats/mps.h"
+#include "core/formats/nl.h"
 #include "core/formats/smps.h"
 
 /* Past a comment in the style of C or of the shell, or at `p` when none starts there. */
@@ -25,7 +26,15 @@ static bool is_json(const proxilp_text *text) {
     return false;
 }
 
+static bool is_nl(const proxilp_text *text) {
+    const char *data = proxilp_text_data(text);
+    return nl_recognise(data, proxilp_text_size(text), 'g') ||
+           nl_recognise(data, proxilp_text_size(text), 'b');
+}
+
 proxilp_format proxilp_text_format(const proxilp_text *text) {
+    if (is_nl(text))
+        return PROXILP_FORMAT_NL;
     if (is_json(text))
         return PROXILP_FORMAT_JSON;
     if (lp_recognise(text))
@@ -62,12 +71,20 @@ static proxilp_error *unknown_format_error(const proxilp_text *text) {
     proxilp_error *error = lp_refuse_lp_solve(text);
     if (error)
         return error;
-    return ERROR_AT(lines.where, UNKNOWN_FORMAT, "'%.*s' does not start a JSON, MPS, LP or SMPS file",
+    return ERROR_AT(lines.where, UNKNOWN_FORMAT, "'%.*s' does not start a JSON, MPS, LP, SMPS or .nl file",
                     SHOWN(lines_rest(&lines, 0)));
+}
+
+static proxilp_error *flat_sample_error(const proxilp_text *text) {
+    return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION,
+                             "%s: sample needs scenarios, and this is a flat file", proxilp_text_name(text));
 }
 
 static proxilp_error *read_any(int count, proxilp_text *const *texts, const proxilp_limits *limits,
                                sample_request sample, proxilp_model **model) {
+    for (int k = 0; k < count; k++)
+        if (is_nl(texts[k]))
+            return sample.size ? flat_sample_error(texts[k]) : nl_read(texts[k], count, texts, limits, model);
     const proxilp_text *found[PROXILP_FORMAT_SMPS_STOCH + 1] = {0};
     for (int k = 0; k < count; k++) {
         proxilp_format format = proxilp_text_format(texts[k]);
@@ -90,9 +107,7 @@ static proxilp_error *read_any(int count, proxilp_text *const *texts, const prox
     const proxilp_text *core = found[PROXILP_FORMAT_MPS], *time = found[PROXILP_FORMAT_SMPS_TIME];
     const proxilp_text *stoch = found[PROXILP_FORMAT_SMPS_STOCH];
     if (core && count == 1 && sample.size)
-        return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION,
-                                 "%s: sample needs scenarios, and this is a flat file",
-                                 proxilp_text_name(core));
+        return flat_sample_error(core);
     if (core && count == 1)
         return lp_recognise(core) ? lp_read(core, limits, model) : mps_read(core, limits, model);
     if (core && time && stoch)

@@ -6,7 +6,6 @@
 
 #include "core/base/tolerance.h"
 #include "core/formats/number.h"
-#include "core/formats/sides.h"
 #include "core/model/model.h"
 
 static int doubled(int count, int64_t most) {
@@ -58,7 +57,7 @@ void sheet_release(sheet *program) {
     names_release(&program->column_names);
     names_release(&program->row_names);
     free(program->namesake);
-    proxilp_error_free(program->rounded);
+    sides_release(&program->rounded);
     proxilp_model_free(program->model);
     *program = (sheet){0};
 }
@@ -134,14 +133,26 @@ proxilp_error *sheet_read_side(sheet *program, place where, name_span word, doub
     proxilp_code code = number_from_word(word.text, word.length, value);
     if (code == PROXILP_ERROR_SYNTAX)
         return read_number(where, word, value);
-    if (code == PROXILP_ERROR_INEXACT_NUMBER && !program->rounded)
-        program->rounded = read_number(where, word, value);
+    proxilp_error **held = code == PROXILP_OK ? NULL : sides_free_place(&program->rounded, *value);
+    if (held)
+        *held = read_number(where, word, value);
     return NULL;
 }
 
 void sheet_note_rounding(sheet *program, place where) {
-    if (!program->rounded)
-        program->rounded = inexact_result_error(where);
+    if (!program->rounded.ordinary)
+        program->rounded.ordinary = inexact_result_error(where);
+}
+
+proxilp_error *sheet_add_to_side(sheet *program, place where, double constant, double *side) {
+    bool was_large = fmax(fabs(constant), fabs(*side)) >= EXACT_INTEGER_LIMIT;
+    if (!number_add(*side, constant, side))
+        sheet_note_rounding(program, where);
+    /* Numbers that cancel would hide their rounding from the check of the finished model. */
+    bool has_rounded = program->rounded.ordinary || program->rounded.largest;
+    if (has_rounded && was_large && fabs(*side) < EXACT_INTEGER_LIMIT)
+        return inexact_result_error(where);
+    return NULL;
 }
 
 typedef struct {

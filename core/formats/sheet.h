@@ -3,6 +3,7 @@
 #define PROXILP_FORMATS_SHEET_H
 
 #include "core/formats/lines.h"
+#include "core/formats/sides.h"
 #include "core/model/array.h"
 
 /* What the file has said about a column. */
@@ -16,7 +17,7 @@ typedef struct {
     int column_room, row_room, entry_room;
     double offset;
     int *namesake; /* of each row, the next that was given its name, in a ring; NULL when all differ */
-    proxilp_error *rounded; /* for sides_check_rounding */
+    held_refusals rounded;
 
     double *cost, *lower, *upper;
     bool *integer;
@@ -41,6 +42,8 @@ proxilp_error *sheet_add_entry(sheet *program, place where, int row, int column,
 proxilp_error *sheet_read_side(sheet *program, place where, name_span word, double *value);
 /* For a side whose sum number_add refused. */
 void sheet_note_rounding(sheet *program, place where);
+/* Adds a constant to a side, either of which may have been rounded. */
+proxilp_error *sheet_add_to_side(sheet *program, place where, double constant, double *side);
 /* Indexes the rows' names. One that repeats an earlier one becomes NAME~2, NAME~3, ..., with a warning. */
 proxilp_error *sheet_index_rows(sheet *program);
 /* Refuses a lower bound of plus infinity, and the like. */

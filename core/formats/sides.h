@@ -10,8 +10,16 @@ bool side_is_largest_integer(double value);
 void sides_open(double *lower, double *upper);
 
 /* A side that no double holds is rounded, which only integers would notice; but a reader learns late which
- * columns are integer. So it holds its first such refusal back. This gives it up, and leaves NULL in its
- * place, if an integer column or a row of such columns has so large a side. */
-proxilp_error *sides_check_rounding(const proxilp_model *finished, proxilp_error **held);
+ * columns are integer. So it holds its first such refusal back, and apart from it the first for a side of
+ * about 2^63, which most often turns out to be open. All zeros holds none. */
+typedef struct {
+    proxilp_error *ordinary, *largest;
+} held_refusals;
+
+/* Where the refusal of this side belongs, if that is still free; otherwise NULL. */
+proxilp_error **sides_free_place(held_refusals *held, double side);
+/* Gives up a refusal if an integer column, or a row of such columns, has so large a side. */
+proxilp_error *sides_check_rounding(const proxilp_model *finished, held_refusals *held);
+void sides_release(held_refusals *held);
 
 #endif

@@ -43,7 +43,30 @@ static int compare_blocks(const void *a, const void *b) {
     return compare_pairs(left->stage, right->stage, left->line, right->line);
 }
 
-/* Without a period, or with the first, a block is drawn where its earliest number is used. */
+/* A block may list a number of the first period, as PySP does, if all its outcomes agree on it. */
+static proxilp_error *check_first_period(const smps *input, const outcome *first, const outcome *each) {
+    change_list list = changes_of_stage(input, each->changes, 0);
+    for (int k = list.first; k < list.first + list.count; k++) {
+        const change *item = &input->changes[k];
+        if (each->law.kind != LAW_DISCRETE || item->value != changes_value(input, first->changes, item))
+            return smps_target_error(input, item, "is in the first period, which cannot be random");
+    }
+    return NULL;
+}
+
+static proxilp_error *check_outcomes(const smps *input, const block *item) {
+    const outcome *outcomes = &input->outcomes[item->first];
+    proxilp_error *error = NULL;
+    for (int k = 0; !error && k < item->count; k++) {
+        if (k > 0 && (outcomes[0].law.kind != LAW_DISCRETE || outcomes[k].law.kind != LAW_DISCRETE))
+            return smps_target_error(input, &input->changes[outcomes[k].changes.first],
+                                     "is given two distributions");
+        error = check_first_period(input, outcomes, &outcomes[k]);
+    }
+    return error;
+}
+
+/* Without a period, or with the first, a block is drawn where its earliest random number is used. */
 static proxilp_error *find_stage(const smps *input, block *item) {
     const change *earliest = NULL;
     int declared = -1;
@@ -52,22 +75,17 @@ static proxilp_error *find_stage(const smps *input, block *item) {
         if (each->stage >= 0 && declared >= 0 && each->stage != declared)
             return ERROR_AT(((place){input->stoch, each->line}), INVALID_STRUCTURE,
                             "the outcomes of one block or entry name different periods");
-        if (each->law.kind != LAW_DISCRETE && item->count > 1) {
-            const outcome *later = &input->outcomes[k > item->first ? k : k + 1];
-            return smps_target_error(input, &input->changes[later->changes.first],
-                                     "is given two distributions");
-        }
         declared = each->stage >= 0 ? each->stage : declared;
-        if (each->changes.count && (!earliest || input->changes[each->changes.first].stage < earliest->stage))
-            earliest = &input->changes[each->changes.first];
+        int certain = changes_of_stage(input, each->changes, 0).count, at = each->changes.first + certain;
+        if (certain < each->changes.count && (!earliest || input->changes[at].stage < earliest->stage))
+            earliest = &input->changes[at];
     }
-    bool is_random = item->count > 1 || input->outcomes[item->first].law.kind != LAW_DISCRETE;
-    if (earliest && earliest->stage == 0 && is_random)
-        return smps_target_error(input, earliest, "is in the first period, which cannot be random");
     if (earliest && earliest->stage < declared)
         return smps_target_error(input, earliest, "is used before the period in which it becomes known");
-    item->stage = declared > 0 ? declared : earliest && earliest->stage ? earliest->stage : 1;
-    return NULL;
+    item->stage = earliest ? earliest->stage : 1;
+    if (declared > 0)
+        item->stage = declared;
+    return check_outcomes(input, item);
 }
 
 static proxilp_error *gather_blocks(block_tree *tree) {
@@ -143,8 +161,8 @@ static proxilp_error *check_independence(block_tree *tree) {
     return error;
 }
 
-/* A block's first outcome gives the values that later ones leave out. Changes to the first stage, which
- * only a block with one outcome can have, move to the root. */
+/* A block's first outcome gives the values that later ones leave out. Changes to the first stage, on which
+ * they all agree, move to the root. */
 static proxilp_error *complete_outcomes(block_tree *tree) {
     smps *input = tree->input;
     int first_of_root = input->change_count;

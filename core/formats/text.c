@@ -5,7 +5,7 @@
 #include <string.h>
 #include <zlib.h>
 
-#include "proxilp/files.h"
+#include "core/formats/nl.h"
 
 struct proxilp_text {
     char *name, *warning;
@@ -250,8 +250,9 @@ static proxilp_error *decode(proxilp_text *text, const proxilp_limits *limits) {
         error = proxilp_limits_check(limits, PROXILP_LIMIT_TEXT_BYTES, (double)text->size);
     if (!error)
         error = refuse_archive(text);
-    if (!error)
-        error = narrow(text);
+    if (error || nl_recognise((const char *)text->data, text->size, 'b'))
+        return error;
+    error = narrow(text);
     if (error)
         return error;
     while (STARTS_WITH(text, "\xEF\xBB\xBF")) {

@@ -1,4 +1,4 @@
-/* Reading and writing MPS, LP and SMPS, and the text and numbers that every format shares. */
+/* Reading and writing MPS and LP, reading SMPS and .nl, and the text and numbers that every format shares. */
 #ifndef PROXILP_FILES_H
 #define PROXILP_FILES_H
 
@@ -6,7 +6,7 @@
 
 #include "model.h"
 
-/* One input file as UTF-8. */
+/* One input file as UTF-8. A binary .nl file keeps its bytes. */
 typedef struct proxilp_text proxilp_text;
 
 typedef enum {
@@ -15,7 +15,8 @@ typedef enum {
     PROXILP_FORMAT_MPS, /* also the core file of SMPS */
     PROXILP_FORMAT_LP,
     PROXILP_FORMAT_SMPS_TIME,
-    PROXILP_FORMAT_SMPS_STOCH
+    PROXILP_FORMAT_SMPS_STOCH,
+    PROXILP_FORMAT_NL /* AMPL's */
 } proxilp_format;
 
 /* Undoes gzip, a byte-order mark, UTF-16 and Latin-1. `name` is for messages. Plain UTF-8 is not copied,
@@ -32,8 +33,8 @@ PROXILP_API const char *proxilp_text_warning(const proxilp_text *text);
 /* Judged by the content. */
 PROXILP_API proxilp_format proxilp_text_format(const proxilp_text *text);
 
-/* Reads one MPS or LP text, or the three of SMPS in any order, into a finished model that does not need
- * the texts any more. */
+/* Reads one MPS or LP text, the three of SMPS in any order, or an .nl text with any whose names end in .col
+ * and .row, into a finished model that does not need the texts any more. */
 PROXILP_API proxilp_error *proxilp_read(int count, proxilp_text *const *texts, const proxilp_limits *limits,
                                         proxilp_model **model);
 

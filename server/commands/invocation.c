@@ -35,11 +35,12 @@ static void print_flag(const char *flag, const char *argument, const char *help)
 }
 
 static void print_help(const command_syntax *syntax) {
-    printf("%s\n\nFILE... is one JSON, MPS or LP file; a JSON model and a CSV file of its scenarios; the "
-           "three SMPS\n"
-           "files in any order; or one SMPS file whose companions share its stem. Any file may be gzipped,\n"
-           "and - is standard input.\n\nFlags:\n",
-           syntax->usage);
+    printf(
+        "%s\n\nFILE... is one JSON, MPS, LP or .nl file; a JSON model and a CSV file of its scenarios; the "
+        "three SMPS\n"
+        "files in any order; or one SMPS file whose companions share its stem. Any file may be gzipped,\n"
+        "and - is standard input.\n\nFlags:\n",
+        syntax->usage);
     if (syntax->solution_flag)
         print_flag(syntax->solution_flag, "FILE", syntax->solution_help);
     if (syntax->json_help)

@@ -13,7 +13,7 @@ function(add_fuzz_target name)
   endif()
 endfunction()
 
-foreach(name text mps lp smps)
+foreach(name text mps lp smps nl)
   add_fuzz_target(${name})
 endforeach()
 add_fuzz_target(json proxilp_api)

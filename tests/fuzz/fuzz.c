@@ -95,7 +95,21 @@ void fuzz_check_model(const proxilp_model *model) {
     check_round_trip(model, proxilp_write_lp);
 }
 
+static void read_sample(proxilp_text *const *texts, const proxilp_limits *limits, uint64_t seed) {
+    enum { SIZE = 3 };
+    proxilp_model *model = NULL;
+    proxilp_error *error = proxilp_read_sample(FUZZ_MOST_FILES, texts, limits, SIZE, seed, &model);
+    if (error) {
+        fuzz_check_refusal(error);
+        return;
+    }
+    fuzz_require(proxilp_model_scenarios(model) == SIZE, "a sample has its size");
+    check_rows(model);
+    proxilp_model_free(model);
+}
+
 void fuzz_read(const uint8_t *data, size_t size, int most_files, proxilp_format format) {
+    static const char *const names[FUZZ_MOST_FILES] = {"file", "file.col", "file.row"};
     proxilp_limits *limits = fuzz_limits();
     proxilp_text *texts[FUZZ_MOST_FILES] = {0};
     void *copies[FUZZ_MOST_FILES] = {0}; /* each file on its own, so that reading past its end shows */
@@ -107,12 +121,15 @@ void fuzz_read(const uint8_t *data, size_t size, int most_files, proxilp_format 
         copies[count] = malloc(length);
         fuzz_require(copies[count] != NULL, "there is memory");
         memcpy(copies[count], data + at, length);
-        error = proxilp_text_decode("file", copies[count], length - (cut != NULL), limits, &texts[count]);
+        error =
+            proxilp_text_decode(names[count], copies[count], length - (cut != NULL), limits, &texts[count]);
         at += length;
     }
     proxilp_model *model = NULL;
     if (!error && count && proxilp_text_format(texts[0]) == format)
         error = proxilp_read(count, texts, limits, &model);
+    if (count == FUZZ_MOST_FILES && texts[count - 1] && format == PROXILP_FORMAT_MPS)
+        read_sample(texts, limits, size);
     for (int k = 0; k < count; k++) {
         proxilp_text_free(texts[k]);
         free(copies[k]);

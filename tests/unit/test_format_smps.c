@@ -59,6 +59,14 @@ static void a_number_may_be_known_early(void **state) {
             "a [-inf,9] 4 x; b@N1 [3,inf] 1 x 2 y@N1; d@S1 [8,8]");
 }
 
+static void a_block_may_repeat_a_number_of_the_first_period(void **state) {
+    (void)state;
+    mention(two_periods, "BLOCKS\n BL k T2 .5\n x c 7\n y c 2\n BL k T2 .5\n x c 7\n y c 4\n",
+            "min 0; x 7 [0,inf], y@S1 1 [0,6], z@S1 8 [0,inf], y@S2 2 [0,6]");
+    mention(two_periods, "BLOCKS\n BL k T2 .5\n y c 2\n BL k T2 .5\n x c 7\n",
+            "line 6: the cost of 'x' is in the first");
+}
+
 static void a_range_moves_with_its_right_hand_side(void **state) {
     (void)state;
     const char *lines = "INDEP DISCRETE\n R d 10 .5\n R d 20 .5\n RANGES d 1 .5\n RANGES d -2 .5\n";
@@ -134,7 +142,7 @@ static void contradictions_name_their_line(void **state) {
     mention(two_periods, "SCENARIOS\n SC A ROOT .5 T1\n x c 2\n SC B ROOT .5 T1\n",
             "line 5: the cost of 'x' is in the first period");
     mention(two_periods, "INDEP DISCRETE\n R a 1 .5\n R a 2 .5\n",
-            "line 3: the right-hand side of 'a' is in the first period");
+            "line 4: the right-hand side of 'a' is in the first period");
     mention(three_periods, "INDEP DISCRETE\n R b 1 T3 1\n",
             "line 3: the right-hand side of 'b' is used before");
     mention(three_periods, "INDEP DISCRETE\n z b 1 1\n",
@@ -181,6 +189,7 @@ int main(void) {
         cmocka_unit_test(add_and_multiply_act_on_the_core),
         cmocka_unit_test(independent_parts_combine),
         cmocka_unit_test(a_number_may_be_known_early),
+        cmocka_unit_test(a_block_may_repeat_a_number_of_the_first_period),
         cmocka_unit_test(a_range_moves_with_its_right_hand_side),
         cmocka_unit_test(probabilities_count_as_written),
         cmocka_unit_test(endata_is_missed_unless_all_is_there),

@@ -19,6 +19,10 @@ static const struct {
 } refusals[] = {
     {"{'c': [1,\n2,]}", PROXILP_ERROR_SYNTAX, "model.json, line 2: expected a value"},
     {"{'c': [1] // cost\n}", PROXILP_ERROR_SYNTAX, "no comments"},
+    {"/* costs */\n# all\n{'c': [1]}", PROXILP_ERROR_SYNTAX, "no comments"},
+    {"{'c': [1/* cost */, 2]}", PROXILP_ERROR_SYNTAX, "no comments"},
+    {"{'c': [1\u00A0, 2]}", PROXILP_ERROR_SYNTAX, "no-break space"},
+    {"{'c': [1], 'A': [[2]], 'b': [9223372036854775807]}", PROXILP_ERROR_INEXACT_NUMBER, "b[0]"},
     {"{'c': [1]} {}", PROXILP_ERROR_SYNTAX, "the end"},
     {"{'c': [1, 2", PROXILP_ERROR_SYNTAX, "cut short"},
     {"{'c': [True]}", PROXILP_ERROR_SYNTAX, "True"},
@@ -125,6 +129,11 @@ static void expect_same_model(const char *text, const char *other) {
 
 static void other_spellings_give_the_same_model(void **state) {
     (void)state;
+    expect_same_model("{'c': [1], 'A': [[1]], 'b': [1e18], 'relation': '<=', 'lower': null}",
+                      "{'c': [1], 'A': [[1]], 'row_lower': -9.223372036854776e18, 'row_upper': 1e18,"
+                      " 'lower': -9223372036854775808, 'upper': 9223372036854775807}");
+    expect_same_model("{'c': [1], 'A': [[1]], 'b': [9007199254740992], 'integer': false}",
+                      "{'c': [1], 'A': [[1]], 'b': [9007199254740993], 'integer': false}");
     expect_same_model(
         "{'c': [1, 0.1], 'A': [[3, 0], [0, 2]], 'b': [4, 5], 'relation': ['<=', '=']}",
         "\r\n{'row_upper': [4e0, 5.0], 'row_lower': [null, 5], 'c': [1.0, 1e-1], 'integer': [1, true],\r\n"
