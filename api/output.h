@@ -8,7 +8,8 @@
 typedef enum {
     API_PROGRESS, /* objective, bound, gap and seconds */
     API_SUMMARY,  /* the result object without x, names and scenarios */
-    API_VALUES    /* the whole result object */
+    API_VALUES,   /* the whole result object */
+    API_POINT     /* an object of only x, names and scenarios; nothing at all if the result has none */
 } api_detail;
 
 bool api_write_result(FILE *out, const proxilp_model *model, const proxilp_result *result, api_detail detail);

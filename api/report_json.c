@@ -118,12 +118,10 @@ void put_report(writer *writer, const proxilp_model *model, const proxilp_report
 }
 
 void put_evaluated_scenarios(writer *writer, const proxilp_report *report) {
-    static const char *const openings[] = {",\"scenarios\":{\"name\":[", "],\"probability\":[",
+    static const char *const openings[] = {"\"scenarios\":{\"name\":[", "],\"probability\":[",
                                            "],\"cost\":["};
     enum { NAME, PROBABILITY, COST, ARRAYS };
     double numbers[ARRAYS];
-    if (!proxilp_report_scenario(report, 0, &numbers[PROBABILITY], &numbers[COST]))
-        return;
     for (int array = NAME; array < ARRAYS; array++) {
         put_text(writer, openings[array]);
         const char *name;

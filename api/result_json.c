@@ -25,7 +25,7 @@ static void put_seconds(writer *writer, const proxilp_result *result) {
 
 static void put_point(writer *writer, const proxilp_model *model, const proxilp_result *result) {
     int columns = proxilp_model_columns(model);
-    put_text(writer, ",\"x\":[");
+    put_text(writer, "\"x\":[");
     for (int j = 0; j < columns; j++) {
         put_separator(writer, j);
         put_value(writer, result, j);
@@ -173,6 +173,22 @@ static void put_statistics(writer *writer, const proxilp_result *result) {
     put_text(writer, "}");
 }
 
+static bool lists_evaluated_scenarios(const proxilp_result *result) {
+    const proxilp_report *report = proxilp_result_report(result);
+    double probability, cost;
+    return report && proxilp_report_scenario(report, 0, &probability, &cost);
+}
+
+static void put_values_alone(writer *writer, const proxilp_model *model, const proxilp_result *result) {
+    if (proxilp_result_x(result)) {
+        put_point(writer, model, result);
+        if (proxilp_result_scenarios(result) > 0)
+            put_scenarios(writer, model, result);
+    } else {
+        put_evaluated_scenarios(writer, proxilp_result_report(result));
+    }
+}
+
 static void put_members(writer *writer, const proxilp_model *model, const proxilp_result *result,
                         bool values) {
     put_text(writer, "\"status\":");
@@ -181,14 +197,18 @@ static void put_members(writer *writer, const proxilp_model *model, const proxil
     put_string(writer, proxilp_stop_name(proxilp_result_stopped_by(result)));
     put_text(writer, ",");
     put_standing(writer, result);
-    if (values && proxilp_result_x(result))
+    if (values && proxilp_result_x(result)) {
+        put_text(writer, ",");
         put_point(writer, model, result);
+    }
     put_first_stage(writer, model, result);
     if (values && proxilp_result_scenarios(result) > 0)
         put_scenarios(writer, model, result);
     const proxilp_report *report = proxilp_result_report(result);
-    if (values && report)
+    if (values && lists_evaluated_scenarios(result)) {
+        put_text(writer, ",");
         put_evaluated_scenarios(writer, report);
+    }
     if (report)
         put_report(writer, model, report);
     if (proxilp_result_interval(result))
@@ -200,12 +220,16 @@ static void put_members(writer *writer, const proxilp_model *model, const proxil
 
 bool api_write_result(FILE *out, const proxilp_model *model, const proxilp_result *result,
                       api_detail detail) {
+    if (detail == API_POINT && !proxilp_result_x(result) && !lists_evaluated_scenarios(result))
+        return true;
     writer writer;
     writer_begin(&writer, out);
     put_text(&writer, "{");
     if (detail == API_PROGRESS) {
         put_standing(&writer, result);
         put_seconds(&writer, result);
+    } else if (detail == API_POINT) {
+        put_values_alone(&writer, model, result);
     } else {
         put_members(&writer, model, result, detail == API_VALUES);
     }
