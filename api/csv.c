@@ -155,9 +155,14 @@ static bool spells(csv_cell cell, const char *word) {
 /* Strips the sign, and the currency on either side of it or behind the number. */
 static bool take_sign(csv_cell *cell) {
     static const char *const plus[] = {"+", NULL};
+    /* Accountants write (3) or 3- for -3. */
+    bool bracketed = cell->length > 2 && cell->text[0] == '(' && cell->text[cell->length - 1] == ')';
+    if (bracketed)
+        *cell = (csv_cell){cell->text + 1, cell->length - 2, cell->quoted};
     bool has_currency = take_front(cell, currencies) || take_back(cell, currencies);
     trim(cell);
-    bool negative = !take_front(cell, plus) && take_front(cell, minus_signs);
+    bool negative = bracketed || (!take_front(cell, plus) &&
+                                  (take_front(cell, minus_signs) || take_back(cell, minus_signs)));
     if (!has_currency)
         take_front(cell, currencies);
     trim(cell);
@@ -174,7 +179,7 @@ proxilp_code csv_number(csv_cell cell, csv_notation notation, double *number) {
     if (take_sign(&cell))
         *out++ = '-';
     if (spells(cell, "inf") || spells(cell, "infinity")) {
-        *number = INFINITY;
+        *number = out > plain ? -INFINITY : INFINITY;
         return PROXILP_OK;
     }
     if (!move_whole_part(&cell, marks[!notation], &out))

@@ -113,13 +113,15 @@ static proxilp_error *read_probability(const table *table, csv_cell cell, double
 }
 
 /* An empty cell gives NAN, for the default. */
-static proxilp_error *read_value(const table *table, csv_cell cell, const parameter *given, double *value) {
+static proxilp_error *read_value(const table *table, csv_cell cell, const template_form *template, int role,
+                                 double *value) {
+    const parameter *given = &template->parameters[role];
     *value = NAN;
     if (cell.length == 0 && isnan(given->standard))
         return proxilp_error_new(PROXILP_ERROR_INVALID_MODEL,
                                  "the cell is empty, and the parameter has no default in 'parameters'");
     proxilp_error *error = cell.length > 0 ? read_number(table, cell, value) : NULL;
-    if (!error && isinf(*value) && !given->only_bounds)
+    if (!error && isinf(*value) && !template_lifts_bounds(template, given, *value))
         error = proxilp_error_new(PROXILP_ERROR_INVALID_MODEL, "the parameter needs a finite value");
     return error;
 }
@@ -251,7 +253,7 @@ static proxilp_error *check_lines(table *table, const template_form *template) {
             int role = table->header.columns[k].role;
             double number = 0;
             if (role >= 0) {
-                error = read_value(table, cell, &template->parameters[role], &number);
+                error = read_value(table, cell, template, role, &number);
             } else if (role == COLUMN_PROBABILITY) {
                 error = read_probability(table, cell, &number);
                 total += number;
@@ -369,7 +371,7 @@ static proxilp_error *add_line(model_builder *builder, const table_line *line, b
         int role = table->header.columns[k].role;
         double value = NAN;
         if (role >= 0)
-            error = read_value(table, cell, &template->parameters[role], &value);
+            error = read_value(table, cell, template, role, &value);
         if (!error && !isnan(value))
             error = template_add_changes(template, 1, &template->parameters[role], value);
         error = at_cell(table, line, k, error);

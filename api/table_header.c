@@ -34,6 +34,8 @@ static void lower_alphabets(char text[PROXILP_NAME_SIZE]) {
     }
     uselocale(before);
     freelocale(unicode);
+    for (char *sharp_s = strstr(text, "ß"); sharp_s; sharp_s = strstr(sharp_s, "ß"))
+        sharp_s[0] = sharp_s[1] = 's'; /* its capital is SS */
 }
 
 /* The form in which titles are compared. Returns `folded`. */

@@ -62,6 +62,16 @@ bool template_uses_from(const template_form *form, const parameter *used, int st
     return used->last_use >= 0 && form->uses[used->last_use].stage >= stage;
 }
 
+bool template_lifts_bounds(const template_form *form, const parameter *used, double infinity) {
+    bool lifts = used->only_bounds;
+    for (int u = used->last_use; u >= 0 && lifts; u = form->uses[u].earlier) {
+        const parameter_use *use = &form->uses[u];
+        bool is_upper = use->kind == PROXILP_CHANGE_UPPER || use->kind == PROXILP_CHANGE_ROW_UPPER;
+        lifts = is_upper == (infinity * use->formula.factor / use->formula.divisor > 0);
+    }
+    return lifts;
+}
+
 static double within_binary(proxilp_change kind, double bound) {
     if (kind == PROXILP_CHANGE_LOWER)
         return fabs(bound) >= NO_BOUND_FROM ? 0 : fmax(bound, 0);

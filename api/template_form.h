@@ -58,6 +58,8 @@ proxilp_error *template_find_row(const template_form *form, doc_value name, int 
 int template_parameter_count(const template_form *form);
 /* Whether the parameter stands in this stage or a later one. */
 bool template_uses_from(const template_form *form, const parameter *used, int stage);
+/* Whether an infinite value of this sign means "no bound" wherever the parameter stands. */
+bool template_lifts_bounds(const template_form *form, const parameter *used, double infinity);
 
 /* Adds to the model's open set the changes that a value makes in this stage and the later ones. */
 proxilp_error *template_add_changes(const template_form *form, int stage, const parameter *given,

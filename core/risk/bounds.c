@@ -50,9 +50,11 @@ static void move_bound(propagation *p, double *bound, double value) {
     *bound = value;
 }
 
+/* Bounds never cross, or those of an infeasible model would chase each other. */
 static void cap(propagation *p, int j, double value) {
     if (p->integer[j])
         value = floor(value + TOLERANCE_CHECK_ABSOLUTE);
+    value = fmax(value, p->bounds->lower[j]);
     if (isfinite(value) && value < p->bounds->upper[j])
         move_bound(p, &p->bounds->upper[j], value);
 }
@@ -60,6 +62,7 @@ static void cap(propagation *p, int j, double value) {
 static void prop_up(propagation *p, int j, double value) {
     if (p->integer[j])
         value = ceil(value - TOLERANCE_CHECK_ABSOLUTE);
+    value = fmin(value, p->bounds->upper[j]);
     if (isfinite(value) && value > p->bounds->lower[j])
         move_bound(p, &p->bounds->lower[j], value);
 }
@@ -108,7 +111,6 @@ static void read_rows(propagation *p) {
 
 /* A column that gains nothing by growing need not pass what its rows ask for. */
 static void run_round(propagation *p) {
-    const column_bounds *bounds = p->bounds;
     for (int j = 0; j < p->model->columns; j++) {
         p->highest_need[j] = -INFINITY;
         p->lowest_need[j] = INFINITY;
@@ -116,9 +118,9 @@ static void run_round(propagation *p) {
     read_rows(p);
     for (int j = 0; j < p->model->columns; j++) {
         if (p->cost[j] >= 0)
-            cap(p, j, fmax(bounds->lower[j], p->highest_need[j]));
+            cap(p, j, p->highest_need[j]);
         if (p->cost[j] <= 0)
-            prop_up(p, j, fmin(bounds->upper[j], p->lowest_need[j]));
+            prop_up(p, j, p->lowest_need[j]);
     }
 }
 
