@@ -1,5 +1,6 @@
-"""The report and `evaluate` on small random trees, against brute force in exact fractions."""
+"""The report and `evaluate` on small random trees, against brute force."""
 
+import functools
 import itertools
 import json
 import math
@@ -22,16 +23,16 @@ class Node:
     def __init__(self, name, probability, numbers, children):
         self.name, self.probability, self.numbers, self.children = name, probability, numbers, children
 
+    @functools.cache
     def choices(self, earlier):
         need, costs, coefficients = self.numbers[0], self.numbers[1 : 1 + WIDTH], self.numbers[1 + WIDTH :]
-        for x in VALUES:
-            if sum(a * value for a, value in zip(coefficients, earlier + x)) >= need:
-                yield earlier + x, sum(c * value for c, value in zip(costs, x))
+        allowed = [x for x in VALUES if sum(a * value for a, value in zip(coefficients, earlier + x)) >= need]
+        return {earlier + x: sum(c * value for c, value in zip(costs, x)) for x in allowed}
 
     def best(self, earlier, spent, loss, held=None):
         """The least sum over the leaves of loss(probability, cost); infinite if no choice meets them all."""
         found = math.inf
-        for x, cost in self.choices(earlier):
+        for x, cost in self.choices(earlier).items():
             if held in (None, x):
                 below = [child.best(x, spent + cost, loss) for child in self.children]
                 found = min(found, sum(below) if below else loss(self.probability, spent + cost))
@@ -54,16 +55,18 @@ def plain(probability, cost):
 def least_risk(expectation, level, weight, thresholds):
     """By Rockafellar and Uryasev. `expectation` gives the least mean of a loss."""
 
+    level, weight = float(level), float(weight)
+
     def loss(threshold):
         def of(probability, cost):
             if cost > threshold and level == 1:
                 return math.inf
             excess = (cost - threshold) / (1 - level) if cost > threshold else 0
-            return probability * ((1 - weight) * cost + weight * (threshold + excess))
+            return float(probability) * ((1 - weight) * cost + weight * (threshold + excess))
 
         return of
 
-    return min(expectation(loss(t)) for t in thresholds) if weight else expectation(plain)
+    return min((expectation(loss(t)) for t in thresholds), default=math.inf) if weight else expectation(plain)
 
 
 def risk_of(outcomes, level, weight):
@@ -126,7 +129,8 @@ class Case:
         def expectation(loss):
             return self.root.best((), self.offset, loss, held)
 
-        thresholds = range(self.offset - 4 * self.stages, self.offset + 16 * self.stages + 1)
+        thresholds = set()
+        expectation(lambda _, cost: thresholds.add(cost) or 0)
         return least_risk(expectation, self.level, self.weight, thresholds)
 
     def with_foresight(self):
@@ -149,7 +153,7 @@ class Case:
         )
 
     def failures(self, plan):
-        breaks_root = plan not in dict(self.root.choices(()))
+        breaks_root = plan not in self.root.choices(())
         failing = [
             node for node in self.root.children if breaks_root or node.best(plan, 0, plain) == math.inf
         ]
@@ -157,7 +161,7 @@ class Case:
 
     def outcomes(self, plan):
         """Of the scenarios that can be met, in two stages."""
-        spent = self.offset + dict(self.root.choices(())).get(plan, math.inf)
+        spent = self.offset + self.root.choices(()).get(plan, math.inf)
         costs = [
             (node.probability, node.best(plan, spent, lambda _, cost: cost)) for node in self.root.children
         ]
@@ -230,7 +234,7 @@ class RandomDecisions(unittest.TestCase):
         self.assert_near(mean_plan["objective"], case.sign * objective)
         self.assert_near(report["vss"], objective - optimum)
         self.assertEqual(bool(report["notes"]), objective == math.inf)
-        return {math.inf: "fails", optimum: "is best"}.get(objective, "is worse")
+        return {None: "fails", 0: "is best"}.get(report["vss"], "is worse")
 
     def test_the_report(self):
         seen = set()
