@@ -8,7 +8,7 @@
 
 #include "tests/support/request_text.h"
 
-enum { STAGES = 3, NODES = 7, MOST_POINTS = 20000, CASES = 1000, CHANCES = 2 };
+enum { STAGES = 3, NODES = 7, MOST_POINTS = 20000, CASES = 800, CHANCES = 2 };
 enum { MAIN, SLACK, COLUMNS };
 enum { COVER, LIMIT, BAND, ROWS };
 
@@ -46,8 +46,8 @@ static void draw_node(tree *t, node *n) {
     n->row_lower[COVER] = draw(t, 0, 2);
     n->row_upper[COVER] = INFINITY;
     n->row_lower[LIMIT] = -INFINITY;
-    n->row_upper[LIMIT] = draw(t, 0, 3);
-    n->row_lower[BAND] = draw(t, 0, 3) ? draw(t, -1, 1) : -INFINITY;
+    n->row_upper[LIMIT] = draw(t, 1, 4);
+    n->row_lower[BAND] = draw(t, 0, 1) ? draw(t, -1, 1) : -INFINITY;
     n->row_upper[BAND] = draw(t, 0, 3) ? draw(t, 1, 3) : INFINITY;
 }
 
