@@ -15,7 +15,7 @@ import unittest
 
 from harness import BINARY, PATIENCE, ROOT, DaemonTest
 
-PAGES = ["README.md", "docs/modelling.md", "docs/api.md", "docs/python.md"]
+PAGES = ["README.md", "docs/modelling.md", "docs/report.md", "docs/cli.md", "docs/api.md", "docs/python.md"]
 BLOCK = re.compile(r"(?P<before>.*?)^```(?P<language>\w*)\n(?P<text>.*?)^```\n", re.DOTALL | re.MULTILINE)
 # These install or build, and have tests of their own.
 NOT_RUN = re.compile(r"deploy/quickstart|docker |pip install")
