@@ -12,6 +12,8 @@
 #include "core/risk/risk.h"
 
 enum { REPLICATIONS = 10, BATCHES = 20, SMALLEST_BATCH = 100, FEWEST_REPEATS = 3 };
+/* Another sample may take this much longer than the first. */
+#define TIME_MARGIN 1.5
 
 /* The 97.5% point of Student's t, by the degrees of freedom, rounded up. */
 static const double student[BATCHES] = {INFINITY, 12.707, 4.303, 3.183, 2.777, 2.571, 2.447,
@@ -25,7 +27,8 @@ typedef struct {
     pthread_mutex_t sampler_lock;
     proxilp_interval *interval;
     double bound[REPLICATIONS], seconds_each;
-    atomic_bool met_infeasible;
+    int more_samples;
+    atomic_bool met_infeasible, met_unbounded;
 } estimator;
 
 static double mean_of(const double *values, int count) {
@@ -63,7 +66,7 @@ static proxilp_error *replicate(void *context, int unit) {
     proxilp_result *result = NULL;
     proxilp_error *error = draw(e, 1 + unit, e->sampling.size, &sample);
     if (!error) {
-        solve_settings settings = effort_full_settings(e->effort, sample, REPLICATIONS - 1);
+        solve_settings settings = effort_full_settings(e->effort, sample, e->more_samples);
         settings.time_limit = fmin(settings.time_limit, e->seconds_each);
         error = risk_solve(&settings, e->effort->control, &result);
     }
@@ -71,33 +74,43 @@ static proxilp_error *replicate(void *context, int unit) {
         e->bound[1 + unit] = proxilp_result_bound(result);
     if (!error && proxilp_result_status(result) == PROXILP_INFEASIBLE)
         e->met_infeasible = true;
+    if (!error && proxilp_result_status(result) == PROXILP_UNBOUNDED)
+        e->met_unbounded = true;
     proxilp_result_free(result);
     proxilp_model_free(sample);
     return error;
+}
+
+/* Under a time limit, a few samples that end give a better interval than many that are cut short. */
+static void plan_replications(estimator *e, double first_seconds) {
+    double left = effort_seconds_left(e->effort), affordable = left / (TIME_MARGIN * first_seconds);
+    e->more_samples = (int)fmax(FEWEST_REPEATS - 1, fmin(affordable, REPLICATIONS - 1));
+    e->seconds_each = left / ceil((double)e->more_samples / e->settings->threads);
 }
 
 /* Leaving out the samples that gave no bound would favour the easy ones, so the first gap ends the list. */
 static proxilp_error *find_optimistic_end(estimator *e, const proxilp_result *result, double *end) {
     for (int k = 0; k < REPLICATIONS; k++)
         e->bound[k] = k == 0 ? proxilp_result_bound(result) : NAN;
-    e->seconds_each = effort_seconds_left(e->effort) / ceil((REPLICATIONS - 1.0) / e->settings->threads);
-    proxilp_error *error = effort_run(e->effort, REPLICATIONS - 1, replicate, e);
+    plan_replications(e, proxilp_result_seconds(result));
+    proxilp_error *error = effort_run(e->effort, e->more_samples, replicate, e);
     int count = 0;
     while (count < REPLICATIONS && !isnan(e->bound[count]))
         count++;
-    double *part = e->interval->part;
-    part[PROXILP_INTERVAL_REPLICATIONS] = count;
+    double *part = e->interval->part, outward = e->settings->model.maximise ? 1 : -1;
     const char *side = e->settings->model.maximise ? "upper" : "lower";
+    part[PROXILP_INTERVAL_REPLICATIONS] = count;
     if (e->met_infeasible) {
         note(&e->interval->notes, "another sample is infeasible, and so the whole model is");
-    } else if (count < REPLICATIONS && (count < FEWEST_REPEATS || !effort_stop(e->effort))) {
-        note(&e->interval->notes,
-             "there is no %s end: some sample gave no bound, since it is unbounded or %s", side,
-             isfinite(e->seconds_each) ? "its time ran out" : effort_excuse(e->effort));
+    } else if (e->met_unbounded) {
+        note(&e->interval->notes, "there is no %s end, since another sample is unbounded", side);
+    } else if (count < FEWEST_REPEATS) {
+        note(&e->interval->notes, "there is no %s end, since %s before enough samples gave a bound", side,
+             isfinite(e->seconds_each) && !effort_stop(e->effort) ? "the time ran out"
+                                                                  : effort_excuse(e->effort));
     } else {
         part[PROXILP_INTERVAL_BOUND] = mean_of(e->bound, count);
-        *end = part[PROXILP_INTERVAL_BOUND] +
-               (e->settings->model.maximise ? 1 : -1) * margin_of(e->bound, count);
+        *end = part[PROXILP_INTERVAL_BOUND] + outward * margin_of(e->bound, count);
     }
     return error;
 }
