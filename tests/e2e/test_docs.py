@@ -17,8 +17,8 @@ from harness import BINARY, PATIENCE, ROOT, DaemonTest
 
 PAGES = ["README.md", "docs/modelling.md", "docs/report.md", "docs/cli.md", "docs/api.md", "docs/python.md"]
 BLOCK = re.compile(r"(?P<before>.*?)^```(?P<language>\w*)\n(?P<text>.*?)^```\n", re.DOTALL | re.MULTILINE)
-# These install or build, and have tests of their own.
-NOT_RUN = re.compile(r"deploy/quickstart|docker |pip install")
+# These install or build, and have tests of their own; or need Pyomo, which Debian lacks.
+NOT_RUN = re.compile(r"deploy/quickstart|docker |pip install|pyomo|scenario_creator")
 
 
 def holds(whole, part):
