@@ -8,10 +8,10 @@
 /* Objectives this close are the same. */
 #define SAME_OBJECTIVE (TOLERANCE_OPTIMAL_GAP / 10)
 
-/* Settings that hold the first stage at the best point. False without memory. */
-static bool hold_first_stage(const risk_run *run, solve_settings *held) {
+/* Settings that hold so many stages at the best point. False without memory. */
+static bool hold_stages(const risk_run *run, int stages, solve_settings *held) {
     const solve_settings *settings = run->settings;
-    int columns = model_get_node(&settings->model, 0).columns;
+    int columns = settings->model.tree.stage_column[stages];
     *held = *settings;
     held->fixed = array_new((size_t)columns + (size_t)settings->fixed_count, sizeof(fixing));
     held->fixed_count = 0;
@@ -84,10 +84,20 @@ static bool may_go_on(const risk_run *run) {
     return run_seconds_left(run) > 0 && !control_is_cancelled(run->control);
 }
 
+/* A quick first step in a tree, which is worth having if the time then runs out. */
+static void settle_leaves(risk_run *run) {
+    solve_settings held;
+    if (hold_stages(run, run->settings->model.tree.stages - 1, &held))
+        try_least_of_all(run, held);
+    settings_release(&held);
+}
+
 void settle_least_mean(risk_run *run, proxilp_result *result) {
+    if (run->settings->model.tree.stages > 2 && may_go_on(run))
+        settle_leaves(run);
     solve_settings held;
     proxilp_status status = PROXILP_UNKNOWN;
-    if (hold_first_stage(run, &held) && may_go_on(run) && try_least_of_all(run, held))
+    if (hold_stages(run, 1, &held) && may_go_on(run) && try_least_of_all(run, held))
         status = PROXILP_OPTIMAL;
     if (held.fixed && status == PROXILP_UNKNOWN && may_go_on(run))
         status = try_within_objective(run, held);
