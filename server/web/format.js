@@ -11,6 +11,17 @@ export function formatNumber(value) {
   return String(Number(value.toPrecision(10)));
 }
 
+// For a reader, who needs no more than six digits, but all those of a large number.
+export function formatRounded(value) {
+  if (!isKnown(value) || typeof value === "string") return formatNumber(value);
+  const digits = Math.abs(value) >= 1e6 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 6 };
+  return (Math.abs(value) < 1e-9 ? 0 : value).toLocaleString("en", digits);
+}
+
+export function formatShare(share) {
+  return isKnown(share) ? `${Number((100 * share).toPrecision(4))}%` : "–";
+}
+
 export function formatGap(gap) {
   if (!isKnown(gap)) return "–";
   if (gap > 0 && gap < 1e-6) return "< 0.0001%";
@@ -30,6 +41,9 @@ export function plural(count, noun) {
 
 export const verdict = (job) => (job.state === "done" ? job.result.status : job.state);
 
+// It has a report with no plan for the mean, and no later stages.
+export const isEvaluation = (result) => Boolean(result.report) && !("mean_plan" in result.report);
+
 export function figures(job) {
   if (!job.result) return job.progress || {};
   const { objective, bound, gap, stats } = job.result;
@@ -43,6 +57,11 @@ const STATUSES = {
   unbounded: "The objective can be improved without limit.",
   unknown: "No plan was found.",
 };
+const EVALUATIONS = {
+  optimal: "The given plan holds in every scenario.",
+  infeasible: "The given plan fails in some scenarios.",
+  unknown: "Not every scenario was evaluated.",
+};
 const STOPS = {
   time_limit: "The time limit was reached.",
   gap: "The requested gap was reached.",
@@ -55,7 +74,16 @@ export function summary(job) {
   if (job.state === "queued") return "Waiting for a free worker.";
   if (job.state === "running") return "The optimum lies between the objective and the bound.";
   if (job.error) return job.error.detail;
-  const { status, stopped_by: stoppedBy, conflict } = job.result;
+  const { status, stopped_by: stoppedBy, conflict, sample } = job.result;
+  const finding = (isEvaluation(job.result) && EVALUATIONS[status]) || STATUSES[status];
   const cause = conflict && `The cause: ${conflict.message}.`;
-  return [STOPS[stoppedBy], STATUSES[status], cause].filter(Boolean).join(" ");
+  return [STOPS[stoppedBy], finding, cause, sample && interval(sample)].filter(Boolean).join(" ");
+}
+
+function interval({ size, lower, upper, notes }) {
+  const ends = [];
+  if (isKnown(lower)) ends.push(`at least ${formatRounded(lower)}`);
+  if (isKnown(upper)) ends.push(`at most ${formatRounded(upper)}`);
+  const claim = ends.length > 0 ? `, and with 95% confidence the true optimum is ${ends.join(" and ")}` : "";
+  return `${[`That is for a sample of ${plural(size, "scenario")}${claim}`, ...notes].join("; ")}.`;
 }

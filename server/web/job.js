@@ -4,6 +4,7 @@ import { followEvents, getJson, jobPath, persistently, request } from "./api.js"
 import { byId, html, setText } from "./dom.js";
 import * as format from "./format.js";
 import { Plot } from "./plot.js";
+import { showReport } from "./report.js";
 import { download, SolutionTable } from "./solution.js";
 import { showStructure, showStructureNote } from "./structure.js";
 
@@ -18,6 +19,7 @@ export class JobView {
     this.plot = new Plot(byId("plot"));
     this.table = new SolutionTable(showError);
     setInterval(() => this.tick(), TICK_MS);
+    byId("print").addEventListener("click", () => window.print());
     byId("cancel").addEventListener("click", () => this.cancel().catch(showError));
     byId("delete").addEventListener("click", () => this.remove().catch(showError));
     for (const button of byId("downloads").children) {
@@ -45,6 +47,7 @@ export class JobView {
     this.heardAt = performance.now();
     this.plot.clear();
     this.table.clear("No plan yet.");
+    showReport(null);
     this.draw();
     byId("job").hidden = false;
     byId("job-name").focus();
@@ -56,8 +59,11 @@ export class JobView {
     this.draw();
     this.onChange();
     const { result } = this.job;
-    if (result && format.isKnown(result.objective)) {
-      this.table.showFirstStage(result.first_stage, id, signal);
+    showReport(result);
+    if (result && format.isEvaluation(result)) {
+      this.table.showGivenPlan(result);
+    } else if (result && format.isKnown(result.objective)) {
+      this.table.showFirstStage(result, id, signal);
       await persistently(signal, () => this.table.load(id, signal));
     } else {
       this.table.clear("There is no plan to show.");
@@ -74,7 +80,7 @@ export class JobView {
     if (type === "state") this.job.state = data.state;
     this.job.progress = type === "state" ? { ...this.job.progress, seconds: 0 } : data;
     this.heardAt = performance.now();
-    if (type === "incumbent") this.table.showFirstStage(data.first_stage, this.job.id, signal);
+    if (type === "incumbent") this.table.showFirstStage(data, this.job.id, signal);
     this.draw();
   }
 
@@ -105,6 +111,7 @@ export class JobView {
     byId("job-warnings").replaceChildren(...warnings.map((warning) => html("li", {}, warning)));
     if (format.hasEnded(job) && document.activeElement === byId("cancel")) byId("job-name").focus();
     byId("cancel").hidden = format.hasEnded(job);
+    byId("print").hidden = !format.hasEnded(job);
   }
 
   async cancel() {

@@ -11,6 +11,7 @@ const AUTOMATIC_BYTES = 20e6;
 export class SolutionTable {
   constructor(onError) {
     this.onError = onError;
+    this.copies = 0;
     this.clear("");
     const filter = () => {
       this.limit = PAGE;
@@ -29,11 +30,23 @@ export class SolutionTable {
   }
 
   // Shows a new point's first stage at once. Its other columns take a request, made when the user asks.
-  showFirstStage(firstStage, id, signal) {
-    this.firstStage = new Map(Object.entries(firstStage || {}));
+  showFirstStage(result, id, signal) {
+    this.takeFirstStage(result);
     this.others = null;
     this.loadRest = () => this.load(id, signal, Infinity);
     this.draw();
+  }
+
+  showGivenPlan(result) {
+    this.takeFirstStage(result);
+    this.others = [];
+    this.draw();
+  }
+
+  // A flat file may hold a copy of the first stage for each scenario, and then `decisions` has each once.
+  takeFirstStage({ first_stage: firstStage, decisions }) {
+    this.firstStage = new Map(Object.entries(decisions || firstStage || {}));
+    this.copies = Object.keys(firstStage || {}).length - this.firstStage.size;
   }
 
   async load(id, signal, maxBytes = AUTOMATIC_BYTES) {
@@ -42,10 +55,12 @@ export class SolutionTable {
       await response.body.cancel();
       return;
     }
-    const { x, names, first_stage: firstStage } = parseExactly(await response.text());
-    this.firstStage = new Map(Object.entries(firstStage || {}));
+    const result = parseExactly(await response.text());
+    const { x, names } = result;
+    this.takeFirstStage(result);
+    const atRoot = new Set(Object.keys(result.first_stage || {}));
     const columns = x.map((value, column) => [names ? names[column] : `x${column}`, value]);
-    this.others = columns.filter(([name]) => !this.firstStage.has(name));
+    this.others = columns.filter(([name]) => !atRoot.has(name));
     this.draw();
   }
 
@@ -68,14 +83,15 @@ export class SolutionTable {
     const others = (this.others || []).filter(matches);
     const hasStages = this.firstStage && this.firstStage.size > 0;
     byId("values").replaceChildren(
-      ...rows("First stage", first.slice(0, this.limit)),
+      ...rows(this.copies > 0 ? "First stage, each decision once" : "First stage", first.slice(0, this.limit)),
       ...rows(hasStages ? "Later stages" : null, others.slice(0, Math.max(0, this.limit - first.length)))
     );
 
     const count = first.length + others.length;
     const shown = count > this.limit ? `The first ${this.limit} of ` : "";
     const counted = `${shown}${plural(count, "column")}${this.others ? "" : " of the first stage"}`;
-    setText(byId("solution-note"), this.firstStage ? counted : this.note);
+    const omitted = this.copies > 0 ? `, without ${plural(this.copies, "repeat")}` : "";
+    setText(byId("solution-note"), this.firstStage ? counted + omitted : this.note);
     setText(byId("more-values"), this.others ? "Show more" : "Load all columns");
     byId("more-values").hidden = !this.firstStage || (this.others !== null && count <= this.limit);
   }

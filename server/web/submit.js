@@ -9,8 +9,23 @@ const EXAMPLES = [
   { file: "depots.json", title: "Depots", about: "A longer search: watch the gap close" },
 ];
 
+// Each field, its option, and what its number is divided by.
+const FIELDS = [
+  ["time-limit", "time_limit", 1],
+  ["gap", "gap", 100],
+  ["cvar", "cvar", 100],
+  ["cvar-weight", "cvar_weight", 100],
+  ["sample", "sample", 1],
+];
+
+const isTable = (file) => /\.(csv|tsv)(\.gz)?$/i.test(file.name);
+const isJson = (file) => /\.json(\.gz)?$/i.test(file.name);
+
+let lastFiles = [];
+
 export function setUpSubmission(onSubmitted) {
   const send = (files) => submit(files, onSubmitted);
+  byId("again").addEventListener("click", () => send(lastFiles));
   byId("options").addEventListener("submit", (event) => event.preventDefault());
   byId("files").addEventListener("change", ({ target }) => {
     send([...target.files]);
@@ -45,12 +60,29 @@ async function fetchExample(file) {
   return [new File([await (await request(`examples/${file}`)).blob()], file)];
 }
 
+// A model and its table may come one after the other. A new table goes with the last model.
+function withPartner(files) {
+  if (files.length === 1 && isTable(files[0])) return [...lastFiles.filter(isJson), ...files];
+  if (files.length === 1 && isJson(files[0]) && lastFiles.every(isTable)) return [...files, ...lastFiles];
+  return files;
+}
+
 async function submit(filesOrPromise, onSubmitted) {
   byId("submit-error").textContent = "";
+  let status = "";
   try {
-    const files = await filesOrPromise;
-    if (files.length === 0 || !byId("options").reportValidity()) return;
-    byId("submit-status").textContent = `Sending ${files.map((file) => file.name).join(", ")}…`;
+    const chosen = await filesOrPromise;
+    if (chosen.length === 0) return;
+    const files = (lastFiles = withPartner(chosen));
+    const names = files.map((file) => file.name).join(", ");
+    byId("again").textContent = `Solve ${names} again`;
+    byId("again").hidden = files.every(isTable);
+    if (files.every(isTable)) {
+      status = `Now add the JSON model for ${names}.`;
+      return;
+    }
+    if (!byId("options").reportValidity()) return;
+    byId("submit-status").textContent = `Sending ${names}…`;
     const body = new FormData();
     for (const file of files) body.append("file", file);
     const response = await request(`solve?${chosenOptions()}`, { method: "POST", body });
@@ -58,13 +90,14 @@ async function submit(filesOrPromise, onSubmitted) {
   } catch (error) {
     byId("submit-error").textContent = error.message;
   } finally {
-    byId("submit-status").textContent = "";
+    byId("submit-status").textContent = status;
   }
 }
 
 function chosenOptions() {
   const options = new URLSearchParams();
-  if (byId("time-limit").value) options.set("time_limit", byId("time-limit").valueAsNumber);
-  if (byId("gap").value) options.set("gap", byId("gap").valueAsNumber / 100);
+  for (const [id, name, divisor] of FIELDS)
+    if (byId(id).value) options.set(name, Number((byId(id).valueAsNumber / divisor).toPrecision(15)));
+  if (byId("want-report").checked) options.set("report", true);
   return options;
 }

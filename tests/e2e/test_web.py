@@ -1,7 +1,9 @@
 """The web page in headless Chromium. With PROXILP_SCREENSHOTS=FOLDER, each test leaves a picture there."""
 
+import base64
 import json
 import os
+import re
 import shutil
 import tempfile
 import unittest
@@ -16,6 +18,18 @@ from selenium.webdriver.common.by import By
 FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
     --disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server""".split()
 FARMER = (ROOT / "api/examples/farmer.json").read_bytes()
+
+SHOP = {
+    "name": "shop",
+    "stages": [
+        {"columns": {"buy": {"cost": 2}, **{f"spare{k}": {"cost": 1} for k in range(40)}}},
+        {
+            "columns": {"rush": {"cost": 7}},
+            "rows": {"need": {"terms": {"buy": 1, "rush": 1}, "lower": "demand"}},
+        },
+    ],
+}
+DEMANDS = "demand\n20\n40\n50\n60\n80\n"
 
 
 class WebTest(DaemonTest):
@@ -104,8 +118,39 @@ class WebTest(DaemonTest):
         self.see("#solution-note", "The first 200 of 1,092 columns")
         self.find("#more-values").click()
         self.see("#solution-note", "The first 400")
+        self.assert_fits()
+
+    def assert_fits(self):
         overflow = "return document.documentElement.scrollWidth - document.documentElement.clientWidth"
         self.assertEqual(self.browser.execute_script(overflow), 0)
+
+    def test_a_model_and_its_table_give_a_report_that_prints_on_one_page(self):
+        self.open(self.serve(), width=360)
+        self.find("#want-report").click()
+        self.drop("days.csv", DEMANDS)
+        self.see("#submit-status", "add the JSON model")
+        self.drop("shop.json", json.dumps(SHOP))
+        self.see("#report-title", "5 scenarios")
+        self.assertEqual(self.texts("#report-figures dd:not(.meaning)"), ["148", "260", "8", "48"])
+        self.assertEqual(self.texts(".histogram g text"), ["mean 148", "CVaR 260", "mean 156", "CVaR 310"])
+        self.assertIn("buy\t60\t50", self.texts("#report-tables tr"))
+        self.assert_fits()
+        printed = base64.b64decode(self.browser.print_page())
+        self.assertEqual(len(re.findall(rb"/Type /Page\b", printed)), 1)
+        self.find("#cvar").send_keys("100")
+        self.find("#again").click()
+        self.see("#objective", "160")
+        self.see("#report-figures", "the worst scenario")
+
+    def test_each_decision_of_a_flat_file_is_shown_once(self):
+        daemon = self.serve()
+        rows = [f"need{s}: buy{s} + rush{s} >= {10 * s}" for s in range(1, 5)]
+        rows += [f"same{s}: buy1 - buy{s} = 0" for s in range(2, 5)]
+        costs = " + ".join(f"2 buy{s} + 7 rush{s}" for s in range(1, 5))
+        self.open(daemon, daemon.submit("\n".join(["min", costs, "st", *rows, "end"]).encode()))
+        self.see("#solution-note", "5 columns, without 3 repeats")
+        first_stage = ["First stage, each decision once", "buy1\t30", "Later stages"]
+        self.assertEqual(self.texts("#values tr")[:3], first_stage)
 
     def test_a_running_job_is_plotted_through_a_restart_then_cancelled_and_deleted(self):
         daemon = self.serve("--workers", "1")
