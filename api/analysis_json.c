@@ -1,6 +1,19 @@
 /* The analysis object. */
 #include "api/output.h"
 #include "api/writer.h"
+#include "core/model/model.h"
+
+proxilp_error *api_analyze(api_request *request, proxilp_analysis **analysis) {
+    if (request->model->soft_row_count > 0) {
+        proxilp_model *flat;
+        proxilp_error *error = proxilp_model_equivalent(request->model, request->options, &flat);
+        if (error)
+            return error;
+        proxilp_model_free(request->model);
+        request->model = flat;
+    }
+    return proxilp_analyze(request->model, request->options, analysis);
+}
 
 static void put_count(writer *w, const char *before, int64_t count) {
     put_text(w, before);

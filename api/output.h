@@ -3,7 +3,7 @@
 #ifndef PROXILP_API_OUTPUT_H
 #define PROXILP_API_OUTPUT_H
 
-#include "proxilp.h"
+#include "api/request.h"
 
 typedef enum {
     API_PROGRESS, /* objective, bound, gap and seconds */
@@ -33,6 +33,8 @@ proxilp_error *api_convert_result(FILE *out, const char *json, size_t size, api_
 /* The flat program. */
 bool api_write_model(FILE *out, const proxilp_model *model);
 
+/* Analyzes a request, whose model is replaced by its equivalent if it has chance or expected rows. */
+proxilp_error *api_analyze(api_request *request, proxilp_analysis **analysis);
 /* The analysis object. */
 bool api_write_analysis(FILE *out, const proxilp_model *model, const proxilp_analysis *analysis);
 

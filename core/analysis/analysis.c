@@ -140,6 +140,10 @@ static bool analyze(const solve_settings *settings, proxilp_analysis *a) {
 proxilp_error *proxilp_analyze(const proxilp_model *model, const proxilp_options *options,
                                proxilp_analysis **analysis) {
     *analysis = NULL;
+    if (model->soft_row_count > 0)
+        return proxilp_error_new(
+            PROXILP_ERROR_MISUSE,
+            "with chance or expected rows, analyze the model of proxilp_model_equivalent");
     solve_settings settings;
     proxilp_error *error = settings_resolve(model, options, &settings);
     if (error)

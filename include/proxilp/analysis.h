@@ -8,7 +8,8 @@
 
 typedef struct proxilp_analysis proxilp_analysis;
 
-/* `options` may be NULL. The analysis does not refer to the model. */
+/* `options` may be NULL. The analysis does not refer to the model. With chance or expected rows,
+ * analyze the model of proxilp_model_equivalent. */
 PROXILP_API proxilp_error *proxilp_analyze(const proxilp_model *model, const proxilp_options *options,
                                            proxilp_analysis **analysis);
 PROXILP_API void proxilp_analysis_free(proxilp_analysis *analysis);

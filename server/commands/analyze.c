@@ -61,9 +61,9 @@ static void print_analysis(const proxilp_model *model, const proxilp_analysis *a
 
 static proxilp_error *analyze(invocation *invocation, void *context) {
     (void)context;
-    const api_request *request = &invocation->request;
+    api_request *request = &invocation->request;
     proxilp_analysis *analysis = NULL;
-    proxilp_error *error = proxilp_analyze(request->model, request->options, &analysis);
+    proxilp_error *error = api_analyze(request, &analysis);
     if (!error && !invocation->json)
         print_analysis(request->model, analysis);
     else if (!error && (!api_write_analysis(stdout, request->model, analysis) || putchar('\n') == EOF))

@@ -73,7 +73,7 @@ void answer_analyze(daemon_link *link, const frame *request) {
     memory_text out = {0};
     out.stream = open_memstream(&out.text, &out.size);
     proxilp_analysis *analysis = NULL;
-    proxilp_error *error = proxilp_analyze(loaded.model, loaded.options, &analysis);
+    proxilp_error *error = api_analyze(&loaded, &analysis);
     if (!error && out.stream && !api_write_analysis(out.stream, loaded.model, analysis))
         error = proxilp_error_no_memory();
     send_document(link, &out, error);
