@@ -66,3 +66,7 @@ class Program:
 def sides(lower: float | None, upper: float | None, shift: float = 0) -> tuple[float, float]:
     """The bounds less `shift`, with infinity for None."""
     return -math.inf if lower is None else lower - shift, math.inf if upper is None else upper - shift
+
+
+def is_pyomo_model(model: Any) -> bool:
+    return hasattr(model, "component_data_objects")

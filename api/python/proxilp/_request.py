@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Union
 
 from ._data_frame import DataFrame, to_csv
+from ._program import is_pyomo_model
 from ._result import Result
 
 File = Union[str, "os.PathLike[str]"]
@@ -54,10 +55,8 @@ def _sources(model: Any, table: Any) -> list[Any]:
         return [{**model, "scenarios": table}]
     if _is_path(model):
         sources: list[Any] = _with_companions(Path(model))
-    elif isinstance(model, (Mapping, str, bytes, bytearray, DataFrame)) or not hasattr(model, "__iter__"):
-        sources = [model]
     else:
-        sources = list(model)
+        sources = list(model) if _is_several(model) else [model]
     return sources if table is None else [*sources, table]
 
 
@@ -65,6 +64,11 @@ def _is_path(source: Any) -> bool:
     if isinstance(source, str):
         return "\n" not in source and not source.startswith("{")
     return isinstance(source, os.PathLike)
+
+
+def _is_several(model: Any) -> bool:
+    is_single = isinstance(model, (Mapping, str, bytes, bytearray, DataFrame))
+    return isinstance(model, Iterable) and not is_single and not is_pyomo_model(model)
 
 
 def _is_table(source: Any) -> bool:

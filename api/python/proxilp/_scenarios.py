@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Union
 
 from ._data_frame import DataFrame, with_names
-from ._program import Program
+from ._program import Program, is_pyomo_model
 from ._pulp_reader import read_pulp
 from ._result import Result
 from ._scenario_form import Differences, ScenarioForm, require_same_names
@@ -118,7 +118,7 @@ def _checked(probabilities: Probabilities | None, names: list[str] | None, count
 
 def _read(model: Any, label: str) -> Program:
     try:
-        if hasattr(model, "component_data_objects"):
+        if is_pyomo_model(model):
             from ._pyomo_reader import read_pyomo  # Pyomo is optional.
 
             return read_pyomo(model, with_unused=True)
