@@ -56,8 +56,11 @@ void nl_next_record(nl_cursor *cursor) {
     const char *feed = memchr(p, '\n', (size_t)(cursor->end - p));
     cursor->next = p;
     cursor->line_end = feed ? feed : p;
-    if (!feed)
+    if (p == cursor->end)
         cut_short(cursor);
+    else if (!feed)
+        cursor->error =
+            ERROR_AT(cursor->where, SYNTAX, "the file looks cut short: its last line has no newline");
 }
 
 static void take_bytes(nl_cursor *cursor, void *item, size_t size) {

@@ -1,0 +1,12 @@
+ROWS
+ N c
+ L r
+ G r
+COLUMNS
+ x r 6 c 1
+ x r 1
+RHS
+ b r 9007199254740993 r 7
+BOUNDS
+ UI b z 9.22337203685478e+18
+ENDATA
