@@ -71,17 +71,18 @@ proxilp_error *lp_check_column_name(const lp_tokens *tokens) {
     return NULL;
 }
 
+/* Its statements end in a semicolon, and its sense is written like a label. */
 proxilp_error *lp_refuse_lp_solve(const proxilp_text *text) {
-    bool has_objective = false, has_semicolon = false;
+    bool has_label = false, has_semicolon = false;
     for (lp_tokens tokens = lp_tokens_open(text); tokens.kind != TOKEN_END; lp_advance(&tokens)) {
         if (tokens.kind == TOKEN_LABEL &&
             span_is_any(tokens.word, "max min maximize minimize maximise minimise"))
-            has_objective = true;
+            has_label = true;
         has_semicolon = tokens.word.text[tokens.word.length - 1] == ';';
-        if (has_objective && has_semicolon)
+        if (has_label && has_semicolon)
             break;
     }
-    if (!has_semicolon)
+    if (!has_semicolon || !(has_label || lp_recognise(text)))
         return NULL;
     return proxilp_error_new(PROXILP_ERROR_UNKNOWN_FORMAT,
                              "%s: this is lp_solve's format, not the CPLEX LP format; "

@@ -254,6 +254,8 @@ static proxilp_error *conclude(mps_reader *reader) {
     if (!error)
         error = apply_default_bounds(&file->program);
     if (!error)
+        error = speller_warn(&reader->names, reader->lines.where.text, file->program.model);
+    if (!error)
         error = apply_sense_comments(reader);
     if (!error && file->free_rows.count > 1)
         error = proxilp_model_add_warning(file->program.model,
@@ -287,7 +289,7 @@ static proxilp_error *read_sections(mps_reader *reader) {
 typedef struct {
     const proxilp_text *text;
     const proxilp_limits *limits;
-    bool by_columns;
+    bool is_core, by_columns;
     mps_file *file;
 } mps_request;
 
@@ -299,9 +301,13 @@ static proxilp_error *read_layout(void *context, bool fixed, int64_t *reached) {
         if (error)
             return error;
         request->file->program.by_columns = request->by_columns;
-        mps_reader reader = {.lines = lines_open(request->text, fixed), .file = request->file};
+        mps_reader reader = {.lines = lines_open(request->text, fixed),
+                             .file = request->file,
+                             .is_core = request->is_core,
+                             .names = mps_speller(request->file)};
         error = read_sections(&reader);
         free(reader.rounds);
+        speller_release(&reader.names);
         *reached = reader.lines.where.line;
         if (!reader.scattered)
             return error;
@@ -310,10 +316,16 @@ static proxilp_error *read_layout(void *context, bool fixed, int64_t *reached) {
     }
 }
 
-proxilp_error *mps_parse(const proxilp_text *text, const proxilp_limits *limits, bool by_columns,
+proxilp_error *mps_parse(const proxilp_text *text, const proxilp_limits *limits, bool is_core,
                          mps_file *file) {
     *file = (mps_file){0};
-    return read_in_either_layout(read_layout, &(mps_request){text, limits, by_columns, file});
+    return read_in_either_layout(read_layout, &(mps_request){text, limits, is_core, !is_core, file});
+}
+
+speller mps_speller(const mps_file *file) {
+    return (speller){.table = {[NAME_COLUMN] = &file->program.column_names,
+                               [NAME_ROW] = &file->program.row_names,
+                               [NAME_FREE_ROW] = &file->free_rows}};
 }
 
 void mps_release(mps_file *file) {
@@ -338,7 +350,7 @@ static void restore_maximisation(sheet *program) {
 
 proxilp_error *mps_read(const proxilp_text *text, const proxilp_limits *limits, proxilp_model **model) {
     mps_file file;
-    proxilp_error *error = mps_parse(text, limits, true, &file);
+    proxilp_error *error = mps_parse(text, limits, false, &file);
     if (!error) {
         if (file.negated)
             restore_maximisation(&file.program);

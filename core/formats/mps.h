@@ -2,6 +2,7 @@
 #ifndef PROXILP_FORMATS_MPS_H
 #define PROXILP_FORMATS_MPS_H
 
+#include "core/formats/letter_case.h"
 #include "core/formats/sheet.h"
 
 /* Our writer's note on a maximisation, which the reader undoes. No keyword for it suits all solvers. */
@@ -17,10 +18,13 @@ typedef struct {
     bool negated, repeats;
 } mps_file;
 
-/* With `by_columns` the sheet takes that form when the file allows it. Release the file in any case. */
-proxilp_error *mps_parse(const proxilp_text *text, const proxilp_limits *limits, bool by_columns,
+/* The core of an SMPS model may mix letter cases, and its sheet is never by columns. Release the file in any
+ * case. */
+proxilp_error *mps_parse(const proxilp_text *text, const proxilp_limits *limits, bool is_core,
                          mps_file *file);
 void mps_release(mps_file *file);
+/* For the columns and rows of the file. */
+speller mps_speller(const mps_file *file);
 /* Adds the warning that repeated entries were added up. */
 proxilp_error *mps_warn_of_repeats(proxilp_model *model);
 

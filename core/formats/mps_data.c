@@ -100,6 +100,9 @@ static proxilp_error *take_turn(mps_reader *reader, const mps_pending *item, int
 /* Writers leave a column out of COLUMNS when it has no entry. */
 static proxilp_error *add_bounded_column(mps_reader *reader, place where, name_span name, int *column) {
     sheet *program = &reader->file->program;
+    *column = reader->is_core ? speller_find(&reader->names, NAME_COLUMN, name) : NAME_MISSING;
+    if (*column >= 0)
+        return NULL;
     if (span_equals(name, reader->file->bound_set) || span_has_odd_space(name))
         return unknown_name_error(where, "column", name);
     proxilp_error *error = check_name_length(where, name);
@@ -167,6 +170,15 @@ static proxilp_error *defer(mps_reader *reader, name_span name, double value, in
     return reader->waiting == MPS_BATCH ? mps_flush(reader) : NULL;
 }
 
+static name_span declared_spelling(mps_reader *reader, name_span row) {
+    for (name_kind kind = NAME_ROW; reader->is_core && kind <= NAME_FREE_ROW; kind++) {
+        int found = speller_find(&reader->names, kind, row);
+        if (found >= 0)
+            return span_of(names_get(reader->names.table[kind], found));
+    }
+    return row;
+}
+
 static proxilp_error *read_pair(mps_reader *reader, name_span row, name_span number) {
     mps_file *file = reader->file;
     place where = reader->lines.where;
@@ -208,7 +220,7 @@ static proxilp_error *read_pairs(mps_reader *reader, int first) {
     const line_reader *lines = &reader->lines;
     proxilp_error *error = NULL;
     for (int field = first; !error && field < lines->count; field += 2)
-        error = read_pair(reader, lines->field[field], lines->field[field + 1]);
+        error = read_pair(reader, declared_spelling(reader, lines->field[field]), lines->field[field + 1]);
     return error;
 }
 

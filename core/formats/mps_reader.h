@@ -39,7 +39,8 @@ typedef struct {
     name_span header; /* of the section */
     bool rows_closed, columns_closed, sense_given;
     bool scattered; /* a column came twice, so the reading must start again, not by columns */
-    bool between_markers;
+    bool between_markers, is_core;
+    speller names; /* used only for a core */
     int kind_room;
     name_span column_name; /* of the line before */
     int column;

@@ -173,7 +173,7 @@ proxilp_error *smps_add_set(smps *input, change_list list, int *set) {
 
 static void release(smps *input) {
     mps_release(&input->core);
-    smps_forget_spellings(input);
+    speller_release(&input->names);
     names_release(&input->periods);
     names_release(&input->owners);
     free(input->column_stage);
@@ -188,7 +188,7 @@ proxilp_error *smps_read(const proxilp_text *core, const proxilp_text *time, con
     smps input = {.time = time, .stoch = stoch, .core_is_lp = lp_recognise(core), .sample_size = sample.size};
     smps_seed(&input, sample.seed);
     proxilp_error *error =
-        input.core_is_lp ? lp_parse(core, limits, &input.core) : mps_parse(core, limits, false, &input.core);
+        input.core_is_lp ? lp_parse(core, limits, &input.core) : mps_parse(core, limits, true, &input.core);
     if (!error)
         error = smps_parse_time(&input);
     if (!error && sample.size && input.periods.count != 2)

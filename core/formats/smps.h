@@ -59,17 +59,6 @@ typedef struct {
     distribution law; /* of a continuous entry, whose changes then give only its targets */
 } outcome;
 
-typedef enum { NAME_COLUMN, NAME_ROW, NAME_FREE_ROW, NAME_PERIOD, NAME_SCENARIO, NAME_KINDS } name_kind;
-
-/* The names of a table in upper case, made when a name is first missed. */
-typedef struct {
-    name_table names;
-    int *meaning; /* of each, in the table */
-    int seen, room;
-} folded_index;
-
-enum { SPELLING_NOTE_SIZE = 200 };
-
 typedef struct {
     mps_file core;
     bool core_is_lp;
@@ -90,8 +79,8 @@ typedef struct {
     int sample_size; /* 0 for the whole tree */
     uint64_t random;
 
-    folded_index folded[NAME_KINDS];
-    char other_case[SPELLING_NOTE_SIZE], other_period[SPELLING_NOTE_SIZE]; /* the first of each, or "" */
+    speller names;
+    char other_period[SPELLING_NOTE_SIZE];
 } smps;
 
 /* smps_time.c: fills in the periods and the stages. */
@@ -123,13 +112,12 @@ proxilp_error *smps_add_set(smps *input, change_list list, int *set);
 /* An error on a line of the STOCH file: the target in words, then the complaint. */
 proxilp_error *smps_target_error(const smps *input, const change *target, const char *complaint);
 
-/* smps_names.c. A name that matches nothing exactly, but one thing in another letter case, means that. */
+/* smps_names.c */
 int smps_find(smps *input, name_kind kind, name_span name);
 /* An N row gives NAME_MISSING, and no error. */
 proxilp_error *smps_find_row(smps *input, place where, name_span name, int *row);
 /* For the STOCH file, which may have its own names for the periods. */
 proxilp_error *smps_find_period(smps *input, place where, name_span name, int *period);
-void smps_note_spelling(smps *input, name_span written, name_span meant);
 /* Before each reading of a file, and after one that went well. */
 void smps_forget_spellings(smps *input);
 proxilp_error *smps_warn_of_spellings(const smps *input, const proxilp_text *text);

@@ -1,70 +1,8 @@
 /* Finds what the TIME and STOCH files refer to. Published files do not always keep to one spelling. */
-#include <stdlib.h>
-
 #include "core/formats/smps.h"
 
-enum { SEVERAL = -3 };
-
-static bool fold(name_span name, char folded[PROXILP_NAME_LIMIT]) {
-    for (size_t k = 0; k < name.length && k < PROXILP_NAME_LIMIT; k++)
-        folded[k] = upper_case(name.text[k]);
-    return name.length <= PROXILP_NAME_LIMIT;
-}
-
-/* Scenarios are declared between look-ups, so the index catches up each time. */
-static bool catch_up(folded_index *index, const name_table *names) {
-    for (; index->seen < names->count; index->seen++) {
-        char folded[PROXILP_NAME_LIMIT];
-        name_span name = span_of(names_get(names, index->seen));
-        if (!fold(name, folded))
-            continue;
-        int known = index->names.count, at = names_intern(&index->names, folded, name.length);
-        if (at < 0 || !reserve_item(&index->meaning, at, &index->room, sizeof(int)))
-            return false;
-        index->meaning[at] = at == known ? index->seen : SEVERAL;
-    }
-    return true;
-}
-
-static const name_table *table_of(const smps *input, name_kind kind) {
-    const name_table *tables[] = {[NAME_COLUMN] = &input->core.program.column_names,
-                                  [NAME_ROW] = &input->core.program.row_names,
-                                  [NAME_FREE_ROW] = &input->core.free_rows,
-                                  [NAME_PERIOD] = &input->periods,
-                                  [NAME_SCENARIO] = &input->owners};
-    return tables[kind];
-}
-
-static int find_in_any_case(smps *input, name_kind kind, name_span name) {
-    folded_index *index = &input->folded[kind];
-    char folded[PROXILP_NAME_LIMIT];
-    if (!fold(name, folded) || !catch_up(index, table_of(input, kind)))
-        return NAME_MISSING;
-    int at = names_find(&index->names, folded, name.length);
-    return at < 0 ? NAME_MISSING : index->meaning[at];
-}
-
-void smps_note_spelling(smps *input, name_span written, name_span meant) {
-    if (!*input->other_case)
-        (void)snprintf(input->other_case, sizeof input->other_case, "'%.*s' is read as '%.*s'",
-                       SHOWN(written), SHOWN(meant));
-}
-
 int smps_find(smps *input, name_kind kind, name_span name) {
-    int found = span_find(table_of(input, kind), name);
-    if (found >= 0)
-        return found;
-    if (kind == NAME_ROW || kind == NAME_FREE_ROW) { /* the two kinds share their names */
-        name_kind other = kind == NAME_ROW ? NAME_FREE_ROW : NAME_ROW;
-        if (span_find(table_of(input, other), name) >= 0 ||
-            find_in_any_case(input, other, name) != NAME_MISSING)
-            return NAME_MISSING;
-    }
-    found = find_in_any_case(input, kind, name);
-    if (found < 0)
-        return NAME_MISSING;
-    smps_note_spelling(input, name, span_of(names_get(table_of(input, kind), found)));
-    return found;
+    return speller_find(&input->names, kind, name);
 }
 
 proxilp_error *smps_find_row(smps *input, place where, name_span name, int *row) {
@@ -103,27 +41,21 @@ proxilp_error *smps_find_period(smps *input, place where, name_span name, int *p
     *period = span_is_number(name) ? NAME_MISSING : guess_period(&input->periods, name);
     if (*period < 0)
         return unknown_name_error(where, "period", name);
-    if (!*input->other_period)
-        (void)snprintf(input->other_period, sizeof input->other_period, "'%.*s' is read as '%.*s'",
-                       SHOWN(name), SHOWN(span_of(names_get(&input->periods, *period))));
+    spelling_note(input->other_period, name, span_of(names_get(&input->periods, *period)));
     return NULL;
 }
 
 void smps_forget_spellings(smps *input) {
-    for (folded_index *index = input->folded; index < input->folded + NAME_KINDS; index++) {
-        names_release(&index->names);
-        free(index->meaning);
-        *index = (folded_index){0};
-    }
-    *input->other_case = *input->other_period = '\0';
+    speller_release(&input->names);
+    input->names = mps_speller(&input->core);
+    input->names.table[NAME_PERIOD] = &input->periods;
+    input->names.table[NAME_SCENARIO] = &input->owners;
+    *input->other_period = '\0';
 }
 
 proxilp_error *smps_warn_of_spellings(const smps *input, const proxilp_text *text) {
     proxilp_model *model = input->core.program.model;
-    proxilp_error *error = NULL;
-    if (*input->other_case)
-        error = proxilp_model_add_warning(model, "%s has names in another letter case: %s",
-                                          proxilp_text_name(text), input->other_case);
+    proxilp_error *error = speller_warn(&input->names, text, model);
     if (!error && *input->other_period)
         error = proxilp_model_add_warning(model, "%s names a period that the TIME file lacks: %s",
                                           proxilp_text_name(text), input->other_period);

@@ -178,7 +178,7 @@ static proxilp_error *find_kind(smps *input, place where, name_span name, target
         is_range = spells(name, core->range_set);
         is_rhs = spells(name, core->rhs_set);
         if (is_range || is_rhs)
-            smps_note_spelling(input, name, is_rhs ? core->rhs_set : core->range_set);
+            spelling_note(input->names.first_note, name, is_rhs ? core->rhs_set : core->range_set);
     }
     if (is_range + is_rhs + (*column >= 0) > 1)
         return ERROR_AT(where, DUPLICATE_NAME, "'%.*s' names more than one column or set in the core",

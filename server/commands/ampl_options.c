@@ -55,12 +55,14 @@ static bool skip_blanks(phrase_reader *reader) {
 }
 
 /* The value is NULL when the text ends without one that is needed. */
-static api_setting take_setting(phrase_reader *reader, const char *value_ends) {
+static api_setting take_setting(phrase_reader *reader, bool is_argument) {
     api_setting setting = {own_name(take(reader, BLANKS "=")), ""};
     bool more = skip_blanks(reader), assigned = *reader->next == '=';
     reader->next += assigned;
     skip_blanks(reader);
     bool is_digit = *reader->next == '0' || *reader->next == '1';
+    /* Pyomo leaves the quotes off an argument, even when a list in it has spaces. */
+    const char *value_ends = is_argument && strcmp(setting.name, "fix") == 0 ? "" : BLANKS;
     if (assigned || is_digit || needs_value(setting.name))
         setting.value = more ? take(reader, value_ends) : NULL;
     return setting;
@@ -78,11 +80,10 @@ proxilp_error *ampl_options_read(char **arguments, ampl_options *options) {
         return proxilp_error_no_memory();
     reader.room = options->text;
     while (skip_blanks(&reader))
-        options->settings[options->count++] = take_setting(&reader, BLANKS);
-    /* Pyomo leaves the quotes off an argument, so its value runs to its end. */
+        options->settings[options->count++] = take_setting(&reader, false);
     while ((reader.next = *arguments++))
         while (skip_blanks(&reader)) {
-            api_setting setting = take_setting(&reader, "");
+            api_setting setting = take_setting(&reader, true);
             if (!setting.value && *arguments)
                 setting.value = *arguments++;
             options->settings[options->count++] = setting;

@@ -121,7 +121,7 @@ class Protocol(AmplTest):
             ('threads=1 fix="spare=0, chairs=1"', ["threads=1", "fix=spare=0, chairs=1"]),  # Pyomo
             ("", ['fix="spare=0,chairs=1"', 'sense="max"', "scenario_costs", "timelimit=60.0"]),  # JuMP
             ("scenario_costs 1 mipgap = 0\n fix 'spare=0,chairs=1' normalize_probabilities", []),  # AMPL
-            ("sense=min", ["sense", "max", "fix=spare=0,chairs=1", "scenario_costs=True"]),
+            ("sense=min", ["sense", "max", "fix=spare=0,chairs=1", "scenario_costs=True threads=1"]),
         ]:
             with self.subTest(variable=variable):
                 self.assertEqual(self.call(*arguments, variable=variable)[1:], (fixed, 0))

@@ -147,6 +147,7 @@ static void other_formats_are_named(void **state) {
     mention("/* Objective function */\nmax: 3x + 2y;\nc1: x + y <= 4;\nint x;\n", "lp_solve's format");
     mention("min: ;\n// none\n", "lp_solve's format");
     mention("max\n 3x + 2y;\nc1: x + y <= 4;\n", "lp_solve's format");
+    mention("a;b;\n1;2;\n", "does not start a JSON");
     mention("a.cor\na.tim\na.sto\n", "only lists other files");
     mention_after_rows("s: S1:: x:1 y:2", "unsupported_feature: f1, line 4: special ordered sets");
     mention_after_rows("s: x + 2 y = S2", "unsupported_feature: f1, line 4: special ordered sets");

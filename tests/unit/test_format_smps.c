@@ -105,6 +105,11 @@ static void names_may_differ_in_letter_case(void **state) {
             "z@Scen2; "
             "warning: f3 has names in another letter case: 'X' is read as 'x'; "
             "warning: f1 has names in another letter case: 't2' is read as 'T2'");
+    assert_files_read_as(
+        FILES("ROWS\n N c\n L a\n G b\nCOLUMNS\n x C 1 A 1\n y B 2\nRHS\n R B 3\nBOUNDS\n UP B Y 6\nENDATA\n",
+              two_periods, "STOCH\nENDATA\n"),
+        "min 0; x 1 [0,inf], y@S1 0 [0,6]; a [-inf,0] 1 x; b@S1 [3,inf] 2 y@S1; "
+        "warning: f1 has names in another letter case: 'C' is read as 'c'");
 #define PAIR "SCENARIOS\n SC ab ROOT .25 T2\n R b 1\n SC aB ROOT .25 T2\n R b 2\n"
     mention(two_periods, PAIR " SC c aB .5 T2\n", "b@c [2,inf]");
     mention(two_periods, PAIR " SC c AB .5 T2\n", "line 7: there is no earlier scenario 'AB'");
