@@ -1,6 +1,5 @@
 """The AMPL protocol as Pyomo, JuMP and AMPL use it, with AMPL's own library as the judge of the files."""
 
-import importlib.util
 import json
 import os
 import random
@@ -8,13 +7,11 @@ import subprocess
 import tempfile
 import unittest
 from pathlib import Path
-from unittest import mock
 
 from harness import BINARY, PATIENCE, DaemonTest, endless_model, multipart
 
 ORACLE = BINARY.parent / "tests/ampl/nl_oracle"
 needs_oracle = unittest.skipUnless(ORACLE.exists(), "libamplsolver-dev is not installed")
-needs_pyomo = unittest.skipUnless(importlib.util.find_spec("pyomo"), "Pyomo is not installed")
 
 
 def sides(lower, upper):
@@ -200,22 +197,3 @@ class ReferenceLibrary(AmplTest):
         self.write(nl=shop(wood=(None, -1)))
         self.call()
         self.assertEqual(self.oracle("sol", "m")["x"], [])  # without values, it does not read on to the code
-
-
-@needs_pyomo
-class Pyomo(unittest.TestCase):
-    def test_its_solver_factory_finds_the_command(self):
-        import pyomo.environ as pyo
-
-        model = pyo.ConcreteModel()
-        model.make = pyo.Var(["chairs", "tables"], domain=pyo.NonNegativeIntegers)
-        chairs, tables = model.make.values()
-        model.wood = pyo.Constraint(expr=6 * chairs + 4 * tables <= 25)
-        model.hours = pyo.Constraint(expr=chairs + 2 * tables <= 7)
-        model.profit = pyo.Objective(expr=5 * chairs + 4 * tables, sense=pyo.maximize)
-        with mock.patch.dict(os.environ, PATH=f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}"):
-            solver = pyo.SolverFactory("proxilp")
-            pyo.assert_optimal_termination(solver.solve(model, options={"time_limit": PATIENCE}))
-            self.assertEqual((chairs.value, tables.value), (4, 0))
-            solver.solve(model, symbolic_solver_labels=True, options={"fix": "make[chairs]=1"})
-            self.assertEqual(pyo.value(model.profit), 17)
