@@ -23,7 +23,7 @@ typedef struct {
     /* CVaR is written in losses, which are the later stages' costs as they are minimised. */
     double cvar_weight, tail_share;
     double least_loss, most_loss;
-    bool tail_is_worst; /* no scenario is less likely than the tail */
+    bool tail_is_worst;
 } builder;
 
 bool uses_cvar(const solve_settings *settings) {
@@ -34,6 +34,15 @@ double tail_share(const solve_settings *settings) {
     /* In doubles 1 - 0.95 is not 0.05, and would put noise in every cost. */
     double tail = 1 - settings->cvar, decimal = round(tail * 1e12) / 1e12;
     return fabs(tail - decimal) <= DBL_EPSILON ? decimal : tail;
+}
+
+bool tail_is_worst(const solve_settings *settings) {
+    const proxilp_model *model = &settings->model;
+    double least = tail_share(settings) * (1 - 1e-12);
+    for (int n = model->tree.stage_node[model->tree.stages - 1]; n < model->tree.nodes; n++)
+        if (model_node_share(model, n) > 0 && model_node_share(model, n) < least)
+            return false;
+    return true;
 }
 
 static double as_loss(const builder *b, double cost) {
@@ -61,12 +70,8 @@ static void survey_losses(builder *b) {
     const model_tree *tree = &b->model->tree;
     b->least_loss = INFINITY;
     b->most_loss = -INFINITY;
-    b->tail_is_worst = true;
-    for (int n = tree->stage_node[tree->stages - 1]; n < tree->nodes; n++) {
-        double share = model_node_share(b->model, n);
-        b->tail_is_worst &= share == 0 || share >= b->tail_share * (1 - 1e-12);
+    for (int n = tree->stage_node[tree->stages - 1]; n < tree->nodes; n++)
         widen_losses(b, n);
-    }
 }
 
 static bool may_be_excused(const builder *b, int chance) {
@@ -76,6 +81,8 @@ static bool may_be_excused(const builder *b, int chance) {
 static model_column added_column_of(const builder *b, added_column added) {
     if (added.kind == ADDED_EXCUSE)
         return (model_column){0, 0, may_be_excused(b, added.chance), true};
+    if (b->equivalent->loss_caps)
+        return (model_column){0};
     if (added.kind == ADDED_THRESHOLD)
         return (model_column){as_loss(b, b->cvar_weight),
                               fabs(b->least_loss) <= WIDEST_THRESHOLD ? floor(b->least_loss) : -INFINITY,
@@ -160,7 +167,9 @@ static void add_tail_row(const builder *b, node_program *program) {
                            as_loss(b, b->cost[node.first_column + k]));
     }
     node_add_entry(program, template_column(b, b->stage, ADDED_EXCESS, 0), -1);
-    node_end_row(program, -INFINITY, model_node_share(b->model, b->path[b->stage]) > 0 ? 0 : INFINITY);
+    int leaf = b->path[b->stage], scenario = leaf - b->model->tree.stage_node[b->stage];
+    double cap = b->equivalent->loss_caps ? b->equivalent->loss_caps[scenario] : 0;
+    node_end_row(program, -INFINITY, model_node_share(b->model, leaf) > 0 ? cap : INFINITY);
 }
 
 static proxilp_error *add_row(const builder *b, stage_row layout, int first_row, node_program *program) {
@@ -208,8 +217,9 @@ static proxilp_error *write_tree(equivalent *equivalent) {
                  .upper = array_new(columns, sizeof(double)),
                  .integer = array_new(columns, sizeof(bool)),
                  .path = array_new((size_t)model->tree.stages, sizeof(int)),
-                 .cvar_weight = uses_cvar(settings) ? settings->cvar_weight : 0,
-                 .tail_share = tail_share(settings)};
+                 .cvar_weight = uses_cvar(settings) && !equivalent->loss_caps ? settings->cvar_weight : 0,
+                 .tail_share = tail_share(settings),
+                 .tail_is_worst = tail_is_worst(settings)};
     proxilp_error *error = proxilp_error_no_memory();
     if (b.reader && b.cost && b.lower && b.upper && b.integer && b.path) {
         proxilp_model_get_columns(model, 0, model->columns, NULL, b.lower, b.upper, b.integer);
@@ -245,8 +255,9 @@ proxilp_error *model_new_like(const proxilp_model *like, proxilp_model **made) {
     return error;
 }
 
-proxilp_error *equivalent_build(const solve_settings *settings, int variant, equivalent *made) {
-    *made = (equivalent){.settings = settings, .variant = variant};
+static proxilp_error *build(equivalent *made) {
+    const solve_settings *settings = made->settings;
+    int variant = made->variant;
     bool needs_bounds = settings->model.chance_count > 0 && variant != NO_SOFT_ROWS;
     if (!layout_stages(made) || (needs_bounds && !bounds_derive(settings, &made->bounds)))
         return proxilp_error_no_memory();
@@ -260,6 +271,17 @@ proxilp_error *equivalent_build(const solve_settings *settings, int variant, equ
     if (!error && variant != NO_SOFT_ROWS && !crossing_rows_build(made))
         error = proxilp_error_no_memory();
     return error;
+}
+
+proxilp_error *equivalent_build(const solve_settings *settings, int variant, equivalent *made) {
+    *made = (equivalent){.settings = settings, .variant = variant};
+    return build(made);
+}
+
+proxilp_error *equivalent_build_capped(const solve_settings *settings, const double *loss_caps,
+                                       equivalent *made) {
+    *made = (equivalent){.settings = settings, .variant = EVERY_LEVEL, .loss_caps = loss_caps};
+    return build(made);
 }
 
 void equivalent_release(equivalent *equivalent) {

@@ -51,6 +51,7 @@ typedef struct {
     const solve_settings *settings;
     /* EVERY_LEVEL; NO_SOFT_ROWS; or a chance constraint that is written so as to suit any level. */
     int variant;
+    const double *loss_caps; /* see equivalent_build_capped; otherwise NULL */
     stage_layout *stages;
     column_bounds bounds; /* with chance constraints */
     proxilp_model *tree;
@@ -59,11 +60,17 @@ typedef struct {
 
 /* Whether the objective is other than the mean. */
 bool uses_cvar(const solve_settings *settings);
+/* Whether CVaR is the worst cost, since no scenario is less likely than its tail. */
+bool tail_is_worst(const solve_settings *settings);
 /* The share of the probability that CVaR looks at. */
 double tail_share(const solve_settings *settings);
 
 /* The settings must outlive it. Release it after an error too. */
 proxilp_error *equivalent_build(const solve_settings *settings, int variant, equivalent *made);
+/* The objective is the mean. In place of CVaR, each scenario has a cap on its loss, which is the cost of its
+ * later stages as that is minimised. */
+proxilp_error *equivalent_build_capped(const solve_settings *settings, const double *loss_caps,
+                                       equivalent *made);
 void equivalent_release(equivalent *equivalent);
 
 /* Where a column of the model stands in the tree, and in every flat program made from it. */

@@ -68,38 +68,46 @@ static int worst_first(const void *a, const void *b) {
     return (first < second) - (first > second);
 }
 
-static long double tail_mean(outcome *outcomes, int count, double tail) {
+double run_value_at_risk(const risk_run *run, const solution *point) {
+    const proxilp_model *model = &run->settings->model;
+    int count = proxilp_model_scenarios(model), sign = model->maximise ? -1 : 1;
+    outcome *outcomes = array_new((size_t)count, sizeof *outcomes);
+    if (!outcomes)
+        return NAN;
+    for (int k = 0; k < count; k++)
+        outcomes[k] =
+            (outcome){sign * point->scenario_cost[k], model_node_share(model, model->tree.nodes - count + k)};
     qsort(outcomes, (size_t)count, sizeof *outcomes, worst_first);
-    long double taken = 0, sum = 0;
-    for (int k = 0; k < count; k++) {
-        if (tail == 0 && outcomes[k].share > 0)
-            return outcomes[k].loss;
-        long double share = fminl(outcomes[k].share, tail - taken);
-        sum += share * outcomes[k].loss;
-        taken += share;
-    }
-    return sum / taken;
+    long double taken = 0, tail = tail_share(run->settings) * (1 - 1e-12);
+    int last = 0;
+    while (((taken += outcomes[last].share) < tail || taken == 0) && last < count - 1)
+        last++;
+    double threshold = sign * outcomes[last].loss;
+    free(outcomes);
+    return threshold;
+}
+
+static long double cvar_of(const risk_run *run, const solution *point) {
+    const proxilp_model *model = &run->settings->model;
+    int count = proxilp_model_scenarios(model), sign = model->maximise ? -1 : 1;
+    long double threshold = run_value_at_risk(run, point), excess = 0;
+    for (int k = 0; k < count; k++)
+        excess += model_node_share(model, model->tree.nodes - count + k) *
+                  fmaxl(0, sign * (point->scenario_cost[k] - threshold));
+    return excess > 0 ? threshold + sign * excess / tail_share(run->settings) : threshold;
 }
 
 long double run_objective(const risk_run *run, solution *point) {
     const solve_settings *settings = run->settings;
-    const proxilp_model *model = &settings->model;
-    long double mean = point->cost + model->offset;
-    if ((uses_cvar(settings) || settings->scenario_costs) && !solution_price_scenarios(point, model))
+    long double mean = point->cost + settings->model.offset;
+    if ((uses_cvar(settings) || settings->scenario_costs) &&
+        !solution_price_scenarios(point, &settings->model))
         return NAN;
-    if (!uses_cvar(settings))
-        return mean;
-    outcome *outcomes = array_new((size_t)point->scenarios, sizeof *outcomes);
-    if (!outcomes)
-        return NAN;
-    int sign = model->maximise ? -1 : 1, first_leaf = model->tree.nodes - point->scenarios;
-    for (int k = 0; k < point->scenarios; k++)
-        outcomes[k] = (outcome){sign * point->scenario_cost[k], model_node_share(model, first_leaf + k)};
-    long double cvar = sign * tail_mean(outcomes, point->scenarios, tail_share(settings));
-    free(outcomes);
     if (!settings->scenario_costs) /* a result lists those that its point has */
         point->scenarios = 0;
-    return (1 - settings->cvar_weight) * mean + settings->cvar_weight * cvar;
+    return uses_cvar(settings)
+               ? (1 - settings->cvar_weight) * mean + settings->cvar_weight * cvar_of(run, point)
+               : mean;
 }
 
 double run_loss(const risk_run *run, long double objective, long double other) {

@@ -28,6 +28,8 @@ proxilp_error *run_program(risk_run *run, const equivalent *equivalent, const pr
 solution *run_project(const risk_run *run, const solution *found);
 /* Of a new point of the model, whose scenarios it prices. NAN without memory. */
 long double run_objective(const risk_run *run, solution *point);
+/* The cost at which CVaR's tail begins, for a point that run_objective has priced. NAN without memory. */
+double run_value_at_risk(const risk_run *run, const solution *point);
 /* By how much one objective is worse than another, relative to its size. */
 double run_loss(const risk_run *run, long double objective, long double other);
 /* Gives a program values for some columns of the model as its start; for all if `columns` is NULL. */

@@ -135,6 +135,23 @@ static void the_check_and_the_writers_know_soft_rows(void **state) {
     api_request_release(&request);
 }
 
+/* In `calm`, no cover has the best mean, but would pass the worst cost of 8. */
+static void a_tree_gets_the_least_mean_that_keeps_its_worst_cost(void **state) {
+    (void)state;
+    proxilp_result *result =
+        solved("{'stages': [{'columns': {'x': {}}}, {'columns': {'cover': {'cost': 1, 'upper': 8}}},"
+               " {'columns': {'fine': {'cost': 2}}, 'rows': {'loss': {'terms': {'cover': 1, 'fine': 1}, "
+               "'lower': 'd'}}}],"
+               " 'scenarios': [{'scenarios': [{'values': {'d': 8}}]},"
+               " {'name': 'calm', 'scenarios': {'probability': [0.9, 0.1], 'values': {'d': [0, 5]}}}],"
+               " 'options': {'cvar': 1, 'scenario_costs': true}}");
+    expect_near(proxilp_result_objective(result), 8);
+    expect_near(proxilp_result_scenario_cost(result, 1), 2);
+    expect_near(proxilp_result_scenario_cost(result, 2), 8);
+    assert_int_equal(proxilp_result_warning_count(result), 0);
+    proxilp_result_free(result);
+}
+
 static void cancel_at_once(void *control, const proxilp_result *result) {
     (void)result;
     proxilp_control_cancel(control);
@@ -162,6 +179,7 @@ int main(void) {
         cmocka_unit_test(an_infeasible_level_says_what_can_be_reached),
         cmocka_unit_test(a_conflict_names_the_rows_of_the_model),
         cmocka_unit_test(the_check_and_the_writers_know_soft_rows),
+        cmocka_unit_test(a_tree_gets_the_least_mean_that_keeps_its_worst_cost),
         cmocka_unit_test(a_cancelled_solve_says_that_its_costs_are_not_settled),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
