@@ -6,7 +6,7 @@
 
 /* `first_stage`, from a plan. */
 void put_plan_values(writer *writer, const proxilp_model *model, const proxilp_plan *plan);
-/* `scenarios`, where the report lists them. */
+/* `scenarios`, of a report that lists them. This one alone has no comma before it. */
 void put_evaluated_scenarios(writer *writer, const proxilp_report *report);
 void put_report(writer *writer, const proxilp_model *model, const proxilp_report *report);
 void put_sample(writer *writer, const proxilp_interval *interval);

@@ -135,6 +135,11 @@ static void announce(const service *service, const listening_socket *listener) {
         LOG_TEXT("store", settings->database ? "postgresql" : "sqlite"), LOG_TEXT("data", settings->data),
         LOG_NUMBER("workers", settings->workers), LOG_NUMBER("threads", settings->threads),
         LOG_NUMBER("job_memory_mb", settings->max_job_memory >> 20));
+    const char *keys = getenv("PROXILP_KEYS");
+    if (keys && !*keys && !access_has_keys(service->access))
+        LOG(WARNING, "empty_keys",
+            LOG_TEXT("detail", "PROXILP_KEYS is set but empty, so no key is needed: anyone who reaches this "
+                               "address can submit and read jobs"));
     if (!listener->loopback && !access_has_keys(service->access))
         LOG(WARNING, "no_keys",
             LOG_TEXT("detail", "listening beyond loopback with no keys: anyone who reaches this address can "

@@ -11,6 +11,9 @@ spec:
   template:
     metadata:
       labels: *labels
+      annotations:
+        prometheus.io/scrape: "true"
+        prometheus.io/port: "8080"
     spec:
       terminationGracePeriodSeconds: 90
       automountServiceAccountToken: false

@@ -24,7 +24,7 @@ static size_t value_end(span text, size_t at) {
             at = closing_quote(text, at);
         else if (c == '{' || c == '[')
             depth++;
-        else if (depth == 0 && (c == ',' || c == '}'))
+        else if (depth == 0 && (c == ',' || c == '}' || c == ']'))
             return at;
         else if (c == '}' || c == ']')
             depth--;
@@ -66,4 +66,9 @@ void member_replace(strbuf *out, span object, const char *key, const char *value
     strbuf_add(out, object.data, before);
     strbuf_puts(out, value);
     strbuf_add(out, old.data + old.size, object.size - before - old.size);
+}
+
+span element_at(span text) {
+    size_t end = value_end(text, 0);
+    return end < text.size ? (span){text.data, end} : (span){0};
 }

@@ -27,4 +27,8 @@ span member_value(span object, const char *key);
 /* Appends the object with the value of one member replaced, if it has that member. */
 void member_replace(strbuf *out, span object, const char *key, const char *value);
 
+/* The text up to the comma or bracket that ends an array's element. Its data is NULL if the text ends first.
+ */
+span element_at(span text);
+
 #endif

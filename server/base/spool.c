@@ -9,7 +9,7 @@ typedef struct {
     uv_work_t work;
     const char *path;
     char *bytes;
-    size_t offset, size;
+    size_t size;
     int error;
     spool_callback *done;
     void *context;
@@ -34,18 +34,6 @@ int spool_append_now(const char *path, const char *bytes, size_t size) {
 static void append_file(uv_work_t *work) {
     file_task *task = work->data;
     task->error = spool_append_now(task->path, task->bytes, task->size);
-}
-
-static void read_file(uv_work_t *work) {
-    file_task *task = work->data;
-    int file = open(task->path, O_RDONLY | O_CLOEXEC);
-    if (file < 0) {
-        task->error = errno;
-        return;
-    }
-    if (pread(file, task->bytes, task->size, (off_t)task->offset) != (ssize_t)task->size)
-        task->error = EIO;
-    close(file);
 }
 
 static void remove_file(uv_work_t *work) {
@@ -74,14 +62,6 @@ bool spool_append(uv_loop_t *loop, const char *path, char *bytes, size_t size, s
                   void *context) {
     return start(loop, append_file,
                  (file_task){.path = path, .bytes = bytes, .size = size, .done = done, .context = context});
-}
-
-bool spool_read(uv_loop_t *loop, const char *path, size_t offset, char *bytes, size_t size,
-                spool_callback *done, void *context) {
-    file_task task = {.path = path, .offset = offset, .bytes = bytes, .size = size};
-    task.done = done;
-    task.context = context;
-    return start(loop, read_file, task);
 }
 
 static void free_path(void *path, int error) {

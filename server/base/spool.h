@@ -1,4 +1,4 @@
-/* Temporary files, read, written and removed on libuv's threads so that the loop waits for no disk. */
+/* Temporary files, written and removed on libuv's threads so that the loop waits for no disk. */
 #ifndef PROXILP_SERVER_SPOOL_H
 #define PROXILP_SERVER_SPOOL_H
 
@@ -10,11 +10,9 @@
 /* `error` is 0 or an errno. The path and the bytes must last until then. */
 typedef void spool_callback(void *context, int error);
 
-/* Each returns false, with no callback, when memory ran out. */
+/* Returns false, with no callback, when memory ran out. */
 bool spool_append(uv_loop_t *loop, const char *path, char *bytes, size_t size, spool_callback *done,
                   void *context);
-bool spool_read(uv_loop_t *loop, const char *path, size_t offset, char *bytes, size_t size,
-                spool_callback *done, void *context);
 
 /* Frees the bytes or removes their file, and leaves them empty. */
 void spool_discard(uv_loop_t *loop, blob *bytes);

@@ -10,22 +10,14 @@ static span or_nothing_known(const char *summary) {
                          "\"seconds\":0,\"relaxation\":null,\"distance\":null,\"stages\":0,\"blocks\":0}}");
 }
 
-void summary_split(span result, strbuf *summary, strbuf *values) {
-    for (json_member member; member_next(&result, &member);) {
-        bool is_value =
-            span_is(member.key, "x") || span_is(member.key, "names") || span_is(member.key, "scenarios");
-        strbuf *part = is_value && !span_is(member.value, "null") ? values : summary;
-        strbuf_puts(part, part->size ? "," : "{");
-        strbuf_add(part, member.whole.data, member.whole.size);
-    }
-    strbuf_puts(summary, "}");
-    if (values->size)
-        strbuf_puts(values, "}");
-}
-
 bool summary_has_point(const char *summary) {
     span objective = member_value(span_of(summary), "objective");
     return objective.data && !span_is(objective, "null");
+}
+
+bool summary_is_evaluation(const char *summary) {
+    span report = member_value(span_of(summary), "report");
+    return report.data && !member_value(report, "mean_plan").data;
 }
 
 bool summary_is_proof(const char *summary) {
@@ -36,7 +28,7 @@ bool summary_is_proof(const char *summary) {
 
 void summary_write_stopped(strbuf *out, const char *summary, const char *reason) {
     char value[32] = "null";
-    if (reason && !summary_is_proof(summary))
+    if (reason && (!summary_is_proof(summary) || summary_is_evaluation(summary)))
         snprintf(value, sizeof value, "\"%s\"", reason);
     member_replace(out, or_nothing_known(summary), "stopped_by", value);
 }
@@ -65,7 +57,21 @@ void summary_write_progress(strbuf *out, const char *summary, bool with_first_st
     add_member(out, ",\"bound\":", member_value(object, "bound"));
     add_member(out, ",\"gap\":", member_value(object, "gap"));
     add_member(out, ",\"seconds\":", member_value(member_value(object, "stats"), "seconds"));
+    if (summary_is_evaluation(summary))
+        add_member(out, ",\"evaluated\":", member_value(member_value(object, "report"), "scenario_count"));
     if (with_first_stage)
         add_member(out, ",\"first_stage\":", member_value(object, "first_stage"));
     strbuf_puts(out, "}");
+}
+
+char *job_error_text(const char *code, const char *detail) {
+    strbuf error = {0};
+    strbuf_puts(&error, "{\"code\":");
+    strbuf_quote(&error, code);
+    strbuf_puts(&error, ",\"detail\":");
+    strbuf_quote(&error, detail);
+    strbuf_puts(&error, "}");
+    if (error.failed)
+        strbuf_free(&error);
+    return error.data;
 }

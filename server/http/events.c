@@ -51,7 +51,7 @@ static void refill(exchange *x) {
 
 /* Only a stream that is suspended for want of events may start work; any other comes to `refill` itself. */
 static bool is_parked(const exchange *x) {
-    return x->suspended && !x->awaiting && x->refill && exchange_drained(x);
+    return x->is_stream && x->suspended && !x->awaiting && x->refill && exchange_drained(x);
 }
 
 static void on_changed(exchange *x) {
@@ -65,9 +65,9 @@ static void on_leave(exchange *x) {
 }
 
 static void open_stream(exchange *x) {
-    strbuf_puts(exchange_text(x), "retry: 1000\n\n");
+    strbuf_puts(exchange_text(x), EVENTS_OPENING);
     x->last_sent_at = uv_now(x->service->loop);
-    exchange_reply_stream(x, "text/event-stream", refill);
+    exchange_reply_stream(x, TYPE_EVENTS, refill);
     exchange_add_header(x, "X-Accel-Buffering", "no");
 }
 
@@ -110,9 +110,7 @@ void handle_events(exchange *x) {
         !exchange_count(x, "Last-Event-ID", exchange_header(x, "Last-Event-ID"), 0, INT64_MAX,
                         &x->last_event))
         return;
-    if (service->phase != SERVICE_RUNNING) {
-        exchange_refuse(x, PROBLEM_SHUTTING_DOWN, "the daemon is stopping; open the stream again");
-    } else if (service->metrics.streams >= service->settings.max_streams) {
+    if (service->metrics.streams >= service->settings.max_streams) {
         exchange_refuse(x, PROBLEM_TOO_MANY_STREAMS,
                         "the %" PRId64 " event streams of --max-streams are open",
                         service->settings.max_streams);
@@ -120,6 +118,8 @@ void handle_events(exchange *x) {
         x->is_stream = true;
         service->metrics.streams++;
         watcher_start(x, on_changed, on_leave);
+        /* A daemon that is stopping gives what it has, and the client goes on elsewhere or later. */
+        x->watch.leaving = service->phase != SERVICE_RUNNING;
         read_events(x);
     }
 }

@@ -10,9 +10,10 @@
 #include "server/base/log.h"
 #include "server/base/spool.h"
 #include "server/http/server.h"
+#include "server/http/solution_lines.h"
 #include "server/http/watchers.h"
 
-enum { FILE_PIECE = 256 * 1024, SEND_BLOCK = 32 * 1024, STREAM_BLOCK = 4096, LONGEST_WAIT = 3600 };
+enum { SEND_BLOCK = 32 * 1024, STREAM_BLOCK = 4096, LONGEST_WAIT = 3600 };
 
 exchange *exchange_new(service *service, struct MHD_Connection *connection, const char *path) {
     exchange *x = calloc(1, sizeof *x);
@@ -29,7 +30,6 @@ static void drop_first_part(exchange *x) {
     outbox_part *part = STAILQ_FIRST(&x->outbox);
     STAILQ_REMOVE_HEAD(&x->outbox, link);
     strbuf_free(&part->text);
-    spool_discard(x->service->loop, &part->file);
     free(part);
 }
 
@@ -53,6 +53,7 @@ void exchange_free(exchange *x) {
     strbuf_free(&x->incoming);
     strbuf_free(&x->options);
     strbuf_free(&x->last_known);
+    solution_lines_free(x->lines);
     if (x->timer.data)
         uv_close((uv_handle_t *)&x->timer, on_timer_closed);
     else
@@ -147,7 +148,7 @@ void exchange_resume(exchange *x) {
 /* ---- The answer's body ---- */
 
 strbuf *exchange_text(exchange *x) {
-    if (x->last_part && !x->last_part->file.path)
+    if (x->last_part && !x->last_part->stored.size)
         return &x->last_part->text;
     outbox_part *part = calloc(1, sizeof *part);
     if (!part) {
@@ -159,11 +160,11 @@ strbuf *exchange_text(exchange *x) {
     return &part->text;
 }
 
-void exchange_add_bytes(exchange *x, blob *bytes, size_t skip) {
+void exchange_add_bytes(exchange *x, const blob *bytes, size_t skip) {
     strbuf *text = exchange_text(x);
-    if (bytes->path && !x->broken) {
-        x->last_part->file = blob_take(bytes);
-        x->last_part->file_read = skip;
+    if (bytes->stored && !x->broken) {
+        x->last_part->stored = *bytes;
+        x->last_part->stored_read = skip;
     } else if (bytes->data && bytes->size > skip) {
         strbuf_add(text, bytes->data + skip, bytes->size - skip);
     }
@@ -173,27 +174,18 @@ bool exchange_drained(const exchange *x) {
     return STAILQ_EMPTY(&x->outbox);
 }
 
-static void on_piece_read(void *context, int error) {
+static void on_piece_read(void *context, store_reply *reply) {
     exchange *x = exchange_arrived(context);
-    x->broken |= error != 0;
+    outbox_part *part = STAILQ_FIRST(&x->outbox);
+    part->text.size = part->text_sent = 0;
+    strbuf_add(&part->text, reply->bytes.data, reply->bytes.size);
+    part->stored_read += reply->bytes.size;
+    x->broken |= reply->status != STORE_OK;
     exchange_resume(x);
 }
 
-static void read_piece(exchange *x, outbox_part *part) {
-    size_t offset = part->file_read, left = part->file.size - offset;
-    size_t size = left < FILE_PIECE ? left : FILE_PIECE;
-    part->text.size = part->text_sent = 0;
-    x->awaiting = strbuf_reserve(&part->text, size) && spool_read(x->service->loop, part->file.path, offset,
-                                                                  part->text.data, size, on_piece_read, x);
-    x->broken |= !x->awaiting;
-    part->text.size = size;
-    part->file_read += size;
-}
-
-/* libmicrohttpd's content reader. A client that reads nothing makes it fetch nothing more. */
-static ssize_t read_outbox(void *context, uint64_t position, char *bytes, size_t room) {
-    (void)position;
-    exchange *x = context;
+/* Copies what is at hand, or starts to read more. Returns 0 then, and when the outbox is empty. */
+static size_t take_from_outbox(exchange *x, char *bytes, size_t room) {
     for (outbox_part *part; !x->broken && !x->awaiting && (part = STAILQ_FIRST(&x->outbox));) {
         size_t left = part->text.size - part->text_sent, size = left < room ? left : room;
         if (part->text.failed) {
@@ -201,16 +193,29 @@ static ssize_t read_outbox(void *context, uint64_t position, char *bytes, size_t
         } else if (size) {
             memcpy(bytes, part->text.data + part->text_sent, size);
             part->text_sent += size;
-            return (ssize_t)size;
-        } else if (part->file_read < part->file.size) {
-            read_piece(x, part);
+            return size;
+        } else if (part->stored_read < part->stored.size) {
+            x->awaiting = store_read(x->service->store, &part->stored, part->stored_read, on_piece_read, x);
+            x->broken |= !x->awaiting;
         } else {
             x->last_part = part == x->last_part ? NULL : x->last_part;
             drop_first_part(x);
         }
     }
-    if (!x->broken && !x->awaiting && x->refill)
+    return 0;
+}
+
+/* libmicrohttpd's content reader. A client that reads nothing makes it fetch nothing more. */
+static ssize_t read_outbox(void *context, uint64_t position, char *bytes, size_t room) {
+    (void)position;
+    exchange *x = context;
+    size_t size = take_from_outbox(x, bytes, room);
+    if (!size && !x->broken && !x->awaiting && x->refill) {
         x->refill(x);
+        size = take_from_outbox(x, bytes, room);
+    }
+    if (size)
+        return (ssize_t)size;
     if (x->broken)
         return MHD_CONTENT_READER_END_WITH_ERROR;
     if (!x->awaiting && !x->refill)
@@ -247,11 +252,11 @@ void exchange_reply(exchange *x, unsigned status, const char *type) {
     watcher_stop(x);
     uint64_t size = 0;
     for (outbox_part *part = STAILQ_FIRST(&x->outbox); part; part = STAILQ_NEXT(part, link)) {
-        size += part->text.size + part->file.size - part->file_read;
+        size += part->text.size + part->stored.size - part->stored_read;
         x->broken |= part->text.failed;
     }
     const outbox_part *first = STAILQ_FIRST(&x->outbox);
-    if (first && first->file.path)
+    if (first && first->stored.size)
         set_response(x, status, type,
                      MHD_create_response_from_callback(size, SEND_BLOCK, read_outbox, x, NULL));
     else
@@ -271,6 +276,10 @@ void exchange_reply_stream(exchange *x, const char *type, exchange_step *refill)
                  MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, STREAM_BLOCK, read_outbox, x, NULL));
 }
 
+static bool resumes_events(const exchange *x) {
+    return x->route && x->route->traits & ROUTE_EVENTS && exchange_header(x, "Last-Event-ID");
+}
+
 static void reply_problem(exchange *x, http_problem problem, const char *detail) {
     if (x->status) {
         x->broken = true;
@@ -281,6 +290,12 @@ static void reply_problem(exchange *x, http_problem problem, const char *detail)
         LOG(ERROR, "request_failed", LOG_TEXT("job", *x->id ? x->id : NULL), LOG_TEXT("code", problem.code),
             LOG_TEXT("detail", detail));
     empty_outbox(x);
+    /* To a browser's EventSource any status but 200 is final, whereas it opens a stream that ends again. */
+    if (problem.status == MHD_HTTP_SERVICE_UNAVAILABLE && resumes_events(x)) {
+        strbuf_printf(exchange_text(x), EVENTS_OPENING ": %s\n\n", problem.code);
+        exchange_reply(x, MHD_HTTP_OK, TYPE_EVENTS);
+        return;
+    }
     problem_write(exchange_text(x), problem, detail);
     exchange_reply(x, problem.status, "application/problem+json");
     if (problem.status == MHD_HTTP_UNAUTHORIZED)

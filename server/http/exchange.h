@@ -12,6 +12,8 @@
 #include "server/pool/intake.h"
 
 #define TYPE_JSON "application/json"
+#define TYPE_EVENTS "text/event-stream"
+#define EVENTS_OPENING "retry: 1000\n\n"
 
 typedef struct exchange exchange;
 typedef void exchange_step(exchange *exchange);
@@ -20,7 +22,8 @@ typedef enum {
     ROUTE_PUBLIC = 1, /* needs no key */
     ROUTE_TOKEN = 2,  /* a job's token may stand in for the key */
     ROUTE_MODEL = 4,  /* takes a body, and is refused during a shutdown */
-    ROUTE_NO_HEAD = 8
+    ROUTE_JOB = 8,    /* stores its body as a job */
+    ROUTE_EVENTS = 16 /* a stream of events, which has no HEAD */
 } route_trait;
 
 typedef struct {
@@ -30,12 +33,12 @@ typedef struct {
     unsigned traits;
 } http_route;
 
-/* Part of an answer: text, and then the rest of a file, which is read into the text piece by piece. */
+/* Part of an answer: text, and then the rest of a stored blob, which is read into the text piece by piece. */
 typedef struct outbox_part {
     strbuf text;
     size_t text_sent;
-    blob file;
-    size_t file_read;
+    blob stored;
+    size_t stored_read;
     STAILQ_ENTRY(outbox_part) link;
 } outbox_part;
 
@@ -81,10 +84,11 @@ struct exchange {
     /* The answer. */
     STAILQ_HEAD(, outbox_part) outbox;
     outbox_part *last_part;
-    strbuf nowhere;        /* takes the text when memory has run out */
-    bool broken;           /* the answer cannot be completed */
-    exchange_step *refill; /* of a stream that is still open: called when all of it has been sent */
-    bool is_stream;
+    strbuf nowhere;               /* takes the text when memory has run out */
+    bool broken;                  /* the answer cannot be completed */
+    exchange_step *refill;        /* of a stream that is still open: called when all of it has been sent */
+    bool is_stream;               /* of events */
+    struct solution_lines *lines; /* of a solution that is being sent as text */
     unsigned status;
     struct MHD_Response *response;
     bool queued;
@@ -112,8 +116,8 @@ void exchange_resume(exchange *exchange);
 
 /* The text of the answer, to add to. The pointer holds until the next exchange_add_bytes. */
 strbuf *exchange_text(exchange *exchange);
-/* Takes the bytes, and adds all but the first `skip`. */
-void exchange_add_bytes(exchange *exchange, blob *bytes, size_t skip);
+/* Adds all but the first `skip` of bytes that are in memory or stored. */
+void exchange_add_bytes(exchange *exchange, const blob *bytes, size_t skip);
 bool exchange_drained(const exchange *exchange);
 
 /* Each makes the response, to which headers may then be added. */

@@ -51,7 +51,7 @@ void job_write_text(strbuf *out, const store_job *job) {
     strbuf_puts(out, "}");
 }
 
-void job_join_values(exchange *x, blob *values) {
+void job_join_values(exchange *x, const blob *values) {
     strbuf *text = exchange_text(x);
     if (!values || !values->size || !text->size)
         return;
@@ -59,14 +59,14 @@ void job_join_values(exchange *x, blob *values) {
     exchange_add_bytes(x, values, 1);
 }
 
-void job_write(exchange *x, const store_job *job, blob *values) {
+void job_write(exchange *x, const store_job *job, const blob *values) {
     write_members(exchange_text(x), job);
     if (shows_result(job))
         job_join_values(x, values);
     strbuf_puts(exchange_text(x), "}");
 }
 
-void job_write_result(exchange *x, const store_job *job, blob *values) {
+void job_write_result(exchange *x, const store_job *job, const blob *values) {
     write_summary(exchange_text(x), job);
     job_join_values(x, values);
 }

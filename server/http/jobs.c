@@ -3,8 +3,10 @@
 #include <string.h>
 
 #include "server/base/log.h"
+#include "server/base/stored_result.h"
 #include "server/http/access.h"
 #include "server/http/handlers.h"
+#include "server/http/solution_lines.h"
 #include "server/http/watchers.h"
 #include "server/pool/dispatcher.h"
 
@@ -19,7 +21,7 @@ static bool has_ended(const store_job *job) {
 static void reply_job(exchange *x, bool ended) {
     strbuf_puts(exchange_text(x), "\n");
     exchange_reply(x, ended ? MHD_HTTP_OK : x->pending_status, TYPE_JSON);
-    if (x->route->handle != handle_solve)
+    if (!(x->route->traits & ROUTE_JOB))
         return;
     char location[sizeof "/jobs/" + STORE_ID_SIZE];
     snprintf(location, sizeof location, "/jobs/%s", x->id);
@@ -28,7 +30,7 @@ static void reply_job(exchange *x, bool ended) {
         exchange_add_header(x, "Idempotent-Replayed", "true");
 }
 
-static void answer(exchange *x, const store_job *job, blob *values) {
+static void answer(exchange *x, const store_job *job, const blob *values) {
     job_write(x, job, values);
     reply_job(x, has_ended(job));
 }
@@ -154,6 +156,44 @@ void handle_cancel(exchange *x) {
         return;
     start_waiting(x);
     exchange_await(x, store_cancel(x->service->store, x->owner, x->id, on_cancelled, x));
+}
+
+/* ---- Solutions ---- */
+
+static const char *solution_format(const exchange *x) {
+    const char *format = exchange_parameter(x, "format");
+    return format && *format ? format : "json";
+}
+
+static void on_solution_read(void *context, store_reply *reply) {
+    exchange *x = exchange_arrived(context);
+    if (!exchange_store_ok(x, reply))
+        return;
+    const store_job *job = &reply->job;
+    const char *format = solution_format(x);
+    bool is_json = strcmp(format, "json") == 0;
+    if (summary_is_evaluation(job->result) && !(is_json && reply->solution.size)) {
+        exchange_refuse(x, PROBLEM_NO_SOLUTION, "an evaluation has no point; GET /jobs/%s gives its result",
+                        x->id);
+    } else if (!reply->solution.size || !job->result) {
+        exchange_refuse(x, PROBLEM_NO_SOLUTION, "the job is %s, and has found no point",
+                        job_state_name(job->state));
+    } else if (is_json) {
+        job_write_result(x, job, &reply->solution);
+        strbuf_puts(exchange_text(x), "\n");
+        exchange_reply(x, MHD_HTTP_OK, TYPE_JSON);
+    } else {
+        solution_lines_reply(x, format, job->result, &reply->solution);
+    }
+}
+
+void handle_solution(exchange *x) {
+    const char *format = solution_format(x);
+    if (strcmp(format, "json") != 0 && strcmp(format, "csv") != 0 && strcmp(format, "sol") != 0)
+        exchange_refuse(x, PROBLEM_INVALID_PARAMETER, "format must be json, csv or sol, not \"%.60s\"",
+                        format);
+    else
+        exchange_await(x, store_get(x->service->store, x->owner, x->id, true, on_solution_read, x));
 }
 
 /* ---- The rest ---- */

@@ -1,15 +1,15 @@
-/* The routes that need a model or a solution read, which an intake process does. */
+/* The routes that need a model read, which an intake process does. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "server/base/log.h"
-#include "server/base/spool.h"
 #include "server/http/handlers.h"
 
-enum { LONGEST_IDEMPOTENCY_KEY = 255, LONGEST_NAME = 1000 };
+enum { LONGEST_IDEMPOTENCY_KEY = 255, LONGEST_NAME = 1000, BRIEF_ANALYSIS_MILLISECONDS = 250 };
 
 static void ask_intake(exchange *x, frame request, void (*done)(void *, child_message *)) {
-    x->task = (intake_task){.request = request, .done = done, .context = x};
+    x->task =
+        (intake_task){.request = request, .body = &x->body, .owner = x->owner, .done = done, .context = x};
     bool possible = !x->options.failed && x->service->phase != SERVICE_CLOSING;
     exchange_await(x, possible);
     if (possible)
@@ -44,14 +44,14 @@ static enum MHD_Result add_setting(void *context, enum MHD_ValueKind kind, const
 }
 
 /* Writes the options that answers.h describes, or refuses the request. */
-static bool gather_options(exchange *x) {
+static bool gather_options(exchange *x, bool evaluates) {
     if (!x->body.size) {
         exchange_refuse(x, PROBLEM_EMPTY_BODY,
                         "the body is empty: send a model, as in curl --data-binary @FILE");
         return false;
     }
     const char *type = exchange_header(x, "Content-Type");
-    strbuf_puts(&x->options, "{");
+    strbuf_puts(&x->options, evaluates ? "{\"evaluate\":true," : "{");
     if (type && strncasecmp(type, "multipart/", strlen("multipart/")) == 0) {
         strbuf_puts(&x->options, "\"content_type\":");
         strbuf_quote(&x->options, type);
@@ -63,7 +63,7 @@ static bool gather_options(exchange *x) {
     return !x->status;
 }
 
-/* ---- POST /solve ---- */
+/* ---- Jobs ---- */
 
 static void on_stored(void *context, store_reply *reply) {
     exchange *x = exchange_arrived(context);
@@ -97,42 +97,54 @@ static void on_checked(void *context, child_message *answer) {
     exchange_await(x, store_submit(x->service->store, &submission, on_stored, x));
 }
 
-void handle_solve(exchange *x) {
+static void submit(exchange *x, bool evaluates) {
     const char *key = exchange_header(x, "Idempotency-Key"), *name = exchange_parameter(x, "name");
     if (key && !is_plain_text(key, LONGEST_IDEMPOTENCY_KEY))
         exchange_refuse(x, PROBLEM_INVALID_PARAMETER, "Idempotency-Key must be 1 to %d ASCII characters",
                         LONGEST_IDEMPOTENCY_KEY);
     else if (name && (strlen(name) > LONGEST_NAME || !utf8_is_valid(name)))
         exchange_refuse(x, PROBLEM_INVALID_PARAMETER, "name must be UTF-8 of at most %d bytes", LONGEST_NAME);
-    else if (job_read_parameters(x) && gather_options(x))
-        ask_intake(
-            x, (frame){FRAME_CHECK, {frame_text(x->options.data), frame_bytes(&x->body), frame_text(key)}},
-            on_checked);
+    else if (job_read_parameters(x) && gather_options(x, evaluates))
+        ask_intake(x, (frame){FRAME_CHECK, {frame_text(x->options.data), {0}, frame_text(key)}}, on_checked);
+}
+
+void handle_solve(exchange *x) {
+    submit(x, false);
+}
+
+void handle_evaluate(exchange *x) {
+    submit(x, true);
 }
 
 /* ---- Analyses ---- */
 
-static bool reply_document(exchange *x, child_message *answer, const char *ending, const char *type) {
+static void on_analyzed(void *context, child_message *answer) {
+    exchange *x = exchange_arrived(context);
     if (answer->type != FRAME_DOCUMENT) {
         exchange_refuse_as_child(x, answer);
-        return false;
+        return;
     }
     exchange_add_bytes(x, &answer->fields[0], 0);
-    strbuf_puts(exchange_text(x), ending);
-    exchange_reply(x, MHD_HTTP_OK, type);
-    return true;
+    strbuf_puts(exchange_text(x), "\n");
+    exchange_reply(x, MHD_HTTP_OK, TYPE_JSON);
 }
 
-static void on_analyzed(void *context, child_message *answer) {
-    reply_document(exchange_arrived(context), answer, "\n", TYPE_JSON);
+/* A client that has only closed its sending side looks the same, so a brief analysis is left to finish. */
+void analysis_abandon(exchange *x) {
+    if (!x->task.pending || x->task.request.type != FRAME_ANALYZE ||
+        uv_now(x->service->loop) - x->task.submitted_at < BRIEF_ANALYSIS_MILLISECONDS)
+        return;
+    intake_withdraw(x->service->intake, &x->task);
+    LOG(INFO, "analysis_abandoned", LOG_TEXT("job", *x->id ? x->id : NULL));
+    exchange_refuse(exchange_arrived(x), PROBLEM_REQUEST_TIMEOUT, "the client closed the connection first");
 }
 
 static void analyze_body(exchange *x) {
-    ask_intake(x, (frame){FRAME_ANALYZE, {frame_text(x->options.data), frame_bytes(&x->body)}}, on_analyzed);
+    ask_intake(x, (frame){FRAME_ANALYZE, {frame_text(x->options.data)}}, on_analyzed);
 }
 
 void handle_analyze(exchange *x) {
-    if (gather_options(x))
+    if (gather_options(x, false))
         analyze_body(x);
 }
 
@@ -147,53 +159,4 @@ static void on_request_read(void *context, store_reply *reply) {
 
 void handle_job_analysis(exchange *x) {
     exchange_await(x, store_request(x->service->store, x->owner, x->id, on_request_read, x));
-}
-
-/* ---- Solutions ---- */
-
-static const char *solution_format(const exchange *x) {
-    const char *format = exchange_parameter(x, "format");
-    return format && *format ? format : "json";
-}
-
-static void on_converted(void *context, child_message *answer) {
-    exchange *x = exchange_arrived(context);
-    const char *format = solution_format(x);
-    char disposition[80];
-    snprintf(disposition, sizeof disposition, "attachment; filename=\"%s.%s\"", x->id, format);
-    if (reply_document(x, answer, "",
-                       strcmp(format, "csv") == 0 ? "text/csv; charset=utf-8" : "text/plain; charset=utf-8"))
-        exchange_add_header(x, "Content-Disposition", disposition);
-}
-
-static void on_solution_read(void *context, store_reply *reply) {
-    exchange *x = exchange_arrived(context);
-    if (!exchange_store_ok(x, reply))
-        return;
-    const store_job *job = &reply->job;
-    const char *format = solution_format(x);
-    if (!reply->solution.size || !job->result) {
-        exchange_refuse(x, PROBLEM_NO_SOLUTION, "the job is %s, and has found no point",
-                        job_state_name(job->state));
-    } else if (strcmp(format, "json") == 0) {
-        job_write_result(x, job, &reply->solution);
-        strbuf_puts(exchange_text(x), "\n");
-        exchange_reply(x, MHD_HTTP_OK, TYPE_JSON);
-    } else {
-        strbuf_puts(&x->options, job->result);
-        x->body = blob_take(&reply->solution);
-        ask_intake(
-            x,
-            (frame){FRAME_CONVERT, {frame_text(format), frame_text(x->options.data), frame_bytes(&x->body)}},
-            on_converted);
-    }
-}
-
-void handle_solution(exchange *x) {
-    const char *format = solution_format(x);
-    if (strcmp(format, "json") != 0 && strcmp(format, "csv") != 0 && strcmp(format, "sol") != 0)
-        exchange_refuse(x, PROBLEM_INVALID_PARAMETER, "format must be json, csv or sol, not \"%.60s\"",
-                        format);
-    else
-        exchange_await(x, store_get(x->service->store, x->owner, x->id, true, on_solution_read, x));
 }

@@ -31,6 +31,7 @@
     X(TOO_MANY_SCENARIOS, 413, "too_many_scenarios")                                                         \
     X(MODEL_OUT_OF_MEMORY, 413, "model_out_of_memory")                                                       \
     X(MODEL_TOO_SLOW, 413, "model_too_slow")                                                                 \
+    X(QUERY_TOO_LONG, 414, "query_too_long")                                                                 \
     X(IDEMPOTENCY_KEY_REUSED, 422, "idempotency_key_reused")                                                 \
     X(TIME_LIMIT_TOO_LARGE, 422, "time_limit_too_large")                                                     \
     X(QUEUE_FULL, 429, "queue_full")                                                                         \

@@ -5,9 +5,10 @@
 #include "server/http/handlers.h"
 
 static const http_route routes[] = {
-    {"POST", "/solve", handle_solve, ROUTE_MODEL},
+    {"POST", "/solve", handle_solve, ROUTE_MODEL | ROUTE_JOB},
+    {"POST", "/evaluate", handle_evaluate, ROUTE_MODEL | ROUTE_JOB},
     {"GET", "/jobs/{id}", handle_job, 0},
-    {"GET", "/jobs/{id}/events", handle_events, ROUTE_TOKEN | ROUTE_NO_HEAD},
+    {"GET", "/jobs/{id}/events", handle_events, ROUTE_TOKEN | ROUTE_EVENTS},
     {"GET", "/jobs/{id}/solution", handle_solution, ROUTE_TOKEN},
     {"GET", "/jobs/{id}/analysis", handle_job_analysis, 0},
     {"POST", "/jobs/{id}/cancel", handle_cancel, 0},
@@ -57,7 +58,7 @@ static bool find_route(exchange *x, const char *method) {
     for (const http_route *route = routes; route < routes + sizeof routes / sizeof *routes; route++) {
         if (!path_matches(route->path, x->path, x->id))
             continue;
-        bool has_head = strcmp(route->method, "GET") == 0 && !(route->traits & ROUTE_NO_HEAD);
+        bool has_head = strcmp(route->method, "GET") == 0 && !(route->traits & ROUTE_EVENTS);
         if (strcmp(method, route->method) == 0 || (has_head && strcmp(method, "HEAD") == 0)) {
             x->route = route;
             return true;
@@ -130,6 +131,8 @@ void route_admit(exchange *x, const char *method) {
         exchange_refuse(x, PROBLEM_JOB_NOT_FOUND, "there is no such job: an id is 32 hexadecimal digits");
     else if (x->route->traits & ROUTE_MODEL && x->service->phase != SERVICE_RUNNING)
         exchange_refuse(x, PROBLEM_SHUTTING_DOWN, "the daemon is stopping, and takes no new work");
-    else if (x->route->handle == handle_solve && !store_available(x->service->store))
+    else if (x->route->traits & ROUTE_JOB && !store_available(x->service->store))
         exchange_store_ok(x, &(store_reply){.status = STORE_UNAVAILABLE});
+    else if (x->route->traits & ROUTE_MODEL && length)
+        upload_check_room(x, strtoll(length, NULL, 10));
 }

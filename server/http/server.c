@@ -17,6 +17,10 @@
 enum { SPARE_CONNECTIONS = 128, SPARE_PATIENCE = 2000 };
 enum { SWEEP_MILLISECONDS = 250, HANGUP_BATCH = 256, CROWD = 32 };
 
+/* libmicrohttpd keeps a request's head, a record for each of its fields, and the response's head in one pool.
+ * A request that left it too little would be carried out and get no answer. */
+enum { POOL_BYTES = 64 << 10, LARGEST_HEAD = 48 << 10, FIELD_BYTES = 64 };
+
 typedef struct connection {
     http_server *server;
     struct MHD_Connection *handle;
@@ -106,6 +110,14 @@ static enum MHD_Result queue_response(connection *c) {
     return MHD_queue_response(c->handle, x->status, x->response);
 }
 
+static bool head_fits(struct MHD_Connection *handle) {
+    size_t size = MHD_get_connection_info(handle, MHD_CONNECTION_INFO_REQUEST_HEADER_SIZE)->header_size;
+    int fields = MHD_get_connection_values_n(
+        handle, MHD_HEADER_KIND | MHD_GET_ARGUMENT_KIND | MHD_COOKIE_KIND, NULL, NULL);
+    const char *cookies = MHD_lookup_connection_value(handle, MHD_HEADER_KIND, "Cookie"); /* are kept twice */
+    return size + (size_t)fields * FIELD_BYTES + (cookies ? strlen(cookies) : 0) <= LARGEST_HEAD;
+}
+
 static enum MHD_Result begin_request(connection *c, const char *path, const char *method) {
     service *service = c->server->service;
     exchange *x = c->exchange = exchange_new(service, c->handle, path);
@@ -114,6 +126,14 @@ static enum MHD_Result begin_request(connection *c, const char *path, const char
     c->since = uv_now(service->loop);
     const char *length = exchange_header(x, "Content-Length");
     c->has_unread_body = (length && strcmp(length, "0") != 0) || exchange_header(x, "Transfer-Encoding");
+    if (!head_fits(c->handle)) {
+        exchange_refuse(x, PROBLEM_QUERY_TOO_LONG,
+                        "the query and the headers take more than %d kB; give long options in the body, or "
+                        "as fields of a form",
+                        LARGEST_HEAD >> 10);
+        send_refusal_by_hand(c);
+        return MHD_NO;
+    }
     route_admit(x, method);
     bool is_probe = x->route && (x->route->handle == handle_health || x->route->handle == handle_metrics);
     if (c->over_limit && !x->status && !is_probe)
@@ -254,8 +274,10 @@ static void notice_hangups(connection **batch, nfds_t count) {
         if (!sockets[k].revents)
             continue;
         shutdown(batch[k]->socket, SHUT_RD);
-        if (batch[k]->exchange)
+        if (batch[k]->exchange) {
             watcher_dismiss(batch[k]->exchange);
+            analysis_abandon(batch[k]->exchange);
+        }
     }
 }
 
@@ -328,6 +350,7 @@ static struct MHD_Daemon *start_daemon(http_server *server, int listener) {
     struct MHD_OptionItem options[] = {
         {MHD_OPTION_LISTEN_SOCKET, listener, NULL},
         {MHD_OPTION_CONNECTION_LIMIT, settings->max_connections + SPARE_CONNECTIONS, NULL},
+        {MHD_OPTION_CONNECTION_MEMORY_LIMIT, POOL_BYTES, NULL},
         {MHD_OPTION_CONNECTION_TIMEOUT, (intptr_t)ceil(settings->idle_timeout), NULL},
         {settings->tls_cert ? MHD_OPTION_ARRAY : MHD_OPTION_END, 0, tls},
         {MHD_OPTION_END, 0, NULL}};

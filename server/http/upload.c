@@ -13,6 +13,15 @@ void upload_refuse_size(exchange *x) {
                     x->service->settings.max_body);
 }
 
+bool upload_check_room(exchange *x, int64_t size) {
+    int64_t to_spool = size - (int64_t)x->body.size, to_store = x->route->traits & ROUTE_JOB ? size : 0;
+    if (size <= BLOB_INLINE_SIZE || store_has_room(x->service->store, to_spool, to_store))
+        return true;
+    exchange_refuse(x, PROBLEM_DISK_FULL,
+                    "the disk has no room for a body of %" PRId64 " bytes; gzip may help", size);
+    return false;
+}
+
 static void on_piece_written(void *context, int error) {
     exchange *x = exchange_arrived(context);
     x->body.size += x->incoming.size;
@@ -28,6 +37,8 @@ static void on_piece_written(void *context, int error) {
 
 static void write_piece(exchange *x) {
     service *service = x->service;
+    if (!upload_check_room(x, (int64_t)x->received))
+        return;
     if (!x->body.path && asprintf(&x->body.path, "%s/upload-%" PRIu64, store_spool(service->store),
                                   service->spool_serial++) < 0)
         x->body.path = NULL;

@@ -20,6 +20,7 @@ struct child_process {
     bool exited;
     int status, signal;
     strbuf input;
+    strbuf pieces; /* of the values of a frame that is yet to come */
     uint64_t serial;
     long files_received;
 };
@@ -59,6 +60,7 @@ static void on_handle_closed(uv_handle_t *handle) {
     if (child->listener.ended)
         child->listener.ended(child->listener.context, cause, child->signal);
     strbuf_free(&child->input);
+    strbuf_free(&child->pieces);
     free(child);
 }
 
@@ -75,7 +77,15 @@ static void on_process_exit(uv_process_t *process, int64_t status, int signal) {
     uv_close((uv_handle_t *)process, on_handle_closed);
 }
 
+static bool take_piece(child_process *child, frame_field piece) {
+    strbuf_add(&child->pieces, piece.data, piece.size);
+    child->listener.message(child->listener.context, &(child_message){.type = FRAME_WRITING});
+    return !child->pieces.failed;
+}
+
 static bool deliver(child_process *child, const frame *frame) {
+    if (frame->type == FRAME_PIECE)
+        return take_piece(child, frame->fields[0]);
     child_message message = {.type = frame->type};
     bool copied = true;
     for (int k = 0; k < FRAME_FIELDS; k++) {
@@ -89,6 +99,12 @@ static bool deliver(child_process *child, const frame *frame) {
         message.fields[k] = field.file_size ? (blob){.path = copy, .size = field.file_size}
                                             : (blob){.data = copy, .size = field.size};
     }
+    if (child->pieces.size && !message.fields[1].size &&
+        (frame->type == FRAME_INCUMBENT || frame->type == FRAME_SOLVED)) {
+        message.fields[1] = (blob){.data = child->pieces.data, .size = child->pieces.size};
+        child->pieces = (strbuf){0};
+    }
+    strbuf_free(&child->pieces);
     if (copied)
         child->listener.message(child->listener.context, &message);
     for (int k = 0; k < FRAME_FIELDS; k++)

@@ -13,7 +13,6 @@ enum {
     TICK = 25,
     STOP_PATIENCE = 600, /* leaves time to kill the worker and commit within the second */
     MEMORY_PATIENCE = 75,
-    WRITING_PATIENCE = 120000,
     RESPAWN_PAUSE = 1000,
 };
 
@@ -28,9 +27,9 @@ typedef struct worker {
     attempt *attempt;
     uint64_t spawned_at;
     uint64_t started_ns;
-    double kill_at, writing_until; /* on the loop's clock */
-    long silent_ticks;             /* ticks, not time: the daemon itself may have been paused */
-    bool killed, frozen;
+    double kill_at;    /* on the loop's clock */
+    long silent_ticks; /* ticks, not time: the daemon itself may have been paused */
+    bool writing, killed, frozen;
 } worker;
 
 struct dispatcher {
@@ -133,12 +132,10 @@ static void on_message(void *context, child_message *message) {
     if (!worker->attempt)
         return;
     worker->silent_ticks = 0;
-    double now = loop_time(worker->dispatcher);
     /* After a large report there is a moment for the result that may have queued behind it. */
-    if (message->type == FRAME_WRITING)
-        worker->writing_until = now + WRITING_PATIENCE;
-    else
-        worker->writing_until = fmin(worker->writing_until, now + 2 * TICK);
+    if (worker->writing)
+        worker->kill_at = fmax(worker->kill_at, loop_time(worker->dispatcher) + 2 * TICK);
+    worker->writing = message->type == FRAME_WRITING;
     if (message->type == FRAME_PROGRESS || message->type == FRAME_INCUMBENT)
         attempt_report(worker->attempt, message);
     else if (message->type == FRAME_SOLVED || message->type == FRAME_REFUSED)
@@ -201,7 +198,7 @@ static void start(worker *worker, attempt *attempt) {
     worker->attempt = attempt;
     worker->started_ns = uv_hrtime();
     worker->silent_ticks = 0;
-    worker->writing_until = 0;
+    worker->writing = false;
     worker->kill_at = loop_time(d) + 1e3 * options_time_limit(attempt->options) + STOP_PATIENCE;
     d->service->metrics.busy_workers++;
     int threads = threads_to_offer(d);
@@ -210,6 +207,11 @@ static void start(worker *worker, attempt *attempt) {
                                         frame_bytes(&attempt->request),
                                         frame_bytes(&attempt->start),
                                         {(char *)&threads, sizeof threads, 0}}});
+    /* A copy in memory has done its duty once it is sent. */
+    if (attempt->request.data)
+        blob_release(&attempt->request);
+    if (attempt->start.data)
+        blob_release(&attempt->start);
     LOG(INFO, "job_started", LOG_TEXT("job", attempt->id), LOG_NUMBER("attempt", attempt->number),
         LOG_NUMBER("pid", child_pid(worker->child)));
 }
@@ -244,14 +246,18 @@ static void enforce_limits(worker *worker) {
     int64_t memory = process_memory(child_pid(worker->child));
     if (memory > settings->max_job_memory)
         stop_attempt(d, attempt, ATTEMPT_MEMORY_LIMIT);
-    bool writing = now < worker->writing_until && attempt->stop != ATTEMPT_LOST;
+    double silence = (double)++worker->silent_ticks * TICK;
+    bool hangs = silence > 1e3 * settings->hang_timeout;
+    /* A worker gets the time to write its best point, for as long as it shows that it is doing so. */
+    bool keeps_writing = worker->writing && !hangs && attempt->stop != ATTEMPT_LOST &&
+                         (attempt->stop != ATTEMPT_CANCEL || silence < STOP_PATIENCE);
     if (memory > settings->max_job_memory / 4 * 5) {
         kill_worker(worker);
-    } else if (now >= worker->kill_at && !writing) {
+    } else if (now >= worker->kill_at && !keeps_writing) {
         if (attempt->stop == ATTEMPT_RUNS_ON)
             attempt->stop = ATTEMPT_TIME_LIMIT;
         kill_worker(worker);
-    } else if (!writing && (double)++worker->silent_ticks * TICK > 1e3 * settings->hang_timeout) {
+    } else if (hangs) {
         worker->frozen = true;
         kill_worker(worker);
     }

@@ -38,7 +38,9 @@ attempt *attempt_new(service *service, store_reply *claim, const attempt_listene
 static void settle(attempt *attempt, const store_job *job) {
     if (attempt->writing)
         return;
-    attempt->listener->settled(attempt, job, attempt->final_values);
+    /* A job that ended in another way may have had its last values dropped. */
+    attempt->listener->settled(attempt, job,
+                               job && job->state == STORE_JOB_DONE ? attempt->final_values : NULL);
     spool_discard(attempt->service->loop, &attempt->request);
     spool_discard(attempt->service->loop, &attempt->start);
     spool_discard(attempt->service->loop, &attempt->new_values);
@@ -214,7 +216,7 @@ void attempt_solved(attempt *attempt, child_message *result) {
         }
         strbuf_free(&kept);
     }
-    if (result->fields[1].data)
+    if (result->fields[1].data && result->fields[1].size <= BLOB_INLINE_SIZE)
         attempt->final_values = strdup(result->fields[1].data);
     /* A stream shows every job's point as an incumbent before it is done. */
     if (result->fields[2].size)
@@ -227,15 +229,10 @@ void attempt_solved(attempt *attempt, child_message *result) {
 }
 
 static void end_with_error(attempt *attempt, ending ending, const char *code, const char *detail) {
-    strbuf error = {0};
-    strbuf_puts(&error, "{\"code\":");
-    strbuf_quote(&error, code);
-    strbuf_puts(&error, ",\"detail\":");
-    strbuf_quote(&error, detail);
-    strbuf_puts(&error, "}");
-    ending.error = error.failed ? NULL : error.data;
+    char *error = job_error_text(code, detail);
+    ending.error = error;
     end(attempt, ending);
-    strbuf_free(&error);
+    free(error);
 }
 
 void attempt_failed(attempt *attempt, const char *code, const char *detail) {

@@ -1,5 +1,8 @@
 #include "server/store/folder.h"
 
+#include "server/base/disk.h"
+#include "server/base/log.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -92,11 +95,27 @@ static bool make_spool(folder *self, const char *data) {
     return made;
 }
 
+static bool take_database(folder *self, const char *data) {
+    if (!take_lock(self, data))
+        return false;
+    struct stat file;
+    if (stat(self->database, &file) == 0 && file.st_size == 0)
+        LOG(WARNING, "empty_store", LOG_TEXT("file", self->database),
+            LOG_TEXT("detail",
+                     "the file has 0 bytes, so the daemon starts with no jobs; if it had any, stop it "
+                     "and restore a backup"));
+    /* Even opening the store takes some room. */
+    disk_room disk = disk_measure(data);
+    if (disk.unused < disk.ballast / 2)
+        ballast_drop(self->database);
+    return true;
+}
+
 bool folder_open(folder *self, const char *path, bool exclusive, char message[STORE_MESSAGE_SIZE]) {
     self->lock = self->spool_lock = -1;
     char data[PATH_MAX];
     if (make_folders(path) && realpath(path, data) && join(self->database, data, "proxilp.db") &&
-        (!exclusive || take_lock(self, data)) && make_spool(self, data))
+        (!exclusive || take_database(self, data)) && make_spool(self, data))
         return true;
     if (errno == EWOULDBLOCK)
         snprintf(message, STORE_MESSAGE_SIZE,

@@ -29,7 +29,8 @@ job_row job_read(sql *db) {
     job->has_solution = row.solution_event > 0;
     job->progress = sql_get_copy(db, column++, NULL);
     job->result = sql_get_copy(db, column++, NULL);
-    job->error = sql_get_copy(db, column, NULL);
+    job->error = sql_get_copy(db, column++, NULL);
+    job->interruptions = sql_get_integer(db, column);
     return row;
 }
 
@@ -49,17 +50,17 @@ void job_save(sql *db, const job_row *row) {
     SQL(db,
         "UPDATE jobs SET state = $2, attempt = $3, crashes = $4, cancel_requested = $5, started_at = $6,"
         " finished_at = $7, lease_until = $8, last_write = $9, last_event = $10, solution_event = $11,"
-        " progress = $12, result = $13, error = $14 WHERE number = $1",
+        " progress = $12, result = $13, error = $14, interruptions = $15 WHERE number = $1",
         sql_integer(row->number), sql_integer(job->state), sql_integer(job->attempt),
         sql_integer(job->crashes), sql_integer(job->cancel_requested), sql_integer(job->started_at),
         sql_integer(job->finished_at), sql_integer(row->lease_until), sql_integer(row->last_write),
         sql_integer(job->last_event), sql_integer(row->solution_event), sql_string(job->progress),
-        sql_string(job->result), sql_string(job->error));
+        sql_string(job->result), sql_string(job->error), sql_integer(job->interruptions));
 }
 
 void job_read_request(sql *db, const job_row *row, task *task) {
     if (!SQL(db, "SELECT options, payload, body FROM requests WHERE job = $1", sql_integer(row->number))) {
-        sql_fail(db, STORE_NOT_FOUND, "the job was deleted");
+        sql_fail(db, STORE_NOT_FOUND, "a part of it is no longer in the store");
         return;
     }
     task->reply.options = sql_get_copy(db, 0, NULL);
@@ -73,5 +74,5 @@ void job_read_solution(sql *db, const job_row *row, task *task, blob *into) {
             sql_integer(row->solution_event)))
         payload_read(db, 0, task, into);
     else
-        sql_fail(db, STORE_NOT_FOUND, "the job was deleted");
+        sql_fail(db, STORE_NOT_FOUND, "a part of it is no longer in the store");
 }

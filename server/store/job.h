@@ -7,7 +7,9 @@
 
 #define SELECT_JOB                                                                                           \
     "SELECT number, id, owner, name, priority, created_at, state, attempt, crashes, cancel_requested,"       \
-    " started_at, finished_at, lease_until, last_write, last_event, solution_event, progress, result, error" \
+    " started_at, finished_at, lease_until, last_write, last_event, solution_event, progress, result, "      \
+    "error,"                                                                                                 \
+    " interruptions"                                                                                         \
     " FROM jobs "
 
 typedef struct {

@@ -1,13 +1,12 @@
 #include "server/store/job_queue.h"
 
-#include "server/store/job.h"
+#include "server/base/log.h"
+#include "server/base/stored_result.h"
 #include "server/store/payload.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum { EXPIRED_AT_ONCE = 200 };
 
 /* ---- Transactions ---- */
 
@@ -181,7 +180,7 @@ static void submit(job_queue *self, task *task) {
     sql *db = &self->db;
     if (answer_repeat(db, task))
         return;
-    if (!task->payload && db->driver->has_room && !db->driver->has_room(db, task->bytes.size))
+    if (!task->payload && !sql_has_room(db, task->bytes.size, SQL_LEAVE_RESERVE))
         task_fail(task, STORE_DISK_FULL, "the space that is left is kept for running jobs");
     else if (!take_place_in_queue(self, task->owner))
         task_fail(task, STORE_QUEUE_FULL, NULL);
@@ -217,6 +216,20 @@ static store_state state_after_release(const store_job *job) {
     return job->crashes >= STORE_MAX_CRASHES ? STORE_JOB_FAILED : STORE_JOB_QUEUED;
 }
 
+void queue_forget_old_values(job_queue *self, const char *id) {
+    sql *db = &self->db;
+    if (!SQL(db, "SELECT number, solution_event FROM jobs WHERE id = $1 {lock}", sql_id(id)))
+        return;
+    sql_value job = sql_integer(sql_get_integer(db, 0)), last = sql_integer(sql_get_integer(db, 1));
+    SQL(db,
+        "UPDATE payloads SET job = NULL WHERE id IN (SELECT payload FROM events WHERE job = $1 AND id < $2)",
+        job, last);
+    SQL(db,
+        "UPDATE events SET payload = 0, solution = NULL"
+        " WHERE job = $1 AND id < $2 AND (payload <> 0 OR solution IS NOT NULL)",
+        job, last);
+}
+
 static void write_fenced(job_queue *self, task *task, job_row *row) {
     sql *db = &self->db;
     store_job *job = &row->job;
@@ -228,6 +241,10 @@ static void write_fenced(job_queue *self, task *task, job_row *row) {
         task_fail(task, STORE_FENCED, NULL);
         return;
     }
+    /* An attempt can always end. All else must leave the room that this takes. */
+    bool needs_room = !task->payload && (task->kind == TASK_RECORD || task->bytes.size > 0);
+    if (needs_room && !sql_has_room(db, task->bytes.size, SQL_USE_RESERVE))
+        sql_fail(db, STORE_DISK_FULL, "there is no room for %zu bytes", task->bytes.size);
     task->changed = true;
     row->last_write = task->serial;
     job->crashes += task->crashed;
@@ -242,6 +259,8 @@ static void write_fenced(job_queue *self, task *task, job_row *row) {
     } else {
         move(self, row, state, task);
     }
+    if (task->bytes.size > 0 && !sql_has_room(db, 0, SQL_LEAVE_RESERVE))
+        queue_forget_old_values(self, job->id);
 }
 
 static void change_job(job_queue *self, task *task) {
@@ -271,54 +290,23 @@ void queue_apply(job_queue *self, task *task) {
 
 /* ---- Claims ---- */
 
-/* The owners that have jobs waiting, found by one index step each, in the order of their turns. */
-static const char owner_in_turn[] =
-    "WITH RECURSIVE waiting (owner) AS ("
-    "  SELECT (SELECT owner FROM jobs WHERE state = 0 ORDER BY owner LIMIT 1)"
-    "  UNION ALL"
-    "  SELECT (SELECT j.owner FROM jobs j WHERE j.state = 0 AND j.owner > w.owner ORDER BY j.owner LIMIT 1)"
-    "  FROM waiting w WHERE w.owner IS NOT NULL)"
-    " SELECT owner FROM waiting w WHERE owner IS NOT NULL"
-    " ORDER BY (SELECT count(*) FROM jobs j WHERE j.state = 1 AND j.owner = w.owner), owner <= $1, owner"
-    " LIMIT 1 OFFSET $2";
-
-static bool find_next_job(job_queue *self, job_row *row) {
-    sql *db = &self->db;
-    /* Other replicas may be claiming all that the first owners have. */
-    for (int64_t passed = 0; SQL(db, owner_in_turn, sql_string(self->last_served), sql_integer(passed));
-         passed++) {
-        char *owner = sql_get_copy(db, 0, NULL);
-        if (SQL(db,
-                SELECT_JOB
-                "WHERE state = 0 AND owner = $1 ORDER BY priority DESC, number LIMIT 1 {lock_or_skip}",
-                sql_string(owner))) {
-            *row = job_read(db);
-            free(self->last_served);
-            self->last_served = owner;
-            return true;
-        }
-        free(owner);
-    }
-    return false;
+void queue_start(job_queue *self, job_row *row, task *claim) {
+    row->job.attempt++;
+    row->last_write = 0;
+    move(self, row, STORE_JOB_RUNNING, NULL);
+    job_read_request(&self->db, row, claim);
+    job_read_solution(&self->db, row, claim, &claim->reply.solution);
+    claim->reply.job = row->job;
+    memcpy(claim->id, row->job.id, STORE_ID_SIZE);
+    claim->attempt = row->job.attempt;
+    claim->number = row->number;
+    claim->changed = true;
 }
 
-bool queue_claim(job_queue *self, task *claim) {
-    sql *db = &self->db;
-    task_clear_reply(claim);
-    job_row row;
-    self->maybe_queued = self->maybe_queued && find_next_job(self, &row);
-    if (!self->maybe_queued)
-        return false;
-    row.job.attempt++;
-    row.last_write = 0;
-    move(self, &row, STORE_JOB_RUNNING, NULL);
-    job_read_request(db, &row, claim);
-    job_read_solution(db, &row, claim, &claim->reply.solution);
-    claim->reply.job = row.job;
-    memcpy(claim->id, row.job.id, STORE_ID_SIZE);
-    claim->attempt = row.job.attempt;
-    claim->changed = true;
-    return true;
+void queue_fail(job_queue *self, job_row *row, const char *code, const char *detail) {
+    free(row->job.error);
+    row->job.error = job_error_text(code, detail);
+    move(self, row, STORE_JOB_FAILED, NULL);
 }
 
 /* ---- Upkeep ---- */
@@ -340,31 +328,31 @@ lease_state queue_renew(job_queue *self, const char *id, int64_t attempt) {
     return renewed ? state : LEASE_LOST;
 }
 
+static void take_back(job_queue *self, job_row *row) {
+    store_job *job = &row->job;
+    job->interruptions++;
+    bool gives_up = job->interruptions >= STORE_MAX_INTERRUPTIONS && !job->cancel_requested;
+    log_write(gives_up ? LOG_LEVEL_ERROR : LOG_LEVEL_WARNING, gives_up ? "job_given_up" : "job_interrupted",
+              (const log_field[]){LOG_TEXT("job", job->id), LOG_NUMBER("times", job->interruptions), {0}});
+    char detail[80];
+    snprintf(detail, sizeof detail, "the daemon died %d times while it ran this job",
+             STORE_MAX_INTERRUPTIONS);
+    if (gives_up)
+        queue_fail(self, row, "daemon_crashed", detail);
+    else
+        move(self, row, state_after_release(job), NULL);
+}
+
 bool queue_reclaim(job_queue *self, int64_t expired_before, task_list *notices) {
     sql *db = &self->db;
     if (!SQL(db, SELECT_JOB "WHERE state = 1 AND lease_until < $1 LIMIT 1 {lock_or_skip}",
              sql_integer(expired_before)))
         return false;
     job_row row = job_read(db);
-    move(self, &row, state_after_release(&row.job), NULL);
+    take_back(self, &row);
     task *notice = task_new(NOTICE_CHANGED, row.job.id);
     if (notice)
         TAILQ_INSERT_TAIL(notices, notice, link);
     store_job_release(&row.job);
     return true;
-}
-
-bool queue_expire(job_queue *self) {
-    sql *db = &self->db;
-    if (self->retention <= 0)
-        return false;
-    int count = 0;
-    for (bool more =
-             SQL(db,
-                 "DELETE FROM jobs WHERE number IN (SELECT number FROM jobs"
-                 " WHERE finished_at > 0 AND finished_at < $1 LIMIT $2 {lock_or_skip}) RETURNING number",
-                 sql_integer(db->now - self->retention), sql_integer(EXPIRED_AT_ONCE));
-         more; more = sql_next(db))
-        count++;
-    return count == EXPIRED_AT_ONCE;
 }

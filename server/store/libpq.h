@@ -8,9 +8,10 @@
 #define LIBPQ_FUNCTIONS(X) \
     X(backendPID) X(clear) X(connectdbParams) X(conninfoFree) X(conninfoParse) X(consumeInput) \
     X(errorMessage) X(finish) X(flush) X(freemem) X(getResult) X(getisnull) X(getlength) X(getvalue) \
-    X(isBusy) X(notifies) X(ntuples) X(pass) X(pingParams) X(resultErrorField) X(resultStatus) \
+    X(isBusy) X(notifies) X(ntuples) X(pass) X(reset) X(resultErrorField) X(resultStatus) \
     X(sendPrepare) X(sendQuery) X(sendQueryPrepared) X(setNoticeProcessor) X(setnonblocking) X(socket) \
-    X(status) X(enterPipelineMode) X(exitPipelineMode) X(pipelineSync)
+    X(status) X(enterPipelineMode) X(exitPipelineMode) X(pipelineSync) X(setErrorVerbosity) \
+    X(connectionNeedsPassword)
 // clang-format on
 
 typedef struct {

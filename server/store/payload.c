@@ -1,16 +1,17 @@
 #include "server/store/payload.h"
 
+#include "server/base/disk.h"
+#include "server/base/spool.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { CHUNK_SIZE = 512 * 1024, STAGED_CHUNKS = 4, SWEPT_CHUNKS = 16 };
-
-/* A writer gives up a payload that it has not touched for this long; anyone may sweep it after twice that. */
-static const int64_t stale_microseconds = INT64_C(300) * 1000000;
+enum { CHUNK_SIZE = 512 * 1024, STAGED_CHUNKS = 4 };
 
 static bool read_at(const char *path, char *buffer, size_t size, size_t start) {
     int file = open(path, O_RDONLY | O_CLOEXEC);
@@ -46,13 +47,23 @@ bool payload_measure(task *task) {
     return false;
 }
 
+void payload_unspool(task *task) {
+    blob *bytes = &task->bytes;
+    if (bytes->data || !bytes->path || bytes->size > BLOB_MOST_IN_MEMORY)
+        return;
+    blob loaded = {.data = malloc(bytes->size), .size = bytes->size};
+    if (loaded.data && read_at(bytes->path, loaded.data, loaded.size, 0)) {
+        blob_release(bytes);
+        *bytes = blob_take(&loaded);
+    }
+    blob_release(&loaded);
+}
+
 bool payload_unstaged(const task *task) {
     return task->bytes.size > BLOB_INLINE_SIZE && task->staged < task->bytes.size;
 }
 
 static void start_payload(sql *db, task *task) {
-    if (db->driver->has_room && sql_ok(db) && !db->driver->has_room(db, task->bytes.size))
-        sql_fail(db, STORE_DISK_FULL, "there is no room for %zu bytes", task->bytes.size);
     uint64_t id = 0;
     sql_random(db, &id, sizeof id);
     task->payload = (int64_t)(id >> 1 | 1);
@@ -63,7 +74,8 @@ static void start_payload(sql *db, task *task) {
 
 static bool touch_payload(sql *db, const task *task) {
     return SQL(db, "UPDATE payloads SET touched_at = $2 WHERE id = $1 AND touched_at > $3 RETURNING id",
-               sql_integer(task->payload), sql_integer(db->now), sql_integer(db->now - stale_microseconds));
+               sql_integer(task->payload), sql_integer(db->now),
+               sql_integer(db->now - PAYLOAD_STALE_MICROSECONDS));
 }
 
 bool payload_stage(sql *db, task *task) {
@@ -73,6 +85,10 @@ bool payload_stage(sql *db, task *task) {
     if (!touch_payload(db, task) && sql_ok(db))
         start_payload(db, task);
     size_t start = task->staged;
+    /* Once begun, a model may finish in the reserve, as the log's growth would otherwise refuse it midway. */
+    bool is_new_model = task->kind == TASK_SUBMIT && start == 0;
+    if (!sql_has_room(db, bytes->size - start, is_new_model ? SQL_LEAVE_RESERVE : SQL_USE_RESERVE))
+        sql_fail(db, STORE_DISK_FULL, "there is no room for %zu bytes", bytes->size);
     for (int i = 0; i < STAGED_CHUNKS && start < bytes->size && sql_ok(db); i++) {
         size_t size = bytes->size - start < CHUNK_SIZE ? bytes->size - start : CHUNK_SIZE;
         if (buffer && !read_at(bytes->path, buffer, size, start))
@@ -110,19 +126,6 @@ void payload_abandon(sql *db, const task *task) {
         SQL(db, "UPDATE payloads SET touched_at = 0 WHERE id = $1", sql_integer(task->payload));
 }
 
-bool payload_sweep(sql *db) {
-    if (!SQL(db, "SELECT id FROM payloads WHERE job IS NULL AND touched_at < $1 LIMIT 1 {lock_or_skip}",
-             sql_integer(db->now - 2 * stale_microseconds)))
-        return false;
-    sql_value id = sql_integer(sql_get_integer(db, 0));
-    if (!SQL(db,
-             "DELETE FROM chunks WHERE payload = $1 AND start IN"
-             " (SELECT start FROM chunks WHERE payload = $1 LIMIT $2) RETURNING start",
-             id, sql_integer(SWEPT_CHUNKS)))
-        SQL(db, "DELETE FROM payloads WHERE id = $1", id);
-    return true;
-}
-
 void payload_read(sql *db, int column, task *task, blob *into) {
     int64_t payload = sql_get_integer(db, column);
     if (payload)
@@ -131,24 +134,54 @@ void payload_read(sql *db, int column, task *task, blob *into) {
         into->data = sql_get_copy(db, column + 1, &into->size);
 }
 
-static void copy_chunks(sql *db, int64_t payload, FILE *file, blob *into) {
-    bool found = SQL(db, "SELECT size FROM payloads WHERE id = $1", sql_integer(payload));
-    size_t total = found ? (size_t)sql_get_integer(db, 0) : 0;
-    while (found && into->size < total) {
-        found = SQL(db, "SELECT data FROM chunks WHERE payload = $1 AND start = $2", sql_integer(payload),
-                    sql_integer((int64_t)into->size));
-        size_t size = 0;
-        const char *data = found ? sql_get_bytes(db, 0, &size) : "";
-        if (fwrite(data, 1, size, file) != size)
+static size_t stored_size(sql *db, int64_t payload) {
+    if (SQL(db, "SELECT size FROM payloads WHERE id = $1", sql_integer(payload)))
+        return (size_t)sql_get_integer(db, 0);
+    sql_fail(db, STORE_NOT_FOUND, "its bytes are no longer in the store");
+    return 0;
+}
+
+void payload_refer(sql *db, task *task) {
+    for (const task_fetch *fetch = task->fetches; fetch < task->fetches + task->fetch_count; fetch++)
+        *fetch->into = (blob){.stored = fetch->payload, .size = stored_size(db, fetch->payload)};
+}
+
+/* Valid until the next statement. */
+static const char *find_piece(sql *db, int64_t payload, size_t offset, size_t most, size_t *size) {
+    *size = 0;
+    const char *data = NULL;
+    if (SQL(db,
+            "SELECT substr(data, CAST($2 - start + 1 AS INTEGER), CAST($3 AS INTEGER)) FROM chunks WHERE "
+            "payload = $1"
+            " AND start = (SELECT max(start) FROM chunks WHERE payload = $1 AND start <= $2)",
+            sql_integer(payload), sql_integer((int64_t)offset), sql_integer((int64_t)most)))
+        data = sql_get_bytes(db, 0, size);
+    if (*size == 0)
+        sql_fail(db, STORE_NOT_FOUND, "its bytes are no longer in the store");
+    return sql_ok(db) ? data : NULL;
+}
+
+void payload_read_piece(sql *db, int64_t payload, size_t offset, blob *into) {
+    size_t size;
+    if (find_piece(db, payload, offset, BLOB_INLINE_SIZE, &size))
+        into->data = sql_get_copy(db, 0, &into->size);
+}
+
+static void copy_pieces(sql *db, int64_t payload, size_t total, blob *into) {
+    while (into->size < total && sql_ok(db)) {
+        size_t left = total - into->size, size;
+        const char *piece = find_piece(db, payload, into->size, left < CHUNK_SIZE ? left : CHUNK_SIZE, &size);
+        if (!piece)
+            return;
+        if (into->data)
+            memcpy(into->data + into->size, piece, size);
+        else if ((errno = spool_append_now(into->path, piece, size)) != 0)
             sql_fail_file(db, "write", into->path);
         into->size += size;
     }
-    if (!found)
-        sql_fail(db, STORE_NOT_FOUND, "the job was deleted");
 }
 
-static void fetch(sql *db, int64_t payload, const char *spool, blob *into) {
-    blob_release(into);
+static void fetch_to_file(sql *db, int64_t payload, size_t size, const char *spool, blob *into) {
     char *path = NULL;
     if (asprintf(&path, "%s/stored-XXXXXX", spool) < 0) {
         sql_fail(db, STORE_FAILED, "out of memory");
@@ -156,16 +189,29 @@ static void fetch(sql *db, int64_t payload, const char *spool, blob *into) {
     }
     into->path = path;
     int descriptor = mkostemp(path, O_CLOEXEC);
-    FILE *file = descriptor < 0 ? NULL : fdopen(descriptor, "w");
-    if (!file) {
+    if (descriptor < 0)
         sql_fail_file(db, "create", path);
-        if (descriptor >= 0)
-            close(descriptor);
+    else
+        close(descriptor);
+    copy_pieces(db, payload, size, into);
+}
+
+static void fetch(sql *db, int64_t payload, const char *spool, blob *into) {
+    blob_release(into);
+    size_t size = stored_size(db, payload);
+    if (!sql_ok(db))
         return;
-    }
-    copy_chunks(db, payload, file, into);
-    if (fclose(file) != 0)
-        sql_fail_file(db, "write", path);
+    disk_room disk = disk_measure(spool);
+    if ((int64_t)size <= disk.unused - disk.reserve)
+        fetch_to_file(db, payload, size, spool, into);
+    else
+        sql_fail(db, STORE_DISK_FULL, "there is no room for a working copy of %zu bytes", size);
+    if (db->status != STORE_DISK_FULL || size > BLOB_MOST_IN_MEMORY)
+        return;
+    sql_clear(db);
+    blob_release(into);
+    into->data = sql_allocate(db, size + 1);
+    copy_pieces(db, payload, size, into);
 }
 
 void payload_fetch(sql *db, task *task, const char *spool) {

@@ -5,8 +5,14 @@
 #include "server/store/sql.h"
 #include "server/store/task.h"
 
+/* A writer gives up a payload that it has not touched for this long; anyone may sweep it after twice that. */
+#define PAYLOAD_STALE_MICROSECONDS INT64_C(300000000)
+
 /* Finds the size of the task's bytes, and brings a small file into memory. Fails the task if it cannot. */
 bool payload_measure(task *task);
+
+/* Moves the task's bytes from their file to memory, unless they are too many. */
+void payload_unspool(task *task);
 
 /* Whether the task has large bytes that are not all in the database yet. */
 bool payload_unstaged(const task *task);
@@ -23,13 +29,16 @@ void payload_attach(sql *db, task *task, int64_t job);
 /* Marks staged bytes that no job took as rubbish. */
 void payload_abandon(sql *db, const task *task);
 
-/* Removes a slice of rubbish, and says whether there was any. */
-bool payload_sweep(sql *db);
-
-/* Reads the columns (payload, inline bytes) at `column`. Large bytes are left for payload_fetch. */
+/* Reads the columns (payload, inline bytes) at `column`. Large bytes are left for one of the next two. */
 void payload_read(sql *db, int column, task *task, blob *into);
 
-/* Copies the large bytes of the task's reply into files in `spool`. */
+/* Names the large bytes of the task's reply as stored. */
+void payload_refer(sql *db, task *task);
+
+/* Copies them into files in `spool`, or into memory. */
 void payload_fetch(sql *db, task *task, const char *spool);
+
+/* Reads a piece that starts at `offset`. */
+void payload_read_piece(sql *db, int64_t payload, size_t offset, blob *into);
 
 #endif

@@ -57,6 +57,17 @@ static bool starts_with(const char *text, const char *prefix) {
     return strncmp(text, prefix, strlen(prefix)) == 0;
 }
 
+static store_status status_of_code(const char *code) {
+    if (starts_with(code, "53100"))
+        return STORE_DISK_FULL;
+    if (starts_with(code, "XX001") || starts_with(code, "XX002"))
+        return STORE_DAMAGED;
+    /* The classes: deadlock, lack of resources, a lock not granted, a cancel or shutdown. */
+    bool passes = starts_with(code, "40") || starts_with(code, "53") || starts_with(code, "55P03") ||
+                  starts_with(code, "57");
+    return passes ? STORE_UNAVAILABLE : STORE_FAILED;
+}
+
 static void fail_statement(sql *db, const PGresult *result) {
     postgres_connection *self = db->connection;
     const char *code = self->pq->resultErrorField(result, PG_DIAG_SQLSTATE);
@@ -66,16 +77,10 @@ static void fail_statement(sql *db, const PGresult *result) {
         lose_connection(db);
         return;
     }
-    bool read_only = starts_with(code, "25006");
-    db->broken |= read_only || (severity && strcmp(severity, "ERROR") != 0);
-    /* The classes: deadlock, lack of resources, a lock not granted, a cancel or shutdown. */
-    bool passing = db->broken || starts_with(code, "40") || starts_with(code, "53") ||
-                   starts_with(code, "55P03") || starts_with(code, "57");
-    fail(db,
-         starts_with(code, "53100") ? STORE_DISK_FULL
-         : passing                  ? STORE_UNAVAILABLE
-                                    : STORE_FAILED,
-         cause);
+    /* A pooler may report a lost server as a plain error, and a standby may be promoted. */
+    db->broken |=
+        starts_with(code, "08") || starts_with(code, "25006") || (severity && strcmp(severity, "ERROR") != 0);
+    fail(db, db->broken ? STORE_UNAVAILABLE : status_of_code(code), cause);
 }
 
 /* ---- Talking to the server ---- */
@@ -88,10 +93,12 @@ static bool await_result(sql *db) {
             return true;
         struct pollfd server = {.fd = self->pq->socket(self->handle),
                                 .events = POLLIN | (unsent ? POLLOUT : 0)};
-        if (unsent >= 0 && server.fd >= 0 && poll(&server, 1, SILENCE_SECONDS * 1000) == 0)
+        if (unsent >= 0 && server.fd >= 0 && poll(&server, 1, SILENCE_SECONDS * 1000) == 0) {
             sql_fail(db, STORE_UNAVAILABLE, "PostgreSQL: no answer for %d seconds", SILENCE_SECONDS);
-        else if (unsent >= 0 && self->pq->consumeInput(self->handle))
+        } else if (unsent >= 0 && self->pq->consumeInput(self->handle)) {
+            db->pulse++;
             continue;
+        }
         lose_connection(db);
         return false;
     }
@@ -110,6 +117,7 @@ static bool receive(sql *db) {
     PGresult *result = !db->broken && await_result(db) ? self->pq->getResult(self->handle) : NULL;
     if (!result)
         return false;
+    db->pulse++;
     ExecStatusType status = self->pq->resultStatus(result);
     if (status == PGRES_PIPELINE_SYNC) {
         self->unanswered--;
@@ -174,6 +182,18 @@ static void ignore_notice(void *context, const char *notice) {
     (void)notice;
 }
 
+/* Only a refusal of the login is final. The codes are for a wrong user or password, no such database and no
+ * right to connect; poolers have one code for everything, and write English. */
+static bool login_was_refused(const postgres_connection *self) {
+    static const char *const signs[] = {
+        " 28P01: ", " 28000: ", " 3D000: ", " 42501: ", "authentication failed"};
+    const char *message = self->pq->errorMessage(self->handle);
+    for (size_t k = 0; k < sizeof signs / sizeof *signs; k++)
+        if (strstr(message, signs[k]))
+            return true;
+    return self->pq->connectionNeedsPassword(self->handle);
+}
+
 static void open_connection(sql *db) {
     const libpq *pq = libpq_load();
     if (!pq)
@@ -190,12 +210,14 @@ static void open_connection(sql *db) {
                                 "target_session_attrs", "dbname",           NULL};
     const char *const values[] = {"5", "10000", "proxilp", "read-write", db->address, NULL};
     self->pq = pq;
-    /* Asking first tells a server that is away from one that refuses us, even if it comes up meanwhile. */
-    bool was_up = pq->pingParams(keys, values, 1) == PQPING_OK;
     self->handle = pq->connectdbParams(keys, values, 1);
+    if (pq->status(self->handle) != CONNECTION_OK) {
+        /* libpq shows the code of a failed connection only in a verbose message, which takes a second try. */
+        pq->setErrorVerbosity(self->handle, PQERRORS_VERBOSE);
+        pq->reset(self->handle);
+    }
     if (pq->status(self->handle) != CONNECTION_OK || pq->setnonblocking(self->handle, 1) != 0) {
-        bool refused = was_up && pq->pingParams(keys, values, 1) == PQPING_OK;
-        fail(db, refused ? STORE_FAILED : STORE_UNAVAILABLE, pq->errorMessage(self->handle));
+        fail(db, login_was_refused(self) ? STORE_FAILED : STORE_UNAVAILABLE, pq->errorMessage(self->handle));
         return;
     }
     pq->setNoticeProcessor(self->handle, ignore_notice, NULL);
@@ -331,6 +353,10 @@ static const char *const dialect[][2] = {
     {"{strict}", ""},
     {"{lock}", "FOR UPDATE"},
     {"{lock_or_skip}", "FOR UPDATE SKIP LOCKED"},
+    {"{sqlite}", "/*"},
+    {"{/sqlite}", "*/"},
+    {"{postgres}", ""},
+    {"{/postgres}", ""},
     {NULL, NULL},
 };
 

@@ -1,5 +1,5 @@
 /* A thread that answers reads on a connection of its own. The store has two: one for what is quick, and one
- * for large bytes and counts. */
+ * for copying large bytes. */
 #ifndef PROXILP_STORE_READ_THREAD_H
 #define PROXILP_STORE_READ_THREAD_H
 
@@ -10,7 +10,6 @@ typedef struct {
     sql db;
     const char *spool;
     lane *inbox;
-    lane *slow;    /* where replies that lack large bytes go; NULL in the reader that fetches them */
     lane *writer;  /* takes fetched claims back */
     lane *answers; /* takes the rest */
 } read_thread;

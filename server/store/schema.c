@@ -66,6 +66,39 @@ const char *const schema_steps[] = {
     "  PRIMARY KEY (payload, start)) {strict};"
 
     "CREATE TABLE secret (bytes {bytes} NOT NULL) {strict};",
+
+    /* The sum of a state's rows in `job_counts` is the number of its jobs. In PostgreSQL each connection has
+     * rows of its own, so that replicas do not wait for each other's commits. */
+    "ALTER TABLE jobs ADD COLUMN interruptions {integer} NOT NULL DEFAULT 0;"
+
+    "CREATE TABLE job_counts ("
+    "  shard {integer} NOT NULL,"
+    "  state {integer} NOT NULL,"
+    "  jobs {integer} NOT NULL,"
+    "  PRIMARY KEY (shard, state)) {strict};"
+    "INSERT INTO job_counts SELECT 0, state, count(*) FROM jobs GROUP BY state;"
+
+    "{sqlite}"
+    "INSERT OR IGNORE INTO job_counts VALUES (0, 0, 0), (0, 1, 0), (0, 2, 0), (0, 3, 0), (0, 4, 0);"
+    "CREATE TRIGGER count_added AFTER INSERT ON jobs BEGIN"
+    "  UPDATE job_counts SET jobs = jobs + 1 WHERE state = new.state; END;"
+    "CREATE TRIGGER count_removed AFTER DELETE ON jobs BEGIN"
+    "  UPDATE job_counts SET jobs = jobs - 1 WHERE state = old.state; END;"
+    "CREATE TRIGGER count_moved AFTER UPDATE OF state ON jobs WHEN old.state <> new.state BEGIN"
+    "  UPDATE job_counts SET jobs = jobs + (state = new.state) - (state = old.state); END;"
+    "{/sqlite}"
+
+    "{postgres}"
+    "CREATE FUNCTION count_job() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN"
+    "  INSERT INTO proxilp.job_counts AS c"
+    "  SELECT pg_backend_pid(), state, jobs FROM (VALUES (old.state, -1), (new.state, 1)) AS v (state, jobs)"
+    "  WHERE state IS NOT NULL ON CONFLICT (shard, state) DO UPDATE SET jobs = c.jobs + excluded.jobs;"
+    "  RETURN NULL; END';"
+    "CREATE TRIGGER count_added_or_removed AFTER INSERT OR DELETE ON jobs"
+    "  FOR EACH ROW EXECUTE FUNCTION count_job();"
+    "CREATE TRIGGER count_moved AFTER UPDATE OF state ON jobs"
+    "  FOR EACH ROW WHEN (old.state <> new.state) EXECUTE FUNCTION count_job();"
+    "{/postgres}",
 };
 
 const int schema_version = sizeof schema_steps / sizeof schema_steps[0];

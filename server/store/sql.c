@@ -53,6 +53,10 @@ void sql_disconnect(sql *db) {
     db->statement_count = 0;
 }
 
+bool sql_has_room(sql *db, size_t size, sql_reserve reserve) {
+    return !sql_ok(db) || !db->driver->has_room || db->driver->has_room(db, size, reserve);
+}
+
 void sql_begin(sql *db) {
     if (sql_ok(db))
         db->driver->begin(db);

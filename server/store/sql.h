@@ -3,11 +3,14 @@
  * Failure is sticky: after it, statements do nothing and give no rows until sql_clear. Parameters are $1,
  * $2, ... and the few words on which the two differ are written in braces:
  *   {string} {bytes} {integer} {serial}   column types       {strict}   after CREATE TABLE
- *   {lock} {lock_or_skip}                 after SELECT */
+ *   {lock} {lock_or_skip}                 after SELECT
+ *   {sqlite} ... {/sqlite}                for one alone      {postgres} ... {/postgres} */
 #ifndef PROXILP_STORE_SQL_H
 #define PROXILP_STORE_SQL_H
 
 #include "server/store/store.h"
+
+#include <stdatomic.h>
 
 enum { SQL_MAX_STATEMENTS = 64, SQL_MAX_VALUES = 20 };
 
@@ -20,6 +23,8 @@ typedef struct {
     const char *data;
     size_t size;
 } sql_value;
+
+typedef enum { SQL_LEAVE_RESERVE, SQL_USE_RESERVE } sql_reserve;
 
 typedef void sql_heard(void *context, const char *news);
 
@@ -39,8 +44,10 @@ typedef struct {
     /* Within a transaction: keeps other replicas from migrating, and gives 0 for an empty database. */
     int64_t (*version)(sql *db);
     void (*set_version)(sql *db, int version);
-    /* Whether `size` more bytes leave room to finish and delete jobs. NULL if the disk is out of sight. */
-    bool (*has_room)(sql *db, size_t size);
+    /* These two are NULL if the disk is out of sight. */
+    bool (*has_room)(sql *db, size_t size, sql_reserve reserve);
+    int64_t (*tend_disk)(
+        sql *db); /* restores the ballast, and gives the bytes that are free in the database */
     /* The rest is NULL unless replicas share the database. */
     void (*lock_submissions)(sql *db);
     void (*announce)(sql *db, const char *news);
@@ -57,7 +64,8 @@ struct sql {
     bool broken;         /* the connection is of no more use */
     store_status status;
     char message[STORE_MESSAGE_SIZE];
-    int64_t now; /* the database's clock at sql_begin, in microseconds */
+    int64_t now;       /* the database's clock at sql_begin, in microseconds */
+    atomic_uint pulse; /* rises whenever a server is heard from */
     const char *statements[SQL_MAX_STATEMENTS];
     int statement_count;
 };
@@ -70,6 +78,8 @@ bool sql_connected(const sql *db);
 bool sql_ok(const sql *db);
 void sql_clear(sql *db);
 void sql_fail(sql *db, store_status status, const char *format, ...) __attribute__((format(printf, 3, 4)));
+
+bool sql_has_room(sql *db, size_t size, sql_reserve reserve);
 
 void sql_begin(sql *db);
 /* Commits, or rolls back after a failure. */

@@ -1,4 +1,5 @@
 /* The SQLite driver. Write-ahead logging lets reads run beside the one writer. */
+#include "server/base/disk.h"
 #include "server/store/sql.h"
 
 #include <errno.h>
@@ -7,16 +8,16 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <time.h>
 #include <unistd.h>
 
-enum { RESERVED_BYTES = 32 << 20, PAGE_BYTES = 4096, BUSY_MILLISECONDS = 5000 };
+enum { PAGE_BYTES = 4096, ROW_BYTES = 8 * PAGE_BYTES, AMPLE_BYTES = 256 << 20, BUSY_MILLISECONDS = 5000 };
 
 typedef struct {
     sqlite3 *handle;
     sqlite3_stmt *statements[SQL_MAX_STATEMENTS];
     sqlite3_stmt *current;
+    bool ran_out; /* of disk, since the last rollback */
 } sqlite_connection;
 
 static void fail(sql *db, int code) {
@@ -24,11 +25,17 @@ static void fail(sql *db, int code) {
     /* SQLite does not keep errno for a failed commit, so a failed write stands for a quota. */
     int cause = sqlite3_system_errno(self->handle);
     bool quota = code == SQLITE_IOERR_WRITE && (cause == 0 || cause == EDQUOT || cause == EFBIG);
-    if (code == SQLITE_FULL || code == SQLITE_IOERR_SHMSIZE || quota)
+    if (code == SQLITE_FULL || code == SQLITE_IOERR_SHMSIZE || quota) {
+        self->ran_out = true;
         sql_fail(db, STORE_DISK_FULL, "the database cannot grow");
-    else
-        sql_fail(db, (code & 0xff) == SQLITE_BUSY ? STORE_UNAVAILABLE : STORE_FAILED, "%s: %s", db->address,
-                 sqlite3_errmsg(self->handle));
+        return;
+    }
+    store_status status = STORE_FAILED;
+    if ((code & 0xff) == SQLITE_BUSY)
+        status = STORE_UNAVAILABLE;
+    else if ((code & 0xff) == SQLITE_CORRUPT)
+        status = STORE_DAMAGED;
+    sql_fail(db, status, "%s: %s", db->address, sqlite3_errmsg(self->handle));
 }
 
 static void script(sql *db, const char *text) {
@@ -38,19 +45,12 @@ static void script(sql *db, const char *text) {
         fail(db, code);
 }
 
-/* The space that new jobs must leave, for the log and for results. */
-static int64_t reserve(const struct statvfs *disk) {
-    int64_t quarter = (int64_t)(disk->f_blocks * disk->f_frsize / 4);
-    return quarter > 0 && quarter < RESERVED_BYTES ? quarter : RESERVED_BYTES;
-}
-
-/* On a small disk, a log of the usual size would use up the reserve by itself. */
+/* The ballast must make room for all that is in the log, or no checkpoint could empty it. */
 static void limit_log(sql *db) {
-    struct statvfs disk;
-    long long size = statvfs(db->address, &disk) == 0 ? reserve(&disk) : RESERVED_BYTES;
+    long long ballast = disk_measure(db->address).ballast;
     char text[128];
     snprintf(text, sizeof text, "PRAGMA wal_autocheckpoint = %lld; PRAGMA journal_size_limit = %lld",
-             size / 8 / PAGE_BYTES, size / 4);
+             ballast / 2 / PAGE_BYTES, ballast);
     script(db, text);
 }
 
@@ -59,15 +59,15 @@ static void limit_log(sql *db) {
 static void pad_log(sql *db) {
     static const char zeros[16 * PAGE_BYTES];
     sqlite_connection *self = db->connection;
-    struct statvfs disk;
-    if (statvfs(db->address, &disk) != 0 || disk.f_bavail * disk.f_frsize < 8 * (size_t)RESERVED_BYTES)
+    disk_room disk = disk_measure(db->address);
+    if (disk.unused < AMPLE_BYTES)
         return;
     script(db, "PRAGMA schema_version"); /* the first read makes the log */
     int log = open(sqlite3_filename_wal(sqlite3_db_filename(self->handle, "main")),
                    O_WRONLY | O_APPEND | O_CLOEXEC);
     if (log < 0)
         return;
-    while (lseek(log, 0, SEEK_END) < RESERVED_BYTES / 8 && write(log, zeros, sizeof zeros) > 0)
+    while (lseek(log, 0, SEEK_END) < disk.ballast / 2 && write(log, zeros, sizeof zeros) > 0)
         ;
     close(log);
 }
@@ -177,8 +177,12 @@ static void rollback(sql *db) {
     if (!sqlite3_get_autocommit(self->handle))
         sqlite3_exec(self->handle, "ROLLBACK", NULL, NULL, NULL);
     /* A checkpoint lets the next commit write over the log, which needs no new space. */
-    if (db->status == STORE_DISK_FULL)
-        sqlite3_wal_checkpoint_v2(self->handle, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
+    if (self->ran_out) {
+        ballast_drop(db->address);
+        sqlite3_wal_checkpoint_v2(self->handle, NULL, SQLITE_CHECKPOINT_RESTART, NULL, NULL);
+        ballast_restore(db->address); /* before whatever filled the disk takes the rest */
+    }
+    self->ran_out = false;
 }
 
 static int64_t ask(sql *db, const char *pragma) {
@@ -195,18 +199,28 @@ static void set_version(sql *db, int number) {
     sql_script(db, text);
 }
 
-static bool has_room(sql *db, size_t size) {
-    struct statvfs disk;
-    if (statvfs(db->address, &disk) != 0 || disk.f_blocks == 0)
-        return true;
-    int64_t unused = (int64_t)(disk.f_bavail * disk.f_frsize);
-    int64_t needed = (int64_t)size + reserve(&disk);
+static bool has_room(sql *db, size_t size, sql_reserve reserve) {
+    disk_room disk = disk_measure(db->address);
+    int64_t needed =
+        (int64_t)size + ROW_BYTES + disk.ballast + (reserve == SQL_LEAVE_RESERVE ? disk.reserve : 0);
     struct stat file;
-    if (unused > needed + RESERVED_BYTES || stat(db->address, &file) != 0)
+    if ((disk.unused > needed + AMPLE_BYTES && disk.largest_file == DISK_UNLIMITED) ||
+        stat(db->address, &file) != 0)
         return true;
     /* Free pages add to the room, and pages that are still only in the log take from it. */
     int64_t pages = ask(db, "PRAGMA page_count") - ask(db, "PRAGMA freelist_count");
-    return unused + file.st_size - pages * ask(db, "PRAGMA page_size") >= needed;
+    int64_t used = pages * ask(db, "PRAGMA page_size");
+    sql_finish(db);
+    return used + needed <= disk.unused + ballast_size(db->address) + file.st_size &&
+           used + needed <= disk.largest_file;
+}
+
+static int64_t tend_disk(sql *db) {
+    ballast_restore(db->address);
+    int64_t pages = ask(db, "PRAGMA freelist_count");
+    int64_t size = ask(db, "PRAGMA page_size");
+    sql_finish(db);
+    return pages * size;
 }
 
 static const char *const dialect[][2] = {
@@ -218,6 +232,10 @@ static const char *const dialect[][2] = {
     {"{strict}", "STRICT"},
     {"{lock}", ""},
     {"{lock_or_skip}", ""},
+    {"{sqlite}", ""},
+    {"{/sqlite}", ""},
+    {"{postgres}", "/*"},
+    {"{/postgres}", "*/"},
     {NULL, NULL},
 };
 
@@ -237,4 +255,5 @@ const sql_driver sql_sqlite = {
     .version = version,
     .set_version = set_version,
     .has_room = has_room,
+    .tend_disk = tend_disk,
 };

@@ -1,6 +1,7 @@
 /* The loop's side of the store: it turns calls into tasks, and answered tasks into callbacks. */
 #include "server/store/store.h"
 
+#include "server/base/disk.h"
 #include "server/store/folder.h"
 #include "server/store/read_thread.h"
 #include "server/store/write_thread.h"
@@ -11,6 +12,8 @@
 #include <string.h>
 
 enum { DEFAULT_LEASE_SECONDS = 15, MAX_LIST_LIMIT = 100000 };
+/* The writer talks to the database each second, so three without a word mean that it is frozen or cut off. */
+enum { PULSE_TICK_MILLISECONDS = 250, SILENT_TICKS = 12 };
 enum { WRITES, QUICK_READS, SLOW_READS, ANSWERS, LANES };
 
 struct store {
@@ -25,16 +28,19 @@ struct store {
 
     uv_poll_t answered;
     uv_idle_t turn_ended;
+    uv_timer_t pulse_check;
+    int open_handles;
     task_list gathered; /* the writes of this turn of the loop */
     int64_t serial;
-    bool available, closing;
+    unsigned pulse;
+    int silent_ticks; /* ticks, not time: this process may have been paused */
+    bool connected, available, closing;
     void (*closed)(void *context);
     void *closed_context;
 };
 
 /* ---- Opening and closing ---- */
 
-/* The quick reader may pass work to the slow one, so it ends first. */
 static void stop_threads(store *self) {
     lane_close(&self->lanes[QUICK_READS]);
     if (self->quick_started)
@@ -79,27 +85,43 @@ static void free_store(store *self) {
         closed(context);
 }
 
-static void on_last_handle_closed(uv_handle_t *handle) {
-    free_store(handle->data);
+static void on_handle_closed(uv_handle_t *handle) {
+    store *self = handle->data;
+    if (--self->open_handles == 0)
+        free_store(self);
 }
 
-static void on_first_handle_closed(uv_handle_t *handle) {
-    store *self = handle->data;
-    uv_close((uv_handle_t *)&self->answered, on_last_handle_closed);
+static void tell_availability(store *self, const char *cause) {
+    self->available = self->connected && self->silent_ticks < SILENT_TICKS;
+    if (self->listener.availability)
+        self->listener.availability(self->listener.context, self->available, cause);
+}
+
+static void check_pulse(uv_timer_t *timer) {
+    store *self = timer->data;
+    unsigned pulse = self->writer.queue.db.pulse;
+    if (pulse != self->pulse)
+        self->silent_ticks = 0;
+    else if (self->silent_ticks < SILENT_TICKS)
+        self->silent_ticks++;
+    self->pulse = pulse;
+    if (self->connected && self->available != (self->silent_ticks < SILENT_TICKS))
+        tell_availability(self, "PostgreSQL does not answer");
 }
 
 static void deliver(store *self, task *task) {
     const store_listener *listener = &self->listener;
-    if (task->kind == NOTICE_AVAILABILITY)
-        self->available = task->reply.status == STORE_OK;
     if (task->done)
         task->done(task->context, &task->reply);
-    if ((task->changed || task->kind == NOTICE_CHANGED) && listener->changed)
+    if (task->kind == NOTICE_AVAILABILITY) {
+        self->connected = task->reply.status == STORE_OK;
+        self->silent_ticks = 0;
+        tell_availability(self, task->reply.message);
+    } else if ((task->changed || task->kind == NOTICE_CHANGED) && listener->changed) {
         listener->changed(listener->context, task->id[0] ? task->id : NULL);
-    else if (task->kind == NOTICE_STOP && listener->stop)
+    } else if (task->kind == NOTICE_STOP && listener->stop) {
         listener->stop(listener->context, task->id, task->attempt, task->why);
-    else if (task->kind == NOTICE_AVAILABILITY && listener->availability)
-        listener->availability(listener->context, self->available, task->reply.message);
+    }
     task_free(task);
 }
 
@@ -116,8 +138,9 @@ static void on_answered(uv_poll_t *handle, int status, int events) {
     if (open)
         return;
     pthread_join(self->writer_thread, NULL);
-    uv_poll_stop(handle);
-    uv_close((uv_handle_t *)&self->turn_ended, on_first_handle_closed);
+    uv_close((uv_handle_t *)&self->answered, on_handle_closed);
+    uv_close((uv_handle_t *)&self->turn_ended, on_handle_closed);
+    uv_close((uv_handle_t *)&self->pulse_check, on_handle_closed);
 }
 
 static int64_t microseconds(double seconds) {
@@ -144,7 +167,6 @@ static void connect_parts(store *self, const store_settings *settings) {
                                .answers = &lanes[ANSWERS]};
     self->quick = self->slow;
     self->quick.inbox = &lanes[QUICK_READS];
-    self->quick.slow = &lanes[SLOW_READS];
 }
 
 static bool start(store *self, const store_settings *settings, char message[STORE_MESSAGE_SIZE]) {
@@ -158,7 +180,7 @@ static bool start(store *self, const store_settings *settings, char message[STOR
         memcpy(message, self->writer.queue.db.message, STORE_MESSAGE_SIZE);
         return false;
     }
-    self->available = self->writer.available;
+    self->connected = self->available = self->writer.available;
     return start_threads(self);
 }
 
@@ -176,7 +198,11 @@ store *store_open(uv_loop_t *loop, const store_settings *settings, char message[
     TAILQ_INIT(&self->gathered);
     uv_idle_init(loop, &self->turn_ended);
     uv_poll_init(loop, &self->answered, self->lanes[ANSWERS].descriptor);
-    self->turn_ended.data = self->answered.data = self;
+    uv_timer_init(loop, &self->pulse_check);
+    self->turn_ended.data = self->answered.data = self->pulse_check.data = self;
+    self->open_handles = 3;
+    if (self->url)
+        uv_timer_start(&self->pulse_check, check_pulse, PULSE_TICK_MILLISECONDS, PULSE_TICK_MILLISECONDS);
     uv_poll_start(&self->answered, UV_READABLE, on_answered);
     message[0] = '\0';
     return self;
@@ -192,12 +218,20 @@ void store_close(store *self, void (*closed)(void *context), void *context) {
     self->closing = true;
     self->closed = closed;
     self->closed_context = context;
+    uv_timer_stop(&self->pulse_check);
     send_writes(&self->turn_ended);
     lane_close(&self->lanes[WRITES]);
 }
 
 bool store_available(const store *self) {
     return self->available;
+}
+
+bool store_has_room(const store *self, int64_t to_spool, int64_t to_store) {
+    disk_room disk = disk_measure(self->folder.spool);
+    if (to_spool > disk.unused || to_spool > disk.largest_file)
+        return false;
+    return self->url || to_spool + to_store + disk.reserve <= disk.unused + self->writer.reusable;
 }
 
 const unsigned char *store_secret(const store *self) {
@@ -280,6 +314,21 @@ bool store_request(store *self, const char *owner, const char *id, store_callbac
     return send_task(self, &request, QUICK_READS, done, context);
 }
 
+bool store_read(store *self, const blob *stored, size_t offset, store_callback *done, void *context) {
+    new_task request;
+    task *task = start_task(&request, TASK_READ, NULL, NULL);
+    task->payload = stored->stored;
+    task->after = (int64_t)offset;
+    return send_task(self, &request, QUICK_READS, done, context);
+}
+
+bool store_fetch(store *self, const blob *stored, store_callback *done, void *context) {
+    new_task request;
+    task *task = start_task(&request, TASK_FETCH, NULL, NULL);
+    task->fetches[task->fetch_count++] = (task_fetch){stored->stored, &task->reply.bytes};
+    return send_task(self, &request, SLOW_READS, done, context);
+}
+
 bool store_list(store *self, const char *owner, store_state state, int64_t cursor, int limit,
                 store_callback *done, void *context) {
     new_task request;
@@ -303,7 +352,7 @@ static bool send_plain(store *self, task_kind kind, const char *owner, const cha
                        void *context) {
     new_task request;
     start_task(&request, kind, owner, id);
-    return send_task(self, &request, kind == TASK_COUNT ? SLOW_READS : WRITES, done, context);
+    return send_task(self, &request, kind == TASK_COUNT ? QUICK_READS : WRITES, done, context);
 }
 
 bool store_cancel(store *self, const char *owner, const char *id, store_callback *done, void *context) {

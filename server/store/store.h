@@ -8,7 +8,8 @@
  * An attempt's writes keep their order. Reads run beside the writes, and see every write answered so far.
  * Strings are copied. Texts (progress, result, error, data, options) are opaque to the store.
  * A request takes over the blobs that it is given, even if it fails. Those in a reply are released after the
- * callback unless they are taken, and their `data` has a NUL after its `size` bytes. */
+ * callback unless they are taken, and their `data` has a NUL after its `size` bytes. Large ones are
+ * only named, as `stored`, except in a claim. */
 #ifndef PROXILP_STORE_STORE_H
 #define PROXILP_STORE_STORE_H
 
@@ -24,6 +25,11 @@ enum {
     STORE_SECRET_SIZE = 32,
     STORE_MESSAGE_SIZE = 512,
     STORE_MAX_CRASHES = 3,
+    /* A job is interrupted when its daemon dies under it. Jobs that were so several times are suspects, and a
+     * replica runs one at a time, so that the culprit alone gets to the limit. */
+    STORE_SUSPECT_INTERRUPTIONS = 3,
+    STORE_MAX_INTERRUPTIONS = 5,
+    STORE_PAGE_BYTES = 2 << 20, /* a page of jobs ends once its texts are this long */
 };
 
 typedef struct store store;
@@ -37,6 +43,7 @@ typedef enum {
     STORE_DISK_FULL,   /* nothing was written */
     STORE_UNAVAILABLE, /* the database is away */
     STORE_WITHDRAWN,   /* the claim was withdrawn, or the store closed first */
+    STORE_DAMAGED,     /* what was stored cannot be read back */
     STORE_FAILED,
 } store_status;
 
@@ -65,7 +72,7 @@ typedef struct {
     store_state state;
     int64_t priority;
     int64_t attempt; /* counts claims, and fences writes */
-    int64_t crashes;
+    int64_t crashes, interruptions;
     bool cancel_requested;
     bool has_solution;
     int64_t created_at, started_at, finished_at;
@@ -94,6 +101,7 @@ typedef struct {
     char *options;
     blob request;
     blob solution;
+    blob bytes;
     store_job *jobs;
     store_event *events;
     size_t count; /* of `jobs` or `events` */
@@ -133,14 +141,18 @@ typedef struct {
 
 /* Migrates the schema and, with SQLite, queues again the jobs that were running. Returns NULL, with the
  * cause in `message`, for a folder that another daemon uses, a newer schema, or a refused login.
- * A PostgreSQL server that is merely away gives a store that starts unavailable. */
+ * Any fault of a PostgreSQL server that may pass gives a store that starts unavailable. */
 store *store_open(uv_loop_t *loop, const store_settings *settings, char message[STORE_MESSAGE_SIZE]);
 
 /* Withdraws claims, carries out the requests already made (those that wait for the database get one more
  * try), and frees the store. The loop must run on until `closed`, which may be NULL, is called. */
 void store_close(store *store, void (*closed)(void *context), void *context);
 
+/* False also while the database has been silent for some seconds. */
 bool store_available(const store *store);
+
+/* Whether the disk can take so many more bytes in the spool and in the store, and still has the reserve. */
+bool store_has_room(const store *store, int64_t to_spool, int64_t to_store);
 
 /* STORE_SECRET_SIZE random bytes, the same on all replicas and after restarts.
  * NULL until the database has been reached once. */
@@ -171,8 +183,14 @@ bool store_get(store *store, const char *owner, const char *id, bool with_soluti
 /* Gives `job`, `options` and `request`, as they were submitted. */
 bool store_request(store *store, const char *owner, const char *id, store_callback *done, void *context);
 
+/* Gives the next piece of a stored blob as `bytes`, in memory. */
+bool store_read(store *store, const blob *stored, size_t offset, store_callback *done, void *context);
+
+/* Gives all of a stored blob as `bytes`: in a file, or in memory if the disk is short of room. */
+bool store_fetch(store *store, const blob *stored, store_callback *done, void *context);
+
 /* Gives `jobs`, newest first, and the cursor `next`, which is 0 after the last page. The first page has
- * cursor 0. A `state` of STORE_JOB_STATES means any. */
+ * cursor 0. A `state` of STORE_JOB_STATES means any. Large jobs make a page shorter than `limit`. */
 bool store_list(store *store, const char *owner, store_state state, int64_t cursor, int limit,
                 store_callback *done, void *context);
 
@@ -196,7 +214,9 @@ bool store_count(store *store, store_callback *done, void *context);
  * worker. A submission that meets a standing claim is claimed in the same commit, and answered first.
  * Owners take turns, those with the fewest running jobs first; an owner's jobs go by priority, then age.
  * Gives `job`, `options`, `request`, and the `solution` that an earlier attempt left. The store renews the
- * lease until store_finish or store_release. The only other status is STORE_WITHDRAWN. */
+ * lease until store_finish or store_release. The only other status is STORE_WITHDRAWN.
+ * A job that is damaged fails here, and one that cannot be read for another cause is passed over for a while.
+ */
 bool store_claim(store *store, store_callback *done, void *context);
 
 /* Ends all standing claims. One that has just won a job still delivers it. */
@@ -215,7 +235,9 @@ typedef struct {
 
 /* The next three give `job`, or STORE_FENCED. While the database is away or the disk is full they wait and
  * are tried again, except progress events, which are dropped. A write that follows another within one sync
- * waits for two, so hold back the events of a job's first milliseconds. */
+ * waits for two, so hold back the events of a job's first milliseconds.
+ * A solution that has no room is given up when its job is cancelled or the store closes. The attempt then
+ * ends as by store_release, and the job keeps the solution before, with the result that belongs to it. */
 
 /* Adds a progress or incumbent event. */
 bool store_record(store *store, store_event_kind kind, const store_update *update, store_callback *done,

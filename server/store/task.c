@@ -16,6 +16,10 @@ void store_job_release(store_job *job) {
     *job = (store_job){0};
 }
 
+int64_t store_clock(void) {
+    return (int64_t)(uv_hrtime() / 1000000);
+}
+
 task *task_new(task_kind kind, const char *id) {
     task *self = calloc(1, sizeof *self);
     if (!self)
@@ -33,6 +37,7 @@ void task_clear_reply(task *self) {
     free(reply->options);
     blob_release(&reply->request);
     blob_release(&reply->solution);
+    blob_release(&reply->bytes);
     for (size_t i = 0; reply->jobs && i < reply->count; i++)
         store_job_release(&reply->jobs[i]);
     free(reply->jobs);
@@ -71,6 +76,7 @@ void task_fail(task *self, store_status status, const char *message) {
         [STORE_DISK_FULL] = "the disk is full",
         [STORE_UNAVAILABLE] = "the database is unavailable",
         [STORE_WITHDRAWN] = "the request was withdrawn",
+        [STORE_DAMAGED] = "the store is damaged",
         [STORE_FAILED] = "the store failed",
     };
     task_clear_reply(self);

@@ -21,6 +21,8 @@ typedef enum {
     TASK_LIST,
     TASK_EVENTS,
     TASK_COUNT,
+    TASK_READ,
+    TASK_FETCH,
     NOTICE_CHANGED,
     NOTICE_STOP,
     NOTICE_AVAILABILITY,
@@ -53,6 +55,8 @@ typedef struct task {
     int64_t payload;    /* where large bytes are being staged, or 0 */
     size_t staged;      /* how many of them are there */
     int64_t not_before; /* when to try again after a failure, in milliseconds */
+    bool lacked_room;   /* it has failed for that before */
+    int64_t number;     /* of the job that a claim has won */
     bool changed;       /* the job `id` has new events, or is gone */
 
     task_fetch fetches[2];
@@ -71,6 +75,9 @@ void task_clear_reply(task *task);
 void task_fail(task *task, store_status status, const char *message);
 
 void store_job_release(store_job *job);
+
+/* Milliseconds on the monotonic clock. */
+int64_t store_clock(void);
 
 /* Carries tasks from any thread to one. Its descriptor is readable when there may be something to take. */
 typedef struct {

@@ -1,5 +1,7 @@
 #include "server/store/write_thread.h"
 
+#include "server/base/log.h"
+#include "server/store/claim.h"
 #include "server/store/payload.h"
 #include "server/store/schema.h"
 
@@ -15,10 +17,6 @@ typedef struct {
     task *tasks[GROUP_SIZE];
     int count;
 } group;
-
-static int64_t clock_now(void) {
-    return (int64_t)(uv_hrtime() / 1000000);
-}
 
 static bool is_shared(const write_thread *self) {
     return self->queue.db.driver->listen != NULL;
@@ -45,46 +43,6 @@ static void withdraw_claims(write_thread *self) {
         task_fail(claim, STORE_WITHDRAWN, NULL);
         answer(self, &self->claims, claim);
     }
-}
-
-/* ---- Jobs held here ---- */
-
-static hold *find_hold(const write_thread *self, const char *id, int64_t attempt) {
-    hold *found = LIST_FIRST(&self->holds);
-    while (found && (strcmp(found->id, id) != 0 || (attempt && found->attempt != attempt)))
-        found = LIST_NEXT(found, link);
-    return found;
-}
-
-static void drop_hold(hold *held) {
-    if (held)
-        LIST_REMOVE(held, link);
-    free(held);
-}
-
-/* Without memory for the hold, the lease runs out and the job is queued again. */
-static void add_hold(write_thread *self, const task *claim) {
-    hold *held = calloc(1, sizeof *held);
-    if (!held)
-        return;
-    memcpy(held->id, claim->id, STORE_ID_SIZE);
-    held->attempt = claim->attempt;
-    held->delivered = claim->fetch_count == 0;
-    LIST_INSERT_HEAD(&self->holds, held, link);
-}
-
-static void tell_to_stop(write_thread *self, hold *held) {
-    if (!held->delivered || held->lease == LEASE_HELD ||
-        (held->lease == LEASE_CANCELLED && held->told_to_cancel))
-        return;
-    task *notice = notify(self, NOTICE_STOP, held->id);
-    if (!notice)
-        return;
-    notice->attempt = held->attempt;
-    notice->why = held->lease == LEASE_LOST ? STORE_STOP_LOST : STORE_STOP_CANCEL;
-    held->told_to_cancel = true;
-    if (held->lease == LEASE_LOST)
-        drop_hold(held);
 }
 
 /* ---- The connection ---- */
@@ -115,8 +73,8 @@ static bool connect_database(write_thread *self) {
         self->news_descriptor = db->driver->listen(db);
     if (!sql_ok(db))
         sql_disconnect(db);
-    self->connected_at = clock_now();
-    self->next_upkeep = sql_ok(db) ? 0 : clock_now() + RETRY_PAUSE;
+    self->connected_at = store_clock();
+    self->next_upkeep = sql_ok(db) ? 0 : store_clock() + RETRY_PAUSE;
     self->queue.maybe_queued = true;
     return sql_ok(db);
 }
@@ -135,7 +93,7 @@ static void set_available(write_thread *self, bool available) {
 static bool stay_connected(write_thread *self) {
     if (sql_connected(&self->queue.db))
         return true;
-    if (!self->available && clock_now() < self->next_upkeep && !self->closing)
+    if (!self->available && store_clock() < self->next_upkeep && !self->closing)
         return false;
     bool connected = connect_database(self);
     set_available(self, connected);
@@ -149,7 +107,7 @@ static void hear_news(void *context, const char *news) {
         char id[STORE_ID_SIZE] = {0};
         memcpy(id, news + 1, STORE_ID_SIZE - 1);
         self->queue.maybe_queued |= news[0] == NEWS_QUEUED;
-        if (find_hold(self, id, 0))
+        if (hold_find(&self->holds, id, 0))
             self->next_upkeep = 0;
         notify(self, NOTICE_CHANGED, id);
     }
@@ -161,21 +119,55 @@ static bool is_patient(const task *task) {
     return task_is_fenced(task) && !(task->kind == TASK_RECORD && task->event == STORE_EVENT_PROGRESS);
 }
 
+static hold *hold_of(const write_thread *self, const task *write) {
+    return task_is_fenced(write) ? hold_find(&self->holds, write->id, write->attempt) : NULL;
+}
+
 static void settle(write_thread *self, task *task) {
-    if (task->kind == TASK_FINISH || task->kind == TASK_RELEASE)
-        drop_hold(find_hold(self, task->id, task->attempt));
+    hold *ended = task->kind == TASK_RECORD ? NULL : hold_of(self, task);
+    self->queue.maybe_queued |= ended && ended->suspect_until;
+    hold_drop(ended);
     /* Upkeep tells the holder to stop, and frees the space. */
     bool deleted = task->kind == TASK_DELETE && task->changed;
     if (deleted || task->reply.status == STORE_FENCED ||
-        (task->kind == TASK_CANCEL && find_hold(self, task->id, 0)))
+        (task->kind == TASK_CANCEL && hold_find(&self->holds, task->id, 0)))
         self->next_upkeep = 0;
     answer(self, &self->writes, task);
 }
 
+static void make_room_for(write_thread *self, task *write) {
+    LOG(WARNING, "result_waits", LOG_TEXT("job", write->id), LOG_TEXT("cause", write->reply.message));
+    write->lacked_room = true;
+    payload_unspool(write);
+    queue_begin(&self->queue, false);
+    queue_forget_old_values(&self->queue, write->id);
+    queue_commit(&self->queue);
+    self->next_upkeep = 0;
+}
+
+/* Whether a write that has failed is to be tried again. */
+static bool may_wait(write_thread *self, task *write) {
+    if (!is_patient(write)) {
+        /* A full disk has just cost the ballast, which is there for these two. */
+        bool gets_out = write->kind == TASK_CANCEL || write->kind == TASK_DELETE;
+        bool again = gets_out && write->reply.status == STORE_DISK_FULL && !write->lacked_room;
+        write->lacked_room = true;
+        return again;
+    }
+    if (write->reply.status != STORE_DISK_FULL)
+        return write->reply.status == STORE_UNAVAILABLE && !self->closing;
+    if (!write->lacked_room && sql_connected(&self->queue.db)) {
+        make_room_for(self, write);
+        return true;
+    }
+    const hold *held = hold_of(self, write);
+    return !self->closing && (write->bytes.size == 0 || (held && held->lease == LEASE_HELD));
+}
+
 static void fail_or_defer(write_thread *self, task *task, store_status status, const char *message) {
     task_fail(task, status, message);
-    if (is_patient(task) && (status == STORE_UNAVAILABLE || status == STORE_DISK_FULL) && !self->closing) {
-        task->not_before = clock_now() + RETRY_PAUSE;
+    if (may_wait(self, task)) {
+        task->not_before = store_clock() + RETRY_PAUSE;
         return;
     }
     if (task->payload && sql_connected(&self->queue.db)) {
@@ -183,7 +175,16 @@ static void fail_or_defer(write_thread *self, task *task, store_status status, c
         payload_abandon(&self->queue.db, task);
         queue_commit(&self->queue);
     }
-    settle(self, task);
+    hold *held = task->bytes.size > 0 ? hold_of(self, task) : NULL;
+    if (held) {
+        LOG(ERROR, "solution_dropped", LOG_TEXT("job", task->id), LOG_TEXT("cause", task->reply.message));
+        held->lost_solution = true;
+        blob_release(&task->bytes);
+        task->payload = 0;
+    }
+    /* The last write of an attempt is tried again without its solution. */
+    if (!held || task->kind == TASK_RECORD)
+        settle(self, task);
 }
 
 static void refuse_writes(write_thread *self) {
@@ -204,7 +205,7 @@ static const task *find_same_job(const group *among, const task *write) {
 static task *choose_writes(write_thread *self, group *ready) {
     group waiting = {.count = 0};
     task *large = NULL;
-    int64_t now = clock_now();
+    int64_t now = store_clock();
     int room = self->singly > 0 ? 1 : GROUP_SIZE;
     ready->count = 0;
     for (task *write = TAILQ_FIRST(&self->writes), *next;
@@ -227,11 +228,11 @@ static task *choose_writes(write_thread *self, group *ready) {
 }
 
 static bool can_claim(const write_thread *self) {
-    return self->queue.maybe_queued && !TAILQ_EMPTY(&self->claims) && clock_now() >= self->next_claim;
+    return self->queue.maybe_queued && !TAILQ_EMPTY(&self->claims) && store_clock() >= self->next_claim;
 }
 
 static void hand_over_claim(write_thread *self, task *claim) {
-    add_hold(self, claim);
+    hold_add(&self->holds, claim);
     if (claim->fetch_count == 0) {
         answer(self, &self->claims, claim);
         return;
@@ -242,17 +243,22 @@ static void hand_over_claim(write_thread *self, task *claim) {
 }
 
 /* One transaction: the writes, and then the claims, which may take what those have just queued. */
-static bool commit_group(write_thread *self, const group *writes) {
+static bool commit_group(write_thread *self, const group *writes, bool with_claims) {
     job_queue *queue = &self->queue;
     bool submitting = false;
     for (int i = 0; i < writes->count; i++)
         submitting |= writes->tasks[i]->kind == TASK_SUBMIT;
     queue_begin(queue, submitting);
-    for (int i = 0; i < writes->count && sql_ok(&queue->db); i++)
+    for (int i = 0; i < writes->count && sql_ok(&queue->db); i++) {
+        hold *held = hold_of(self, writes->tasks[i]);
+        if (held)
+            hold_match_solution(held, writes->tasks[i], self->closing);
         queue_apply(queue, writes->tasks[i]);
+    }
     int claimed = 0;
-    task *claim = self->singly == 0 && can_claim(self) ? TAILQ_FIRST(&self->claims) : NULL;
-    for (; claim && queue_claim(queue, claim); claim = TAILQ_NEXT(claim, link))
+    queue->runs_suspect = holds_include_suspect(&self->holds);
+    task *claim = with_claims && can_claim(self) ? TAILQ_FIRST(&self->claims) : NULL;
+    for (; claim && claim_next_job(queue, claim); claim = TAILQ_NEXT(claim, link))
         claimed++;
     if (!queue_commit(queue))
         return false;
@@ -263,16 +269,24 @@ static bool commit_group(write_thread *self, const group *writes) {
     return true;
 }
 
+static void claim_alone(write_thread *self) {
+    const sql *db = &self->queue.db;
+    bool stuck =
+        !commit_group(self, &(group){.count = 0}, true) && !claim_recover(&self->queue, &self->outbox);
+    if (stuck && !self->claims_fail)
+        LOG(ERROR, "queue_paused", LOG_TEXT("cause", db->message));
+    self->claims_fail = stuck;
+    if (stuck)
+        self->next_claim = store_clock() + RETRY_PAUSE;
+}
+
 static void write_group(write_thread *self, const group *writes) {
     const sql *db = &self->queue.db;
-    bool committed = commit_group(self, writes);
     bool alone = self->singly > 0;
     self->singly -= alone;
-    if (committed)
+    if (commit_group(self, writes, !alone))
         return;
-    if (writes->count == 0) {
-        self->next_claim = clock_now() + RETRY_PAUSE;
-    } else if (!alone && !db->broken) {
+    if (!alone && !db->broken) {
         self->singly = writes->count;
     } else {
         store_status status = db->status;
@@ -291,8 +305,11 @@ static bool write_some(write_thread *self) {
     if (ready.count == 0)
         self->singly = 0;
     bool committing = ready.count > 0 || can_claim(self);
-    if (committing)
+    bool apart = ready.count == 0 || self->singly > 0;
+    if (ready.count > 0)
         write_group(self, &ready);
+    if (apart && can_claim(self) && sql_connected(db))
+        claim_alone(self);
     if (large && sql_connected(db)) {
         lane_push_all(self->answers, &self->outbox);
         sql_clear(db);
@@ -312,46 +329,44 @@ static void keep_leases(write_thread *self, bool reclaim_all) {
         held->lease = queue_renew(queue, held->id, held->attempt);
     bool checked = sql_ok(&queue->db);
     /* After an outage every lease has run out: give their holders the time to come back too. */
-    bool settled = !is_shared(self) || (clock_now() - self->connected_at) * 1000 >= queue->lease / 2;
+    bool settled = !is_shared(self) || (store_clock() - self->connected_at) * 1000 >= queue->lease / 2;
     for (int i = 0; settled && (reclaim_all || i < RECLAIMED_AT_ONCE); i++)
         settled = queue_reclaim(queue, reclaim_all ? INT64_MAX : queue->db.now, &notices);
     queue_commit(queue);
     TAILQ_CONCAT(&self->outbox, &notices, link);
     for (hold *held = LIST_FIRST(&self->holds), *next; checked && held; held = next) {
         next = LIST_NEXT(held, link);
-        tell_to_stop(self, held);
+        hold_tell_to_stop(held, &self->outbox);
     }
 }
 
-static bool free_space(write_thread *self) {
-    queue_begin(&self->queue, false);
-    bool more = queue_expire(&self->queue);
-    more |= payload_sweep(&self->queue.db);
-    return queue_commit(&self->queue) && more;
-}
-
 static void do_upkeep(write_thread *self) {
+    job_queue *queue = &self->queue;
     keep_leases(self, false);
-    int64_t period = self->queue.lease / 8000 < UPKEEP_PERIOD ? self->queue.lease / 8000 : UPKEEP_PERIOD;
-    if (sql_connected(&self->queue.db) && free_space(self))
+    int64_t period = queue->lease / 8000 < UPKEEP_PERIOD ? queue->lease / 8000 : UPKEEP_PERIOD;
+    if (sql_connected(&queue->db) && cleanup_step(&self->cleanup, queue))
         period = BUSY_PAUSE;
-    self->next_upkeep = clock_now() + (period > BUSY_PAUSE ? period : BUSY_PAUSE);
-    if (!is_shared(self))
+    self->next_upkeep = store_clock() + (period > BUSY_PAUSE ? period : BUSY_PAUSE);
+    claim_retry_passed_over(queue);
+    /* A job may have been left for later, or a notification lost. */
+    queue->maybe_queued = true;
+    if (!is_shared(self)) {
+        sql_clear(&queue->db);
+        self->reusable = queue->db.driver->tend_disk(&queue->db);
         return;
-    /* The polls behind the notifications. */
-    self->queue.maybe_queued = true;
-    if (clock_now() >= self->next_resync) {
+    }
+    if (store_clock() >= self->next_resync) {
         notify(self, NOTICE_CHANGED, NULL);
-        self->next_resync = clock_now() + RESYNC_PERIOD;
+        self->next_resync = store_clock() + RESYNC_PERIOD;
     }
 }
 
 /* ---- The thread ---- */
 
-/* A claim whose large bytes could not be fetched gives its job back, and stands again. */
+/* A claim whose large bytes could not be fetched lets its job go, and stands again. */
 static void take_fetched_claim(write_thread *self, task *claim) {
     self->fetching--;
-    hold *held = find_hold(self, claim->id, claim->attempt);
+    hold *held = hold_find(&self->holds, claim->id, claim->attempt);
     if (claim->reply.status == STORE_OK) {
         if (held)
             held->delivered = true;
@@ -359,15 +374,12 @@ static void take_fetched_claim(write_thread *self, task *claim) {
         TAILQ_INSERT_TAIL(&self->outbox, claim, link);
         return;
     }
-    drop_hold(held);
-    task *release = task_new(TASK_RELEASE, claim->id);
-    if (release) {
-        release->attempt = claim->attempt;
-        release->serial = 1;
-        TAILQ_INSERT_TAIL(&self->writes, release, link);
-    }
-    if (claim->reply.status != STORE_NOT_FOUND)
-        self->next_claim = clock_now() + CLAIM_PAUSE;
+    hold_drop(held);
+    task *undoing = claim_undo(&self->queue, claim);
+    if (undoing)
+        TAILQ_INSERT_TAIL(&self->writes, undoing, link);
+    if (claim->reply.status == STORE_UNAVAILABLE)
+        self->next_claim = store_clock() + CLAIM_PAUSE;
     if (claim->serial < self->withdrawn_before) {
         task_fail(claim, STORE_WITHDRAWN, NULL);
         TAILQ_INSERT_TAIL(&self->outbox, claim, link);
@@ -404,8 +416,8 @@ static void wait_for_work(write_thread *self) {
         lane_wait(self->inbox, -1, BUSY_PAUSE);
         return;
     }
-    int64_t pause = self->next_upkeep - clock_now();
-    bool retrying = !TAILQ_EMPTY(&self->writes) || self->next_claim > clock_now();
+    int64_t pause = self->next_upkeep - store_clock();
+    bool retrying = !TAILQ_EMPTY(&self->writes) || self->next_claim > store_clock();
     if (retrying && pause > RETRY_PAUSE)
         pause = RETRY_PAUSE;
     int news = sql_connected(&self->queue.db) ? self->news_descriptor : -1;
@@ -422,7 +434,7 @@ static bool work(write_thread *self) {
         return false;
     }
     bool busy = write_some(self);
-    if (sql_connected(db) && clock_now() >= self->next_upkeep && !self->closing) {
+    if (sql_connected(db) && store_clock() >= self->next_upkeep && !self->closing) {
         lane_push_all(self->answers, &self->outbox);
         do_upkeep(self);
         busy = true;
@@ -451,7 +463,7 @@ bool writer_open(write_thread *self) {
     self->news_descriptor = -1;
     self->available = true;
     if (!connect_database(self)) {
-        bool away = is_shared(self) && db->status == STORE_UNAVAILABLE;
+        bool away = is_shared(self) && (db->status == STORE_UNAVAILABLE || db->status == STORE_DISK_FULL);
         if (away)
             set_available(self, false);
         return away;
@@ -461,6 +473,8 @@ bool writer_open(write_thread *self) {
          * and upkeep does it later. */
         sql_script(db, "UPDATE payloads SET touched_at = 0 WHERE job IS NULL AND touched_at > 0");
         keep_leases(self, true);
+        sql_clear(db);
+        self->reusable = db->driver->tend_disk(db);
     }
     return true;
 }
@@ -471,7 +485,8 @@ void writer_close(write_thread *self) {
         task_free(unsent);
     }
     while (!LIST_EMPTY(&self->holds))
-        drop_hold(LIST_FIRST(&self->holds));
+        hold_drop(LIST_FIRST(&self->holds));
     sql_disconnect(&self->queue.db);
     free(self->queue.last_served);
+    free(self->queue.passed_over);
 }

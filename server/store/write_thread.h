@@ -3,18 +3,8 @@
 #ifndef PROXILP_STORE_WRITE_THREAD_H
 #define PROXILP_STORE_WRITE_THREAD_H
 
-#include "server/store/job_queue.h"
-
-#include <stdatomic.h>
-
-/* A job that was claimed here. */
-typedef struct hold {
-    LIST_ENTRY(hold) link;
-    char id[STORE_ID_SIZE];
-    int64_t attempt;
-    bool delivered, told_to_cancel;
-    lease_state lease;
-} hold;
+#include "server/store/cleanup.h"
+#include "server/store/holds.h"
 
 /* Times are in milliseconds on the monotonic clock. */
 typedef struct {
@@ -22,15 +12,17 @@ typedef struct {
     lane *inbox, *slow, *answers;
     unsigned char secret[STORE_SECRET_SIZE];
     atomic_bool has_secret;
+    _Atomic int64_t reusable; /* bytes that are free inside the database */
 
     task_list writes, claims;
     task_list outbox; /* for `answers`, in one push for each round */
-    LIST_HEAD(, hold) holds;
+    hold_list holds;
+    cleanup cleanup;
     int news_descriptor;
     int fetching;             /* claims that are with the slow reader */
     int singly;               /* writes to commit one by one, to find which of them failed their group */
     int64_t withdrawn_before; /* the serial of the latest withdrawal of claims */
-    bool available, closing;
+    bool available, closing, claims_fail;
     int64_t connected_at, next_upkeep, next_resync, next_claim;
 } write_thread;
 

@@ -8,16 +8,21 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "server/base/spool.h"
+#include "server/base/blob.h"
 
 enum { READ_SIZE = 16384 };
 
+void link_forget_frame(daemon_link *link) {
+    strbuf *input = &link->input;
+    input->size -= link->consumed;
+    memmove(input->data, input->data + link->consumed, input->size);
+    link->consumed = 0;
+    if (!input->size && input->capacity > (size_t)4 * BLOB_INLINE_SIZE)
+        strbuf_free(input);
+}
+
 bool link_receive(daemon_link *link, frame *frame) {
     strbuf *input = &link->input;
-    if (link->consumed) {
-        input->size -= link->consumed;
-        memmove(input->data, input->data + link->consumed, input->size);
-    }
     frame_status status;
     while ((status = frame_decode(input->data, input->size, frame, &link->consumed)) == FRAME_PARTIAL) {
         size_t room = link->consumed - input->size + READ_SIZE;
@@ -50,20 +55,6 @@ void link_send(const frame *frame) {
     if (bytes.failed)
         _exit(EXIT_FAILURE);
     strbuf_free(&bytes);
-}
-
-frame_field link_bulk(daemon_link *link, span bytes, strbuf *path) {
-    if (bytes.size > BLOB_INLINE_SIZE) {
-        strbuf_printf(path, "%s%ld", link->setup.file_prefix, link->files_sent);
-        if (!path->failed && spool_append_now(path->data, bytes.data, bytes.size) == 0) {
-            link->files_sent++;
-            return (frame_field){path->data, path->size, bytes.size};
-        }
-        /* With a full disk the bytes take the socket, and wait in the daemon's memory. */
-        if (!path->failed)
-            unlink(path->data);
-    }
-    return (frame_field){bytes.data, bytes.size, 0};
 }
 
 proxilp_error *field_open(frame_field field, span *bytes) {

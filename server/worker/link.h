@@ -14,16 +14,14 @@ typedef struct {
     long files_sent;
 } daemon_link;
 
-/* Waits for a frame, which lasts until the next call. False once the daemon has gone. */
+/* Waits for a frame, which lasts until link_forget_frame. False once the daemon has gone. */
 bool link_receive(daemon_link *link, frame *frame);
+void link_forget_frame(daemon_link *link);
 /* Whether the daemon has said anything since; during a solve that can only be a stop. Does not wait. */
 bool link_interrupted(const daemon_link *link);
 
 /* Ends the process when the daemon has gone. */
 void link_send(const frame *frame);
-
-/* A field for bytes of any size. Large ones go to a file, whose name is kept in `path`. */
-frame_field link_bulk(daemon_link *link, span bytes, strbuf *path);
 
 /* The bytes of a field, mapped from its file if need be. */
 proxilp_error *field_open(frame_field field, span *bytes);

@@ -8,9 +8,14 @@
 
 enum { MAX_QUERY_SETTINGS = 1024 };
 
-/* What api_request_load takes, and the memory behind it. */
-typedef struct {
+/* What api_request_open takes, and the memory behind it. */
+typedef struct submission {
+    frame_field field;
+    span body;
     json_t *options;
+    bool evaluates;
+    api_file plan; /* its name is NULL if there is none */
+    const char *malformed;
     proxilp_text *unzipped;
     multipart_part parts[MULTIPART_MAX_PARTS];
     char *form_values[MULTIPART_MAX_PARTS];
@@ -36,6 +41,12 @@ static bool add_part(submission *s, const multipart_part *part) {
         return value != NULL;
     }
     const char *name = part->filename[0] ? part->filename : part->name[0] ? part->name : "part";
+    if (s->evaluates && strcmp(part->name, "plan") == 0) {
+        if (s->plan.name)
+            s->malformed = "the form has two fields named plan";
+        s->plan = (api_file){name, part->data, part->size};
+        return true;
+    }
     if (part->filename[0] && !s->first_filename && utf8_is_valid(name))
         s->first_filename = name;
     if (part->size || part->filename[0])
@@ -43,8 +54,8 @@ static bool add_part(submission *s, const multipart_part *part) {
     return true;
 }
 
-static proxilp_error *add_parts(submission *s, const char *content_type, span body,
-                                const proxilp_limits *limits, const char **malformed) {
+static proxilp_error *add_parts(submission *s, const char *content_type, const proxilp_limits *limits) {
+    span body = s->body;
     if (body.size >= 2 && memcmp(body.data, "\x1f\x8b", 2) == 0) {
         proxilp_error *error = proxilp_text_decode("body", body.data, body.size, limits, &s->unzipped);
         if (error)
@@ -52,12 +63,12 @@ static proxilp_error *add_parts(submission *s, const char *content_type, span bo
         body = (span){proxilp_text_data(s->unzipped), proxilp_text_size(s->unzipped)};
     }
     int count;
-    *malformed = multipart_split(content_type, body.data, body.size, s->parts, &count);
-    for (int k = 0; k < count && !*malformed; k++)
+    s->malformed = multipart_split(content_type, body.data, body.size, s->parts, &count);
+    for (int k = 0; k < count && !s->malformed; k++)
         if (!add_part(s, &s->parts[k]))
             return proxilp_error_no_memory();
-    if (!*malformed && !s->file_count)
-        *malformed = "the multipart body holds no file";
+    if (!s->malformed && !s->file_count)
+        s->malformed = "the multipart body holds no file";
     return NULL;
 }
 
@@ -86,6 +97,10 @@ static proxilp_error *write_fingerprint(const submission *s, char fingerprint[FI
         return proxilp_error_no_memory();
     for (int k = 0; k < s->file_count; k++)
         hash_item(hash, s->files[k].data, s->files[k].size);
+    if (s->evaluates) {
+        hash_item(hash, "plan", strlen("plan"));
+        hash_item(hash, s->plan.data, s->plan.size);
+    }
     for (int k = 0; k < s->setting_count; k++) {
         hash_item(hash, s->settings[k].name, strlen(s->settings[k].name));
         hash_item(hash, s->settings[k].value, strlen(s->settings[k].value));
@@ -96,17 +111,20 @@ static proxilp_error *write_fingerprint(const submission *s, char fingerprint[FI
     return NULL;
 }
 
-static proxilp_error *gather(submission *s, const char *options, span body, const proxilp_limits *limits,
-                             const char **malformed) {
+static proxilp_error *gather(submission *s, const char *options, const proxilp_limits *limits) {
     s->options = json_loads(options, 0, NULL);
     if (!s->options)
         return proxilp_error_new(PROXILP_ERROR_IO, "the stored options are damaged");
+    s->evaluates = json_is_true(json_object_get(s->options, "evaluate"));
     const char *content_type = json_string_value(json_object_get(s->options, "content_type"));
     proxilp_error *error = NULL;
     if (content_type)
-        error = add_parts(s, content_type, body, limits, malformed);
+        error = add_parts(s, content_type, limits);
     else
-        s->files[s->file_count++] = (api_file){"body", body.data, body.size};
+        s->files[s->file_count++] = (api_file){"body", s->body.data, s->body.size};
+    if (s->evaluates && !s->plan.name && !s->malformed)
+        s->malformed = "an evaluation needs a form with the model's files and a field named plan, as in "
+                       "curl -F file=@model.json -F plan=@plan.csv";
     return error ? error : add_query(s);
 }
 
@@ -124,36 +142,58 @@ static proxilp_error *explain_lost_lines(proxilp_error *error, span body) {
     return explained;
 }
 
-worker_refusal load_submission(const frame *frame, const proxilp_limits *limits, api_request *request,
-                               char fingerprint[FINGERPRINT_SIZE]) {
-    submission s;
-    s.options = NULL;
-    s.unzipped = NULL;
-    s.first_filename = NULL;
-    s.file_count = s.setting_count = s.form_count = 0;
-    const char *malformed = NULL;
-    span body;
-    proxilp_error *error = field_open(frame->fields[1], &body);
-    if (!error)
-        error = gather(&s, frame->fields[0].data, body, limits, &malformed);
-    if (!error && !malformed && fingerprint)
-        error = write_fingerprint(&s, fingerprint);
-    if (!error && !malformed)
-        error = api_request_load(s.files, s.file_count, s.settings, s.setting_count, limits, request);
-    error = explain_lost_lines(error, body);
+static proxilp_error *open_request(const submission *s, load_wishes wishes, api_request *request) {
+    proxilp_error *error =
+        api_request_open(&(api_submission){.files = s->files,
+                                           .file_count = s->file_count,
+                                           .settings = s->settings,
+                                           .setting_count = s->setting_count,
+                                           .plan = s->evaluates && !wishes.model_only ? &s->plan : NULL,
+                                           .limits = wishes.limits,
+                                           .files_outlast_request = true},
+                         request);
     /* A model with no name of its own goes by its file's, if the library takes that as a name. */
-    if (!error && !malformed && !*proxilp_model_name(request->model) && s.first_filename)
-        proxilp_error_free(proxilp_model_set_name(request->model, s.first_filename));
+    if (!error && !*proxilp_model_name(request->model) && s->first_filename)
+        proxilp_error_free(proxilp_model_set_name(request->model, s->first_filename));
+    return explain_lost_lines(error, s->body);
+}
 
-    for (int k = 0; k < s.form_count; k++)
-        free(s.form_values[k]);
-    proxilp_text_free(s.unzipped);
-    json_decref(s.options);
-    field_close(frame->fields[1], body);
+static void release_files(loaded_request *loaded) {
+    submission *s = loaded->files;
+    if (!s)
+        return;
+    for (int k = 0; k < s->form_count; k++)
+        free(s->form_values[k]);
+    proxilp_text_free(s->unzipped);
+    json_decref(s->options);
+    field_close(s->field, s->body);
+    free(s);
+    loaded->files = NULL;
+}
 
-    if (!error && malformed)
-        return (worker_refusal){proxilp_error_new(PROXILP_ERROR_SYNTAX, "%s", malformed), "bad_multipart"};
+worker_refusal load_submission(const frame *frame, load_wishes wishes, loaded_request *loaded) {
+    submission *s = calloc(1, sizeof *s);
+    *loaded = (loaded_request){.files = s};
+    if (!s)
+        return (worker_refusal){proxilp_error_no_memory(), NULL};
+    s->field = frame->fields[1];
+    proxilp_error *error = field_open(s->field, &s->body);
+    if (!error)
+        error = gather(s, frame->fields[0].data, wishes.limits);
+    if (!error && s->malformed)
+        return (worker_refusal){proxilp_error_new(PROXILP_ERROR_SYNTAX, "%s", s->malformed), "bad_multipart"};
+    if (!error && wishes.fingerprint)
+        error = write_fingerprint(s, wishes.fingerprint);
+    if (!error)
+        error = open_request(s, wishes, &loaded->request);
+    if (!loaded->request.source)
+        release_files(loaded);
     return (worker_refusal){error, NULL};
+}
+
+void loaded_request_release(loaded_request *loaded) {
+    api_request_release(&loaded->request);
+    release_files(loaded);
 }
 
 static const char *flag_of_limit(proxilp_code code) {

@@ -15,7 +15,6 @@ typedef enum {
     FRAME_SETUP,   /* a worker_setup, sent first */
     FRAME_CHECK,   /* options, body, anything to ask for a fingerprint -> ACCEPTED or REFUSED */
     FRAME_ANALYZE, /* options, body -> DOCUMENT or REFUSED */
-    FRAME_CONVERT, /* "csv" or "sol", summary, values -> DOCUMENT or REFUSED */
     FRAME_SOLVE,   /* options, body, values to start from, an int of threads -> reports, SOLVED or REFUSED */
     FRAME_STOP,    /* ends the solve; ignored between solves */
     /* From a child. */
@@ -23,10 +22,11 @@ typedef enum {
     FRAME_DOCUMENT,  /* text */
     FRAME_REFUSED,   /* code, detail */
     FRAME_ALIVE,     /* nothing new, but the process is not frozen */
-    FRAME_WRITING,   /* a large report follows, and is worth waiting for */
+    FRAME_WRITING,   /* large values are being written; repeated as long as that goes on */
+    FRAME_PIECE,     /* bytes of the next frame's values, for which the disk has no room */
     FRAME_PROGRESS,  /* summary */
     FRAME_INCUMBENT, /* summary, values */
-    FRAME_SOLVED,    /* summary, values, anything if no INCUMBENT has carried this point */
+    FRAME_SOLVED,    /* summary, values unless just sent, anything if no INCUMBENT has carried this point */
     FRAME_TYPES
 } frame_type;
 

@@ -10,9 +10,8 @@
 #include <unistd.h>
 #include <uv.h>
 
-#include "api/output.h"
-#include "server/base/stored_result.h"
 #include "server/worker/answers.h"
+#include "server/worker/send_result.h"
 
 /* The first tick comes too late for a short job, which so costs one commit and no second thread. */
 static const struct itimerspec ticking = {{0, 25000000}, {0, 25000000}};
@@ -20,7 +19,6 @@ static const double incumbent_pause = 0.05, progress_pause = 0.25, longest_pause
 static const double longest_repeat = 60;
 /* Reports take at most this share of the time, and this many bytes a second of the store's disk. */
 static const double reporting_share = 0.05, reporting_rate = 2e6;
-enum { LARGE_MODEL_COLUMNS = 50000 };
 
 struct reporter {
     daemon_link *link;
@@ -35,7 +33,8 @@ struct reporter {
     bool closing;
     proxilp_control *control; /* NULL between solves */
     const proxilp_model *model;
-    proxilp_result *shown; /* the last one sent */
+    proxilp_result *shown;  /* the last one sent */
+    proxilp_result *stored; /* the last one sent with its values */
     double solve_started, next_repeat;
     double started, deadline, last_sent, next_incumbent, next_progress;
 };
@@ -62,30 +61,30 @@ static void on_incumbent(void *context, const proxilp_result *result) {
     keep_latest(context, result, true);
 }
 
-/* Returns the bytes sent, or 0 when memory ran out. */
-static size_t send_result(reporter *r, frame_type type, const proxilp_result *result, bool point_is_new) {
-    bool with_values = type != FRAME_PROGRESS;
-    if (with_values && proxilp_model_columns(r->model) > LARGE_MODEL_COLUMNS)
-        link_send(&(frame){.type = FRAME_WRITING});
-    char *text = NULL;
-    size_t size = 0;
-    FILE *out = open_memstream(&text, &size);
-    bool written = out && api_write_result(out, r->model, result, with_values ? API_VALUES : API_SUMMARY);
-    written = out && fclose(out) == 0 && written;
-    strbuf summary = {0}, values = {0}, path = {0};
-    if (written)
-        summary_split((span){text, size}, &summary, &values);
-    free(text);
-    written = written && !summary.failed && !values.failed;
-    if (written)
-        link_send(
-            &(frame){type,
-                     {frame_text(summary.data), link_bulk(r->link, (span){values.data, values.size}, &path),
-                      frame_text(point_is_new ? "new" : NULL)}});
-    strbuf_free(&summary);
-    strbuf_free(&values);
-    strbuf_free(&path);
-    return written ? size : 0;
+/* Whether the values of two results would be written alike. */
+static bool same_values(const proxilp_model *model, const proxilp_result *a, const proxilp_result *b) {
+    const double *x = proxilp_result_x(a), *y = proxilp_result_x(b);
+    if (!x || !y || proxilp_result_scenarios(a) != proxilp_result_scenarios(b))
+        return false;
+    for (int j = 0, columns = proxilp_model_columns(model); x != y && j < columns; j++) {
+        int64_t whole_x = 0, whole_y = 0;
+        proxilp_result_x_int64(a, j, &whole_x);
+        proxilp_result_x_int64(b, j, &whole_y);
+        if (x[j] != y[j] || whole_x != whole_y)
+            return false;
+    }
+    return true;
+}
+
+/* Values may take seconds to format and to store, so the same are never sent twice. */
+static size_t report(reporter *r, frame_type type, const proxilp_result *result, bool point_is_new) {
+    bool with_values = type != FRAME_PROGRESS && !(r->stored && same_values(r->model, r->stored, result));
+    size_t size = send_result(r->link, &(result_frame){type, r->model, result, with_values, point_is_new});
+    if (size && type == FRAME_INCUMBENT) {
+        proxilp_result_free(r->stored);
+        r->stored = proxilp_result_copy(result);
+    }
+    return size;
 }
 
 /* Takes the latest result if its turn has come. Progress waits behind an incumbent, whose value it shows. */
@@ -110,7 +109,7 @@ static void tick(reporter *r) {
     if (!due && !point_is_new && r->shown && time >= r->next_repeat)
         due = proxilp_result_stopped(r->shown, PROXILP_NOT_STOPPED, time - r->solve_started);
     if (due) {
-        size_t size = send_result(r, point_is_new ? FRAME_INCUMBENT : FRAME_PROGRESS, due, point_is_new);
+        size_t size = report(r, point_is_new ? FRAME_INCUMBENT : FRAME_PROGRESS, due, point_is_new);
         proxilp_result_free(r->shown);
         r->shown = due;
         r->last_sent = now();
@@ -233,24 +232,26 @@ void answer_solve(reporter *r, const frame *request) {
         return;
     }
     begin_reports(r, control, options_time_limit(request->fields[0].data));
-    api_request loaded = {0};
+    loaded_request loaded;
     proxilp_result *result = NULL;
-    worker_refusal refusal = load_submission(request, r->link->limits, &loaded, NULL);
+    worker_refusal refusal = load_submission(request, (load_wishes){.limits = r->link->limits}, &loaded);
     if (!refusal.error)
-        refusal.error = solve(r, request, &loaded, &result);
+        refusal.error = solve(r, request, &loaded.request, &result);
     end_reports(r);
 
     bool point_is_new;
     proxilp_result *unsent = take_due(r, INFINITY, &point_is_new);
-    if (result && !send_result(r, FRAME_SOLVED, result, point_is_new))
+    if (result && !report(r, FRAME_SOLVED, result, point_is_new))
         refusal.error = proxilp_error_no_memory();
     if (refusal.error && unsent)
-        send_result(r, point_is_new ? FRAME_INCUMBENT : FRAME_PROGRESS, unsent, point_is_new);
+        report(r, point_is_new ? FRAME_INCUMBENT : FRAME_PROGRESS, unsent, point_is_new);
     if (refusal.error)
         send_refusal(refusal);
     r->point_is_new = false;
+    proxilp_result_free(r->stored);
+    r->stored = NULL;
     proxilp_result_free(unsent);
     proxilp_result_free(result);
-    api_request_release(&loaded);
+    loaded_request_release(&loaded);
     proxilp_control_free(control);
 }

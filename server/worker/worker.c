@@ -40,6 +40,7 @@ static bool receive_setup(daemon_link *link) {
     if (!link_receive(link, &first) || first.type != FRAME_SETUP || first.fields[0].size != sizeof *setup)
         return false;
     memcpy(setup, first.fields[0].data, sizeof *setup);
+    link_forget_frame(link);
     link->limits = proxilp_limits_new();
     if (!link->limits)
         return false;
@@ -61,8 +62,7 @@ static void answer_frames(daemon_link *link, reporter *reporter) {
             answer_check(link, &request);
         else if (request.type == FRAME_ANALYZE)
             answer_analyze(link, &request);
-        else if (request.type == FRAME_CONVERT)
-            answer_convert(link, &request);
+        link_forget_frame(link);
         /* What a large task leaves in the heap must not count against the next one's limit. */
         if (uv_hrtime() - started > LONG_TASK_NANOSECONDS)
             malloc_trim(0);

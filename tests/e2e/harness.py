@@ -23,6 +23,7 @@ from typing import Any, TypeVar
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("PROXILP_BIN", ROOT / "build/proxilp")).resolve()
 LONG = os.environ.get("PROXILP_LONG_TESTS", "") not in ("", "0")
+SANITIZED = BINARY.exists() and re.search(rb"__[at]san_init", BINARY.read_bytes()) is not None
 PATIENCE = 120  # seconds; only a failing test waits this long
 
 Json = dict[str, Any]
@@ -62,10 +63,17 @@ def eventually(probe: Callable[[], T | None], what: str = "the condition", secon
     return value
 
 
-def multipart(files: Mapping[str, bytes], boundary: str = "cut") -> tuple[bytes, dict[str, str]]:
+def multipart(
+    files: Mapping[str, bytes], boundary: str = "cut", plan: bytes | None = None
+) -> tuple[bytes, dict[str, str]]:
     """The body and the headers of an upload of these files."""
-    head = '--{}\r\nContent-Disposition: form-data; name="file"; filename="{}"\r\n\r\n'
-    body = b"".join(head.format(boundary, name).encode() + data + b"\r\n" for name, data in files.items())
+    head = '--{}\r\nContent-Disposition: form-data; name="{}"; filename="{}"\r\n\r\n'
+    parts = [("file", name, data) for name, data in files.items()] + (
+        [("plan", "plan", plan)] if plan else []
+    )
+    body = b"".join(
+        head.format(boundary, field, name).encode() + data + b"\r\n" for field, name, data in parts
+    )
     return body + f"--{boundary}--\r\n".encode(), {
         "Content-Type": f"multipart/form-data; boundary={boundary}"
     }

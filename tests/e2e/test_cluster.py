@@ -8,6 +8,7 @@ import re
 import shutil
 import signal
 import socket
+import socketserver
 import subprocess
 import threading
 import time
@@ -147,6 +148,51 @@ class ClusterTest(DaemonTest):
         self.assertEqual(late.solve(TWO_BLOCKS)["result"]["objective"], TWO_BLOCKS_OPTIMUM)
         self.assertIn("store_unavailable", replica.log())
         self.assertNotIn(PASSWORD, replica.log() + late.log())
+
+    def assert_waits_for(self, replica, cause, mend):
+        self.assertEqual(replica.get("/readyz").problem, (503, "store_unavailable"))
+        eventually(lambda: cause in replica.log(), "the cause to be logged")
+        mend()
+        eventually(lambda: replica.get("/readyz").status == 200, "the replica to be ready")
+
+    def test_a_server_with_no_free_connection_or_no_writes_is_waited_for(self):
+        query = self.postgres.query
+        query(f"CREATE ROLE guest LOGIN PASSWORD '{PASSWORD}'; GRANT CREATE ON DATABASE postgres TO guest")
+        url = self.postgres.url.replace("proxilp:", "guest:")
+        for cause, fault, cure in (
+            ("too many connections", "CONNECTION LIMIT 0", "CONNECTION LIMIT -1"),
+            ("read-only", "SET default_transaction_read_only = on", "RESET ALL"),
+        ):
+            query(f"ALTER ROLE guest {fault}")
+            replica = self.serve("--database", url, "--workers", "0")
+            self.assert_waits_for(replica, cause, lambda: query(f"ALTER ROLE guest {cure}"))
+
+    def test_a_pooler_whose_database_is_away_is_waited_for(self):
+        class Pooler(socketserver.BaseRequestHandler):
+            def handle(self):
+                self.request.recv(1000)
+                fields = b"SFATAL\0C08P01\0Mserver login has been failing\0\0"
+                self.request.sendall(b"E" + (len(fields) + 4).to_bytes(4, "big") + fields)
+
+        pooler = self.enterContext(socketserver.TCPServer(("127.0.0.1", 0), Pooler))
+        threading.Thread(target=pooler.serve_forever, args=[0.02], daemon=True).start()
+        self.addCleanup(pooler.shutdown)
+        url = (
+            f"postgresql://proxilp@127.0.0.1:{pooler.server_address[1]}/x?sslmode=disable&gssencmode=disable"
+        )
+        replica = self.serve("--database", url, "--workers", "0")
+        self.assertEqual(replica.get("/readyz").problem, (503, "store_unavailable"))
+        eventually(lambda: "server login has been failing" in replica.log(), "the cause to be logged")
+
+    def test_a_replica_is_not_ready_while_the_database_is_frozen(self):
+        replica = self.replica(1)
+        backends = self.postgres.query("SELECT pid FROM pg_stat_activity WHERE application_name = 'proxilp'")
+        frozen = [int(pid) for pid in backends.split()]
+        self.addCleanup(send_signal, frozen, signal.SIGCONT)
+        send_signal(frozen, signal.SIGSTOP)
+        eventually(lambda: replica.get("/readyz").status == 503, "the replica to notice")
+        self.assert_waits_for(replica, "does not answer", lambda: send_signal(frozen, signal.SIGCONT))
+        self.assertEqual(replica.solve(TWO_BLOCKS)["result"]["objective"], TWO_BLOCKS_OPTIMUM)
 
     def test_a_wrong_password_stops_the_daemon_and_is_not_shown(self):
         daemon = Daemon("--database", self.postgres.url.replace(PASSWORD, "sesame"))

@@ -72,6 +72,9 @@ class Restarts(DaemonTest):
         daemon.process.terminate()
         self.assertNotIn("done", [event.type for event in stream])
         self.assertEqual(daemon.get("/readyz").problem, (503, "shutting_down"))
+        # To an EventSource, any other status would be final.
+        again = daemon.stream(job_id, "", {"Last-Event-ID": "1"})
+        self.assertEqual((again.response.status, [event.id for event in again][:2]), (200, [2, 3]))
         self.assertEqual(daemon.post("/solve", TWO_BLOCKS).problem, (503, "shutting_down"))
         self.assertEqual(daemon.get("/healthz").status, 200)
         self.assertEqual(daemon.job(job_id)["state"], "running")
@@ -94,6 +97,18 @@ class Restarts(DaemonTest):
         self.assertEqual((daemon.start().job(job_id)["state"], daemon.job(job_id)["attempts"]), ("done", 1))
         daemon.start_endless()
         self.assertEqual(daemon.stop(), 0)
+
+    def test_a_job_that_kills_the_daemon_fails_and_one_that_ran_beside_it_goes_on(self):
+        daemon = self.serve("--workers", "2", "--grace", "0")
+        culprit, bystander = daemon.start_endless("priority=1"), daemon.start_endless()
+        for _ in range(5):
+            eventually(lambda: daemon.job(culprit)["state"] == "running", "the culprit to run")
+            daemon.kill()
+            daemon.start()
+        job = daemon.job(culprit)
+        self.assertEqual((job["state"], job["error"]["code"]), ("failed", "daemon_crashed"))
+        self.assertEqual(job["result"]["status"], "feasible")
+        eventually(lambda: daemon.job(bystander)["state"] == "running", "the other job to go on")
 
     def test_a_second_daemon_on_the_same_data_is_refused(self):
         daemon = self.serve("--workers", "0")

@@ -68,6 +68,14 @@ class Sizes(LimitTest):
         )
         self.assertEqual(read_reply(declared).problem, (413, "body_too_large"))
 
+    def test_a_long_query_is_answered_or_refused_but_never_carried_out_in_silence(self):
+        daemon = self.limited("--workers", "0")
+        sizes = [*range(31800, 33000, 100), 48000, 50000, *range(64000, 65100, 100)]
+        replies = [daemon.post(f"/solve?wait=0.{'0' * size}", TWO_BLOCKS) for size in sizes]
+        expected = [(202, None) if size <= 48000 else (414, "query_too_long") for size in sizes]
+        self.assertEqual([reply.problem for reply in replies], expected)
+        self.assertEqual(len(daemon.get("/jobs").json["jobs"]), expected.count((202, None)))
+
     def test_models(self):
         limits = {"text": 5000, "rows": 30, "columns": 40, "nonzeros": 100, "scenarios": 6}
         daemon = self.limited(*[f"--max-{name}={value}" for name, value in limits.items()])
@@ -158,6 +166,8 @@ class Clients(LimitTest):
         streams = [daemon.stream(job_id) for _ in range(2)]
         self.assertEqual([stream.response.status for stream in streams], [200] * 2)
         self.assertEqual(daemon.get(f"/jobs/{job_id}/events").problem, (503, "too_many_streams"))
+        resumed = daemon.get(f"/jobs/{job_id}/events", {"Last-Event-ID": "1"})
+        self.assertEqual((resumed.status, resumed.body), (200, b"retry: 1000\n\n: too_many_streams\n\n"))
         for stream in streams:
             stream.close()
         eventually(lambda: daemon.metrics()["proxilp_event_streams"] == 0, "the departures to be noticed")

@@ -168,7 +168,13 @@ class RepliesTest(DaemonTest):
         depots = (ROOT / "api/examples/depots.json").read_bytes()
         self.read_in_every_way(self.call(200, "POST", "/solve?wait=100&gap=0.1", depots).headers["Location"])
 
+        form = multipart({"farmer.json": FARMER}, plan=b"wheat_acres,170\ncorn_acres,80\nbeet_acres,250\n")
+        self.read_in_every_way(
+            self.call(200, "POST", "/evaluate?wait=100&scenario_costs=true", *form).headers["Location"]
+        )
+
         running = self.daemon.start_endless()
+        self.call(204, "DELETE", self.call(202, "POST", "/evaluate", *form).headers["Location"])
         queued = self.call(202, "POST", "/solve", *multipart({"farmer.json": FARMER})).headers["Location"]
         cursor = self.call(200, "GET", "/jobs?limit=2").json["next"]
         self.call(200, "GET", f"/jobs?state=done&cursor={cursor}")

@@ -39,6 +39,10 @@ class Flags(DaemonTest):
             self.assertEqual(run.returncode, 2)
             self.assertIn(words, run.stderr)
 
+    def test_empty_keys_are_warned_of(self):
+        daemon = self.serve("--workers", "0", env={"PROXILP_KEYS": ""})
+        eventually(lambda: "warning empty_keys" in daemon.log(), "the warning")
+
     def test_a_flag_overrides_the_environment(self):
         daemon = self.serve("--workers=0", env={"PROXILP_WORKERS": "3", "PROXILP_MAX_BODY": "10"})
         self.assertEqual(daemon.metrics()["proxilp_workers"], 0)

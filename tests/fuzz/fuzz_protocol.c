@@ -8,14 +8,12 @@
 #include "tests/fuzz/fuzz.h"
 
 static void read_as_summary(const char *text, size_t size) {
-    strbuf summary = {0}, values = {0}, out = {0};
-    summary_split((span){text, size}, &summary, &values);
+    strbuf out = {0};
+    fuzz_require(element_at((span){text, size}).size <= size, "an element lies within its text");
     summary_write_stopped(&out, text, summary_is_proof(text) ? NULL : "cancel");
     summary_write_timed(&out, text, options_time_limit(text));
     summary_write_progress(&out, text, summary_has_point(text));
-    fuzz_require(!summary.failed && !values.failed && !out.failed, "a summary takes little memory");
-    strbuf_free(&summary);
-    strbuf_free(&values);
+    fuzz_require(!out.failed, "a summary takes little memory");
     strbuf_free(&out);
 }
 

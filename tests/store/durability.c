@@ -26,6 +26,45 @@ static void a_restart_loses_nothing(void **state) {
     assert_pattern(&ASK(store_claim, after)->request, 3 << 20, 5);
 }
 
+static void only_the_job_that_kills_its_daemon_fails(void **state) {
+    (void)state;
+    store_settings brief = settings();
+    brief.lease_seconds = 0.1;
+    replica *at = open_with(brief);
+    const char *culprit = submit(at, "", 1)->id, *bystander = submit(at, "", 0)->id;
+    for (int deaths = 0; deaths < STORE_MAX_INTERRUPTIONS; deaths++) {
+        assert_string_equal(claim(at)->id, culprit);
+        call *second = CALL(store_claim, at);
+        if (deaths < STORE_SUSPECT_INTERRUPTIONS)
+            await(second);
+        else
+            run_for(30);
+        close_replica(at);
+        assert_int_equal(await(second)->status,
+                         deaths < STORE_SUSPECT_INTERRUPTIONS ? STORE_OK : STORE_WITHDRAWN);
+        at = open_with(brief);
+        UNTIL(query("SELECT count(*) FROM jobs WHERE state = 1") == 0);
+    }
+    assert_int_equal(get(at, culprit)->state, STORE_JOB_FAILED);
+    assert_non_null(strstr(get(at, culprit)->error, "daemon_crashed"));
+    assert_string_equal(claim(at)->id, bystander);
+}
+
+static void a_job_that_lacks_its_model_fails_and_the_next_is_claimed(void **state) {
+    (void)state;
+    replica *at = open_replica();
+    const char *small = submit(at, "", 0)->id;
+    const char *large =
+        ok(ASK(store_submit, at, &(store_submission){.request = pattern_bytes(2 << 20, 1, NULL)}))->id;
+    const char *sound = submit(at, "", 0)->id;
+    query("DELETE FROM requests WHERE job = 1 RETURNING job");
+    query("DELETE FROM chunks WHERE start > 0 RETURNING start");
+    assert_string_equal(claim(at)->id, sound);
+    UNTIL(query("SELECT count(*) FROM jobs WHERE state = 4") == 2);
+    assert_non_null(strstr(get(at, small)->error, "store_damaged"));
+    assert_non_null(strstr(get(at, large)->error, "store_damaged"));
+}
+
 static void closing_answers_every_request(void **state) {
     (void)state;
     replica *at = open_replica();
@@ -125,12 +164,17 @@ static void a_store_of_version_1_opens_whole(void **state) {
     fclose(in);
     assert_string_equal(body, "two chunks");
     submit(at, "team", 0);
+    const int64_t counts[STORE_JOB_STATES] = {1, 1, 1};
+    assert_memory_equal(ASK(store_count, at)->counts, counts, sizeof counts);
+    assert_true(done->interruptions == 0 && resumed->job.interruptions == 1);
     assert_int_equal(ASK(store_list, at, "team", STORE_JOB_STATES, 0, 10)->count, 3);
 }
 
 int run_durability_tests(void) {
     const struct CMUnitTest tests[] = {
         TEST(a_restart_loses_nothing),
+        TEST(only_the_job_that_kills_its_daemon_fails),
+        TEST(a_job_that_lacks_its_model_fails_and_the_next_is_claimed),
         TEST(closing_answers_every_request),
         TEST(a_held_lease_is_renewed),
         TEST(finished_jobs_expire_and_others_stay),

@@ -227,6 +227,25 @@ void assert_pattern(const blob *bytes, size_t size, int seed) {
     free(loaded);
 }
 
+void assert_stored_pattern(replica *at, const blob *bytes, size_t size, int seed) {
+    assert_int_equal(bytes->stored != 0, size > BLOB_INLINE_SIZE);
+    if (!bytes->stored) {
+        assert_pattern(bytes, size, seed);
+        return;
+    }
+    assert_int_equal(bytes->size, size);
+    assert_pattern(&ASK(store_fetch, at, bytes)->bytes, size, seed);
+    blob expected = pattern_bytes(size, seed, NULL);
+    for (size_t offset = 1; offset < size;) {
+        const blob *piece = &ASK(store_read, at, bytes, offset)->bytes;
+        assert_in_range(piece->size, 1, BLOB_INLINE_SIZE);
+        assert_true(memcmp(piece->data, expected.data + offset, piece->size) == 0);
+        offset += piece->size;
+    }
+    assert_int_equal(ASK(store_read, at, bytes, size)->status, STORE_NOT_FOUND);
+    blob_release(&expected);
+}
+
 store_job *ok(store_reply *reply) {
     assert_string_equal(reply->message, "");
     assert_int_equal(reply->status, STORE_OK);

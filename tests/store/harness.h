@@ -72,6 +72,8 @@ void run_for(int milliseconds);
 blob text_bytes(const char *text);
 /* Bytes that depend on the seed and on their place, in memory or in a spool file. */
 blob pattern_bytes(size_t size, int seed, const replica *spool_of);
+/* Reads a stored blob piece by piece, and fetches it whole. */
+void assert_stored_pattern(replica *replica, const blob *bytes, size_t size, int seed);
 void assert_pattern(const blob *bytes, size_t size, int seed);
 
 /* These assert success and give the job. */

@@ -210,9 +210,9 @@ static void bytes_of_any_size_come_back_unchanged(void **state) {
         store_update update = {.id = id, .attempt = 1, .solution = pattern_bytes(size, -i, spool)};
         CALL(store_record, at, STORE_EVENT_INCUMBENT, &update);
         assert_int_equal(finish(at, &claimed->job, "r")->last_event, 4);
-        assert_pattern(&ASK(store_get, at, "", id, true)->solution, size, -i);
-        assert_pattern(&ASK(store_events, at, "", id, 2, true)->events[0].solution, size, -i);
-        assert_pattern(&ASK(store_events, at, "", id, 3, true)->events[0].solution, size, -i);
+        assert_stored_pattern(at, &ASK(store_get, at, "", id, true)->solution, size, -i);
+        assert_stored_pattern(at, &ASK(store_events, at, "", id, 2, true)->events[0].solution, size, -i);
+        assert_stored_pattern(at, &ASK(store_events, at, "", id, 3, true)->events[0].solution, size, -i);
     }
     store_submission lost = {.request.path = strdup("no-such-file")};
     assert_non_null(strstr(ASK(store_submit, at, &lost)->message, "no-such-file"));

@@ -125,7 +125,7 @@ static void results_wait_for_the_database_to_return(void **state) {
     postgres_start();
     assert_int_equal(ok(await(finishing))->last_event, 3);
     assert_true(store_available(at->store));
-    assert_pattern(&ASK(store_get, at, "", job->id, true)->solution, 1 << 20, 3);
+    assert_stored_pattern(at, &ASK(store_get, at, "", job->id, true)->solution, 1 << 20, 3);
     UNTIL(strchr(at->changed, '*'));
     const char *id = submit(at, "", 0)->id;
     assert_string_equal(ok(await(standing))->id, id);

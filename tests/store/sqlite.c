@@ -96,7 +96,7 @@ static void a_full_disk_refuses_jobs_and_holds_results_back(void **state) {
     assert_int_equal(status, STORE_DISK_FULL);
     assert_int_equal(ok(meanwhile)->state, STORE_JOB_RUNNING);
     ok(await(finishing));
-    assert_pattern(&ASK(store_get, at, "", job->id, true)->solution, 3 << 20, 2);
+    assert_stored_pattern(at, &ASK(store_get, at, "", job->id, true)->solution, 3 << 20, 2);
     submit(at, "", 0);
     assert_int_equal(query("SELECT count(*) FROM jobs"), accepted + 1);
     assert_int_equal(query("SELECT integrity_check = 'ok' FROM pragma_integrity_check"), 1);
@@ -110,6 +110,65 @@ static void a_model_larger_than_the_disk_is_refused_unread(void **state) {
     submit(at, "", 0);
 }
 
+/* Zeroes the first page that is all of one letter but for its link to the next. */
+static void zero_page_of(char letter) {
+    enum { PAGE = 4096, LINK = 4 };
+    char page[PAGE + 1] = {0};
+    sql_disconnect(direct());
+    FILE *file = fopen(path_in_data("proxilp.db"), "r+");
+    do
+        assert_int_equal(fread(page, 1, PAGE, file), PAGE);
+    while (strspn(page + LINK, (char[]){letter, 0}) < PAGE - LINK);
+    memset(page, 0, PAGE);
+    fseek(file, -PAGE, SEEK_CUR);
+    fwrite(page, 1, PAGE, file);
+    fclose(file);
+}
+
+static void damaged_rows_hold_up_neither_claims_nor_retention(void **state) {
+    (void)state;
+    static char name[20000], model[20000];
+    memset(name, 'n', sizeof name - 1);
+    memset(model, 'm', sizeof model - 1);
+    replica *at = open_replica();
+    ok(ASK(store_submit, at, &(store_submission){.name = name, .request = text_bytes("model")}));
+    ok(ASK(store_submit, at, &(store_submission){.request = text_bytes(model)}));
+    const char *sound = submit(at, "", 0)->id;
+    close_replica(at);
+    zero_page_of('n');
+    zero_page_of('m');
+
+    store_settings brief = settings();
+    brief.lease_seconds = brief.retention_seconds = 0.1;
+    at = open_with(brief);
+    assert_string_equal(finish(at, claim(at), "r")->id, sound);
+    UNTIL(query("SELECT max(number) FROM jobs") == 2);
+    const int64_t counts[STORE_JOB_STATES] = {[STORE_JOB_QUEUED] = 1, [STORE_JOB_FAILED] = 1};
+    assert_memory_equal(ASK(store_count, at)->counts, counts, sizeof counts);
+}
+
+static void a_job_short_of_room_keeps_its_last_point_with_its_result(void **state) {
+    (void)state;
+    limit_files(8 << 20);
+    replica *at = open_replica();
+    submit(at, "", 0);
+    const char *id = claim(at)->id;
+    store_update update = {.id = id, .attempt = 1, .result = "fits"};
+    for (int k = 0; k < 12; k++) {
+        update.solution = pattern_bytes(1 << 20, k, NULL);
+        ok(ASK(store_record, at, STORE_EVENT_INCUMBENT, &update));
+    }
+    update.result = "too large";
+    update.solution = pattern_bytes(9 << 20, 99, NULL);
+    call *finishing = CALL(store_finish, at, STORE_JOB_DONE, &update);
+    ok(ASK(store_cancel, at, "", id));
+    const store_job *job = ok(await(finishing));
+    limit_files(RLIM_INFINITY);
+    assert_int_equal(job->state, STORE_JOB_CANCELLED);
+    assert_string_equal(job->result, "fits");
+    assert_stored_pattern(at, &ASK(store_get, at, "", id, true)->solution, 1 << 20, 11);
+}
+
 int run_sqlite_tests(void) {
     const struct CMUnitTest tests[] = {
         TEST(a_second_daemon_is_refused_by_name),
@@ -117,6 +176,8 @@ int run_sqlite_tests(void) {
         TEST(what_a_killed_daemon_left_is_cleared),
         TEST(space_is_used_again),
         TEST(a_full_disk_refuses_jobs_and_holds_results_back),
+        TEST(damaged_rows_hold_up_neither_claims_nor_retention),
+        TEST(a_job_short_of_room_keeps_its_last_point_with_its_result),
         TEST(a_model_larger_than_the_disk_is_refused_unread),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -67,14 +67,12 @@ static void multipart_takes_what_clients_send(void **state) {
     assert_non_null(multipart_split("multipart/form-data", body, strlen(body), parts, &count));
 }
 
-static void results_split_and_stop_without_losing_a_digit(void **state) {
+static void results_stop_without_losing_a_digit(void **state) {
     (void)state;
-    strbuf summary = {0}, values = {0}, out = {0};
-    summary_split(span_of("{\"status\":\"feasible\",\"stopped_by\":null,\"objective\":9223372036854775807,"
-                          "\"x\":[1,2],\"names\":[\"\\\\\",\"]\\\",\"],\"first_stage\":{\"x\":1,\"gap\":2},"
-                          "\"gap\":0.1,\"stats\":{\"seconds\":3}}"),
-                  &summary, &values);
-    assert_text(&values, "{\"x\":[1,2],\"names\":[\"\\\\\",\"]\\\",\"]}");
+    strbuf summary = {0}, out = {0};
+    strbuf_puts(&summary, "{\"status\":\"feasible\",\"stopped_by\":null,\"objective\":9223372036854775807,"
+                          "\"warnings\":[\"\\\\\",\"]\\\",\"],\"first_stage\":{\"x\":1,\"gap\":2},"
+                          "\"gap\":0.1,\"stats\":{\"seconds\":3}}");
     assert_true(summary_has_point(summary.data));
     summary_write_progress(&out, summary.data, true);
     assert_text(&out, "{\"objective\":9223372036854775807,\"bound\":null,\"gap\":0.1,\"seconds\":3,"
@@ -152,7 +150,7 @@ static void the_tightest_cgroup_limit_counts(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(frames_survive_any_split),
                                        cmocka_unit_test(multipart_takes_what_clients_send),
-                                       cmocka_unit_test(results_split_and_stop_without_losing_a_digit),
+                                       cmocka_unit_test(results_stop_without_losing_a_digit),
                                        cmocka_unit_test(any_bytes_are_quoted_as_valid_json),
                                        cmocka_unit_test(defaults_follow_the_machine),
                                        cmocka_unit_test(the_tightest_cgroup_limit_counts)};
