@@ -8,4 +8,4 @@ cd "$(dirname "$0")/.."
     CMAKE_GENERATOR=Ninja cmake -B build -DPROXILP_TESTS=OFF --log-level=WARNING
     cmake --build build --target proxilp --parallel "$(nproc)"
 } >&2
-PYTHONPATH=api/python python3 -B deploy/package/linux_wheel.py build/proxilp build
+PYTHONPATH=api/python python3 -B deploy/package/linux_wheel.py build/proxilp "$PWD/build"

@@ -11,4 +11,5 @@ def main() -> None:
     # Python ignores these two, and the binary would inherit that.
     for number in (signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(number, signal.SIG_DFL)
-    os.execv(PATH, ["proxilp", *sys.argv[1:]])
+    # Where /proc is not mounted, the loader needs this to find the libraries.
+    os.execve(PATH, ["proxilp", *sys.argv[1:]], {**os.environ, "LD_ORIGIN_PATH": os.path.dirname(PATH)})

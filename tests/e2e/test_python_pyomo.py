@@ -85,7 +85,7 @@ class PyomoTest(unittest.TestCase):
         model.rows = pyo.ConstraintList()
         for row, side in zip(data["A"], data["b"]):
             model.rows.add(pyo.sum_product(row, model.x, index=model.x) == side)
-        Proxilp(gap=1).solve(model)
+        Proxilp(mipgap=1).solve(model)
         first = pyo.value(model.cost)
         results = Proxilp().solve(model, timelimit=0.2, warmstart=True)
         self.assertEqual(results.solver.termination_condition, "maxTimeLimit")

@@ -60,7 +60,8 @@ class Binary:
 
 
 def _arguments(request: Request, folder: Path) -> list[str]:
-    flags = [f"--{name}={value}" for name, value in request.settings.items()]
+    # A name belongs to a job, and there is none.
+    flags = [f"--{name}={value}" for name, value in request.settings.items() if name != "name"]
     if request.plan:
         flags.append(f"--plan={_on_disk(request.plan, folder)}")
     return ["--json", *flags, "--", *(_on_disk(part, folder) for part in request.files)]
@@ -86,13 +87,15 @@ class _Run:
         self._started = time.monotonic()
         self._problem: dict[str, Any] | None = None
         self._cancelled = False
+        # Where /proc is not mounted, the loader needs this to find the wheel's libraries.
+        origin = os.path.dirname(os.path.realpath(command[0]))
         # In a session of its own, it gets Ctrl-C once, from here. If Python dies, the broken pipe ends it.
         self._process = subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.PIPE,
-            env={**os.environ, "PROXILP_FEED": "1"},
+            env={**os.environ, "PROXILP_FEED": "1", "LD_ORIGIN_PATH": origin},
             start_new_session=True,
         )
 

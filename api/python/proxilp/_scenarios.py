@@ -12,10 +12,11 @@ from typing import Any, NamedTuple, Union
 from ._data_frame import DataFrame, with_names
 from ._program import Program, is_pyomo_model
 from ._pulp_reader import read_pulp
+from ._request import Plan
 from ._result import Result
 from ._scenario_form import Differences, ScenarioForm, require_same_names
 from ._scenario_tree import ScenarioTree
-from ._solve import solve
+from ._solve import evaluate, solve
 
 Probabilities = Union[Mapping[Any, float], Iterable[float]]
 _OWN_COLUMNS = ("name", "probability")
@@ -36,6 +37,7 @@ def solve_scenarios(
     probabilities: Probabilities | None = None,
     *,
     scenario_creator_kwargs: Mapping[str, Any] | None = None,
+    plan: Plan | None = None,
     chance: Iterable[Mapping[str, Any]] | None = None,
     expected: Iterable[str] | None = None,
     **options: Any,
@@ -45,7 +47,7 @@ def solve_scenarios(
     `scenarios` is a list of anything, a dictionary from names to such things, or a DataFrame. `first_stage`
     names the variables that are decided first; `*` stands for any text. A `scenario_creator` of mpi-sppy
     brings its own tree and probabilities. `chance` and `expected` are the scenario form's keys, and
-    `options` are those of `solve`.
+    `options` are those of `solve`. With a `plan`, it evaluates that and does not solve.
     """
     form, rows = _fold(build, scenarios, first_stage, probabilities, scenario_creator_kwargs or {})
     model = dict(form.model)
@@ -53,7 +55,8 @@ def solve_scenarios(
         model["chance"] = [{**entry, "rows": _select(entry["rows"], rows, "constraint")} for entry in chance]
     if expected is not None:
         model["expected"] = _select(expected, rows, "constraint")
-    return _without(form.helpers, solve(model, **options))
+    result = solve(model, **options) if plan is None else evaluate(model, plan, **options)
+    return _without(form.helpers, result)
 
 
 def _fold(

@@ -40,6 +40,8 @@ _STOPS = {
     "cancel": ("aborted", "userInterrupt"),
     "memory_limit": ("aborted", "resourceInterrupt"),
 }
+# As in the AMPL protocol, whose place this solver takes.
+_ALIASES = {"mipgap": "gap", "timelim": "time_limit", "timelimit": "time_limit"}
 # These are about files and a command line, and a solve here has neither.
 _WITHOUT_EFFECT = ("keepfiles", "logfile", "report_timing", "solver_io", "suffixes", "symbolic_solver_labels")
 
@@ -62,7 +64,7 @@ class Proxilp:
         **more_options: Any,
     ) -> None:
         self.client = url if isinstance(url, Client) else Client(url, key=key)
-        self.options = Bunch(**_effective({**(options or {}), **more_options}))
+        self.options = Bunch(**_own({**(options or {}), **more_options}))
         self.result: Result | None = None
         self._binary = Binary(executable) if executable else None
 
@@ -93,7 +95,6 @@ class Proxilp:
         *,
         tee: bool = False,
         load_solutions: bool = True,
-        timelimit: float | None = None,
         warmstart: bool = False,
         options: Mapping[str, Any] | None = None,
         **more_options: Any,
@@ -104,9 +105,7 @@ class Proxilp:
         if warmstart:
             values = {name: column.variable.value for name, column in program.columns.items()}
             form["start"] = {name: value for name, value in values.items() if value is not None} or None
-        chosen = {**self.options, **(options or {}), **_effective(more_options)}
-        if timelimit is not None:
-            chosen["time_limit"] = timelimit
+        chosen = _own({**self.options, **(options or {}), **more_options})
         self.result = (self._binary or choose_solver(self.client)).solve(form, progress=tee, **chosen)
         results = _pyomo_results(program, self.result)
         if load_solutions and len(results.solution) > 0:
@@ -114,8 +113,12 @@ class Proxilp:
         return results
 
 
-def _effective(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in keywords.items() if name not in _WITHOUT_EFFECT}
+def _own(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        _ALIASES.get(name, name): value
+        for name, value in keywords.items()
+        if name not in _WITHOUT_EFFECT and value is not None
+    }
 
 
 def _pyomo_results(program: Program, result: Result) -> Any:
