@@ -23,7 +23,8 @@ bool api_describe_conflict(const proxilp_model *model, const proxilp_result *res
 bool api_write_csv(FILE *out, const proxilp_model *model, const proxilp_result *result);
 bool api_write_sol(FILE *out, const proxilp_model *model, const proxilp_result *result);
 
-/* The scenarios that an evaluation lists, as name,probability,cost lines. A failing one has no cost. */
+/* The scenarios that an evaluation lists, as name,probability,cost lines. A failing one has no cost. `report`
+ * may be NULL. */
 bool api_write_scenario_costs(FILE *out, const proxilp_report *report);
 
 /* CSV or MIPLIB's form from the text of a whole result object, for a caller that no longer has the model. */

@@ -71,7 +71,7 @@ bool api_write_scenario_costs(FILE *out, const proxilp_report *report) {
     put_text(&writer, "name,probability,cost\n");
     const char *name;
     double probability, cost;
-    for (int k = 0; (name = proxilp_report_scenario(report, k, &probability, &cost)); k++) {
+    for (int k = 0; report && (name = proxilp_report_scenario(report, k, &probability, &cost)); k++) {
         put_label(&writer, name, API_CSV);
         put_number(&writer, probability);
         put_text(&writer, ",");

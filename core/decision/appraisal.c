@@ -124,7 +124,7 @@ void appraisal_note_failure(const appraisal *appraisal, const solve_settings *se
     }
     const char *reserve = tally->unknown > 0 ? "at least " : "";
     note(notes, "%s fails in %s%" PRId64 " of %" PRId64 " scenarios, with probability %s%.6g", subject,
-         reserve, tally->failures, tally->scenarios, reserve, (double)(tally->failing / tally->total));
+         reserve, tally->failures, tally->scenarios, reserve, tally_failing(tally));
     if (settings->model.tree.stages > 2)
         note(notes,
              "a scenario counts as failing when no decision in its second stage suits all that may follow");

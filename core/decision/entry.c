@@ -27,21 +27,37 @@ static proxilp_error *check_sampling(const solve_settings *settings, sampling sa
     return NULL;
 }
 
+static proxilp_error *attach_findings(const effort *effort, sampling sampling, bool reports, bool solves,
+                                      proxilp_result *result) {
+    proxilp_error *error = sampling.sampler ? interval_attach(effort, sampling, solves, result) : NULL;
+    return error || !reports ? error : report_attach(effort, solves, result);
+}
+
+/* The solve is never lost to what follows it: a caller that stops waiting has been shown its result, and a
+ * later error is only a warning. */
+static proxilp_error *judge(const effort *effort, sampling sampling, bool reports, proxilp_result *result) {
+    proxilp_error *error = attach_findings(effort, sampling, reports, false, result);
+    if (error)
+        return error;
+    control_show_progress(effort->control, result);
+    error = attach_findings(effort, sampling, reports, true, result);
+    if (error)
+        result_warn(result, "the work after the solve failed: %s", proxilp_error_message(error));
+    proxilp_error_free(error);
+    result->seconds = effort_seconds(effort);
+    return NULL;
+}
+
 static proxilp_error *solve_and_judge(const effort *effort, sampling sampling, bool reports,
                                       proxilp_result **result) {
     solve_settings first = *effort->settings;
     if (sampling.sampler && first.model.soft_row_count == 0)
         first.time_limit *= FIRST_SAMPLE_SHARE;
     proxilp_error *error = risk_solve(&first, effort->control, result);
-    if (!error)
-        integrality_explain(&first, effort->control, *result);
-    if (!error && sampling.sampler)
-        error = interval_attach(effort, sampling, *result);
-    if (!error && reports)
-        error = report_attach(effort, *result);
-    if (!error && (sampling.sampler || reports))
-        (*result)->seconds = effort_seconds(effort);
-    return error;
+    if (error)
+        return error;
+    integrality_explain(&first, effort->control, *result);
+    return sampling.sampler || reports ? judge(effort, sampling, reports, *result) : NULL;
 }
 
 static proxilp_error *solve(const proxilp_model *model, const proxilp_options *options,

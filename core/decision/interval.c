@@ -158,7 +158,7 @@ static proxilp_error *price_batches(estimator *e, const effort *effort, const do
         complete = !error && fresh.tally.unknown == 0;
         if (complete) {
             done->objective[done->count] = batch_objective(e->settings, &fresh.tally, threshold);
-            done->failing[done->count++] = (double)(fresh.tally.failing / fresh.tally.total);
+            done->failing[done->count++] = tally_failing(&fresh.tally);
         }
         appraisal_release(&fresh);
         proxilp_model_free(batch);
@@ -215,13 +215,10 @@ static proxilp_error *find_ends(estimator *e, const proxilp_result *result) {
     return error;
 }
 
-static proxilp_error *attach(estimator *e, proxilp_result *result, bool draws) {
-    if (!(e->interval = interval_new()))
-        return proxilp_error_no_memory();
+static proxilp_error *fill(estimator *e, bool draws, const proxilp_result *result) {
     e->interval->part[PROXILP_INTERVAL_SIZE] = e->sampling.size;
     e->interval->part[PROXILP_INTERVAL_SEED] = (double)e->sampling.seed;
     name_table *notes = &e->interval->notes;
-    proxilp_error *error = NULL;
     if (e->settings->model.soft_row_count > 0)
         note(notes, "there is no interval under `chance` or `expected`");
     else if (result->status == PROXILP_INFEASIBLE)
@@ -229,24 +226,23 @@ static proxilp_error *attach(estimator *e, proxilp_result *result, bool draws) {
     else if (result->status == PROXILP_UNBOUNDED)
         note(notes, "there is no interval, since the sample is unbounded");
     else if (draws)
-        error = find_ends(e, result);
+        return find_ends(e, result);
     else
         note(notes, "the interval has not been worked out");
-    annex_release(error ? &e->interval->annex : result->interval);
-    if (!error)
-        result->interval = &e->interval->annex;
-    return error;
+    return NULL;
 }
 
-proxilp_error *interval_attach(const effort *effort, sampling sampling, proxilp_result *result) {
+proxilp_error *interval_attach(const effort *effort, sampling sampling, bool draws, proxilp_result *result) {
     estimator e = {.effort = effort,
                    .settings = effort->settings,
                    .sampling = sampling,
-                   .sampler_lock = PTHREAD_MUTEX_INITIALIZER};
-    /* A caller that stops waiting keeps the last that it saw, so it is shown the finished solve first. */
-    proxilp_error *error = attach(&e, result, false);
-    if (error)
-        return error;
-    control_show_progress(effort->control, result);
-    return attach(&e, result, true);
+                   .sampler_lock = PTHREAD_MUTEX_INITIALIZER,
+                   .interval = interval_new()};
+    if (!e.interval)
+        return proxilp_error_no_memory();
+    proxilp_error *error = fill(&e, draws, result);
+    annex_release(error ? &e.interval->annex : result->interval);
+    if (!error)
+        result->interval = &e.interval->annex;
+    return error;
 }

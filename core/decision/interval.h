@@ -12,7 +12,8 @@ typedef struct {
     uint64_t seed;
 } sampling;
 
-/* Attaches the interval to the result of the effort's model, which is the first sample. */
-proxilp_error *interval_attach(const effort *effort, sampling sampling, proxilp_result *result);
+/* Attaches the interval to the result of the effort's model, which is the first sample, in place of any
+ * other. Without `draws`, it has no ends. */
+proxilp_error *interval_attach(const effort *effort, sampling sampling, bool draws, proxilp_result *result);
 
 #endif

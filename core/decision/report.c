@@ -36,7 +36,7 @@ static double gain(const reporter *r, const char *name, estimate better, estimat
     const char *excuse = effort_excuse(r->effort);
     if (isfinite(most) && most >= least)
         note(notes, "%s is not proven, since %s; it lies between %.8g and %.8g", name, excuse, least, most);
-    else if (isfinite(least) && least > 0)
+    else if (isfinite(least) && least > GAIN_NOISE * size)
         note(notes, "%s is not proven, since %s; it is at least %.8g", name, excuse, least);
     else
         note(notes, "%s is not known, since %s", name, excuse);
@@ -151,7 +151,6 @@ static proxilp_error *compare(reporter *r) {
     return error ? error : weigh_foresight(r);
 }
 
-/* Without `compares`, the report holds only what takes no solve. */
 static proxilp_error *fill(reporter *r, proxilp_result *result, bool compares) {
     static const char flat[] =
         "the report needs scenarios, and this model is flat; give it as SMPS or in the scenario form";
@@ -177,7 +176,7 @@ static proxilp_error *fill(reporter *r, proxilp_result *result, bool compares) {
     return error;
 }
 
-static proxilp_error *attach(const effort *effort, proxilp_result *result, bool compares) {
+proxilp_error *report_attach(const effort *effort, bool compares, proxilp_result *result) {
     reporter r = {.effort = effort, .settings = effort->settings, .report = report_new()};
     if (!r.report)
         return proxilp_error_no_memory();
@@ -193,13 +192,4 @@ static proxilp_error *attach(const effort *effort, proxilp_result *result, bool 
     tally_release(&r.tally);
     appraisal_release(&r.of_mean_plan);
     return error;
-}
-
-proxilp_error *report_attach(const effort *effort, proxilp_result *result) {
-    /* A caller that stops waiting keeps the last that it saw, so it is shown the finished solve first. */
-    proxilp_error *error = attach(effort, result, false);
-    if (error)
-        return error;
-    control_show_progress(effort->control, result);
-    return attach(effort, result, true);
 }

@@ -4,7 +4,8 @@
 
 #include "core/decision/effort.h"
 
-/* Attaches the report to the result of the effort's model. */
-proxilp_error *report_attach(const effort *effort, proxilp_result *result);
+/* Attaches the report to the result of the effort's model, in place of any other. Without `compares`, it
+ * holds only what takes no solve. */
+proxilp_error *report_attach(const effort *effort, bool compares, proxilp_result *result);
 
 #endif

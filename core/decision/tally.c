@@ -54,6 +54,16 @@ proxilp_error *tally_add(tally *tally, const proxilp_model *model, const price *
     return added ? NULL : proxilp_error_no_memory();
 }
 
+/* A million equal probabilities would otherwise give 0.0999999999999987 for a tenth of them. */
+static double share_of(const tally *tally, long double probability) {
+    long double share = probability / tally->total, tidy = roundl(share * 1e9L) / 1e9L;
+    return (double)(fabsl(share - tidy) <= LEVEL_NOISE * share ? tidy : share);
+}
+
+double tally_failing(const tally *tally) {
+    return tally->failures > 0 ? share_of(tally, tally->failing) : 0;
+}
+
 static int compare_costs(const void *a, const void *b) {
     double left = ((const outcome *)a)->cost, right = ((const outcome *)b)->cost;
     return (left > right) - (left < right);
@@ -141,7 +151,7 @@ void tally_describe(tally *tally, const solve_settings *settings, proxilp_plan *
     if (tally->unknown > 0)
         return;
     figure[PROXILP_FIGURE_FAILURES] = (double)tally->failures;
-    figure[PROXILP_FIGURE_FAILING] = tally->failures ? (double)(tally->failing / tally->total) : 0;
+    figure[PROXILP_FIGURE_FAILING] = tally_failing(tally);
     double mean = tally_mean(tally), level = settings->cvar > 0 ? settings->cvar : STANDARD_LEVEL;
     if (!isfinite(mean))
         return;
@@ -183,7 +193,7 @@ static void fill_bins(const tally *tally, const proxilp_report *report, proxilp_
         held[(int)fmax(0, fmin(bin, report->bins - 1))] += tally->met[k].probability;
     }
     for (int b = 0; b < report->bins; b++)
-        plan->histogram[b] = (double)(held[b] / tally->total);
+        plan->histogram[b] = share_of(tally, held[b]);
 }
 
 void tally_draw_histograms(const tally *of_plan, const tally *of_mean_plan, proxilp_report *report) {

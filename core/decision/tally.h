@@ -21,6 +21,9 @@ void tally_release(tally *tally);
 /* The model's probabilities are multiplied by `scale`. */
 proxilp_error *tally_add(tally *tally, const proxilp_model *model, const price *prices, double scale);
 
+/* The share of the probability that fails. */
+double tally_failing(const tally *tally);
+
 /* An objective, and how far from it the optimum may lie. Either may be NAN. */
 typedef struct {
     double value, bound;

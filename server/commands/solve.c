@@ -32,24 +32,34 @@ static const command_syntax evaluation_syntax = {
     .solution_help = "a solution (.json, .csv or .sol), whose later stages are ignored",
     .evaluates = true};
 
-static bool write_as(int format, FILE *out, const proxilp_model *model, const proxilp_result *result) {
-    if (format == JSON)
-        return api_write_result(out, model, result, API_VALUES) && fputc('\n', out) != EOF;
-    if (format == CSV && proxilp_result_report(result) &&
-        proxilp_report_is_evaluation(proxilp_result_report(result)))
+static bool write_json(FILE *out, const proxilp_model *model, const proxilp_result *result,
+                       api_detail detail) {
+    return api_write_result(out, model, result, detail) && fputc('\n', out) != EOF;
+}
+
+static bool write_output(const invocation *invocation, const proxilp_result *result) {
+    const proxilp_model *model = invocation->request.model;
+    FILE *out = invocation->output;
+    if (invocation->format == JSON)
+        return write_json(out, model, result, API_VALUES);
+    if (invocation->request.plan)
         return api_write_scenario_costs(out, proxilp_result_report(result));
-    return (format == CSV ? api_write_csv : api_write_sol)(out, model, result);
+    return (invocation->format == CSV ? api_write_csv : api_write_sol)(out, model, result);
+}
+
+/* Scenarios that go to a file of their own are left out of standard output. */
+static bool writes_scenario_costs(const invocation *invocation) {
+    return invocation->request.plan && invocation->output && invocation->format == CSV;
 }
 
 static proxilp_error *report(const invocation *invocation, const proxilp_result *result) {
-    const proxilp_model *model = invocation->request.model;
     proxilp_error *error = NULL;
     /* The file comes first, since a reader of standard output may leave early and end this process. */
-    if (invocation->output &&
-        (!write_as(invocation->format, invocation->output, model, result) || fflush(invocation->output) != 0))
+    if (invocation->output && (!write_output(invocation, result) || fflush(invocation->output) != 0))
         error = write_failure(invocation->output_name);
     if (invocation->json)
-        write_as(JSON, stdout, model, result);
+        write_json(stdout, invocation->request.model, result,
+                   writes_scenario_costs(invocation) ? API_SUMMARY : API_VALUES);
     else
         summary_print(invocation->output == stdout ? stderr : stdout, &invocation->request, result);
     return error;
@@ -64,7 +74,7 @@ static proxilp_error *solve(invocation *invocation, void *started) {
     double left = proxilp_options_get(options, "time_limit") - (watch_clock() - *(const double *)started);
     proxilp_result *result = NULL;
     proxilp_error *error = proxilp_options_set_number(options, "time_limit", fmax(left, 0));
-    if (!error && invocation->request.plan && invocation->output && invocation->format == CSV)
+    if (!error && writes_scenario_costs(invocation))
         error = proxilp_options_set_number(options, "scenario_costs", 1);
     if (!error)
         error = watch_run(&invocation->request, report_and_exit, invocation, &result);

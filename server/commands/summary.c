@@ -44,7 +44,7 @@ void summary_progress(const proxilp_result *result, double seconds, char line[SU
                  proxilp_plan_figure(proxilp_report_plan(report), PROXILP_FIGURE_SCENARIOS));
     else if (report || (result && proxilp_result_interval(result)))
         snprintf(line, SUMMARY_LINE_SIZE, "%.1f s  best %s  working out the %s", seconds,
-                 spell_objective(result, text[0]), report ? "report" : "interval");
+                 spell_objective(result, text[0]), proxilp_result_interval(result) ? "interval" : "report");
     else if (result)
         snprintf(line, SUMMARY_LINE_SIZE, "%.1f s  best %s  bound %s  gap %s", seconds,
                  spell_objective(result, text[0]), spell_bound(result, text[1]), spell_gap(result, text[2]));

@@ -243,6 +243,7 @@ class Evaluation(Decisions):
         report, failing = result["report"], [f"d{k}" for k, d in enumerate(demands) if d > 80]
         met = sorted(shop_cost(60, d) for d in demands if d <= 80)
         self.assertEqual((result["status"], result["warnings"]), ("infeasible", []))
+        self.assertNotIn("scenarios", result)
         self.assertEqual(
             (report["failing_count"], report["failing_scenarios"]), (len(failing), failing[:1000])
         )
