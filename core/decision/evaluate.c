@@ -207,6 +207,24 @@ static void describe(evaluation *e, proxilp_result *result) {
              "the rows under `chance` and `expected` hold as the model asks, not in each scenario");
 }
 
+/* A plan that meets a chance constraint fails nowhere, but one still asks how often it would without it. */
+static proxilp_error *note_waivers(evaluation *e) {
+    price *prices = array_zeros((size_t)proxilp_model_scenarios(&e->settings.model), sizeof *prices);
+    proxilp_error *error =
+        prices ? prices_under_plan(&e->effort, &e->settings, e->plan, prices) : proxilp_error_no_memory();
+    tally strict = {0};
+    if (!error)
+        error = tally_add(&strict, &e->settings.model, prices, 1);
+    if (!error && strict.unknown == 0)
+        note(&e->report->notes,
+             "the rows under `chance` cannot all hold in %" PRId64 " of %" PRId64
+             " scenarios, with probability %.6g",
+             strict.failures, strict.scenarios, tally_failing(&strict));
+    tally_release(&strict);
+    free(prices);
+    return error;
+}
+
 static proxilp_error *conclude(evaluation *e, proxilp_result **result) {
     if (!(*result = malloc(sizeof **result)))
         return proxilp_error_no_memory();
@@ -230,6 +248,8 @@ static proxilp_error *run(evaluation *e, proxilp_part_source *source, void *cont
     if (!error)
         error = source ? add_parts(e, source, context)
                        : appraisal_add(&e->appraisal, &e->effort, &e->settings, e->plan, 1);
+    if (!error && e->appraisal.is_from_whole && !e->appraisal.fails && e->settings.model.chance_count > 0)
+        error = note_waivers(e);
     if (!error)
         error = conclude(e, result);
     appraisal_release(&e->appraisal);
@@ -249,6 +269,8 @@ proxilp_error *proxilp_evaluate_parts(const proxilp_model *model, proxilp_part_s
     if (proxilp_model_plan_columns(model) < 0)
         error = proxilp_error_new(PROXILP_ERROR_UNSUPPORTED,
                                   "an evaluation needs scenarios, and this model is flat");
+    else if (!(total_probability(model) > 0))
+        error = proxilp_error_new(PROXILP_ERROR_INVALID_MODEL, "no scenario has a probability above 0");
     else if (!(error = effort_begin(&e.effort, &e.settings, control)))
         error = run(&e, source, context, plan, result);
     effort_end(&e.effort);

@@ -43,20 +43,28 @@ static double gain(const reporter *r, const char *name, estimate better, estimat
     return NAN;
 }
 
-static proxilp_error *find_mean_plan(const reporter *r) {
-    proxilp_model *mean;
-    proxilp_result *result = NULL;
-    proxilp_error *error = mean_problem_build(r->settings, &mean);
-    if (!error)
-        error = effort_solve(r->effort, effort_plain_settings(r->effort, mean, 1), &result);
-    proxilp_model_free(mean);
+static proxilp_error *explain_no_mean_plan(const reporter *r, solve_settings settings,
+                                           proxilp_status status) {
+    proxilp_result *relaxed = NULL;
+    settings.relaxed = true;
+    proxilp_error *error = status == PROXILP_INFEASIBLE ? effort_solve(r->effort, settings, &relaxed) : NULL;
+    note(&r->report->notes, "there is no mean plan and no VSS: with the mean of the data, the model is %s%s",
+         proxilp_status_name(status),
+         relaxed && proxilp_result_x(relaxed) ? ", since its integer columns would need fractions" : "");
+    proxilp_result_free(relaxed);
+    return error;
+}
+
+static proxilp_error *solve_mean_problem(const reporter *r, const proxilp_model *mean) {
+    solve_settings settings = effort_plain_settings(r->effort, mean, 1);
+    proxilp_result *result;
+    proxilp_error *error = effort_solve(r->effort, settings, &result);
     if (error)
         return error;
     proxilp_report *report = r->report;
     proxilp_status status = proxilp_result_status(result);
     if (status == PROXILP_INFEASIBLE || status == PROXILP_UNBOUNDED)
-        note(&report->notes, "there is no mean plan and no VSS: with the mean of the data, the model is %s",
-             proxilp_status_name(status));
+        error = explain_no_mean_plan(r, settings, status);
     else if (status != PROXILP_OPTIMAL)
         note(&report->notes, "the mean plan and VSS are not known, since %s", effort_excuse(r->effort));
     else if (!plan_assign(&report->mean_plan, proxilp_result_x(result), report->plan.columns))
@@ -145,7 +153,11 @@ static proxilp_error *describe_plan(reporter *r, const proxilp_result *result) {
 }
 
 static proxilp_error *compare(reporter *r) {
-    proxilp_error *error = find_mean_plan(r);
+    proxilp_model *mean;
+    proxilp_error *error = mean_problem_build(r->settings, &mean);
+    if (!error)
+        error = solve_mean_problem(r, mean);
+    proxilp_model_free(mean);
     if (!error && r->report->mean_plan.values)
         error = weigh_mean_plan(r);
     return error ? error : weigh_foresight(r);

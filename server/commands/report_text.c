@@ -94,7 +94,7 @@ static void draw_bin(const proxilp_plan *plan, const double *edges, int b, doubl
 }
 
 static void print_histogram(comparison c, const proxilp_report *report) {
-    enum { SIDE = BAR + 8 };
+    enum { SIDE = BAR + 11 };
     const double *edges;
     int bins = proxilp_report_bins(report, &edges);
     if (c.count > 1 && !proxilp_plan_histogram(c.plan[1]))
@@ -145,12 +145,14 @@ static void print_plans(const comparison *c, const proxilp_model *model) {
 static void print_failures(FILE *out, const proxilp_plan *plan, const char *label) {
     if (!plan || !proxilp_plan_failure(plan, 0))
         return;
-    fprintf(out, "%-10s ", label);
+    fputs(label, out);
     int k = 0;
     for (; k < NAMED && proxilp_plan_failure(plan, k); k++)
         fprintf(out, "%s%s", k > 0 ? ", " : "", proxilp_plan_failure(plan, k));
     if (proxilp_plan_figure(plan, PROXILP_FIGURE_FAILURES) > k)
         fprintf(out, " and %.0f more", proxilp_plan_figure(plan, PROXILP_FIGURE_FAILURES) - k);
+    else if (proxilp_plan_failure(plan, k))
+        fputs(" and more", out);
     fputc('\n', out);
 }
 
@@ -192,7 +194,7 @@ void report_print(FILE *out, const proxilp_model *model, const proxilp_report *r
     print_gain(out, "EVPI", proxilp_report_evpi(report), "what knowing the scenario beforehand would gain");
     for (int k = 0; proxilp_report_note(report, k); k++)
         fprintf(out, "Note       %s\n", proxilp_report_note(report, k));
-    print_failures(out, c.plan[c.count - 1], "Fails in");
+    print_failures(out, c.plan[c.count - 1], c.count > 1 ? "Mean plan  fails in " : "Fails in   ");
 }
 
 void interval_print(FILE *out, const proxilp_interval *interval) {

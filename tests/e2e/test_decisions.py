@@ -114,7 +114,7 @@ class Report(Decisions):
         model["stages"][1]["rows"]["need"] = {"terms": {"buy": 1, "rush": 1}, "equals": "demand"}
         report = self.ask("solve", model, "--report")["report"]
         self.assertEqual((report["mean_plan"], report["vss"], report["evpi"]), (None, None, 1))
-        self.assert_notes(report, "the model is infeasible")
+        self.assert_notes(report, "the model is infeasible, since its integer columns would need fractions")
 
     def test_a_whole_mean_survives_rounded_probabilities(self):
         model = shop([10**12 + k for k in range(7)])
@@ -226,6 +226,8 @@ class Evaluation(Decisions):
         plan = self.write("plan.json", {"buy": 1})
         self.assert_refused("name the plan with --plan", "evaluate", shop([1]))
         self.assert_refused("this model is flat", "evaluate", TWO_BLOCKS, "--plan", plan)
+        weightless = shop(scenarios={"probability": [0], "values": {"demand": [1]}})
+        self.assert_refused("no scenario has a probability", "evaluate", weightless, "--plan", plan)
         self.assert_refused("would overwrite", "evaluate", shop([1]), "--plan", plan, "-o", plan)
         self.assert_refused("none of its names", "solve", TWO_BLOCKS, "--start", plan)
 
@@ -266,7 +268,9 @@ class Evaluation(Decisions):
 
     def test_soft_rows_hold_as_the_model_asks(self):
         chance = shop([1, 2, 3, 4], rush=0, chance=[{"rows": ["need"], "probability": 0.75}])
-        self.assertEqual(self.evaluate(chance, {"buy": 3})["objective"], 3)
+        enough = self.evaluate(chance, {"buy": 3})
+        self.assertEqual((enough["objective"], enough["report"]["failing"]), (3, 0))
+        self.assert_notes(enough["report"], "cannot all hold in 1 of 4 scenarios, with probability 0.25")
         self.assertEqual(self.evaluate(chance, {"buy": 2})["report"]["failing_scenarios"], ["S3", "S4"])
         expected = shop([1, 2, 3, 6], rush=0, expected=["need"])
         self.assertEqual(self.evaluate(expected, {"buy": 3})["objective"], 3)
