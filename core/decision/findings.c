@@ -1,8 +1,6 @@
 #include "core/decision/findings.h"
 
 #include <math.h>
-#include <stdarg.h>
-#include <stdio.h>
 
 #include "core/model/array.h"
 
@@ -65,13 +63,10 @@ proxilp_interval *interval_new(void) {
 }
 
 void note(name_table *notes, const char *format, ...) {
-    char text[2 * PROXILP_NAME_SIZE];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
+    names_add_message(notes, format, arguments);
     va_end(arguments);
-    make_printable(text);
-    names_intern(notes, text, strlen(text));
 }
 
 static const char *entry(const name_table *names, int k) {

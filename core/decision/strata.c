@@ -1,19 +1,13 @@
 #include "core/decision/strata.h"
 
+#include "core/base/random.h"
+
 /* The last point stays this far from the end, which rounded probabilities may not reach. */
 #define END_MARGIN 1e-12L
 
-/* SplitMix64's output at any place of its stream. */
-static uint64_t random_word(uint64_t seed, uint64_t place) {
-    uint64_t z = seed + (place + 1) * UINT64_C(0x9e3779b97f4a7c15);
-    z = (z ^ z >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
-    z = (z ^ z >> 27) * UINT64_C(0x94d049bb133111eb);
-    return z ^ z >> 31;
-}
-
 /* Draws take their seeds from the far end of the stream, which no sample's points reach. */
 uint64_t seed_of_draw(uint64_t seed, int number) {
-    return random_word(seed, UINT64_MAX / 2 + (uint64_t)number);
+    return random_at(seed, UINT64_MAX / 2 + (uint64_t)number);
 }
 
 strata strata_begin(int size, uint64_t seed, double total) {
@@ -21,7 +15,7 @@ strata strata_begin(int size, uint64_t seed, double total) {
 }
 
 static long double next_point(const strata *strata) {
-    long double within = (long double)random_word(strata->seed, (uint64_t)strata->taken) * 0x1p-64L;
+    long double within = (long double)random_at(strata->seed, (uint64_t)strata->taken) * 0x1p-64L;
     return (strata->taken + within) / strata->size * strata->total;
 }
 

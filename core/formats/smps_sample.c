@@ -3,20 +3,13 @@
 #include <float.h>
 #include <math.h>
 
+#include "core/base/random.h"
 #include "core/base/tolerance.h"
 #include "core/formats/smps.h"
 
-/* SplitMix64, so that a seed means the same sample everywhere. */
-static uint64_t next_bits(uint64_t *state) {
-    uint64_t bits = *state += 0x9e3779b97f4a7c15U;
-    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9U;
-    bits = (bits ^ bits >> 27) * 0x94d049bb133111ebU;
-    return bits ^ bits >> 31;
-}
-
 /* Strictly between 0 and 1. */
 static double next_share(uint64_t *state) {
-    return ((double)(next_bits(state) >> 12) + 0.5) * 0x1p-52;
+    return ((double)(random_next(state) >> 12) + 0.5) * 0x1p-52;
 }
 
 static double share_in_slice(smps *input, int slice) {
@@ -24,12 +17,12 @@ static double share_in_slice(smps *input, int slice) {
 }
 
 void smps_seed(smps *input, uint64_t seed) {
-    input->random = next_bits(&seed); /* or seeds that differ by the step would share their draws */
+    input->random = random_next(&seed); /* or seeds that differ by the step would share their draws */
 }
 
 static void shuffle(smps *input, int *picks) {
     for (int k = input->sample_size - 1; k > 0; k--) {
-        int other = (int)(next_bits(&input->random) % (uint64_t)(k + 1)), pick = picks[k];
+        int other = (int)(random_next(&input->random) % (uint64_t)(k + 1)), pick = picks[k];
         picks[k] = picks[other];
         picks[other] = pick;
     }

@@ -155,13 +155,11 @@ void proxilp_model_set_sense(proxilp_model *model, proxilp_sense sense) {
 }
 
 proxilp_error *proxilp_model_add_warning(proxilp_model *model, const char *format, ...) {
-    char text[2 * PROXILP_NAME_SIZE];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
+    bool added = names_add_message(&model->data->warnings, format, arguments);
     va_end(arguments);
-    make_printable(text);
-    return names_intern(&model->data->warnings, text, strlen(text)) < 0 ? proxilp_error_no_memory() : NULL;
+    return added ? NULL : proxilp_error_no_memory();
 }
 
 static bool all_whole(const double *values, int count) {

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "core/model/array.h"
+#include "proxilp/model.h"
 
 /* The hash is kept, so that probing and growing need not touch the text. */
 struct name_slot {
@@ -227,4 +228,11 @@ const char *names_take(name_table *names, const char *name) {
         free(numbered);
     }
     return found >= 0 ? names_get(names, found) : NULL;
+}
+
+bool names_add_message(name_table *names, const char *format, va_list arguments) {
+    char text[2 * PROXILP_NAME_SIZE];
+    vsnprintf(text, sizeof text, format, arguments);
+    make_printable(text);
+    return names_intern(names, text, strlen(text)) >= 0;
 }

@@ -2,6 +2,7 @@
 #ifndef PROXILP_MODEL_NAMES_H
 #define PROXILP_MODEL_NAMES_H
 
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -48,6 +49,9 @@ int names_intern(name_table *names, const char *name, size_t length);
 /* Adds the name, or if it is there the first of NAME_2, NAME_3, ... that is not. Returns the name added,
  * which lasts until the next addition, or NULL without memory. */
 const char *names_take(name_table *names, const char *name);
+/* Interns a message, made printable and cut to a few thousand bytes. False without memory. */
+bool names_add_message(name_table *names, const char *format, va_list arguments)
+    __attribute__((format(printf, 2, 0)));
 
 /* Whether the text is UTF-8 without control characters, and a way to make it so with question marks. */
 bool is_printable(const char *text);

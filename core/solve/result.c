@@ -115,12 +115,10 @@ void result_release(proxilp_result *result) {
 }
 
 void result_warn(proxilp_result *result, const char *format, ...) {
-    char text[2 * PROXILP_NAME_SIZE];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
+    names_add_message(&result->warnings, format, arguments);
     va_end(arguments);
-    names_intern(&result->warnings, text, strlen(text));
 }
 
 void proxilp_result_free(proxilp_result *result) {
