@@ -22,6 +22,10 @@ if(PROXILP_SANITIZE)
   add_compile_options(-fsanitize=${PROXILP_SANITIZE} -fno-sanitize-recover=all -g1 -O1)
   add_link_options(-fsanitize=${PROXILP_SANITIZE})
 endif()
+# The library must not abort in a user's process, so only checked builds keep its assertions.
+if(NOT PROXILP_SANITIZE AND NOT CMAKE_BUILD_TYPE STREQUAL Debug)
+  add_compile_definitions(NDEBUG)
+endif()
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)

@@ -131,6 +131,9 @@ bool api_describe_conflict(const proxilp_model *model, const proxilp_result *res
             end += snprintf(end, (size_t)(limit - end), " and %d more", count - SHOWN);
         end += snprintf(end, (size_t)(limit - end), " %s", conflict_verdict(part, count));
     }
+    if (end == text && !isnan(proxilp_result_conflict_miss(result)))
+        end += snprintf(end, (size_t)(limit - end), "the rows cannot be met together");
+
     return end > text;
 }
 
@@ -146,6 +149,8 @@ static void put_conflict(writer *writer, const proxilp_model *model, const proxi
         put_text(writer, conflict_parts[part].key);
         put_names(writer, model, conflict_parts[part].name, members, count);
     }
+    put_text(writer, ",\"miss\":");
+    put_number(writer, proxilp_result_conflict_miss(result));
     put_text(writer, "}");
 }
 

@@ -27,8 +27,8 @@ static inline verdict halt_with(halt *h, verdict reason) {
 }
 
 /* Also asks the stop signal, which costs a reading of the clock. */
-static inline bool halt_poll(halt *h) {
-    if (!halted(h) && stop_requested(h->stop))
+static inline bool halt_poll(halt *h, int thread) {
+    if (!halted(h) && stop_requested(stop_on_thread(h->stop, thread)))
         halt_with(h, VERDICT_STOPPED);
     return halted(h);
 }

@@ -16,11 +16,11 @@ static bool all_finite(const double *values, int count) {
 }
 
 /* Sides that cross by a rounding error are joined. */
-static verdict check_sides(double *lower, const double *upper, int count) {
+static verdict check_sides(double *lower, const double *upper, int count, double leeway) {
     for (int k = 0; k < count; k++) {
         if (isnan(lower[k]) || isnan(upper[k]))
             return VERDICT_NUMERICS;
-        if (!(lower[k] - upper[k] <= TOLERANCE_FEASIBLE))
+        if (!(lower[k] - upper[k] <= TOLERANCE_FEASIBLE + leeway))
             return VERDICT_INFEASIBLE;
         lower[k] = fmin(lower[k], upper[k]);
     }
@@ -31,8 +31,8 @@ static verdict validate(sketch *s) {
     const program *p = &s->program;
     if (!all_finite(p->cost, p->columns) || !all_finite(p->value, p->start[p->rows]))
         return VERDICT_NUMERICS;
-    verdict result = check_sides(s->lower, s->upper, p->columns);
-    return result == VERDICT_OPTIMAL ? check_sides(s->row_lower, s->row_upper, p->rows) : result;
+    verdict result = check_sides(s->lower, s->upper, p->columns, p->leeway);
+    return result == VERDICT_OPTIMAL ? check_sides(s->row_lower, s->row_upper, p->rows, p->leeway) : result;
 }
 
 static bool has_integers(const program *p) {
@@ -98,8 +98,10 @@ static verdict look_for_any_point(glpk_session *session, sketch *s, record *best
         s->cost[j] = 0;
     program costless = *best->program;
     costless.cost = s->cost;
-    direct_request request = {
-        .cutoff = INFINITY, .stop = best->request->stop, .without_kernel = best->request->without_kernel};
+    direct_request request = {.cutoff = INFINITY,
+                              .stop = best->request->stop,
+                              .without_kernel = best->request->without_kernel,
+                              .parameters = best->request->parameters};
     record any = record_start(&costless, &request, best->x, best->trial);
     verdict result = isfinite(best->value)       ? VERDICT_UNBOUNDED
                      : has_integers(&s->program) ? solve_integer(session, &s->program, &any)
@@ -116,6 +118,7 @@ static verdict solve(sketch *s, record *best) {
     verdict result = integers ? tighten(s) : VERDICT_OPTIMAL;
     if (result != VERDICT_OPTIMAL)
         return result;
+    audit_program(best->request->known, &s->program, "tightening");
     if (best->request->start)
         record_offer(best, best->request->start);
     glpk_session session = {0};

@@ -2,6 +2,8 @@
 #ifndef PROXILP_DIRECT_DIRECT_H
 #define PROXILP_DIRECT_DIRECT_H
 
+#include "core/base/audit.h"
+#include "core/base/parameters.h"
 #include "core/base/program.h"
 
 typedef struct {
@@ -11,6 +13,9 @@ typedef struct {
     const double *start; /* a feasible point, or NULL */
     bool without_kernel; /* mip_solve has failed on this program, so it is not tried again */
     stop_signal stop;
+    const parameters *parameters; /* NULL for the defaults */
+    known_point known;
+
     /* Each may be NULL. They are called on the caller's thread. */
     void (*on_point)(void *context, const double *x);
     void (*on_bound)(void *context, double bound);
@@ -19,9 +24,9 @@ typedef struct {
 } direct_request;
 
 typedef struct {
-    verdict verdict; /* each is proven; VERDICT_UNBOUNDED has a ray and an integer point */
-    double value;    /* the cost of the point written to x, or INFINITY when there is none */
-    double bound;    /* no point costs less; true under every verdict */
+    verdict verdict;   /* each is proven; VERDICT_UNBOUNDED has a ray and an integer point */
+    double value;      /* the cost of the point written to x, or INFINITY when there is none */
+    long double bound; /* no point costs less; true under every verdict */
 } direct_answer;
 
 /* Ends on every program, given time, even with unbounded integer columns. Callable from any thread. */

@@ -8,7 +8,7 @@
 #include "core/kernel/lp.h"
 
 /* The simplex has no callback, so it runs in slices. */
-enum { SLICE_ITERATIONS = 2000, SLICE_MILLISECONDS = 200 };
+enum { LEAST_SLICE = 50, SLICE_WORK = 100000000 };
 #define LARGEST_TRUSTED_VALUE 1e8
 
 struct glpk_model {
@@ -214,30 +214,36 @@ static void read_ray(const glpk_model *model, double *ray) {
             ray[model->index[t] - rows - 1] = model->value[t];
 }
 
+static int64_t work_of_iteration(const program *p) {
+    return 1000 + 20 * (int64_t)p->rows + 5 * (int64_t)p->start[p->rows];
+}
+
 static verdict run_slices(const glpk_model *model, int method, glpk_care care, stop_signal stop) {
     glp_smcp options;
     glp_init_smcp(&options);
     options.msg_lev = GLP_MSG_OFF;
     options.meth = method;
     options.r_test = method == GLP_PRIMAL ? GLP_RT_HAR : GLP_RT_FLIP;
-    options.tm_lim = SLICE_MILLISECONDS;
+
     if (care == GLPK_STRICT) {
         options.tol_bnd = 1e-10;
         options.tol_dj = 1e-11;
     }
     int64_t allowed = 200 + 30 * ((int64_t)model->program->rows + model->program->columns);
+    int64_t slice = LEAST_SLICE + SLICE_WORK / work_of_iteration(model->program);
     while (allowed > 0) {
         if (stop_requested(stop))
             return VERDICT_STOPPED;
-        options.it_lim = allowed < SLICE_ITERATIONS ? (int)allowed : SLICE_ITERATIONS;
+        options.it_lim = (int)(allowed < slice ? allowed : slice);
         glp_set_it_cnt(model->lp, 0);
         int code = glp_simplex(model->lp, &options), done = glp_get_it_cnt(model->lp);
+        count_up(stop.counters, COUNT_ITERATIONS, done);
+        count_up(stop.counters, COUNT_WORK, (done + 10) * work_of_iteration(model->program));
         if (code == 0)
             break;
-        if (code != GLP_EITLIM && code != GLP_ETMLIM)
+        if (code != GLP_EITLIM)
             return VERDICT_NUMERICS;
-        if (code == GLP_ETMLIM && done < 20 && options.tm_lim < 60000)
-            options.tm_lim *= 2; /* the slice went on setting up */
+
         allowed -= done + 1;
     }
     switch (glp_get_status(model->lp)) {
@@ -370,7 +376,7 @@ static void observe(glp_tree *tree, void *context) {
             call->reported = call->nodes;
         }
     }
-    if (stop_requested(request->stop))
+    if (stop_after_work(request->stop, 2 * work_of_iteration(call->model->program)))
         call->ending = VERDICT_STOPPED;
     if (call->ending != VERDICT_OPTIMAL)
         glp_ios_terminate(tree);

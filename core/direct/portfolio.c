@@ -130,8 +130,7 @@ static verdict conclude_kernel(portfolio *f, mip_answer answer, const double *x)
         return VERDICT_NUMERICS;
     record_bound(r, answer.bound);
     if (answer.verdict == VERDICT_OPTIMAL)
-        return record_backs_up(r, r->step > 0 ? answer.value : answer.bound) ? VERDICT_OPTIMAL
-                                                                             : VERDICT_NUMERICS;
+        return record_backs_up(r, answer.bound) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
     bool exhausted = answer.verdict == VERDICT_INFEASIBLE || answer.verdict == VERDICT_CUTOFF;
     return exhausted || r->bound > record_target(r) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
 }
@@ -143,7 +142,10 @@ static verdict search_by_kernel(portfolio *f) {
     double *x = calloc((size_t)f->program->columns + 1, sizeof *x);
     mip_request request = {.cutoff = r->request->cutoff,
                            .hint = isfinite(r->value) ? r->x : NULL,
-                           .stop = {kernel_must_stop, f},
+                           .stop = {kernel_must_stop, f, r->request->stop.counters},
+                           .offset = r->request->offset,
+                           .parameters = r->request->parameters,
+                           .known = r->request->known,
                            .on_point = take_kernel_point,
                            .on_bound = take_kernel_bound,
                            .context = f};

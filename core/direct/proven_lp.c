@@ -21,7 +21,7 @@ struct proven_solvers {
     lp *kernel;
     glpk_session *session;
     glpk_model *glpk; /* this and the next are made when first needed */
-    rational_simplex *rational;
+    rational_simplex *rational, *widened;
     verdict claim; /* the last one checked */
     double *y;
     reduced_cost *reduced;
@@ -80,6 +80,7 @@ void proven_lp_free(proven_lp *lp) {
     lp_free(lp->solvers->kernel);
     glpk_model_free(lp->solvers->glpk);
     rational_simplex_free(lp->solvers->rational);
+    rational_simplex_free(lp->solvers->widened);
     free(lp->solvers->reduced);
     free(lp->solvers);
     free(lp);
@@ -107,10 +108,12 @@ static verdict check_optimum(proven_lp *lp, long double target) {
     for (int j = 0; j < lp->program.columns; j++) {
         if (!(fabs(lp->x[j]) <= (lp->program.integer[j] ? LARGEST_FLOATING_VALUE : DBL_MAX)))
             return VERDICT_NUMERICS;
-        lp->x[j] = fmin(fmax(lp->x[j], lp->lower[j]), lp->upper[j]);
+        lp->x[j] = column_value(&lp->program, j, lp->x[j], lp->lower[j], lp->upper[j]);
     }
     long double value = verified_cost(&lp->program, lp->x);
-    long double size = fmaxl(fabsl(lp->offset + value), fabsl(value) / 1000);
+    long double size = fmaxl(fabsl(lp->offset + value), fabsl(value) * CANCELLATION);
+    if (lp->program.leeway > 0) /* a point that misses a little may cost less than any exact one */
+        lp->bound = fminl(lp->bound, value);
     if (!(fabsl(value - lp->bound) <= fmaxl(lp->absolute_gap, lp->relative_gap * size)) ||
         !verify_rows(&lp->program, lp->x, false))
         return VERDICT_NUMERICS;
@@ -130,7 +133,10 @@ static bool check_farkas_ray(const proven_lp *lp) {
             s->y[i] = -s->y[i];
             size += fabs(s->y[i]);
         }
-        if (verify_bound(&lp->program, s->y, false, s->ray_noise, s->reduced) > TOLERANCE_FEASIBLE * size)
+        long double proof = verify_bound(&lp->program, s->y, false, s->ray_noise, s->reduced);
+        for (int j = 0; j < lp->program.columns; j++)
+            proof -= fabsl(s->reduced[j].sum) * column_leeway(&lp->program, j);
+        if (proof > (TOLERANCE_FEASIBLE + lp->program.leeway) * size)
             return true;
     }
     return false;
@@ -189,6 +195,8 @@ verdict proven_lp_solve(proven_lp *lp, long double target, stop_signal stop) {
         if (lp->lower[j] > lp->upper[j])
             return VERDICT_INFEASIBLE;
     lp->exact = false;
+    count_up(stop.counters, COUNT_WORK,
+             30 * ((int64_t)lp->program.start[lp->program.rows] + lp->program.columns));
     tilt_costs(lp);
     verdict result = solve_by_kernel(lp, target, stop);
     if (result == VERDICT_NUMERICS && lp->program.rows > FEW_ROWS)
@@ -211,18 +219,28 @@ static void split_value(mpq_srcptr value, double *whole, double *fraction) {
     mpq_clear(rest);
 }
 
+static verdict solve_exactly(proven_lp *lp, rational_simplex **simplex, side_reading reading,
+                             stop_signal stop) {
+    if (!*simplex && !(*simplex = rational_simplex_new(&lp->program, reading)))
+        return VERDICT_NO_MEMORY;
+    return rational_simplex_solve(*simplex, lp->basis, stop);
+}
+
 verdict proven_lp_make_exact(proven_lp *lp, stop_signal stop) {
     struct proven_solvers *s = lp->solvers;
-    if (!s->rational && !(s->rational = rational_simplex_new(&lp->program, SIDES_FORGIVING)))
-        return VERDICT_NO_MEMORY;
-    verdict result = rational_simplex_solve(s->rational, lp->basis, stop);
+    verdict result = solve_exactly(lp, &s->rational, SIDES_FORGIVING, stop);
+    rational_simplex *solved = s->rational;
+    if (result == VERDICT_INFEASIBLE && lp->program.leeway > 0) {
+        result = solve_exactly(lp, &s->widened, SIDES_WIDENED, stop);
+        solved = s->widened;
+    }
     if (result != VERDICT_OPTIMAL)
         return result;
     lp_set_basis(s->kernel, lp->basis);
     lp->exact = true;
-    lp->bound = rational_below(rational_simplex_objective(s->rational));
+    lp->bound = rational_below(rational_simplex_objective(solved));
     for (int j = 0; j < lp->program.columns; j++) {
-        mpq_srcptr value = rational_simplex_value(s->rational, j);
+        mpq_srcptr value = rational_simplex_value(solved, j);
         lp->fraction[j] = 0;
         if (lp->program.integer[j])
             split_value(value, &lp->x[j], &lp->fraction[j]);

@@ -22,6 +22,9 @@ typedef struct {
     struct proven_solvers *solvers;
 } proven_lp;
 
+/* Where an objective is a smaller share than this of the cost behind it, doubles cannot resolve its gap. */
+#define CANCELLATION 2e-5
+
 /* The program's matrix, sides and integrality must outlive the solver. NULL without memory. */
 proven_lp *proven_lp_new(glpk_session *session, const program *program);
 void proven_lp_free(proven_lp *lp);

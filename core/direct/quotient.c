@@ -70,6 +70,7 @@ static verdict solve_quotient(quotient *q, const program *reduced, bool any_poin
                               .gap = r->request->gap,
                               .offset = r->request->offset,
                               .stop = r->request->stop,
+                              .parameters = r->request->parameters,
                               .on_point = lift,
                               .on_bound = any_point ? NULL : pass_bound,
                               .context = q};

@@ -58,6 +58,8 @@ static double whole_scale(const direction_solver *s, const program *region) {
 /* The region's columns as continuous directions without cost; those with two bounds cannot move. */
 static sketch *directions_of(const program *p, sketch_room extra) {
     sketch *s = sketch_new(p, false, extra);
+    if (s)
+        s->program.leeway = 0;
     for (int j = 0; s && j < p->columns; j++) {
         s->cost[j] = 0;
         s->upper[j] = isfinite(p->lower[j]) && isfinite(p->upper[j]) ? 0 : INFINITY;

@@ -26,11 +26,11 @@ bool record_offer(record *r, const double *x) {
     for (int j = 0; j < p->columns; j++) {
         double lower = p->lower[j], upper = p->upper[j], value = x[j];
         if (p->integer[j]) {
-            lower = whole_above(lower);
-            upper = whole_below(upper);
+            lower = whole_above(lower - p->leeway);
+            upper = whole_below(upper + p->leeway);
             value = round(value);
         }
-        r->trial[j] = fmin(fmax(value, lower), upper) + 0.0; /* never -0 */
+        r->trial[j] = column_value(p, j, value, lower, upper) + 0.0; /* never -0 */
         if (!isfinite(r->trial[j]) || (p->integer[j] && fabs(r->trial[j]) > EXACT_INTEGER_LIMIT))
             return false;
     }
@@ -47,7 +47,7 @@ bool record_offer(record *r, const double *x) {
 }
 
 double record_slack(const record *r, long double cost) {
-    long double size = fmaxl(fabsl(r->request->offset + cost), fabsl(cost) / 1000);
+    long double size = fmaxl(fabsl(r->request->offset + cost), fabsl(cost) * CANCELLATION);
     return TOLERANCE_BLOCK_GAP * fmax(1, (double)size);
 }
 
@@ -87,6 +87,7 @@ void record_bound(record *r, long double bound) {
     if (r->step > 0 && fabsl(bound) < EXACT_INTEGER_LIMIT)
         bound = r->step * ceill(bound / r->step - STEP_MARGIN);
     bound = fminl(bound, fminl(r->value, r->request->cutoff));
+    audit_bound(r->request->known, (double)bound, "the direct method");
     if (!(bound > r->bound))
         return;
     r->bound = bound;
@@ -95,7 +96,7 @@ void record_bound(record *r, long double bound) {
 }
 
 direct_answer record_answer(const record *r, verdict ending) {
-    direct_answer answer = {ending, (double)r->value, double_below(fminl(r->bound, r->value))};
+    direct_answer answer = {ending, (double)r->value, fminl(r->bound, r->value)};
     if (ending == VERDICT_INFEASIBLE && isinf(r->value))
         answer.bound = INFINITY;
     else if (ending == VERDICT_INFEASIBLE) /* but for the start, which holds within the tolerance */
@@ -108,9 +109,9 @@ direct_answer record_answer(const record *r, verdict ending) {
     } else if (r->step > 0 && fabsl(r->value) >= 0x1p64L) {
         answer.verdict = VERDICT_NUMERICS; /* costs this large are no longer told apart */
     } else if (r->step > 0) {
-        answer.bound = double_below(r->value);
-    } else if (!record_backs_up(r, answer.bound)) {
-        answer.bound = double_below(record_target(r)); /* the engine proved it without reporting it */
+        answer.bound = r->value;
+    } else if (!record_backs_up(r, (double)answer.bound)) {
+        answer.bound = record_target(r); /* the engine proved it without reporting it */
     }
     return answer;
 }

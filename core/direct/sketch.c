@@ -23,8 +23,8 @@ sketch *sketch_new(const program *source, bool with_rows, sketch_room extra) {
     s->start = s->index + entries;
     s->integer = (bool *)(s->start + rows + 1);
     s->start[0] = 0;
-    s->program = (program){0,       0,        s->start, s->index,  s->value, s->row_lower, s->row_upper,
-                           s->cost, s->lower, s->upper, s->integer};
+    s->program = (program){0,       0,        s->start, s->index,   s->value,      s->row_lower, s->row_upper,
+                           s->cost, s->lower, s->upper, s->integer, source->leeway};
     for (int j = 0; j < source->columns; j++)
         sketch_add_column(s, source->cost[j], source->lower[j], source->upper[j],
                           source->integer && source->integer[j]);

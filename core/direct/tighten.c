@@ -24,7 +24,8 @@ static void round_sides(sketch *s, int row) {
         unit = whole_gcd(unit, s->value[k]);
     }
     unit = unit > 0 ? unit : 1;
-    double lower = whole_above(s->row_lower[row]), upper = whole_below(s->row_upper[row]);
+    double lower = whole_above(s->row_lower[row] - s->program.leeway),
+           upper = whole_below(s->row_upper[row] + s->program.leeway);
     if (fabs(lower) + unit < EXACT_INTEGER_LIMIT)
         s->row_lower[row] = lower - fmod(lower, unit) + (fmod(lower, unit) > 0 ? unit : 0);
     if (fabs(upper) + unit < EXACT_INTEGER_LIMIT)
@@ -77,7 +78,11 @@ static void propagate(tightening *t, int row, double sign, double side) {
     extent least = least_activity(t, row, sign);
     if (isinf(side) || least.infinite > 1)
         return;
-    long double room = side + TOLERANCE_FEASIBLE + 4 * DBL_EPSILON * fabs(side) + least.error - least.sum;
+    double leeway = s->program.leeway;
+    for (int k = s->start[row]; k < s->start[row + 1]; k++)
+        leeway += fabs(s->value[k]) * column_leeway(&s->program, s->index[k]);
+    long double room =
+        side + leeway + TOLERANCE_FEASIBLE + 4 * DBL_EPSILON * fabs(side) + least.error - least.sum;
     for (int k = s->start[row]; k < s->start[row + 1]; k++) {
         long double own = least_term(t, k, sign);
         if (isinf(own) || least.infinite == 0)
@@ -123,9 +128,9 @@ static void shrink_row(const tightening *t, int row) {
         state_bounds(t, s->index[k]);
 }
 
-static bool crossed(const double *lower, const double *upper, int count) {
+static bool crossed(const double *lower, const double *upper, int count, double leeway) {
     for (int k = 0; k < count; k++)
-        if (lower[k] > upper[k])
+        if (lower[k] > upper[k] + leeway)
             return true;
     return false;
 }
@@ -149,7 +154,8 @@ verdict tighten(sketch *s) {
             propagate(&t, i, -1, -s->row_lower[i]);
         }
     }
-    bool infeasible = crossed(t.lower, t.upper, columns) || crossed(s->row_lower, s->row_upper, rows);
+    bool infeasible =
+        crossed(t.lower, t.upper, columns, s->program.leeway) || crossed(s->row_lower, s->row_upper, rows, 0);
     for (int i = 0; i < rows && !infeasible; i++)
         shrink_row(&t, i);
     for (int j = 0; j < columns; j++)

@@ -38,6 +38,7 @@ static bool row_holds(const program *p, int row, const double *x, bool integers)
     } else if (integers) {
         slack = TOLERANCE_FEASIBLE + 8 * DBL_EPSILON * size;
     }
+    slack += p->leeway;
     return p->row_lower[row] - activity <= slack && activity - p->row_upper[row] <= slack;
 }
 

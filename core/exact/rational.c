@@ -114,8 +114,8 @@ static bool read_side(mpq_t side, double value, double outward, double noise, bo
 }
 
 /* Rounds inward to a multiple of `unit`. */
-static void round_side(mpq_t side, const mpq_t unit, bool upper) {
-    move_by(side, upper ? TOLERANCE_FEASIBLE : -TOLERANCE_FEASIBLE);
+static void round_side(mpq_t side, const mpq_t unit, bool upper, double leeway) {
+    move_by(side, (upper ? 1 : -1) * (TOLERANCE_FEASIBLE + leeway));
     mpq_div(side, side, unit);
     (upper ? mpz_fdiv_q : mpz_cdiv_q)(mpq_numref(side), mpq_numref(side), mpq_denref(side));
     mpz_set_ui(mpq_denref(side), 1);
@@ -141,11 +141,15 @@ static void read_row(rational_program *exact, int row, int *next) {
         }
     }
     int v = p->columns + row;
+    if (exact->reading == SIDES_WIDENED && !integer) {
+        noisy = true;
+        noise = p->leeway;
+    }
     exact->has_lower[v] = read_side(exact->lower[v], p->row_lower[row], -1, noise, noisy);
     exact->has_upper[v] = read_side(exact->upper[v], p->row_upper[row], 1, noise, noisy);
     if (integer) {
-        round_side(exact->lower[v], unit, false);
-        round_side(exact->upper[v], unit, true);
+        round_side(exact->lower[v], unit, false, p->leeway);
+        round_side(exact->upper[v], unit, true, p->leeway);
     }
     mpq_clear(unit);
 }
@@ -210,10 +214,11 @@ void rational_program_free(rational_program *exact) {
 
 void rational_program_refresh(rational_program *exact) {
     const program *p = exact->source;
-    double noise = exact->reading == SIDES_LITERAL ? 0 : TOLERANCE_FEASIBLE / 1000;
     for (int j = 0; j < p->columns; j++) {
+        bool yields = exact->reading == SIDES_WIDENED && column_leeway(p, j) > 0;
+        double noise = yields ? p->leeway : exact->reading == SIDES_LITERAL ? 0 : TOLERANCE_FEASIBLE / 1000;
         rational_read(exact->cost[j], p->cost[j]);
-        exact->has_lower[j] = read_side(exact->lower[j], p->lower[j], -1, noise, false);
-        exact->has_upper[j] = read_side(exact->upper[j], p->upper[j], 1, noise, false);
+        exact->has_lower[j] = read_side(exact->lower[j], p->lower[j], -1, noise, yields);
+        exact->has_upper[j] = read_side(exact->upper[j], p->upper[j], 1, noise, yields);
     }
 }

@@ -24,6 +24,7 @@ double rational_near(const mpq_t number);
 
 typedef enum {
     SIDES_FORGIVING, /* those with rounding errors are widened a little, so that noise cannot decide */
+    SIDES_WIDENED,   /* all that have leeway give way by it */
     SIDES_LITERAL
 } side_reading;
 

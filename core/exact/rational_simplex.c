@@ -8,6 +8,8 @@
 #include "core/exact/rational_basis.h"
 #include "core/kernel/lp.h"
 
+enum { WORK_PER_VARIABLE = 1000 }; /* of one step */
+
 enum { STALLS_BEFORE_BLAND = 30 };
 
 struct rational_simplex {
@@ -181,7 +183,8 @@ static verdict exchange(rational_simplex *s, int position, int entering, uint8_t
         return rational_basis_invert(&s->basis, s->status, s->work, stop);
     if (!rational_basis_replace(&s->basis, position, entering, s->work))
         return VERDICT_NO_MEMORY;
-    return stop_requested(stop) ? VERDICT_STOPPED : VERDICT_OPTIMAL;
+    return stop_after_work(stop, WORK_PER_VARIABLE * (int64_t)s->program->variables) ? VERDICT_STOPPED
+                                                                                     : VERDICT_OPTIMAL;
 }
 
 static int dual_ratio_test(rational_simplex *s, int direction) {
@@ -284,7 +287,8 @@ static verdict primal_step(rational_simplex *s, int entering, stop_signal stop) 
     if (is_boxed(s, entering) && (position < 0 || mpq_cmp(s->ratio, s->step) <= 0)) {
         flip(s, entering);
         s->stalls = 0;
-        return stop_requested(stop) ? VERDICT_STOPPED : VERDICT_OPTIMAL;
+        return stop_after_work(stop, WORK_PER_VARIABLE * (int64_t)s->program->variables) ? VERDICT_STOPPED
+                                                                                         : VERDICT_OPTIMAL;
     }
     if (position < 0)
         return VERDICT_UNBOUNDED;

@@ -7,6 +7,8 @@
 
 #include "core/exact/rational.h"
 
+enum { WORK_PER_STEP = 20000 };
+
 /* An equality counts as a strip this thin, relative to its coefficients. */
 #define THINNEST 0x1p-14
 
@@ -57,7 +59,7 @@ static void add_constraints(quadratic_form *form, const program *p, const double
 /* Minimises over the coordinates from `keep` up to `end`. Returns how many of them did not matter. */
 static int eliminate(quadratic_form *form, size_t keep, size_t end, stop_signal stop) {
     int idle = 0;
-    for (size_t k = end; k-- > keep && !stop_requested(stop);) {
+    for (size_t k = end; k-- > keep && !stop_after_work(stop, WORK_PER_STEP);) {
         idle += mpq_sgn(entry(form, k, k)) == 0;
         for (size_t i = 0; i < k; i++) {
             if (mpq_sgn(entry(form, i, k)) == 0)
@@ -169,7 +171,7 @@ static bool exchange_if_shorter(lattice *l, size_t k) {
 
 static bool reduce(lattice *l, stop_signal stop) {
     for (size_t k = 1; k < l->n;) {
-        if (stop_requested(stop))
+        if (stop_after_work(stop, WORK_PER_STEP))
             return false;
         shorten(l, k, k - 1);
         if (exchange_if_shorter(l, k)) {
@@ -203,7 +205,7 @@ static verdict find_forms(quadratic_form *form, lattice *l, stop_signal stop, do
     /* With enough digits the kernel's vectors are shorter than all others, and so come first. */
     size_t bits = 14 + 2 * (size_t)form->widest;
     do {
-        if (stop_requested(stop))
+        if (stop_after_work(stop, WORK_PER_STEP))
             return VERDICT_STOPPED;
         start_reduction(l, bits);
         if (!reduce(l, stop))

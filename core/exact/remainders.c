@@ -21,24 +21,39 @@ typedef struct {
     equations list;
     int64_t *remainder, *modulus; /* for each column */
     int64_t *later_gcd;           /* scratch for the longest equation */
+    bool *pinned;                 /* the column has one value left: its remainder */
     bool changed;
 } sieve;
 
-static bool fits_bounds(const problem *p, int column, congruence values) {
-    if (!(fabs(p->lower[column]) < 0x1p62) || isinf(p->upper[column]))
-        return true;
-    int64_t lower = (int64_t)ceil(p->lower[column]), ahead = (values.remainder - lower) % values.modulus;
-    return (long double)lower + (ahead < 0 ? ahead + values.modulus : ahead) <= p->upper[column];
+/* The member of the class that lies nearest to zero within the bounds, or just above them if none does. */
+static __int128 nearest_member(const problem *p, int column, congruence values) {
+    double centre = fmin(fmax(fmin(fmax(0, p->lower[column]), p->upper[column]), -0x1p62), 0x1p62);
+    __int128 below = (int64_t)centre - ((int64_t)centre - (__int128)values.remainder) % values.modulus;
+    below -= below > (int64_t)centre ? values.modulus : 0;
+    __int128 above = below + values.modulus;
+    bool prefers_above =
+        above + below < 2 * (__int128)(int64_t)centre && (long double)above <= p->upper[column];
+    return (long double)below < p->lower[column] || prefers_above ? above : below;
 }
 
-/* Demands that the column is remainder + modulus * k for one of these k. False when its bounds forbid. */
+/* Demands that the column is remainder + modulus * k for one of these k. False when its bounds forbid.
+ * Equations that determine a column would raise its modulus on every pass, so that ends with its range. */
 static bool refine(sieve *s, int column, congruence k) {
-    if (k.modulus == 1 || k.modulus > LARGEST_MODULUS / s->modulus[column])
+    const problem *p = s->problem;
+    if (k.modulus == 1 || s->pinned[column] || k.modulus > LARGEST_MODULUS / s->modulus[column])
         return true;
-    s->remainder[column] += s->modulus[column] * k.remainder;
-    s->modulus[column] *= k.modulus;
+    congruence values = {s->remainder[column] + s->modulus[column] * k.remainder,
+                         s->modulus[column] * k.modulus};
+    __int128 member = nearest_member(p, column, values);
+    if (fabs(p->lower[column]) < 0x1p62 && (long double)member > p->upper[column])
+        return false;
+    s->remainder[column] = llabs((int64_t)member) < LARGEST_MODULUS ? (int64_t)member : values.remainder;
+    s->modulus[column] = values.modulus;
+    s->pinned[column] = llabs((int64_t)member) < (int64_t)1 << 53 &&
+                        (long double)(member - values.modulus) < p->lower[column] &&
+                        (long double)(member + values.modulus) > p->upper[column];
     s->changed = true;
-    return fits_bounds(s->problem, column, (congruence){s->remainder[column], s->modulus[column]});
+    return true;
 }
 
 /* Fills later_gcd with the divisors of the strided coefficients from each place on, and moves the
@@ -147,6 +162,19 @@ static int number_columns(const sieve *s, grouping *g, int leader) {
     return count;
 }
 
+/* False when the value is ruled out. */
+static bool pin(sieve *s, int column, int64_t value) {
+    if (llabs(value) >= (int64_t)1 << 53)
+        return true;
+    if ((double)value < s->problem->lower[column] || (double)value > s->problem->upper[column] ||
+        (value - s->remainder[column]) % s->modulus[column] != 0)
+        return false;
+    s->changed |= !s->pinned[column];
+    s->pinned[column] = true;
+    s->remainder[column] = value;
+    return true;
+}
+
 static int sift_group(sieve *s, grouping *g, int leader, int unknowns) {
     integer_system_start(&g->system, unknowns);
     for (int e = leader; e >= 0; e = g->next[e]) {
@@ -160,6 +188,8 @@ static int sift_group(sieve *s, grouping *g, int leader, int unknowns) {
     for (int k = 0; k < unknowns; k++) {
         int column = g->column[k];
         congruence values = integer_system_values(&g->system, k), steps;
+        if (values.modulus == 0 && !pin(s, column, values.remainder))
+            return s->list.equation[leader].row;
         if (values.modulus > 1 &&
             !(congruence_solve(s->modulus[column], values.remainder - s->remainder[column], values.modulus,
                                &steps) &&
@@ -200,7 +230,9 @@ static bool has_strides(const sieve *s) {
 /* Strides only help, so a substitution that is refused is no failure. */
 static void substitute_strides(problem *p, sieve *s) {
     for (int j = 0; j < p->columns; j++) {
-        if (s->modulus[j] > LARGEST_STRIDE) {
+        if (s->pinned[j])
+            p->lower[j] = p->upper[j] = (double)s->remainder[j];
+        if (s->pinned[j] || s->modulus[j] > LARGEST_STRIDE) {
             s->modulus[j] = 1;
             s->remainder[j] = 0;
         }
@@ -211,9 +243,10 @@ static void substitute_strides(problem *p, sieve *s) {
 
 static verdict sift(problem *p, sieve *s, stop_signal stop, int *conflict_row) {
     size_t columns = (size_t)p->columns;
-    s->remainder = calloc(3 * columns + 1, sizeof(int64_t));
+    s->remainder = calloc(4 * columns + 1, sizeof(int64_t));
     if (!s->remainder)
         return VERDICT_NO_MEMORY;
+    s->pinned = (bool *)(s->remainder + 3 * columns + 1);
     s->modulus = s->remainder + columns;
     s->later_gcd = s->modulus + columns;
     for (size_t j = 0; j < columns; j++)

@@ -1,11 +1,10 @@
 /* From a sum of rows to the base of a cut, and from the cut back to the columns. */
+#include "core/base/safe.h"
 #include "core/kernel/cuts.h"
 
 #define LARGEST_BOUND 1e7
 #define WIDEST_SPREAD 1e5
 #define LEAST_EFFICACY 1e-4
-/* Each cut gives away this share of the magnitudes behind it, some hundred times its rounding error. */
-#define SAFETY 1e-13
 
 static inline void add_entry(separator *separator, int variable, double value) {
     separator->list[separator->list_count] = variable;
@@ -14,13 +13,24 @@ static inline void add_entry(separator *separator, int variable, double value) {
     separator->sum[variable] += value;
 }
 
+/* The largest magnitude at which a column is charged for the error of its coefficient. */
+static double extent_of(const separator *separator, int column) {
+    double x = separator->x[column];
+    return fabs(x) + safe_reach(x, separator->draft->lower[column], separator->draft->upper[column]);
+}
+
 static void add_columns_of(separator *separator, int row, double weight) {
     const sparse *rows = &separator->draft->by_row;
     for (int e = rows->start[row], end = rows->start[row + 1]; e < end; e++) {
-        double value = weight * rows->value[e], before = separator->sum[rows->index[e]];
-        add_entry(separator, rows->index[e], value);
-        if (fabs(before + value) <= 1e-14 * fabs(value))
-            separator->sum[rows->index[e]] = 0;
+        int j = rows->index[e];
+        double value = weight * rows->value[e];
+        add_entry(separator, j, value);
+        double error = DBL_EPSILON * (fabs(value) + fabs(separator->sum[j]));
+        if (fabs(separator->sum[j]) <= 1e-14 * fabs(value)) {
+            error += fabs(separator->sum[j]);
+            separator->sum[j] = 0;
+        }
+        separator->error += error * extent_of(separator, j);
     }
 }
 
@@ -30,6 +40,7 @@ void separator_add_row(separator *separator, int row, double weight) {
 }
 
 void separator_clear(separator *separator) {
+    separator->error = 0;
     while (separator->list_count) {
         int variable = separator->list[--separator->list_count];
         separator->sum[variable] = 0;
@@ -64,7 +75,8 @@ static bool measure_from_bounds(separator *separator) {
     const draft *draft = separator->draft;
     cut_base *base = &separator->base;
     base->count = 0;
-    base->side = separator->size = 0;
+    safe_sum side = {.error = separator->error};
+    separator->leeway = 0;
     for (int p = 0; p < separator->list_count; p++) {
         int k = separator->list[p], row = k - draft->columns;
         double coefficient = separator->sum[k], lower = bound_of(draft, k, false),
@@ -76,8 +88,11 @@ static bool measure_from_bounds(separator *separator) {
         double bound = from_upper ? upper : lower;
         if (fabs(bound) > LARGEST_BOUND || fabs(value) > LARGEST_BOUND)
             return false;
-        base->side -= coefficient * bound;
-        separator->size = greater(separator->size, fabs(coefficient * bound));
+        safe_add_product(&side, -coefficient, bound);
+        if (row < 0 ? !draft->integer[k] : !draft->integral[row])
+            separator->leeway += fabs(coefficient) * draft->leeway;
+        if (isfinite(upper - lower)) /* measuring from the other bound rounds once more */
+            side.error += 2 * DBL_EPSILON * fabs(coefficient) * lesser(upper - lower, 1e3);
         if (lower < upper)
             base->terms[base->count++] = (cut_term){from_upper ? -coefficient : coefficient,
                                                     fabs(value - bound),
@@ -87,6 +102,7 @@ static bool measure_from_bounds(separator *separator) {
                                                     row < 0 ? draft->integer[k] : draft->integral[row],
                                                     from_upper};
     }
+    base->side = safe_above(side);
     return true;
 }
 
@@ -94,25 +110,24 @@ static bool measure_from_bounds(separator *separator) {
 static double expand_cut(separator *separator) {
     const draft *draft = separator->draft;
     const cut_base *base = &separator->base;
-    double side = base->cut_side, size = fabs(side), largest_cut = 0, largest_base = 0;
+    safe_sum side = {base->cut_side, 0, 4 * DBL_EPSILON * base->gain * fabs(base->side)};
     bool is_exact = true;
     separator_clear(separator);
     for (const cut_term *term = base->terms; term < base->terms + base->count; term++) {
+        double reach = term->distance + safe_reach(term->distance, 0, term->range);
+        side.error += 4 * DBL_EPSILON * (base->gain * fabs(term->coefficient) + fabs(term->cut)) * reach;
         if (term->cut == 0)
             continue;
-        double value = term->from_upper ? -term->cut : term->cut,
-               bound = bound_of(draft, term->variable, term->from_upper);
-        side += value * bound;
-        size += fabs(value) * (fabs(bound) + 1 + term->distance);
-        largest_cut = greater(largest_cut, fabs(value));
-        largest_base = greater(largest_base, fabs(term->coefficient));
+        double value = term->from_upper ? -term->cut : term->cut;
+        safe_add_product(&side, value, bound_of(draft, term->variable, term->from_upper));
         is_exact &= term->integer && is_whole(value);
         if (term->variable < draft->columns)
             add_entry(separator, term->variable, value);
         else
             add_columns_of(separator, term->variable - draft->columns, value);
     }
-    return is_exact ? side : side + SAFETY * (size + separator->size * largest_cut / largest_base);
+    side.error += separator->error;
+    return is_exact ? safe_value(side) : safe_above(side);
 }
 
 /* Moves tiny coefficients to the side. False when one of them has no bound to stand in for it. */
@@ -124,7 +139,9 @@ static bool drop_tiny_entries(separator *separator, double *side) {
         int j = separator->list[p];
         double value = separator->sum[j];
         if (value != 0 && fabs(value) * WIDEST_SPREAD < largest) {
-            *side -= value * bound_of(separator->draft, j, value < 0);
+            safe_sum moved = {*side, 0, 0};
+            safe_add_product(&moved, -value, bound_of(separator->draft, j, value < 0));
+            *side = safe_above(moved);
             separator->sum[j] = 0;
         }
     }
@@ -151,7 +168,8 @@ static bool keep_cut(separator *separator) {
         return false;
     }
     separator->found_capacity = capacity;
-    separator->found_cuts[found->count] = (found_cut){side, (activity - side) / length, length};
+    separator->found_cuts[found->count] =
+        (found_cut){side, separator->base.gain * separator->leeway, (activity - side) / length, length};
     for (int p = 0; p < separator->list_count; p++)
         if (separator->sum[separator->list[p]] != 0)
             sparse_push(found, separator->list[p], separator->sum[separator->list[p]]);

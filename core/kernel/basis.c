@@ -18,6 +18,12 @@ static void repair(lp *lp, const int *basic, int count) {
     lp->has_reduced = false;
 }
 
+static int64_t solve_work(const lp *lp) {
+    const lu *lu = &lp->lu;
+    return lp->dense ? lp->rows + lp->rows * lp->rows / 16
+                     : lp->rows + ((int64_t)lu->lower.entries + lu->upper.entries + lu->updates.entries) / 2;
+}
+
 bool basis_factor(lp *lp) {
     if (!lp->has_columns && !sparse_transpose(&lp->by_column, &lp->by_row, lp->columns))
         return false;
@@ -36,6 +42,7 @@ bool basis_factor(lp *lp) {
                           ? inverse_build(&lp->inverse, &lp->by_column, lp->rows, basic, count, lp->head)
                           : lu_build(&lp->lu, &lp->by_column, lp->rows, basic, count, lp->head);
     lp->updates = 0;
+    lp->work += 30 * solve_work(lp) + 2 * (int64_t)lp->columns;
     bool whole = open == count;
     for (int i = 0; i < lp->rows; i++)
         whole &= lp->head[i] >= 0;
@@ -117,6 +124,7 @@ bool basis_exchange(lp *lp, int position, int entering) {
     lp->status[entering] = LP_BASIC;
     lp->moves[entering] = 0;
     lp->updates++;
+    lp->work += 100 + 10 * solve_work(lp) + lp->columns;
     return lp->has_factors;
 }
 

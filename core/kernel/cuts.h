@@ -18,6 +18,7 @@ typedef struct {
     cut_term *terms;
     int count;
     double side, cut_side;
+    double gain;  /* the most that the cut can move when the base moves by 1 */
     double *work; /* one for each term */
 } cut_base;
 
@@ -33,7 +34,7 @@ static inline void cut_term_turn(cut_base *base, cut_term *term) {
 }
 
 typedef struct {
-    double side, efficacy, length;
+    double side, leeway, efficacy, length;
 } found_cut;
 
 typedef struct {
@@ -44,7 +45,8 @@ typedef struct {
     double *sum;
     bool *listed;
     int *list, list_count;
-    double size; /* of all that went into the cut, at the point: its rounding is in proportion */
+    double error;  /* what rounding can have moved the sum by */
+    double leeway; /* and the small misses of the rows and bounds behind it */
     cut_base base;
     int *bounding_row; /* for a continuous column, the tightest row that ties it to one integer, or -1 */
     bool *marks;

@@ -127,6 +127,8 @@ static verdict split_blindly(explorer *explorer, const open_node *node, branchin
 static verdict evaluate(explorer *explorer, open_node *node, branching *choice) {
     bool is_leaf = false;
     explorer->nodes++;
+    count_up(explorer->task.request.stop.counters, COUNT_NODES, 1);
+    count_up(explorer->task.request.stop.counters, COUNT_WORK, 30 * (int64_t)explorer->draft->columns);
     for (int resolves = 0;; resolves++) {
         verdict result = explorer_relax(explorer, &node->bound);
         if (resolves == 0 && node->column >= 0 && (result == VERDICT_OPTIMAL || result == VERDICT_CUTOFF)) {
@@ -172,7 +174,10 @@ static bool must_stop(const explorer *explorer, int64_t node_limit) {
 static verdict plunge(explorer *explorer, open_node *node, int64_t node_limit) {
     for (int steps = 1;; steps++) {
         branching choice = {0};
+        bool held = explorer_holds_known(explorer);
         verdict result = evaluate(explorer, node, &choice);
+        bool given_up = explorer->closed < explorer->threshold;
+        explorer_audit(explorer, held && !given_up, result == VERDICT_CUTOFF, "a node");
         if (result == VERDICT_CUTOFF || result == VERDICT_NO_MEMORY)
             return result;
         if (!record_changes(explorer, node))

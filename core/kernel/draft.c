@@ -35,7 +35,8 @@ static void round_sides(draft *draft, int row) {
         divisor = divisor == 1 ? 1 : whole_gcd(value, divisor);
     }
     draft->integral[row] = true;
-    double lower = -whole_within(-draft->row_lower[row]), upper = whole_within(draft->row_upper[row]);
+    double lower = -whole_within(-draft->row_lower[row], draft->leeway),
+           upper = whole_within(draft->row_upper[row], draft->leeway);
     if (divisor > 1) {
         for (int e = rows->start[row]; e < rows->start[row + 1]; e++)
             rows->value[e] /= divisor;
@@ -50,8 +51,8 @@ bool draft_seal(draft *draft) {
     draft->rows = draft->by_row.count;
     for (int j = 0; j < draft->columns; j++)
         if (draft->integer[j]) {
-            draft->lower[j] = -whole_within(-draft->lower[j]);
-            draft->upper[j] = whole_within(draft->upper[j]);
+            draft->lower[j] = -whole_within(-draft->lower[j], draft->leeway);
+            draft->upper[j] = whole_within(draft->upper[j], draft->leeway);
         }
     for (int i = 0; i < draft->rows; i++)
         round_sides(draft, i);
@@ -64,6 +65,7 @@ bool draft_load(draft *draft, const program *program) {
         !sparse_assign(&draft->by_row, program->rows, program->start, program->index, program->value))
         return false;
     draft->columns = program->columns;
+    draft->leeway = program->leeway;
     for (int j = 0; j < program->columns; j++) {
         draft->cost[j] = program->cost[j];
         draft->lower[j] = program->lower[j];
@@ -102,7 +104,7 @@ void draft_remove_cuts(draft *draft, const bool *remove) {
 program draft_program(const draft *draft) {
     return (program){draft->rows,         draft->columns,   draft->by_row.start, draft->by_row.index,
                      draft->by_row.value, draft->row_lower, draft->row_upper,    draft->cost,
-                     draft->lower,        draft->upper,     draft->integer};
+                     draft->lower,        draft->upper,     draft->integer,      draft->leeway};
 }
 
 void draft_release(draft *draft) {

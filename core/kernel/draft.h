@@ -15,6 +15,7 @@ typedef struct {
     bool *integral; /* the row's activity is a whole number at every point */
     double *cost, *lower, *upper;
     bool *integer;
+    double leeway;
 
     /* Rows that wait for propagation, in a ring. */
     int *queue;
@@ -53,8 +54,8 @@ void draft_clear_queue(draft *draft);
 
 /* reduce.c: presolve, which keeps an optimum. Writes each dropped column's value to x[origin[column]] and
  * compacts `origin`; `work` holds an int for each column. INFEASIBLE, NUMERICS, NO_MEMORY, or OPTIMAL to go
- * on. */
-verdict draft_reduce(draft *draft, int *origin, double *x, int *work);
+ * on. `known`, unless it is NULL, is a point by origin, and moves to one as good where dominance drops it. */
+verdict draft_reduce(draft *draft, int *origin, double *x, int *work, double *known);
 
 /* point.c */
 /* Rounds x to the integers and into the bounds, and checks the rows. Returns its cost, or INFINITY. */
@@ -80,10 +81,10 @@ static inline double whole_below(double value) {
 }
 
 /* The largest whole number up to a limit that may have been rounded on its way here. */
-static inline double whole_within(double limit) {
+static inline double whole_within(double limit, double leeway) {
     if (is_whole(limit))
         return limit;
-    return whole_below(limit + TOLERANCE_FEASIBLE * clamped(fabs(limit), 1, 100));
+    return whole_below(limit + leeway + TOLERANCE_FEASIBLE * clamped(fabs(limit), 1, 100));
 }
 
 static inline double whole_gcd(double a, double b) {

@@ -80,6 +80,7 @@ static void price_row(lp *lp, double factor) {
         count += lp->moves[k] != 0;
         entries += sparse_length(&lp->by_row, pattern[p]);
     }
+    lp->work += 2 * (int64_t)entries;
     lp->row_count = entries < lp_variables(lp) / 10 ? price_sparsely(lp, count) : -1;
     if (lp->row_count < 0)
         price_densely(lp, factor);
@@ -232,7 +233,7 @@ verdict dual_iterate(lp *lp, double cutoff, stop_signal stop) {
             next_check = lp->objective + lesser(cutoff - lp->bound, 1e-3 * (1 + fabs(cutoff)));
         }
         if (++lp->iterations > lp->iteration_limit ||
-            (lp->iterations % POLL_EVERY == 0 && stop_requested(stop)))
+            (lp->iterations % POLL_EVERY == 0 && stop_after_work(stop, lp_take_work(lp))))
             return VERDICT_STOPPED;
         double before = lp->objective;
         lp->has_reduced = false;

@@ -243,6 +243,9 @@ void explorer_enumerate(explorer *explorer, int64_t node_limit) {
                           : walk->round + 1;
         walk->last_work = work;
     }
+    count_up(explorer->task.request.stop.counters, COUNT_WORK, 8 * (walk->steps - first));
+    if (known_is_wanted(explorer->task.request.known, explorer->threshold))
+        audit_bound(explorer->task.request.known, lesser(explorer->floor, explorer->closed), "enumeration");
     /* Its work counts towards the node limit, but earns it nothing. */
     int64_t nodes = (walk->steps - first < slice ? walk->steps - first : slice) / STEPS_PER_NODE;
     explorer->nodes += nodes;

@@ -3,7 +3,7 @@
 #include "core/kernel/explorer.h"
 
 /* The smaller a block, the more plain nodes go into the price of anything else. */
-enum { PLAIN_NODES = 2, PLAIN_ENTRIES = 600, MOST_CUT_ROUNDS = 30, STALLED_ROUNDS = 3 };
+enum { PLAIN_NODES = 2, MOST_CUT_ROUNDS = 30, STALLED_ROUNDS = 3 };
 
 static bool reserve(explorer *explorer, int columns) {
     if (!explorer->lp && !(explorer->lp = lp_new()))
@@ -88,12 +88,22 @@ static bool start(explorer *explorer, draft *draft, const mip_task *task) {
 }
 
 static verdict relax_root(explorer *explorer, double *bound) {
+    bool held = explorer_holds_known(explorer);
     verdict result = explorer_relax(explorer, bound);
+    explorer_audit(explorer, held, result == VERDICT_CUTOFF, "the root");
     if (result == VERDICT_OPTIMAL) {
         keep_root_bounds(explorer);
         explorer_keep_root_proof(explorer);
     }
     return result;
+}
+
+static void audit_cuts(const explorer *explorer) {
+    if (!explorer_holds_known(explorer))
+        return;
+    program with_cuts = draft_program(explorer->draft);
+    with_cuts.rows = explorer->draft->by_row.count;
+    audit_program(explorer->task.request.known, &with_cuts, "a cut");
 }
 
 /* Ends on an optimal relaxation unless the root is closed. */
@@ -106,6 +116,10 @@ static verdict cut_root(explorer *explorer, double *bound) {
             return VERDICT_STOPPED;
         double before = *bound;
         int added = separator_round(&explorer->separator, explorer->draft, explorer->lp, explorer->trial);
+        count_up(explorer->task.request.stop.counters, COUNT_ROUNDING_CUTS, added > 0 ? added : 0);
+        count_up(explorer->task.request.stop.counters, COUNT_WORK,
+                 100 * (int64_t)explorer->draft->by_row.entries);
+        audit_cuts(explorer);
         if (added <= 0) {
             result = added < 0 ? VERDICT_NO_MEMORY : result;
             break;
@@ -147,6 +161,8 @@ static verdict restart(explorer *explorer, int64_t node_limit, double *bound) {
     task.request.on_point = task.request.on_point ? pass_point_on : NULL;
     task.request.on_bound = task.request.on_bound ? pass_bound_on : NULL;
     task.request.context = explorer;
+    if (!known_is_wanted(task.request.known, explorer->threshold))
+        task.request.known.audit = NULL;
     task.depth++;
     task.is_restart = true;
     mip_answer answer = mip_run(explorer->nested, &program, &task, explorer->x);
@@ -175,7 +191,8 @@ static verdict search_plainly(explorer *explorer, int64_t node_limit) {
         return explorer_descend(explorer, node_limit, &bound);
     if (result != VERDICT_OPTIMAL)
         return result;
-    int64_t plain_nodes = PLAIN_NODES + PLAIN_ENTRIES / (explorer->draft->by_row.entries + 10);
+    int64_t plain_nodes = PLAIN_NODES + (int64_t)explorer->task.request.parameters->plain_entries /
+                                            (explorer->draft->by_row.entries + 10);
     if (!explorer->task.is_restart)
         result = explorer_descend(explorer, node_limit < plain_nodes ? node_limit : plain_nodes, &bound);
     if (!explorer->task.is_restart && result != VERDICT_STOPPED)
@@ -221,7 +238,7 @@ mip_answer explorer_run(explorer *explorer, draft *draft, const mip_task *task) 
     if (is_complete) {
         double gap = explorer->has_exact_unit
                          ? 0
-                         : TOLERANCE_BLOCK_GAP * greater(1, fabs(explorer->best + task->offset));
+                         : task->request.tolerance * greater(1, fabs(explorer->best + task->request.offset));
         if (bound == INFINITY)
             result = VERDICT_INFEASIBLE;
         else if (isfinite(explorer->best) && (explorer->best - bound <= gap || bound >= explorer->target) &&
@@ -230,5 +247,6 @@ mip_answer explorer_run(explorer *explorer, draft *draft, const mip_task *task) 
         else
             result = bound >= task->request.cutoff ? VERDICT_CUTOFF : VERDICT_NUMERICS;
     }
+    audit_bound(task->request.known, bound, "branch and cut");
     return (mip_answer){result, explorer->best, bound, explorer->nodes ? explorer->nodes : 1};
 }

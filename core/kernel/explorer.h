@@ -15,7 +15,6 @@
 /* A request, and where it stands among the nested solves that restarts and neighbourhoods start. */
 typedef struct {
     mip_request request;
-    double offset; /* the cost of what has been fixed outside */
     int depth;
     bool is_restart;
     bool is_neighbourhood;
@@ -85,6 +84,26 @@ typedef struct explorer {
     bool has_new_target;
     int64_t nodes, blind_nodes, probe_iterations, neighbourhood_nodes, next_neighbourhood;
 } explorer;
+
+/* Costs near this one that differ by less count as equal, unless they are whole. */
+static inline double mip_tolerance(const mip_request *request, double cost) {
+    return request->tolerance * fmax(1, fmin(fabs(cost), fabs(cost + request->offset)));
+}
+
+/* Whether the known point is still wanted, and lies in the draft's bounds. */
+static inline bool explorer_holds_known(const explorer *explorer) {
+    const draft *draft = explorer->draft;
+    known_point known = explorer->task.request.known;
+    return known_is_wanted(known, explorer->threshold) &&
+           known_is_within(known, draft->columns, draft->lower, draft->upper);
+}
+
+/* Checks a step that began with the known point in the draft's bounds. */
+static inline void explorer_audit(const explorer *explorer, bool held, bool closed, const char *step) {
+    known_point known = explorer->task.request.known;
+    if (held && known_is_wanted(known, explorer->threshold))
+        audit_require(known.audit, !closed && explorer_holds_known(explorer), step);
+}
 
 /* mip.c: as mip_solve, but the point may miss the cutoff. */
 mip_answer mip_run(mip *mip, const program *program, const mip_task *task, double *x);

@@ -66,7 +66,9 @@ void explorer_search_neighbourhood(explorer *explorer) {
     program.upper = explorer->near_upper;
     mip_task task = {.request = {.cutoff = explorer->target,
                                  .node_limit = NEIGHBOURHOOD_NODES,
-                                 .stop = explorer->task.request.stop},
+                                 .stop = explorer->task.request.stop,
+                                 .tolerance = explorer->task.request.tolerance,
+                                 .parameters = explorer->task.request.parameters},
                      .depth = explorer->task.depth + 1,
                      .is_neighbourhood = true};
     mip_answer answer = mip_run(explorer->nested, &program, &task, explorer->trial);

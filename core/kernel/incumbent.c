@@ -22,9 +22,8 @@ double explorer_lift(const explorer *explorer, double bound) {
 
 void explorer_aim(explorer *explorer) {
     double best = explorer->best, unit = explorer->unit;
-    double size = greater(1, lesser(fabs(best), fabs(best + explorer->task.offset)));
     if (!explorer->has_exact_unit && isfinite(best))
-        best -= GAP_SHARE * TOLERANCE_BLOCK_GAP * size + 1e-14 * fabs(best);
+        best -= GAP_SHARE * mip_tolerance(&explorer->task.request, best) + 1e-14 * fabs(best);
     double target = explorer->threshold = explorer->target = lesser(explorer->task.request.cutoff, best);
     if (unit > 0 && isfinite(target)) {
         double below = (-whole_below(-target / unit) - 1) * unit;
@@ -113,6 +112,12 @@ void explorer_fix_at_root(explorer *explorer) {
         narrow_to_limit(explorer, explorer->threshold, explorer->root_lower, explorer->root_upper))
         explorer_close(explorer, explorer->threshold);
     explorer->has_new_target = false;
+    known_point known = explorer->task.request.known;
+    if (known_is_wanted(known, explorer->threshold))
+        audit_require(
+            known.audit,
+            known_is_within(known, explorer->draft->columns, explorer->root_lower, explorer->root_upper),
+            "fixing at the root");
 }
 
 void explorer_affordable_box(const explorer *explorer, double limit, double *lower, double *upper) {

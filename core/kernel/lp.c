@@ -48,7 +48,9 @@ void lp_free(lp *lp) {
                       lp->sizes,
                       lp->counted,
                       lp->pinned,
-                      lp->forcing};
+                      lp->forcing,
+                      lp->leeway,
+                      lp->yielded};
     FREE_ALL(arrays);
     sparse_release(&lp->by_row);
     sparse_release(&lp->by_column);
@@ -70,7 +72,7 @@ static bool reserve(lp *lp, int rows, int columns) {
           GROW(lp->pinned, n) && GROW(lp->forcing, m) && GROW(lp->sizes, n) && GROW(lp->counted, n) &&
           GROW(lp->values, n) && GROW(lp->reduced_costs, n) && GROW(lp->head, m) && GROW(lp->rho, m) &&
           GROW(lp->solved, m) && GROW(lp->spare, m) && GROW(lp->pattern, m) && GROW(lp->y, m) &&
-          GROW(lp->activities, m) && GROW(lp->duals, m)))
+          GROW(lp->leeway, n) && GROW(lp->yielded, n) && GROW(lp->activities, m) && GROW(lp->duals, m)))
         return false;
     lp->row_capacity = m;
     lp->capacity = n;
@@ -148,7 +150,7 @@ static void scale_matrix(lp *lp) {
 
 static void start_variable(lp *lp, int k) {
     lp->scale[k] = lp->inverse_scale[k] = lp->weight[k] = 1;
-    lp->cost[k] = lp->x[k] = lp->reduced[k] = 0;
+    lp->cost[k] = lp->x[k] = lp->reduced[k] = lp->leeway[k] = 0;
     lp->status[k] = k < lp->columns ? LP_FREE : LP_BASIC;
 }
 
@@ -167,6 +169,7 @@ bool lp_load(lp *lp, const program *program) {
     for (int k = 0; k < lp_variables(lp); k++)
         start_variable(lp, k);
     scale_matrix(lp);
+    lp->work += 20 * (int64_t)lp->by_row.entries;
     lp_reload_vectors(lp, program);
     return true;
 }
@@ -175,9 +178,12 @@ void lp_reload_vectors(lp *lp, const program *program) {
     for (int j = 0; j < lp->columns; j++) {
         lp_set_cost(lp, j, program->cost[j]);
         lp_set_column_bounds(lp, j, program->lower[j], program->upper[j]);
+        lp->leeway[j] = program->leeway > 0 ? column_leeway(program, j) * lp->inverse_scale[j] : 0;
     }
-    for (int i = 0; i < program->rows && i < lp->rows; i++)
+    for (int i = 0; i < program->rows && i < lp->rows; i++) {
         lp_set_row_bounds(lp, i, program->row_lower[i], program->row_upper[i]);
+        lp_set_row_leeway(lp, i, program->leeway);
+    }
 }
 
 void lp_set_cost(lp *lp, int column, double cost) {
@@ -217,8 +223,8 @@ void lp_remove_rows(lp *lp, const bool *remove) {
             lp->has_reduced &= lp->status[from] == LP_BASIC;
             continue;
         }
-        double *arrays[] = {lp->scale, lp->inverse_scale, lp->lower, lp->upper,
-                            lp->x,     lp->reduced,       lp->weight};
+        double *arrays[] = {lp->scale, lp->inverse_scale, lp->lower,  lp->upper,
+                            lp->x,     lp->reduced,       lp->weight, lp->leeway};
         for (size_t a = 0; a < sizeof arrays / sizeof arrays[0]; a++)
             arrays[a][to] = arrays[a][from];
         lp->status[to++] = lp->status[from];

@@ -22,6 +22,8 @@ void lp_set_column_bounds(lp *lp, int column, double lower, double upper);
 void lp_set_row_bounds(lp *lp, int row, double lower, double upper);
 /* Appends a basic row. False without memory. */
 bool lp_add_row(lp *lp, int count, const int *index, const double *value, double lower, double upper);
+/* An added row has none until this is called. */
+void lp_set_row_leeway(lp *lp, int row, double leeway);
 /* Removes the marked rows and keeps the order of the others. The basis survives if they were basic. */
 void lp_remove_rows(lp *lp, const bool *remove);
 int lp_rows(const lp *lp);
@@ -47,5 +49,7 @@ double lp_objective(const lp *lp);
 const double *lp_duals(lp *lp);
 const double *lp_reduced_costs(lp *lp);
 double lp_bound(lp *lp);
+/* After INFEASIBLE: how much of the bound the leeway of rows and columns could take away; never all. */
+double lp_proof_leeway(const lp *lp);
 
 #endif

@@ -1,6 +1,8 @@
 /* A solve from the outside: presolve, split into independent parts, search each, check the whole. */
+#include "core/base/safe.h"
 #include "core/kernel/explorer.h"
 
+#include <assert.h>
 #include <float.h>
 
 /* Below this many entries, presolve costs more than a search of a few nodes. */
@@ -15,7 +17,7 @@ struct mip {
     int *next_column; /* each part's columns, and its rows, as lists that start at its leader */
     int *first_row, *next_row;
     int *place, *part_origin;
-    double *point, *hint, *part_hint;
+    double *point, *hint, *part_hint, *known, *part_known;
 
     /* The solve at hand, for the callbacks. */
     const program *program;
@@ -32,8 +34,9 @@ mip *mip_new(void) {
 void mip_free(mip *mip) {
     if (!mip)
         return;
-    void *arrays[] = {mip->origin, mip->leader,      mip->next_column, mip->first_row, mip->next_row,
-                      mip->place,  mip->part_origin, mip->point,       mip->hint,      mip->part_hint};
+    void *arrays[] = {mip->origin,   mip->leader,    mip->next_column, mip->first_row,
+                      mip->next_row, mip->place,     mip->part_origin, mip->point,
+                      mip->hint,     mip->part_hint, mip->known,       mip->part_known};
     FREE_ALL(arrays);
     draft_release(&mip->whole);
     draft_release(&mip->part);
@@ -49,7 +52,7 @@ static bool reserve(mip *mip, const program *program) {
     if (!(GROW(mip->origin, size) && GROW(mip->leader, size) && GROW(mip->next_column, size) &&
           GROW(mip->first_row, size) && GROW(mip->next_row, size) && GROW(mip->place, size) &&
           GROW(mip->part_origin, size) && GROW(mip->point, size) && GROW(mip->hint, size) &&
-          GROW(mip->part_hint, size)))
+          GROW(mip->part_hint, size) && GROW(mip->known, size) && GROW(mip->part_known, size)))
         return false;
     mip->capacity = size;
     return true;
@@ -101,6 +104,7 @@ static bool extract_part(mip *mip, int leader) {
     draft *part = &mip->part;
     if (!draft_reset(part, whole->rows, whole->columns, whole->by_row.entries))
         return false;
+    part->leeway = whole->leeway;
     for (int j = leader; j >= 0; j = mip->next_column[j]) {
         int to = mip->place[j] = part->columns++;
         mip->part_origin[to] = mip->origin[j];
@@ -116,12 +120,9 @@ static bool extract_part(mip *mip, int leader) {
     return draft_seal(part);
 }
 
-/* Sums of whole numbers are exact; others are moved by what rounding can have cost. */
-static double sum_towards(double a, double b, double direction) {
-    double sum = a + b;
-    if (a == 0 || b == 0 || isinf(sum) || (is_whole(a) && is_whole(b) && fabs(sum) < EXACT_INTEGER_LIMIT))
-        return isnan(sum) ? INFINITY : sum;
-    return sum + direction * 2 * DBL_EPSILON * (fabs(a) + fabs(b));
+/* An infeasible part makes the whole so, whatever is known of the others. */
+static double bound_of_both(double a, double b) {
+    return a == INFINITY || b == INFINITY ? INFINITY : sum_below(a, b);
 }
 
 static void scatter(mip *mip, const double *x) {
@@ -138,14 +139,29 @@ static void report_point(void *context, const double *x) {
 
 static void report_bound(void *context, double bound) {
     const mip *mip = context;
-    mip->request->on_bound(mip->request->context, sum_towards(bound, mip->others.bound, -1));
+    mip->request->on_bound(mip->request->context, bound_of_both(bound, mip->others.bound));
+}
+
+/* A column that presolve found to be whole in some optimum may be fractional in the known one. */
+static known_point known_in_part(mip *mip, known_point known, const draft *part, const int *origin) {
+    for (int j = 0; known.audit && j < part->columns; j++) {
+        mip->part_known[j] = mip->known[origin[j]];
+        if (part->integer[j] && !is_whole(mip->part_known[j]))
+            known.audit = NULL;
+    }
+    if (!known.audit)
+        return known;
+    program reduced = draft_program(part);
+    known = (known_point){known.audit, mip->part_known, point_cost(&reduced, mip->part_known)};
+    audit_program(known, &reduced, "presolve of a block");
+    return known;
 }
 
 /* Only the last part can use the cutoff and the gap, and speak for the whole. */
 static void search_part(mip *mip, draft *part, const int *origin, mip_task task, bool is_last) {
     mip_answer *sum = &mip->others;
     mip_request *request = &task.request;
-    request->cutoff = is_last ? sum_towards(request->cutoff, -sum->bound, 2) : INFINITY;
+    request->cutoff = is_last && isfinite(sum->bound) ? sum_above(request->cutoff, -sum->bound) : INFINITY;
     request->gap = is_last ? request->gap : 0;
     request->on_point = is_last && request->on_point && isfinite(sum->value) ? report_point : NULL;
     request->on_bound = is_last && request->on_bound ? report_bound : NULL;
@@ -155,14 +171,15 @@ static void search_part(mip *mip, draft *part, const int *origin, mip_task task,
     request->hint = request->hint ? mip->part_hint : NULL;
     if (request->node_limit)
         request->node_limit = request->node_limit > sum->nodes ? request->node_limit - sum->nodes : 1;
-    task.offset += isfinite(sum->bound) ? sum->bound : 0;
+    request->offset += isfinite(sum->bound) ? sum->bound : 0;
+    request->known = known_in_part(mip, request->known, part, origin);
     mip->searched_origin = origin;
     mip->searched_columns = part->columns;
     mip_answer answer = explorer_run(&mip->explorer, part, &task);
     if (isfinite(answer.value))
         scatter(mip, mip->explorer.best_point);
     sum->value += answer.value;
-    sum->bound = sum_towards(sum->bound, answer.bound, -1);
+    sum->bound = bound_of_both(sum->bound, answer.bound);
     sum->nodes += is_last || answer.nodes > 1 ? answer.nodes : 0;
     if (answer.verdict == VERDICT_CUTOFF)
         sum->bound = greater(sum->bound, mip->request->cutoff);
@@ -203,12 +220,19 @@ static mip_answer attempt(mip *mip, const program *program, const mip_task *task
         mip->origin[j] = j;
         mip->point[j] = 0;
     }
-    verdict reduced = presolves ? draft_reduce(whole, mip->origin, mip->point, mip->place) : VERDICT_OPTIMAL;
+    count_up(task->request.stop.counters, COUNT_WORK, 500 + 60 * (int64_t)whole->by_row.entries);
+    double *known = task->request.known.audit
+                        ? memcpy(mip->known, task->request.known.x, (size_t)program->columns * sizeof *known)
+                        : NULL;
+    verdict reduced =
+        presolves ? draft_reduce(whole, mip->origin, mip->point, mip->place, known) : VERDICT_OPTIMAL;
     if (reduced != VERDICT_OPTIMAL || draft_is_crossed(whole))
         return without_point(reduced == VERDICT_OPTIMAL ? VERDICT_INFEASIBLE : reduced);
-    double fixed = presolves ? point_cost(program, mip->point) : 0;
-    mip->others =
-        (mip_answer){VERDICT_OPTIMAL, fixed, is_whole(fixed) ? fixed : fixed - DBL_EPSILON * fabs(fixed), 0};
+    safe_sum fixed = {0};
+    for (int j = 0; presolves && j < program->columns; j++)
+        if (mip->point[j] != 0)
+            safe_add_product(&fixed, program->cost[j], mip->point[j]);
+    mip->others = (mip_answer){VERDICT_OPTIMAL, safe_value(fixed), safe_below(fixed), 0};
     if (!presolves)
         search_part(mip, whole, mip->origin, *task, true);
     else if (whole->columns)
@@ -259,12 +283,13 @@ mip_answer mip_solve(mip *mip, const program *program, const mip_request *reques
     if (!reserve(mip, program))
         return without_point(VERDICT_NO_MEMORY);
     mip_task task = {.request = *request};
+    task.request.tolerance = request->tolerance > 0 ? request->tolerance : TOLERANCE_BLOCK_GAP;
+    task.request.parameters = request->parameters ? request->parameters : &default_parameters;
     size_t size = (size_t)program->columns * sizeof *x;
     double hinted = request->hint ? point_settle(program, memcpy(mip->hint, request->hint, size)) : INFINITY;
     task.request.hint = isfinite(hinted) ? mip->hint : NULL;
     if (hinted < request->cutoff) {
-        double tolerance =
-            costs_are_whole(program) ? 0 : GAP_SHARE * TOLERANCE_BLOCK_GAP * greater(1, fabs(hinted));
+        double tolerance = costs_are_whole(program) ? 0 : GAP_SHARE * mip_tolerance(&task.request, hinted);
         task.request.cutoff = hinted - greater(tolerance, request->gap);
     }
     mip_answer answer = mip_run(mip, program, &task, x);
@@ -284,5 +309,7 @@ mip_answer mip_solve(mip *mip, const program *program, const mip_request *reques
         answer.verdict = VERDICT_NUMERICS;
         answer.bound -= 4 * DBL_EPSILON * fabs(answer.bound);
     }
+    assert(answer.bound <= answer.value);
+    audit_bound(request->known, answer.bound, "the bound of a block");
     return answer;
 }

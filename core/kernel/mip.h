@@ -2,6 +2,8 @@
 #ifndef PROXILP_KERNEL_MIP_H
 #define PROXILP_KERNEL_MIP_H
 
+#include "core/base/audit.h"
+#include "core/base/parameters.h"
 #include "core/base/program.h"
 
 typedef struct mip mip;
@@ -12,6 +14,10 @@ typedef struct {
     int64_t node_limit; /* 0 for none */
     const double *hint; /* a point to try first, or NULL; it need not be feasible */
     stop_signal stop;
+    double offset;    /* the tolerance is relative to the smaller of the cost, and the cost plus this */
+    double tolerance; /* in place of TOLERANCE_BLOCK_GAP, unless 0 */
+    const parameters *parameters; /* NULL for the defaults */
+    known_point known;
     /* Optional, on the calling thread: each better point, already checked, and now and then a true bound. */
     void (*on_point)(void *context, const double *x);
     void (*on_bound)(void *context, double bound);

@@ -11,7 +11,8 @@ static bool integer_row_holds(const program *program, int row, const double *x) 
     __int128 activity = 0;
     for (int e = program->start[row]; e < program->start[row + 1]; e++)
         activity += (__int128)program->value[e] * (__int128)x[program->index[e]];
-    double lower = -whole_within(-program->row_lower[row]), upper = whole_within(program->row_upper[row]);
+    double lower = -whole_within(-program->row_lower[row], program->leeway),
+           upper = whole_within(program->row_upper[row], program->leeway);
     return activity >= (__int128)clamped(lower, -1e37, 1e37) &&
            activity <= (__int128)clamped(upper, -1e37, 1e37);
 }
@@ -27,7 +28,7 @@ static bool row_holds(const program *program, int row, const double *x) {
     double miss = greater(program->row_lower[row] - activity, activity - program->row_upper[row]);
     if (miss <= 0 && size < EXACT_INTEGER_LIMIT)
         return true;
-    if (!(miss <= ALLOWANCES * row_allowance(size)))
+    if (!(miss <= ALLOWANCES * row_allowance(size) + program->leeway))
         return false;
     for (int e = begin; e < end; e++)
         if (!program->integer[program->index[e]] || !is_whole(program->value[e]))
@@ -47,9 +48,11 @@ double point_settle(const program *program, double *x) {
     for (int j = 0; j < program->columns; j++) {
         double lower = program->lower[j], upper = program->upper[j];
         if (program->integer[j])
-            x[j] = clamped(nearest_whole(x[j]), -whole_within(-lower), whole_within(upper)) + 0.0;
+            x[j] = clamped(nearest_whole(x[j]), -whole_within(-lower, program->leeway),
+                           whole_within(upper, program->leeway)) +
+                   0.0;
         else
-            x[j] = clamped(x[j], lower, upper);
+            x[j] = column_value(program, j, x[j], lower, upper);
         if (!isfinite(x[j]))
             return INFINITY;
     }

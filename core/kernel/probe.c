@@ -53,7 +53,7 @@ double lp_probe(lp *lp, int column, double lower, double upper, double cutoff, i
         inverse_copy(&lp->inverse, &lp->saved.inverse);
     else
         lu_rewind(&lp->lu, lp->updates);
-    if (result == VERDICT_CUTOFF || result == VERDICT_INFEASIBLE)
+    if (result == VERDICT_CUTOFF || (result == VERDICT_INFEASIBLE && !leeway_explains(lp)))
         return INFINITY;
     return isfinite(lp->objective) ? lp->objective : lp->value;
 }

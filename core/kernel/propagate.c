@@ -57,10 +57,11 @@ static bool propagate_side(draft *draft, int row, double sign, double side) {
     const int *index = draft->by_row.index;
     const double *value = draft->by_row.value, *lower = draft->lower, *upper = draft->upper;
     int begin = draft->by_row.start[row], end = draft->by_row.start[row + 1], open = -1;
-    double room = side, size = fabs(side), widest = 0;
+    double room = side, size = fabs(side), widest = 0, yielding = 1;
     for (int e = begin; e < end; e++) {
         double at_lower = sign * value[e] * lower[index[e]], at_upper = sign * value[e] * upper[index[e]];
         double least = lesser(at_lower, at_upper);
+        yielding += draft->integer[index[e]] || at_lower == at_upper ? 0 : fabs(value[e]);
         if (least == -INFINITY) {
             if (open >= 0)
                 return true;
@@ -73,7 +74,7 @@ static bool propagate_side(draft *draft, int row, double sign, double side) {
     }
     bool exact = draft->integral[row] && size < EXACT_INTEGER_LIMIT / 4;
     double error = exact ? 0 : DBL_EPSILON * (end - begin + 1) * size;
-    double allowance = exact ? 0 : error + row_allowance(size);
+    double allowance = exact ? 0 : error + row_allowance(size) + yielding * draft->leeway;
     if (open < 0 && room < -allowance)
         return false;
     if (open < 0 && widest <= room)
@@ -82,6 +83,8 @@ static bool propagate_side(draft *draft, int row, double sign, double side) {
         int j = index[e];
         double rate = fabs(value[e]), direction = sign * value[e] > 0 ? 1 : -1;
         if (open < 0 && rate * (upper[j] - lower[j]) <= room + error)
+            continue;
+        if (open < 0 && room < -error && !draft->integer[j]) /* it may have to give way */
             continue;
         double from = open >= 0 ? 0 : direction > 0 ? lower[j] : -upper[j];
         impose(draft, j, direction, from + (room + error) / rate, from + (room + allowance) / rate);

@@ -206,13 +206,14 @@ static bool fixed_rows_hold(draft *draft) {
             size += fabs(rows->value[e] * draft->lower[rows->index[e]]);
         }
         if (e == rows->start[i + 1] &&
-            greater(draft->row_lower[i] - activity, activity - draft->row_upper[i]) > 2 * row_allowance(size))
+            greater(draft->row_lower[i] - activity, activity - draft->row_upper[i]) >
+                2 * row_allowance(size) + draft->leeway)
             return false;
     }
     return true;
 }
 
-verdict draft_reduce(draft *draft, int *origin, double *x, int *work) {
+verdict draft_reduce(draft *draft, int *origin, double *x, int *work, double *known) {
     for (int round = 0; round < MOST_ROUNDS; round++) {
         int size = draft->rows + draft->columns;
         bool marked = mark_implied_integers(draft);
@@ -220,9 +221,14 @@ verdict draft_reduce(draft *draft, int *origin, double *x, int *work) {
             return VERDICT_NO_MEMORY;
         if (draft_is_crossed(draft) || !draft_propagate(draft))
             return VERDICT_INFEASIBLE;
-        for (int j = 0; j < draft->columns; j++)
-            if (draft->lower[j] < draft->upper[j])
-                drop_dominated_values(draft, j);
+        for (int j = 0; j < draft->columns; j++) {
+            if (!(draft->lower[j] < draft->upper[j]))
+                continue;
+            double lower = draft->lower[j], upper = draft->upper[j];
+            drop_dominated_values(draft, j);
+            if (known && (draft->lower[j] > lower || draft->upper[j] < upper))
+                known[origin[j]] = clamped(known[origin[j]], draft->lower[j], draft->upper[j]);
+        }
         if (!fixed_rows_hold(draft))
             return VERDICT_INFEASIBLE;
         for (int i = 0; i < draft->rows; i++)

@@ -13,6 +13,7 @@ static double round_by(cut_base *base, double divisor) {
     double fraction = side - base->cut_side, stretch = 1 / (1 - fraction);
     if (fraction < LEAST_FRACTION || fraction > 1 - LEAST_FRACTION || fabs(side) > 1e7)
         return 0;
+    base->gain = scale * stretch;
     double violation = -base->cut_side, length = 1e-12;
     for (cut_term *term = base->terms; term < base->terms + base->count; term++) {
         double value = term->coefficient * scale, whole = whole_below(value);
@@ -129,5 +130,6 @@ bool cut_by_cover(cut_base *base) {
         violation += term->cut * term->distance;
     }
     base->cut_side = count - 1;
+    base->gain = 0; /* the margin is far past any error */
     return violation > 1e-4;
 }

@@ -191,6 +191,7 @@ static int add_best_cuts(separator *separator, lp *lp) {
             !lp_add_row(lp, length, draft->by_row.index + first, draft->by_row.value + first, -INFINITY,
                         draft->row_upper[row]))
             return -1;
+        lp_set_row_leeway(lp, row, separator->found_cuts[best].leeway);
         room -= length;
         discard_parallel_cuts(separator, best);
     }

@@ -2,6 +2,8 @@
  * further rounds, with tighter tolerances. */
 #include "core/kernel/simplex.h"
 
+#include <assert.h>
+
 #define ROUNDING_NOISE 1e-14
 enum { MOST_ROUNDS = 12, ROUNDS_BEFORE_RESTART = 6 };
 
@@ -155,6 +157,7 @@ static verdict solve_in_rounds(lp *lp, double cutoff, stop_signal stop) {
     for (int round = 0; round < MOST_ROUNDS; round++) {
         if (round == ROUNDS_BEFORE_RESTART)
             restart_from_slacks(lp);
+        lp->work += 150 + 25 * (int64_t)lp_variables(lp) + 3 * (int64_t)lp->by_row.entries;
         lp->iteration_limit = lp->iterations + 1000 + 30 * (int64_t)lp_variables(lp);
         verdict result = reach_dual_feasibility(lp, stop);
         if (result == VERDICT_OPTIMAL)
@@ -171,10 +174,18 @@ static verdict solve_in_rounds(lp *lp, double cutoff, stop_signal stop) {
 }
 
 verdict lp_solve(lp *lp, double cutoff, stop_signal stop) {
+    int64_t first_iteration = lp->iterations;
     forcing_pin(lp);
     verdict result = solve_in_rounds(lp, cutoff, stop);
+    while (result == VERDICT_INFEASIBLE && leeway_yield(lp))
+        result = stop_requested(stop) ? VERDICT_STOPPED : solve_in_rounds(lp, cutoff, stop);
+    assert(result != VERDICT_INFEASIBLE || lp->bound > lp->proof_leeway);
+    assert(result != VERDICT_CUTOFF || lp->bound >= cutoff);
+    leeway_restore(lp);
     lp->is_cold = false;
     forcing_release(lp,
                     result == VERDICT_OPTIMAL || result == VERDICT_INFEASIBLE || result == VERDICT_CUTOFF);
+    count_up(stop.counters, COUNT_ITERATIONS, lp->iterations - first_iteration);
+    count_up(stop.counters, COUNT_WORK, lp_take_work(lp));
     return result;
 }

@@ -29,6 +29,12 @@ typedef struct {
     int column;
 } pinned_column;
 
+/* A variable's bounds and leeway, from before it gave way. */
+typedef struct {
+    double lower, upper, leeway;
+    int variable;
+} yielded_variable;
+
 /* What a look-ahead has to put back. */
 typedef struct {
     double *x, *reduced, *weight;
@@ -47,6 +53,7 @@ struct lp {
     double *scale, *inverse_scale;
     double *cost, *lower, *upper;
     double *phase_lower, *phase_upper; /* the box in which phase 1 looks for a ray */
+    double *leeway;                    /* how far its bounds may still give way */
     double *x, *reduced;
     double *weight; /* steepest-edge estimates, for the sparse factors */
     uint8_t *status, *moves;
@@ -70,22 +77,31 @@ struct lp {
     bool loosened;    /* the primal tolerance had to be raised */
     double objective; /* of the current basic point, under the perturbed costs */
     int64_t iterations, iteration_limit;
+    int64_t work; /* not yet on the clock */
     uint64_t random;
     bool probing; /* the factors must not be rebuilt */
     snapshot saved;
     forcing_row *forcing;
     pinned_column *pinned;
     int forcing_count, pinned_count;
+    yielded_variable *yielded;
+    int yielded_count;
 
     /* The answer. `proof` holds the scaled reduced costs of all variables, and `y` the scaled duals. */
     double *y, *proof, *values, *activities, *duals, *reduced_costs;
-    double value, bound;
+    double value, bound, proof_leeway;
     double *sizes; /* scratch, by column */
     int *counted;  /* the same */
 };
 
 static inline int lp_variables(const lp *lp) {
     return lp->columns + lp->rows;
+}
+
+static inline int64_t lp_take_work(lp *lp) {
+    int64_t work = lp->work;
+    lp->work = 0;
+    return work;
 }
 
 /* basis.c */
@@ -114,6 +130,12 @@ int ratio_test(lp *lp, double excess, double smallest_pivot, int *flips);
 /* forcing.c: brackets a solve. */
 void forcing_pin(lp *lp);
 void forcing_release(lp *lp, bool has_proof);
+
+/* leeway.c: whether a proof of infeasibility rests on small misses alone. */
+bool leeway_explains(lp *lp);
+/* If so, moves bounds until the proof fails, and returns true. */
+bool leeway_yield(lp *lp);
+void leeway_restore(lp *lp);
 
 /* certify.c */
 /* Fills the duals, reduced costs and bound. Returns the worst reduced cost of a wrong sign that rounding

@@ -9,6 +9,7 @@ typedef struct {
     const double *x;
     const int64_t *whole;
     const bool *integer;
+    point_miss *miss;
 } point;
 
 /* Integer terms are added exactly, apart from the others, so that they cancel without a trace. */
@@ -59,7 +60,20 @@ static bool nearly_within(long double value, long double magnitude, double lower
     return isfinite(value) && value >= lower - slack && value <= upper + slack;
 }
 
+static void note_miss(const point *point, bool is_row, int index, double amount, double size,
+                      double largest) {
+    point->miss->has_noise |= amount > TOLERANCE_CLEAN * fmin(1, largest);
+    if (!(amount > TOLERANCE_CLEAN * fmin(1, largest) + TOLERANCE_CLEAN_RELATIVE * size))
+        return;
+    point_miss *worst = point->miss;
+    if (amount > worst->amount)
+        *worst = (point_miss){worst->count, index, is_row, true, amount};
+    worst->count++;
+}
+
 static bool column_holds(const point *point, int j, double lower, double upper) {
+    if (point->x[j] < lower || point->x[j] > upper)
+        note_miss(point, false, j, fmax(lower - point->x[j], point->x[j] - upper), fabs(point->x[j]), 1);
     if (!is_integer_column(point, j))
         return nearly_within(point->x[j], fabs(point->x[j]), lower, upper);
     if (is_whole(lower) && is_whole(upper))
@@ -67,7 +81,7 @@ static bool column_holds(const point *point, int j, double lower, double upper) 
     return nearly_within((long double)point->whole[j], 0, lower, upper);
 }
 
-static bool row_holds(const proxilp_model *model, const point *point, model_row row) {
+static bool row_holds(const proxilp_model *model, const point *point, int i, model_row row) {
     sum activity = {0};
     for (int k = 0; k < row.count; k++)
         add_term(&activity, row.value[k], point, row.index[k]);
@@ -76,10 +90,15 @@ static bool row_holds(const proxilp_model *model, const point *point, model_row 
     if (model->pure_integer && point->integer) /* past 128 bits nothing can be shown */
         return isinf(row.lower) && isinf(row.upper);
     long double value = (long double)activity.exact + activity.rest, magnitude = 0;
-    if (nearly_within(value, 0, row.lower, row.upper))
+    if (isfinite(value) && value >= row.lower && value <= row.upper)
         return true;
-    for (int k = 0; k < row.count; k++)
+    double largest = row.count == 0;
+    for (int k = 0; k < row.count; k++) {
         magnitude += fabsl((long double)row.value[k] * point->x[row.index[k]]);
+        largest = fmax(largest, fabs(row.value[k]));
+    }
+    note_miss(point, true, i, (double)fmaxl(row.lower - value, value - row.upper), (double)magnitude,
+              largest);
     return nearly_within(value, magnitude, row.lower, row.upper);
 }
 
@@ -91,32 +110,35 @@ static point_report check_columns(const proxilp_model *model, const point *point
         proxilp_model_get_columns(model, first, count, cost, lower, upper, NULL);
         for (int k = 0; k < count; k++) {
             if (!column_holds(point, first + k, lower[k], upper[k]))
-                return (point_report){POINT_BREAKS_COLUMN, first + k, 0};
+                return (point_report){.status = POINT_BREAKS_COLUMN, .broken = first + k};
             add_term(&total, cost[k], point, first + k);
         }
     }
-    return (point_report){POINT_FEASIBLE, -1, (long double)total.exact + total.rest};
+    return (point_report){
+        .status = POINT_FEASIBLE, .broken = -1, .cost = (long double)total.exact + total.rest};
 }
 
 point_report model_check(const proxilp_model *model, const double *x, const int64_t *whole,
                          const bool *integer) {
-    const point point = {x, whole, integer};
+    point_miss miss = {0};
+    const point point = {x, whole, integer, &miss};
     point_report report = check_columns(model, &point);
     if (report.status != POINT_FEASIBLE)
         return report;
     proxilp_row_reader *reader = proxilp_row_reader_new(model);
     if (!reader)
-        return (point_report){POINT_NO_MEMORY, -1, 0};
+        return (point_report){.status = POINT_NO_MEMORY, .broken = -1};
     for (int i = 0; i < model->rows && report.status == POINT_FEASIBLE; i++)
-        if (!row_holds(model, &point, model_read_row(reader, i)) && !model_find_soft_row(model, i))
-            report = (point_report){POINT_BREAKS_ROW, i, 0};
+        if (!row_holds(model, &point, i, model_read_row(reader, i)) && !model_find_soft_row(model, i))
+            report = (point_report){.status = POINT_BREAKS_ROW, .broken = i};
     proxilp_row_reader_free(reader);
+    report.miss = miss;
     return model->soft_row_count > 0 ? model_check_soft_rows(model, x, whole, integer, report) : report;
 }
 
 bool model_check_row(const proxilp_model *model, const double *x, const int64_t *whole, const bool *integer,
                      model_row row) {
-    return row_holds(model, &(point){x, whole, integer}, row);
+    return row_holds(model, &(point){x, whole, integer, &(point_miss){0}}, -1, row);
 }
 
 proxilp_error *point_report_error(const proxilp_model *model, point_report report) {
@@ -151,11 +173,11 @@ proxilp_error *proxilp_check(const proxilp_model *model, const double *x, const 
         return proxilp_error_new(PROXILP_ERROR_MISUSE, "the model is not finished");
     bool *integer = array_new((size_t)model->columns, sizeof *integer);
     int64_t *taken = array_new(whole ? 0 : (size_t)model->columns, sizeof *taken);
-    point_report report = {POINT_NO_MEMORY, -1, 0};
+    point_report report = {.status = POINT_NO_MEMORY, .broken = -1};
     if (integer && taken) {
         proxilp_model_get_columns(model, 0, model->columns, NULL, NULL, NULL, integer);
         int fractional = whole ? -1 : take_integers(model->columns, x, integer, taken);
-        report = fractional >= 0 ? (point_report){POINT_BREAKS_COLUMN, fractional, 0}
+        report = fractional >= 0 ? (point_report){.status = POINT_BREAKS_COLUMN, .broken = fractional}
                                  : model_check(model, x, whole ? whole : taken, integer);
     }
     free(integer);

@@ -6,12 +6,21 @@
 
 typedef enum { POINT_FEASIBLE, POINT_BREAKS_COLUMN, POINT_BREAKS_ROW, POINT_NO_MEMORY } point_status;
 
+/* The row or bound that a feasible point misses most, and how many it misses by more than rounding. */
+typedef struct {
+    int count, index;
+    bool is_row;
+    bool has_noise; /* some miss would count, but for the size of its terms */
+    double amount;
+} point_miss;
+
 typedef struct {
     point_status status;
     int broken; /* the column or row */
     /* Of a feasible point: cost.x in the model's sense, without the offset. In a pure integer model it is
      * exact up to 2^64. */
     long double cost;
+    point_miss miss;
 } point_report;
 
 /* `integer` says for each column whether its value is taken from `whole` rather than `x`. With NULL for

@@ -81,5 +81,5 @@ point_report model_check_soft_rows(const proxilp_model *model, const double *x, 
         broken = check_chance(&check, chance);
     proxilp_row_reader_free(check.reader);
     free(check.fails);
-    return broken < 0 ? report : (point_report){POINT_BREAKS_ROW, broken, report.cost};
+    return broken < 0 ? report : (point_report){POINT_BREAKS_ROW, broken, report.cost, report.miss};
 }

@@ -25,7 +25,8 @@ struct problem_map {
     double *base_cost, *base_lower, *base_upper;
     split_sum base_offset;
 
-    bool rounds; /* integrality may be used */
+    double widening; /* of every row and continuous bound */
+    bool rounds;     /* integrality may be used */
     bool all_integer;
     bool tightened;
 };
@@ -33,6 +34,7 @@ struct problem_map {
 typedef struct {
     problem_row row;
     row_form form;
+    double leeway;      /* a small miss of the model's row */
     bool integral;      /* integer columns, coprime integer coefficients and integer sides */
     bool tightened;     /* rounding moved a side */
     bool infeasible;    /* proven */

@@ -197,7 +197,8 @@ program *problem_flatten(const problem *p) {
         double *value = take(&cursor, entries * sizeof *value, NULL);
         double *lower = take(&cursor, rows * sizeof *lower, NULL);
         double *upper = take(&cursor, rows * sizeof *upper, NULL);
-        *flat = (program){p->rows, p->columns, .value = value, .row_lower = lower, .row_upper = upper};
+        *flat = (program){
+            p->rows, p->columns, .value = value, .row_lower = lower, .row_upper = upper, .leeway = p->leeway};
         flat->cost = take(&cursor, columns * sizeof(double), p->cost);
         flat->lower = take(&cursor, columns * sizeof(double), p->lower);
         flat->upper = take(&cursor, columns * sizeof(double), p->upper);

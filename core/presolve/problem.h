@@ -18,6 +18,7 @@ typedef struct {
     bool *implied_integer; /* continuous, but integer in some optimum; NULL when none is */
     long double offset;    /* the minimised objective of the model is offset + cost.y */
     bool pure_integer;     /* of the model: see docs/exactness.md */
+    double leeway;         /* as in a program */
     double side_scale;     /* unless 0, multiplies the rows' sides: for scaled copies of the relaxation */
     problem_map *map;
 } problem;
@@ -34,13 +35,21 @@ typedef struct {
     double value;
 } fixing;
 
+/* What becomes of small misses, outside pure integer models. */
+typedef enum {
+    MISSES_WHERE_NEEDED, /* rows and bounds give way where no point meets them */
+    MISSES_NOWHERE,
+    MISSES_EVERYWHERE /* they are all widened beforehand */
+} miss_rule;
+
 typedef struct {
     const fixing *fixed;
     int fixed_count;
     bool maximise;
     bool keep_relaxation; /* no rounding of rows or bounds, so that the relaxation is the model's own */
     bool ignore_costs;    /* for the search for any point */
-    int threads;          /* 0 means 1 */
+    miss_rule misses;
+    int threads; /* 0 means 1 */
 } presolve_request;
 
 /* Where presolve proved infeasibility: a row or a column of the model; the other is -1. */

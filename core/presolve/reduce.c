@@ -52,12 +52,12 @@ static verdict blame(reducer *r, int row, int column) {
 
 /* Rounds the bounds of an integer column. False when no value is left. */
 static inline bool settle_bounds(problem *p, int j, bool *tightened) {
-    double lower = p->lower[j], upper = p->upper[j];
+    double lower = p->lower[j], upper = p->upper[j], slack = TOLERANCE_FEASIBLE + p->leeway;
     if (p->integer[j] && p->map->rounds) {
-        p->lower[j] = number_ceil(lower - TOLERANCE_FEASIBLE);
-        p->upper[j] = number_floor(upper + TOLERANCE_FEASIBLE);
+        p->lower[j] = number_ceil(lower - slack);
+        p->upper[j] = number_floor(upper + slack);
         *tightened |= p->lower[j] > lower + TOLERANCE_FEASIBLE || p->upper[j] < upper - TOLERANCE_FEASIBLE;
-    } else if (lower > upper && lower <= upper + TOLERANCE_FEASIBLE)
+    } else if (lower > upper && lower <= upper + slack + p->leeway)
         p->lower[j] = upper;
     return p->lower[j] <= p->upper[j];
 }
@@ -73,6 +73,8 @@ static void load_chunk(void *context, int chunk, int thread) {
     findings f = {.conflict = -1};
     for (int j = first; j < end; j++) {
         p->cost[j] = sense * p->cost[j] + 0.0;
+        p->lower[j] -= p->map->widening;
+        p->upper[j] += p->map->widening;
         if (!settle_bounds(p, j, &f.tightened) && f.conflict < 0)
             f.conflict = j;
         f.reducible |= p->lower[j] == p->upper[j];
@@ -130,6 +132,10 @@ static void scan_chunk(void *context, int chunk, int thread) {
     r->found[chunk] = f;
 }
 
+static bool is_short_decimal(double value) {
+    return number_nearest(value * SHORT_DECIMALS) / SHORT_DECIMALS == value;
+}
+
 typedef enum { SINGLETON_BECAME_BOUNDS, SINGLETON_STAYS, SINGLETON_INFEASIBLE } singleton_outcome;
 
 /* A row stays when bounds could not say exactly the same, or when only a tolerance could decide. */
@@ -153,6 +159,9 @@ static singleton_outcome apply_singleton(reducer *r, const derived_row *d) {
             return SINGLETON_STAYS;
         lower = upper = lower > p->upper[j] ? p->upper[j] : p->lower[j];
     }
+    /* A value that looks rounded is not substituted, since its row may have to give way. */
+    if (lower == upper && p->leeway > 0 && !p->integer[j] && !is_short_decimal(lower))
+        return SINGLETON_STAYS;
     p->lower[j] = lower;
     p->upper[j] = upper;
     r->pending |= lower == upper;
@@ -397,6 +406,8 @@ static verdict presolve(const proxilp_model *model, reducer r, problem **made) {
     r.readers = items_zeroed(threads, sizeof *r.readers);
     r.found = items_new(chunk_count(model->rows > model->columns ? model->rows : model->columns, CHUNK),
                         sizeof *r.found);
+    if (r.p && !model->pure_integer && r.request->misses != MISSES_NOWHERE)
+        *(r.request->misses == MISSES_EVERYWHERE ? &r.p->map->widening : &r.p->leeway) = TOLERANCE_SMALL_MISS;
     bool ready = r.p && r.readers && r.found;
     for (int t = 0; ready && t < threads; t++)
         ready = (r.readers[t] = problem_reader_new(r.p)) != NULL;

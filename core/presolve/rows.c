@@ -119,6 +119,8 @@ static void shift_side(side *s, split_sum moved) {
 static double side_value(side s, derived_row *d) {
     if (!s.finite)
         return s.sign * (double)INFINITY;
+    if (s.room.rest_magnitude > LARGE_DECIMAL) /* what is left of large decimals has their error */
+        s.room.rest += decimal_error(s.room.rest_magnitude);
     if (s.room.rest_magnitude > 0)
         return s.sign * (double)split_sum_value(s.room) + 0.0;
     double value = wide_round_up(s.room.whole);
@@ -134,7 +136,7 @@ static void round_side(side *s, double unit, bool unit_is_exact, derived_row *d)
     if (!unit_is_exact || s->room.rest_magnitude > 0) {
         double scale = unit_is_exact ? 1 : unit;
         long double inexact = (unit_is_exact ? s->room.rest : split_sum_value(s->room)) / scale;
-        double slack = TOLERANCE_FEASIBLE / (scale > 1 ? scale : 1) +
+        double slack = TOLERANCE_FEASIBLE / (scale > 1 ? scale : 1) + d->leeway / scale +
                        DECIMAL_ERROR * (s->room.rest_magnitude / scale + fabs((double)inexact));
         double rounded = number_floor((double)(inexact + slack));
         d->tightened |= inexact - rounded > slack;
@@ -206,9 +208,29 @@ static bool misses_sides(problem_row row, double magnitude) {
     return row.lower > row.upper + slack || (row.count == 0 && (row.lower > slack || row.upper < -slack));
 }
 
+static double largest_entry(int count, const double *value) {
+    double largest = 0;
+    for (int k = 0; k < count; k++)
+        largest = fabs(value[k]) > largest ? fabs(value[k]) : largest;
+    return largest;
+}
+
+/* The solvers give every row the same leeway, so a row of small coefficients is scaled up to meet it. */
+static double row_scale(double largest) {
+    return largest > 0 && largest < 0.5 ? ldexp(0.5, -ilogb(fmax(largest, 0x1p-60))) : 1;
+}
+
+static bool has_large_decimal_side(model_row row) {
+    return (fabs(row.lower) > LARGE_DECIMAL && row.lower != number_floor(row.lower)) ||
+           (fabs(row.upper) > LARGE_DECIMAL && row.upper != number_floor(row.upper));
+}
+
 static derived_row rewrite(problem_reader *reader, model_row source) {
     const problem *p = reader->problem;
-    derived_row d = {.form = ROW_REWRITE};
+    double largest = largest_entry(source.count, source.value);
+    derived_row d = {.form = ROW_REWRITE, .leeway = p->leeway * fmin(1, largest)};
+    source.lower -= p->map->widening * fmin(1, largest);
+    source.upper += p->map->widening * fmin(1, largest);
     split_sum constant = map_entries(reader, source, &d);
     side lower = side_of(source.lower, -1, constant), upper = side_of(source.upper, 1, constant);
     if (p->pure_integer && p->map->rounds && constant.rest_magnitude > 0)
@@ -219,18 +241,23 @@ static derived_row rewrite(problem_reader *reader, model_row source) {
         substitute(reader, &lower, &upper, &d);
     d.row.lower = side_value(lower, &d);
     d.row.upper = side_value(upper, &d);
-    d.infeasible |= misses_sides(d.row, constant.rest_magnitude);
+    double scale = d.integral ? 1 : row_scale(largest);
+    for (int k = 0; scale != 1 && k < d.row.count; k++)
+        reader->value[k] *= scale;
+    d.row.lower *= scale;
+    d.row.upper *= scale;
+    d.infeasible |= misses_sides(d.row, scale * constant.rest_magnitude);
     if (d.row.lower > d.row.upper)
         d.row.lower = d.row.upper;
     return d;
 }
 
-static inline double rounded_lower(double side) {
-    return number_ceil(side - TOLERANCE_FEASIBLE);
+static inline double rounded_lower(const problem *p, double side) {
+    return number_ceil(side - TOLERANCE_FEASIBLE - p->leeway);
 }
 
-static inline double rounded_upper(double side) {
-    return number_floor(side + TOLERANCE_FEASIBLE);
+static inline double rounded_upper(const problem *p, double side) {
+    return number_floor(side + TOLERANCE_FEASIBLE + p->leeway);
 }
 
 static bool keeps_its_columns(const problem_map *map, model_row source) {
@@ -243,15 +270,16 @@ static bool keeps_its_columns(const problem_map *map, model_row source) {
 derived_row problem_derive_row(problem_reader *reader, int row) {
     const problem *p = reader->problem;
     model_row source = model_read_row(reader->source, row);
-    if (source.count == 0 || source.lower > source.upper || !keeps_its_columns(p->map, source))
+    if (source.count == 0 || p->map->widening > 0 || source.lower > source.upper ||
+        has_large_decimal_side(source) || !keeps_its_columns(p->map, source))
         return rewrite(reader, source);
     derived_row d = {.row = {source.count, source.index, source.value, source.lower, source.upper}};
     if (!has_integer_columns(p, source.count, source.index))
-        return d;
+        return row_scale(largest_entry(source.count, source.value)) == 1 ? d : rewrite(reader, source);
     if (numbers_gcd(source.value, source.count) != 1)
         return rewrite(reader, source);
-    d.row.lower = rounded_lower(source.lower);
-    d.row.upper = rounded_upper(source.upper);
+    d.row.lower = rounded_lower(p, source.lower);
+    d.row.upper = rounded_upper(p, source.upper);
     d.integral = true;
     d.form = d.row.lower == source.lower && d.row.upper == source.upper ? ROW_AS_IS : ROW_ROUND_SIDES;
     d.tightened =
@@ -291,8 +319,8 @@ problem_row problem_read_row(problem_reader *reader, int row) {
     bool rounds = map->row_form[row] == ROW_ROUND_SIDES,
          plain = map->row_form[row] != ROW_REWRITE && !map->stride;
     problem_row read = {source.count, plain ? mapped_columns(reader, source.count, source.index) : NULL,
-                        source.value, rounds ? rounded_lower(source.lower) : source.lower,
-                        rounds ? rounded_upper(source.upper) : source.upper};
+                        source.value, rounds ? rounded_lower(p, source.lower) : source.lower,
+                        rounds ? rounded_upper(p, source.upper) : source.upper};
     if (!plain || (map->shift && !shift_sides(p, &read)))
         read = rewrite(reader, source).row;
     double scale = p->side_scale != 0 ? p->side_scale : 1;

@@ -1,6 +1,11 @@
 #include "core/relaxation/cuts.h"
 
+#include <assert.h>
+
 #include "core/relaxation/grouping.h"
+
+/* A slope within this many times its error is what cancellation left behind. */
+enum { CANCELLED = 64 };
 
 static void place_branches(cut_pool *cuts, const block *b) {
     int position = b->total_columns;
@@ -31,21 +36,40 @@ void cut_pool_release(cut_pool *cuts) {
     free(cuts->terms.at);
 }
 
-bool cut_pool_add(cut_pool *cuts, int group, int variables, const double *slope, const double *point,
-                  double value) {
+double plane_settle(plane *p, const block *b) {
+    for (int v = 0; v < b->own.columns + b->states; v++) {
+        bool is_own = v < b->own.columns;
+        double lower = is_own ? b->own.lower[v] : -INFINITY, upper = is_own ? b->own.upper[v] : INFINITY;
+        double slope = safe_value(p->slope[v]), error = safe_error(p->slope[v]);
+        if (fabs(slope) <= CANCELLED * error) {
+            p->value.error += (error + fabs(slope)) * safe_reach(p->point[v], lower, upper);
+            slope = 0;
+        } else if (p->point[v] == lower) {
+            slope = safe_below(p->slope[v]);
+        } else if (p->point[v] == upper) {
+            slope = safe_above(p->slope[v]);
+        } else {
+            p->value.error += error * safe_reach(p->point[v], lower, upper);
+        }
+        p->slope[v] = (safe_sum){slope, 0, 0};
+    }
+    return safe_below(p->value);
+}
+
+bool cut_pool_add(cut_pool *cuts, int group, int variables, const plane *p) {
     spinlock_take(&cuts->lock);
     bool fits = LIST_RESERVE(cuts->cuts, 1) && LIST_RESERVE(cuts->terms, variables);
     if (fits) {
-        cut made = {.group = group, .first = cuts->terms.count, .constant = value};
-        double magnitude = fabs(value);
+        cut made = {.group = group, .first = cuts->terms.count, .leeway = p->leeway};
+        safe_sum constant = p->value;
         for (int v = 0; v < variables; v++) {
-            if (slope[v] == 0)
+            assert(safe_error(p->slope[v]) == 0);
+            if (p->slope[v].high == 0)
                 continue;
-            cuts->terms.at[made.first + made.count++] = (cut_term){v, slope[v]};
-            made.constant -= slope[v] * point[v];
-            magnitude += fabs(slope[v] * point[v]);
+            cuts->terms.at[made.first + made.count++] = (cut_term){v, p->slope[v].high};
+            safe_add_product(&constant, -p->slope[v].high, p->point[v]);
         }
-        made.constant -= ROUNDING * magnitude;
+        made.constant = safe_below(constant);
         cuts->terms.count += made.count;
         cuts->cuts.at[cuts->cuts.count++] = made;
     }
@@ -53,21 +77,29 @@ bool cut_pool_add(cut_pool *cuts, int group, int variables, const double *slope,
     return fits;
 }
 
+static double cut_bound(const cut_pool *cuts, const cut *c, const double *point) {
+    safe_sum sum = {c->constant, 0, 0};
+    for (int t = c->first; t < c->first + c->count; t++)
+        safe_add_product(&sum, cuts->terms.at[t].slope, point[cuts->terms.at[t].variable]);
+    return safe_below(sum);
+}
+
 range cut_pool_bounds(cut_pool *cuts, const double *point, double *bounds) {
-    double total = -INFINITY, sum = 0;
+    double total = -INFINITY;
+    safe_sum sum = {0};
     for (int g = 0; g < cuts->groups; g++)
         bounds[g] = cuts->group[g].floor;
     spinlock_take(&cuts->lock);
-    for (int k = 0; k < cuts->cuts.count; k++) {
+    for (int k = cuts->cuts.count - 1; k >= 0; k--) {
         const cut *c = &cuts->cuts.at[k];
         if (c->group == FEASIBILITY_CUT)
             continue;
         double value = cut_value(cuts, c, point), *bound = c->group == TOTAL_CUT ? &total : &bounds[c->group];
         if (value > *bound)
-            *bound = larger(*bound, value - ROUNDING * (fabs(value) + fabs(c->constant)));
+            *bound = larger(*bound, cut_bound(cuts, c, point));
     }
     spinlock_drop(&cuts->lock);
     for (int g = 0; g < cuts->groups; g++)
-        sum += bounds[g];
-    return (range){sum, larger(sum, total)};
+        safe_add(&sum, bounds[g]);
+    return (range){safe_below(sum), larger(safe_below(sum), total)};
 }

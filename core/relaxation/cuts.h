@@ -28,7 +28,18 @@ typedef struct {
 typedef struct {
     int group, first, count;
     double constant;
+    double leeway; /* of a feasibility cut: what small misses below could take from it */
 } cut;
+
+/* A cut in the making: value + slope.(variables - point), with the errors of both. */
+typedef struct {
+    safe_sum value, *slope;
+    const double *point;
+    double leeway;
+} plane;
+
+/* Makes the slopes exact, by moving their errors into the value. Returns the height at the point. */
+double plane_settle(plane *p, const block *b);
 
 typedef struct {
     int variable;
@@ -41,7 +52,7 @@ typedef struct {
     int *member; /* branch numbers, by group */
     int *offset; /* for each branch, where its first child starts among the subtree's columns */
     int widest_state;
-    double unit; /* the sum of the groups' */
+    double unit; /* of the cost of all groups; a power of two, as theirs are */
     const branch *mean;
     bool has_group_means;
     spinlock lock; /* guards the lists */
@@ -53,9 +64,8 @@ typedef struct {
 cut_pool *cut_pool_new(const block *b, const double *floors, range groups_allowed, scratch *memory);
 void cut_pool_release(cut_pool *cuts);
 
-/* Adds: cost >= value + slope.(variables - point). False without memory. */
-bool cut_pool_add(cut_pool *cuts, int group, int variables, const double *slope, const double *point,
-                  double value);
+/* Adds a settled plane. False without memory. */
+bool cut_pool_add(cut_pool *cuts, int group, int variables, const plane *p);
 
 /* The best bound on each group's cost at the point, safe against rounding. Returns two bounds on their
  * total: the sum of these, and the best one. */

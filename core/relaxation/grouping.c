@@ -1,6 +1,6 @@
 #include "core/relaxation/grouping.h"
 
-enum { MOST_GROUPS = 64, MOST_DIMENSIONS = 512, LARGEST_PLAIN_COST = 1024, WORK_PER_SQUARED_GROUP = 400 };
+enum { MOST_DIMENSIONS = 512, LARGEST_PLAIN_COST = 1024, WORK_PER_SQUARED_GROUP = 400 };
 
 typedef struct {
     int kind; /* 0 without integer columns, 1 with */
@@ -72,18 +72,21 @@ static int groups_in_run(const block *b, const member_key *run, int count, range
         work += (double)child->total_nonzeros * sqrt(child->total_rows);
     }
     double balanced = smaller(sqrt(work / WORK_PER_SQUARED_GROUP), allowed.upper);
-    return (int)smaller(smaller(count, MOST_GROUPS), larger(allowed.lower, balanced));
+    return (int)smaller(count, larger(allowed.lower, balanced));
 }
 
 static branch_group group_of(const block *b, const member_key *keys, int first, int end,
                              const double *floors) {
     branch_group made = {
         .first = first, .end = end, .has_integer = keys[first].kind == 1, .dimension = keys[first].dimension};
+    safe_sum floor = {0};
     for (int m = first; m < end; m++) {
         const branch *br = &b->branch[keys[m].branch];
         made.unit += br->weight * cost_unit(br->child);
-        made.floor += br->weight * floors[br->child->id];
+        safe_add_product(&floor, br->weight, floors[br->child->id]);
     }
+    made.unit = made.unit > 0 ? power_of_two_below(1.5 * made.unit) : 1;
+    made.floor = safe_below(floor);
     return made;
 }
 
@@ -115,6 +118,7 @@ bool group_branches(cut_pool *cuts, const block *b, const double *floors, range 
         cuts->group[cuts->groups] = groups.at[cuts->groups];
         cuts->unit += groups.at[cuts->groups].unit;
     }
+    cuts->unit = fits ? power_of_two_below(cuts->unit) : 1;
     free(keys);
     free(groups.at);
     return fits;

@@ -21,15 +21,17 @@ static bool load(workplace *place, const block *b, const program *at_state) {
     return place->leaf_loaded != NULL;
 }
 
-static verdict solve_warm(relaxation *r, workplace *place, const block *b) {
+static verdict solve_warm(relaxation *r, int thread, const block *b) {
+    workplace *place = &r->place[thread];
+    relaxation_count(r, thread, COUNT_SCENARIO_LPS, 1);
     block_record *record = &r->record[b->id];
     if (b->own.rows <= TINY_ROWS)
-        return lp_solve(place->leaf_lp, INFINITY, (stop_signal){0});
+        return lp_solve(place->leaf_lp, INFINITY, relaxation_stop(r, thread));
     spinlock_take(&record->lock);
     if (record->basis)
         lp_set_basis(place->leaf_lp, record->basis);
     spinlock_drop(&record->lock);
-    verdict v = lp_solve(place->leaf_lp, INFINITY, r->halt->stop);
+    verdict v = lp_solve(place->leaf_lp, INFINITY, relaxation_stop(r, thread));
     spinlock_take(&record->lock);
     if (!record->basis)
         record->basis = SCRATCH(&place->lasting, uint8_t, b->own.columns + b->own.rows);
@@ -39,12 +41,22 @@ static verdict solve_warm(relaxation *r, workplace *place, const block *b) {
     return v;
 }
 
-static void write_slope(const block *b, const double *duals, double *slope) {
+/* Writes the slope of the LP's proof, and returns its bound for the sides as they are without rounding. */
+static double read_proof(const block *b, lp *lp, const double *state, safe_sum *slope) {
+    const double *duals = lp_duals(lp);
+    safe_sum bound = {lp_bound(lp), 0, 0};
     for (int k = 0; k < b->states; k++)
-        slope[k] = 0;
-    for (int i = 0; i < b->own.rows; i++)
-        if (b->row_tie[i].coordinate >= 0)
-            slope[b->row_tie[i].coordinate] -= duals[i] * b->row_tie[i].factor;
+        slope[k] = (safe_sum){0};
+    for (int i = 0; i < b->own.rows; i++) {
+        tie t = b->row_tie[i];
+        if (t.coordinate < 0 || duals[i] == 0)
+            continue;
+        safe_add_product(&slope[t.coordinate], -duals[i], t.factor);
+        safe_sum side = {duals[i] > 0 ? b->own.row_lower[i] : b->own.row_upper[i], 0, 0};
+        safe_add_product(&side, -t.factor, state[t.coordinate]);
+        bound.error += fabs(duals[i]) * (fabs(side.low) + side.error);
+    }
+    return safe_below(bound);
 }
 
 /* A leaf's ray is a ray of the whole program. The direct method confirms it on the recession cone. */
@@ -59,32 +71,35 @@ static verdict confirm_ray(const program *p, scratch *stack, stop_signal stop) {
         for (int k = 0; k < count; k++)
             to[side][k] = isfinite(from[side][k]) ? 0 : from[side][k];
     }
-    program cone = {p->rows, p->columns, p->start, p->index, p->value,  to[0],
-                    to[1],   p->cost,    to[2],    to[3],    p->integer};
+    program cone = {p->rows, p->columns, p->start, p->index, p->value,   to[0],
+                    to[1],   p->cost,    to[2],    to[3],    p->integer, 0};
     verdict v = direct_relax(&cone, stop, x).verdict;
     return v == VERDICT_UNBOUNDED || v > VERDICT_CUTOFF ? v : VERDICT_NUMERICS;
 }
 
-static estimate relax_with(relaxation *r, workplace *place, const block *b, const program *at_state,
-                           double *slope, double *y) {
-    verdict v = load(place, b, at_state) ? solve_warm(r, place, b) : VERDICT_NO_MEMORY;
+static estimate relax_with(relaxation *r, int thread, const block *b, const program *at_state,
+                           const double *state, safe_sum *slope, double *y) {
+    workplace *place = &r->place[thread];
+    verdict v = load(place, b, at_state) ? solve_warm(r, thread, b) : VERDICT_NO_MEMORY;
     if (v == VERDICT_NUMERICS && lp_load(place->leaf_lp, at_state))
-        v = lp_solve(place->leaf_lp, INFINITY, r->halt->stop);
+        v = lp_solve(place->leaf_lp, INFINITY, relaxation_stop(r, thread));
     if (v == VERDICT_UNBOUNDED)
-        return (estimate){.verdict = halt_with(r->halt, confirm_ray(at_state, &place->stack, r->halt->stop))};
+        return (estimate){
+            .verdict = halt_with(r->halt, confirm_ray(at_state, &place->stack, relaxation_stop(r, thread)))};
     if (v != VERDICT_OPTIMAL && v != VERDICT_INFEASIBLE)
         return (estimate){.verdict = halt_with(r->halt, v)};
-    write_slope(b, lp_duals(place->leaf_lp), slope);
-    estimate e = {v,
-                  {lp_bound(place->leaf_lp), v == VERDICT_OPTIMAL ? lp_objective(place->leaf_lp) : INFINITY}};
-    if (!isfinite(e.value.lower))
+    estimate e = {
+        v, {read_proof(b, place->leaf_lp, state, slope), INFINITY}, lp_proof_leeway(place->leaf_lp)};
+    if (v == VERDICT_OPTIMAL)
+        e.value.upper = lp_objective(place->leaf_lp);
+    if (!isfinite(e.value.lower) || (v == VERDICT_INFEASIBLE && e.value.lower <= 0))
         return (estimate){.verdict = halt_with(r->halt, VERDICT_NUMERICS)};
     if (y && v == VERDICT_OPTIMAL)
         memcpy(y, lp_values(place->leaf_lp), (size_t)b->own.columns * sizeof(double));
     return e;
 }
 
-estimate leaf_relax(relaxation *r, int thread, const block *b, const double *state, double *slope,
+estimate leaf_relax(relaxation *r, int thread, const block *b, const double *state, safe_sum *slope,
                     double *y) {
     workplace *place = &r->place[thread];
     scratch_mark mark = place->stack.top;
@@ -100,7 +115,7 @@ estimate leaf_relax(relaxation *r, int thread, const block *b, const double *sta
     program at_state = b->own;
     at_state.row_lower = lower;
     at_state.row_upper = upper;
-    estimate e = relax_with(r, place, b, &at_state, slope, y);
+    estimate e = relax_with(r, thread, b, &at_state, state, slope, y);
     scratch_return(&place->stack, mark);
     return e;
 }

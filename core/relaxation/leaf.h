@@ -4,6 +4,7 @@
 
 #include "core/relaxation/relaxation.h"
 
-estimate leaf_relax(relaxation *r, int thread, const block *b, const double *state, double *slope, double *y);
+estimate leaf_relax(relaxation *r, int thread, const block *b, const double *state, safe_sum *slope,
+                    double *y);
 
 #endif

@@ -1,6 +1,7 @@
 #include "core/relaxation/master.h"
 
 #include "core/base/tolerance.h"
+#include "core/relaxation/known.h"
 
 enum { CUTS_LOADED_AT_ONCE = 8, SPARE_ROWS = 16, FENCE_GROWTH = 8 };
 #define FARTHEST_FENCE 1e15
@@ -105,6 +106,8 @@ static bool add_cut_rows(master *m, const int *numbers, int count) {
         int entries = cut_as_row(m, numbers[k], index, value, &side);
         fits =
             LIST_PUSH(m->added_rows, numbers[k]) && lp_add_row(m->lp, entries, index, value, side, INFINITY);
+        if (fits)
+            lp_set_row_leeway(m->lp, lp_rows(m->lp) - 1, m->cuts->cuts.at[numbers[k]].leeway);
         m->cut_is_row.at[numbers[k]] = true;
     }
     scratch_return(stack, mark);
@@ -228,6 +231,13 @@ bool master_set_link_bounds(master *m, int link, double lower, double upper) {
     return true;
 }
 
+bool master_set_link_leeway(master *m, int link, double leeway) {
+    if (!master_set_link_bounds(m, link, -DBL_MAX, DBL_MAX))
+        return false;
+    lp_set_row_leeway(m->lp, m->link_row[link], leeway);
+    return true;
+}
+
 /* Drops the added rows that bind nothing: slack cuts, and never a link's. */
 static void drop_slack_cuts(master *m) {
     scratch *stack = stack_of(m);
@@ -290,6 +300,8 @@ static int add_violated_cuts(master *m, bool may_drop) {
     spinlock_take(&m->cuts->lock);
     if (!stack->failed && notice_new_cuts(m))
         count = find_violated(m, worst, violation);
+    relaxation_count(m->relaxation, m->thread, COUNT_WORK,
+                     m->cuts->terms.count + 4 * (int64_t)m->cuts->cuts.count);
     if (count > 0 && may_drop && m->added_rows.count > m->columns + m->cuts->groups / 2 + SPARE_ROWS)
         drop_slack_cuts(m);
     if (count > 0 && !add_cut_rows(m, worst, count))
@@ -297,6 +309,14 @@ static int add_violated_cuts(master *m, bool may_drop) {
     spinlock_drop(&m->cuts->lock);
     scratch_return(stack, mark);
     return count;
+}
+
+void master_keep_cut(master *m, int group, const plane *cut, counter kind) {
+    relaxation_count(m->relaxation, m->thread, kind, 1);
+    if (kind != COUNT_HULL_CUTS) /* a hull holds only for points that beat the incumbent */
+        known_audit_cut(m->relaxation, m->block, group, cut);
+    if (!cut_pool_add(m->cuts, group, m->variables, cut))
+        out_of_memory(m);
 }
 
 int master_separate(master *m) {
@@ -307,7 +327,7 @@ int master_separate(master *m) {
 }
 
 static verdict solve_lp(master *m, double cutoff) {
-    verdict v = lp_solve(m->lp, cutoff, m->relaxation->halt->stop);
+    verdict v = lp_solve(m->lp, cutoff, relaxation_stop(m->relaxation, m->thread));
     if (v == VERDICT_OPTIMAL)
         memcpy(m->point, lp_values(m->lp), (size_t)m->columns * sizeof(double));
     return v;
@@ -369,8 +389,7 @@ verdict master_solve(master *m, double cutoff) {
     }
 }
 
-double master_bound_with(master *m, const double *point, const double *values, const double *slopes,
-                         double cutoff) {
+double master_bound_with(master *m, plane *planes, double cutoff) {
     scratch *stack = stack_of(m);
     int *index = SCRATCH(stack, int, m->variables + 1), first = lp_rows(m->lp);
     double *entry = SCRATCH(stack, double, m->variables + 1);
@@ -380,21 +399,22 @@ double master_bound_with(master *m, const double *point, const double *values, c
         return -INFINITY;
     lp_get_basis(m->lp, basis);
     for (int g = 0; fits && g < m->cuts->groups; g++) {
-        const double *slope = slopes + (size_t)g * (size_t)m->variables;
-        double unit = m->cuts->group[g].unit, side = values[g] - ROUNDING * fabs(values[g]);
+        double unit = m->cuts->group[g].unit;
+        safe_sum side = {plane_settle(&planes[g], m->block), 0, 0};
         int count = 0;
         for (int v = 0; v < m->variables; v++) {
+            double slope = planes[g].slope[v].high;
             index[count] = v;
-            entry[count] = -slope[v] / unit;
-            count += slope[v] != 0;
-            side -= slope[v] * point[v] + ROUNDING * fabs(slope[v] * point[v]);
+            entry[count] = -slope / unit;
+            count += slope != 0;
+            safe_add_product(&side, -slope, planes[g].point[v]);
         }
         index[count] = m->variables + g;
         entry[count++] = 1;
-        fits =
-            !m->cuts->group[g].has_integer || lp_add_row(m->lp, count, index, entry, side / unit, INFINITY);
+        fits = !m->cuts->group[g].has_integer ||
+               lp_add_row(m->lp, count, index, entry, safe_below(side) / unit, INFINITY);
     }
-    verdict v = fits ? lp_solve(m->lp, cutoff, m->relaxation->halt->stop) : VERDICT_NO_MEMORY;
+    verdict v = fits ? lp_solve(m->lp, cutoff, relaxation_stop(m->relaxation, m->thread)) : VERDICT_NO_MEMORY;
     double bound = v == VERDICT_OPTIMAL || v == VERDICT_CUTOFF ? lp_bound(m->lp) : -INFINITY;
     for (int i = 0; i < lp_rows(m->lp); i++)
         added[i] = i >= first;
@@ -432,7 +452,7 @@ bool master_as_program(master *m, program *made) {
     }
     spinlock_drop(&m->cuts->lock);
     start[rows] = count;
-    *made = (program){rows,  m->columns, start,    index,    value,        lower,
-                      upper, base->cost, m->lower, m->upper, base->integer};
+    *made = (program){rows,  m->columns, start,    index,    value,         lower,
+                      upper, base->cost, m->lower, m->upper, base->integer, base->leeway};
     return true;
 }

@@ -35,18 +35,22 @@ void master_set_bounds(master *m, int column, double lower, double upper);
 void master_set_group_floor(master *m, int group, double cost);
 /* False raises the halt. */
 bool master_set_link_bounds(master *m, int link, double lower, double upper);
+/* Also lifts the link's bounds, until they are set again. */
+bool master_set_link_leeway(master *m, int link, double leeway);
 
 /* Solves under all cuts of the pool. VERDICT_UNBOUNDED means that they bound nothing yet: `point` is
  * then a place where a sweep will teach more. Verdicts past VERDICT_CUTOFF have raised the halt. */
 verdict master_solve(master *m, double cutoff);
 
+/* Adds a settled plane to the pool, and counts it. Without memory it raises the halt. */
+void master_keep_cut(master *m, int group, const plane *cut, counter kind);
+
 /* Makes rows of the cuts that `point` violates. Returns how many; a negative count has raised the halt. */
 int master_separate(master *m);
 
-/* The LP's bound under one more cut on each integer group, which is not kept: values[g] at `point`, with
- * a row of `slopes`. Uses the thread's scratch memory. */
-double master_bound_with(master *m, const double *point, const double *values, const double *slopes,
-                         double cutoff);
+/* The LP's bound under one more cut on each integer group, which is not kept. Uses the thread's
+ * scratch memory. */
+double master_bound_with(master *m, plane *planes, double cutoff);
 
 /* Repoints the matrix of `rows` to the block's own, with its state as further columns. */
 bool rows_with_state_columns(const block *b, scratch *stack, program *rows);

@@ -2,8 +2,6 @@
 
 #include "core/relaxation/sweep.h"
 
-enum { FEWEST_IN_ALL = 4, FEWEST_IN_GROUP = 6 };
-
 static bool same_numbers(const void *a, const void *b, size_t bytes) {
     return a == b || bytes == 0 || memcmp(a, b, bytes) == 0;
 }
@@ -19,7 +17,7 @@ static bool differ_only_in_sides(const branch *first, const branch *other) {
 
 /* Rounded outward, so that the mean stays a relaxation. */
 static double mean_side(const block *b, const int *member, int count, int row, int outward, double weight) {
-    long double sum = 0, magnitude = 0;
+    safe_sum sum = {0};
     bool all_equal = true;
     double first = 0;
     for (int k = 0; k < count; k++) {
@@ -29,19 +27,19 @@ static double mean_side(const block *b, const int *member, int count, int row, i
             return side;
         first = k == 0 ? side : first;
         all_equal &= side == first;
-        sum += (long double)br->weight * side;
-        magnitude += (long double)br->weight * fabs(side);
+        safe_add_product(&sum, br->weight, side);
     }
-    return all_equal ? first : (double)((sum + outward * ROUNDING * magnitude) / weight);
+    sum.error += 2 * DBL_EPSILON * fabs(sum.high); /* for the weight and the division */
+    return all_equal ? first : (outward < 0 ? safe_below(sum) : safe_above(sum)) / weight;
 }
 
 static const branch *mean_of(const block *b, const int *member, int count, scratch *memory) {
     const branch *first = &b->branch[member[0]];
-    long double weight = 0;
+    safe_sum weight = {0};
     for (int k = 0; k < count; k++) {
         if (!differ_only_in_sides(first, &b->branch[member[k]]))
             return NULL;
-        weight += b->branch[member[k]].weight;
+        safe_add(&weight, b->branch[member[k]].weight);
     }
     int rows = first->child->own.rows;
     branch *mean = SCRATCH(memory, branch, 1);
@@ -50,29 +48,29 @@ static const branch *mean_of(const block *b, const int *member, int count, scrat
     if (memory->failed)
         return NULL;
     for (int i = 0; i < rows; i++) {
-        lower[i] = mean_side(b, member, count, i, -1, (double)weight);
-        upper[i] = mean_side(b, member, count, i, 1, (double)weight);
+        lower[i] = mean_side(b, member, count, i, -1, safe_value(weight));
+        upper[i] = mean_side(b, member, count, i, 1, safe_value(weight));
     }
     *leaf = *first->child;
     leaf->own.row_lower = lower;
     leaf->own.row_upper = upper;
-    *mean = (branch){leaf, (double)weight, first->link};
+    *mean = (branch){leaf, safe_value(weight), first->link};
     return mean;
 }
 
-bool means_cover_all(const block *b) {
+bool means_cover_all(const block *b, const parameters *parameters) {
     for (int k = 0; k < b->branches; k++)
         if (!differ_only_in_sides(&b->branch[0], &b->branch[k]))
             return false;
-    return b->branches >= FEWEST_IN_ALL;
+    return b->branches >= parameters->mean_from;
 }
 
-bool means_prepare(cut_pool *cuts, const block *b, scratch *memory) {
-    if (b->branches >= FEWEST_IN_ALL)
+bool means_prepare(cut_pool *cuts, const block *b, const parameters *parameters, scratch *memory) {
+    if (b->branches >= parameters->mean_from)
         cuts->mean = mean_of(b, cuts->member, b->branches, memory);
     for (int g = 0; g < cuts->groups; g++) {
         branch_group *group = &cuts->group[g];
-        if (group->end - group->first >= FEWEST_IN_GROUP)
+        if (group->end - group->first >= parameters->group_mean_from)
             group->mean = mean_of(b, cuts->member + group->first, group->end - group->first, memory);
         cuts->has_group_means |= group->mean != NULL;
     }

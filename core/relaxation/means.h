@@ -5,10 +5,10 @@
 
 #include "core/relaxation/master.h"
 
-bool means_cover_all(const block *b);
+bool means_cover_all(const block *b, const parameters *parameters);
 
 /* Sets the pool's mean branches, where there are any. False without memory. */
-bool means_prepare(cut_pool *cuts, const block *b, scratch *memory);
+bool means_prepare(cut_pool *cuts, const block *b, const parameters *parameters, scratch *memory);
 
 /* Tries the mean of all branches, then those of the groups. True when that has added cuts that lift the
  * point by more than `wanted`, or cut it off; and after a halt. */

@@ -15,40 +15,41 @@ enum {
     BRANCHES_FOR_ALL_THREADS = 128
 };
 
-static double column_floor(const program *p) {
-    double sum = 0;
+static safe_sum column_floor(const program *p) {
+    safe_sum sum = {0};
     for (int j = 0; j < p->columns; j++)
-        sum += p->cost[j] == 0 ? 0 : p->cost[j] * (p->cost[j] > 0 ? p->lower[j] : p->upper[j]);
+        if (p->cost[j] != 0)
+            safe_add_product(&sum, p->cost[j], p->cost[j] > 0 ? p->lower[j] : p->upper[j]);
     return sum;
 }
 
 /* A group is also a thread's share of a sweep. Where means do most of the cutting, few are best. */
 static range groups_allowed(const relaxation *r, const block *b) {
     int threads = b->branches >= BRANCHES_FOR_ALL_THREADS ? pool_threads(r->pool) : 1;
-    double fewest = GROUPS_PER_THREAD * threads;
-    return (range){fewest, means_cover_all(b) ? 2 * GROUPS_PER_THREAD : INFINITY};
+    double most = r->parameters->most_groups, fewest = smaller(GROUPS_PER_THREAD * threads, most);
+    return (range){fewest, means_cover_all(b, r->parameters) ? smaller(2 * GROUPS_PER_THREAD, most) : most};
 }
 
 static bool prepare_block(relaxation *r, const block *b) {
-    double floor = column_floor(&b->own);
+    safe_sum floor = column_floor(&b->own);
     if (b->branches > 0) {
         scratch *memory = &r->place[0].lasting;
         block_record *record = &r->record[b->id];
         record->cuts = cut_pool_new(b, r->floor, groups_allowed(r, b), memory);
         record->settled =
-            scratch_take(memory, sizeof(settled_answer) + 2 * (size_t)b->states * sizeof(double));
-        if (!record->cuts || memory->failed || !means_prepare(record->cuts, b, memory))
+            scratch_take(memory, sizeof(settled_answer) + 3 * (size_t)b->states * sizeof(double));
+        if (!record->cuts || memory->failed || !means_prepare(record->cuts, b, r->parameters, memory))
             return false;
         record->settled->valid = false;
         for (int g = 0; g < record->cuts->groups; g++)
-            floor += record->cuts->group[g].floor;
+            safe_add(&floor, record->cuts->group[g].floor);
     }
     /* After recentring, a floor from far bounds is useless and would only spoil the LP's scaling. */
-    r->floor[b->id] = fabs(floor) > 1e12 ? -INFINITY : floor;
+    r->floor[b->id] = fabs(floor.high) > 1e12 ? -INFINITY : safe_below(floor);
     return true;
 }
 
-relaxation *relaxation_new(const tree *t, pool *pool, halt *halt) {
+relaxation *relaxation_new(const tree *t, pool *pool, halt *halt, const parameters *parameters) {
     relaxation *r = calloc(1, sizeof *r);
     if (!r)
         return NULL;
@@ -56,6 +57,7 @@ relaxation *relaxation_new(const tree *t, pool *pool, halt *halt) {
     *r = (relaxation){.tree = t,
                       .pool = pool,
                       .halt = halt,
+                      .parameters = parameters,
                       .floor = malloc((size_t)t->blocks * sizeof(double)),
                       .record = calloc((size_t)t->blocks, sizeof(block_record)),
                       .place = aligned_alloc(_Alignof(workplace), place_bytes)};
@@ -95,19 +97,22 @@ static bool same_values(const double *a, const double *b, int count) {
 }
 
 static bool recall_settled(block_record *record, const block *b, const double *state, const double *y,
-                           double *slope, range *value) {
+                           safe_sum *slope, range *value) {
     spinlock_take(&record->lock);
     const settled_answer *s = record->settled;
     bool found = s->valid && (!y || y == s->written) && same_values(s->numbers, state, b->states);
-    for (int k = 0; found && k < b->states; k++)
-        slope[k] = s->numbers[b->states + k];
-    *value = s->value;
+    safe_sum lower = {s->value.lower, 0, 0};
+    for (int k = 0; found && k < b->states; k++) {
+        slope[k] = (safe_sum){s->numbers[b->states + k], 0, s->numbers[2 * b->states + k]};
+        lower.error += 2 * fabs(slope[k].high * (state[k] - s->numbers[k]));
+    }
+    *value = (range){safe_below(lower), s->value.upper};
     spinlock_drop(&record->lock);
     return found;
 }
 
 static void keep_settled(block_record *record, const block *b, const double *state, const double *y,
-                         const double *slope, estimate e) {
+                         const safe_sum *slope, estimate e) {
     spinlock_take(&record->lock);
     settled_answer *s = record->settled;
     s->valid = e.verdict == VERDICT_OPTIMAL &&
@@ -116,18 +121,20 @@ static void keep_settled(block_record *record, const block *b, const double *sta
     s->value = e.value;
     for (int k = 0; s->valid && k < b->states; k++) {
         s->numbers[k] = state[k];
-        s->numbers[b->states + k] = slope[k];
+        s->numbers[b->states + k] = safe_value(slope[k]);
+        s->numbers[2 * b->states + k] = safe_error(slope[k]);
     }
     spinlock_drop(&record->lock);
 }
 
-static estimate master_estimate(master *m, verdict v, double upper, double *slope) {
+static estimate master_estimate(master *m, verdict v, double upper, safe_sum *slope) {
     if (v != VERDICT_OPTIMAL && v != VERDICT_INFEASIBLE)
         return (estimate){.verdict = v};
     const double *reduced = lp_reduced_costs(m->lp);
     for (int k = 0; k < m->block->states; k++)
-        slope[k] = reduced[m->block->own.columns + k];
-    estimate e = {v, {lp_bound(m->lp), upper}};
+        slope[k] = (safe_sum){reduced[m->block->own.columns + k], 0,
+                              DBL_EPSILON * fabs(reduced[m->block->own.columns + k])};
+    estimate e = {v, {lp_bound(m->lp), upper}, v == VERDICT_INFEASIBLE ? lp_proof_leeway(m->lp) : 0};
     return isfinite(e.value.lower) ? e
                                    : (estimate){.verdict = halt_with(m->relaxation->halt, VERDICT_NUMERICS)};
 }
@@ -147,7 +154,7 @@ static bool is_in_rut(rut *r, const master *m) {
     return r->repeats > IDLE_PASSES;
 }
 
-static estimate visit_inner(master *m, double *slope, double *y) {
+static estimate visit_inner(master *m, safe_sum *slope, double *y) {
     halt *h = m->relaxation->halt;
     const block *b = m->block;
     verdict v = master_solve(m, INFINITY);
@@ -155,7 +162,7 @@ static estimate visit_inner(master *m, double *slope, double *y) {
     for (int round = 0; v == VERDICT_OPTIMAL || v == VERDICT_UNBOUNDED; round++) {
         sweep_result below = sweep(m, &(sweep_request){.point = m->point, .enough = INFINITY, .y = y});
         bool endless = is_in_rut(&repeated, m) || round > STUCK_PASSES * (1 + m->variables);
-        if ((round > 0 ? halt_poll(h) : halted(h)) || endless)
+        if ((round > 0 ? halt_poll(h, m->thread) : halted(h)) || endless)
             return (estimate){.verdict = halt_with(h, VERDICT_NUMERICS)};
         double upper = own_cost(b, m->point) + below.upper;
         if (y)
@@ -168,7 +175,7 @@ static estimate visit_inner(master *m, double *slope, double *y) {
     return master_estimate(m, v, INFINITY, slope);
 }
 
-estimate relaxation_visit(relaxation *r, int thread, const block *b, const double *state, double *slope,
+estimate relaxation_visit(relaxation *r, int thread, const block *b, const double *state, safe_sum *slope,
                           double *y) {
     if (b->branches == 0)
         return leaf_relax(r, thread, b, state, slope, y);
@@ -252,7 +259,7 @@ static verdict converge_inner(master *m, const convergence *goal, approach *a) {
     /* In a deep tree, a pass that teaches the root nothing may still teach its descendants. */
     int idle_step = m->block->height == 1 ? 3 : 1, most_stuck = STUCK_PASSES + 10 * m->variables;
     for (int pass = 1, idle = 0, stuck = 0; idle <= IDLE_PASSES && stuck <= most_stuck; pass++) {
-        verdict v = halt_poll(h) ? halt_reason(h) : master_solve(m, INFINITY);
+        verdict v = halt_poll(h, m->thread) ? halt_reason(h) : master_solve(m, INFINITY);
         if (v != VERDICT_OPTIMAL && v != VERDICT_UNBOUNDED)
             return v;
         double bound = v == VERDICT_OPTIMAL ? lp_bound(m->lp) : -INFINITY;
@@ -281,12 +288,13 @@ estimate relaxation_converge(relaxation *r, int thread, const block *b, const do
     scratch *stack = &r->place[thread].stack;
     scratch_mark mark = stack->top;
     double *query = SCRATCH(stack, double, b->own.columns + b->states);
+    safe_sum *slope = SCRATCH(stack, safe_sum, b->states);
     double *trial = b->branches > 0 ? calloc((size_t)b->total_columns + 1, sizeof(double)) : NULL;
-    estimate e = {VERDICT_NO_MEMORY, {-INFINITY, INFINITY}};
-    if (!query || (b->branches > 0 && !trial)) {
+    estimate e = {VERDICT_NO_MEMORY, {-INFINITY, INFINITY}, 0};
+    if (stack->failed || (b->branches > 0 && !trial)) {
         halt_with(r->halt, VERDICT_NO_MEMORY);
     } else if (b->branches == 0) {
-        e = leaf_relax(r, thread, b, state, query, y);
+        e = leaf_relax(r, thread, b, state, slope, y);
     } else {
         master *m = master_open(r, thread, b, state);
         approach a = {.query = query, .trial = trial, .best = y, .value = {r->floor[b->id], INFINITY}};

@@ -3,6 +3,7 @@
 #define PROXILP_RELAXATION_RELAXATION_H
 
 #include "core/base/halt.h"
+#include "core/base/parameters.h"
 #include "core/kernel/lp.h"
 #include "core/relaxation/cuts.h"
 
@@ -22,7 +23,7 @@ typedef struct {
     bool valid;
     const double *written; /* where its point went */
     range value;
-    double numbers[]; /* the state, then the slope */
+    double numbers[]; /* the state, then the slope, then its errors */
 } settled_answer;
 
 typedef struct {
@@ -38,9 +39,11 @@ typedef struct {
     const tree *tree;
     pool *pool;
     halt *halt;
-    double *floor;        /* by block: a bound on its value at any state, from its columns' bounds */
-    block_record *record; /* by block */
-    workplace *place;     /* by thread */
+    const parameters *parameters;
+    struct known_subtree **known; /* by block; NULL without an audit */
+    double *floor;                /* by block: a bound on its value at any state, from its columns' bounds */
+    block_record *record;         /* by block */
+    workplace *place;             /* by thread */
 } relaxation;
 
 /* What one visit learns of a subtree's relaxation at a state. With VERDICT_OPTIMAL, value.lower and the
@@ -49,13 +52,22 @@ typedef struct {
 typedef struct {
     verdict verdict;
     range value;
+    double leeway; /* of a feasibility cut */
 } estimate;
 
-relaxation *relaxation_new(const tree *tree, pool *pool, halt *halt);
+static inline stop_signal relaxation_stop(const relaxation *r, int thread) {
+    return stop_on_thread(r->halt->stop, thread);
+}
+
+static inline void relaxation_count(const relaxation *r, int thread, counter kind, int64_t amount) {
+    count_up(relaxation_stop(r, thread).counters, kind, amount);
+}
+
+relaxation *relaxation_new(const tree *tree, pool *pool, halt *halt, const parameters *parameters);
 void relaxation_free(relaxation *r);
 
 /* One pass down and up. `y` gets the point, for the first child of each branch, and may be NULL. */
-estimate relaxation_visit(relaxation *r, int thread, const block *b, const double *state, double *slope,
+estimate relaxation_visit(relaxation *r, int thread, const block *b, const double *state, safe_sum *slope,
                           double *y);
 
 typedef struct {

@@ -4,9 +4,11 @@
 
 #include <math.h>
 
+#include "core/base/safe.h"
+#include "core/base/tolerance.h"
 #include "core/structure/tree.h"
 
-/* The relative error allowed for in a short sum of products of doubles. */
+/* Numbers this close, relative to their size, may differ by rounding alone. It proves no bound. */
 #define ROUNDING 4e-15
 
 typedef struct {
@@ -43,6 +45,9 @@ static inline range tie_range(tie t, state_box box) {
 /* The sides that a row's own part must meet for some state in the box. */
 static inline range row_sides(const block *b, int row, state_box box) {
     range added = tie_range(b->row_tie[row], box);
+    double factor = b->row_tie[row].factor;
+    if (larger(-added.lower, added.upper) > LARGE_DECIMAL && factor != floor(factor))
+        added = (range){added.lower - decimal_error(added.lower), added.upper + decimal_error(added.upper)};
     return (range){b->own.row_lower[row] - added.upper, b->own.row_upper[row] - added.lower};
 }
 
@@ -67,9 +72,18 @@ static inline double link_own_part(const block *b, int link, const double *x) {
     return sum;
 }
 
+static inline safe_sum link_value(const block *b, int link, const double *x, const double *state) {
+    safe_sum sum = {0};
+    for (int e = b->link_start[link]; e < b->link_start[link + 1]; e++)
+        safe_add_product(&sum, b->link_value[e], x[b->link_index[e]]);
+    if (b->link_tie[link].coordinate >= 0)
+        safe_add_product(&sum, b->link_tie[link].factor, state[b->link_tie[link].coordinate]);
+    return sum;
+}
+
 static inline void link_values(const block *b, const double *x, const double *state, double *values) {
     for (int l = 0; l < b->links; l++)
-        values[l] = link_own_part(b, l, x) + tie_range(b->link_tie[l], state_point(state)).lower;
+        values[l] = safe_value(link_value(b, l, x, state));
 }
 
 static inline void branch_state(const branch *br, const double *links, double *state) {

@@ -29,6 +29,6 @@ sweep_result sweep(master *m, const sweep_request *request);
 bool sweep_overall_mean(master *m, const double *point, double wanted);
 
 /* Whether the work below a block pays for waking another thread. */
-bool sweep_is_worth_threads(const block *b);
+bool sweep_is_worth_threads(const relaxation *r, const block *b);
 
 #endif

@@ -4,10 +4,9 @@
 #include "core/search/table.h"
 
 enum {
-    FEWEST_BRANCHES = 32,
+
     SINGLES_FIRST = 1,
 
-    FIRST_BATCH = 128,
     LARGEST_BATCH = 2048,
     MOST_NUMBERS = 1 << 22
 };
@@ -31,8 +30,9 @@ static const double *record_of(const boxes *t, int candidate) {
 
 bool batch_is_wanted(const boxes *t) {
     return t->listener && t->priced >= SINGLES_FIRST && t->block->height == 1 &&
-           t->block->branches >= FEWEST_BRANCHES && !t->splits_links && t->best < INFINITY &&
-           current_box(t)->effort == 0 && record_width(t) * FIRST_BATCH <= MOST_NUMBERS &&
+           t->block->branches >= t->search->parameters->batch_from && !t->splits_links &&
+           t->best < INFINITY && current_box(t)->effort == 0 &&
+           record_width(t) * (size_t)t->search->parameters->first_batch <= MOST_NUMBERS &&
            node_branches_are_cheap(t);
 }
 
@@ -52,14 +52,14 @@ bool batch_add(boxes *t, int number, double rest) {
 
 bool batch_is_full(const boxes *t) {
     int count = t->batch.boxes.count;
-    return count >= LARGEST_BATCH || count >= FIRST_BATCH + 8 * t->batch.sifted ||
+    return count >= LARGEST_BATCH || count >= t->search->parameters->first_batch + 8 * t->batch.sifted ||
            (count > 0 && (size_t)(count + 1) * record_width(t) > MOST_NUMBERS);
 }
 
 /* The links of the candidates that are still in the running, link by link. */
 typedef struct {
     int count, *candidate;
-    double *links, *sums, *state;
+    double *links, *sums, *sizes, *state;
     range *spread;
 } survivors;
 
@@ -74,6 +74,7 @@ static bool gather_survivors(const sifting *work, scratch *stack, survivors *ali
                          candidate,
                          SCRATCH(stack, double, (size_t)links *(size_t)count),
                          SCRATCH(stack, double, count),
+                         SCRATCH(stack, double, count),
                          SCRATCH(stack, double, t->master->cuts->widest_state),
                          SCRATCH(stack, range, links)};
     if (stack->failed)
@@ -82,7 +83,7 @@ static bool gather_survivors(const sifting *work, scratch *stack, survivors *ali
         alive->spread[l] = (range){INFINITY, -INFINITY};
     for (int c = 0; c < count; c++) {
         const double *value = record_of(t, candidate[c]) + BOUNDS + t->master->cuts->groups;
-        alive->sums[c] = 0;
+        alive->sums[c] = alive->sizes[c] = 0;
         for (int l = 0; l < links; l++) {
             alive->links[(size_t)l * (size_t)count + (size_t)c] = value[l];
             alive->spread[l] =
@@ -114,6 +115,8 @@ static void add_branch(search *s, int thread, const branch *br, const survivors 
         if (alive->sums[c] < INFINITY)
             alive->sums[c] += br->weight * search_value(s, thread, br->child, &q).lower;
     }
+    for (int c = 0; c < alive->count; c++)
+        alive->sizes[c] = larger(alive->sizes[c], fabs(alive->sums[c]));
 }
 
 static void sift_group(void *context, int g, int thread) {
@@ -132,8 +135,15 @@ static void sift_group(void *context, int g, int thread) {
         add_branch(s, thread, &t->block->branch[t->master->cuts->member[at]], &alive);
     for (int c = 0; c < alive.count && !halted(s->halt); c++) {
         double known = record_of(t, alive.candidate[c])[BOUNDS + g];
-        if (isfinite(known))
-            atomic_add_double(&work->total[alive.candidate[c]], larger(0, alive.sums[c] - known));
+        if (!isfinite(known) || !(alive.sums[c] > known))
+            continue;
+        _Atomic double *total = &work->total[alive.candidate[c]];
+        /* The sums are plain, for speed, so their error is bounded from their terms. */
+        double error = t->block->integer_valued
+                           ? 0
+                           : DBL_EPSILON * (group->end - group->first + 2) * (alive.sizes[c] + fabs(*total));
+        atomic_add_double(total, isinf(alive.sums[c]) ? INFINITY
+                                                      : larger(0, sum_below(alive.sums[c], -known) - error));
     }
     atomic_fetch_add(&work->work, s->searcher[thread].work - work_before);
     scratch_return(stack, mark);
@@ -151,23 +161,22 @@ void batch_sift(boxes *t) {
     }
     for (int c = 0; c < batch->boxes.count; c++) {
         const double *record = record_of(t, c);
-        double total = record[REST], magnitude = fabs(total);
-        for (int g = 0; g < cuts->groups; g++) {
-            total += cuts->group[g].has_integer ? record[BOUNDS + g] : 0;
-            magnitude += cuts->group[g].has_integer ? fabs(record[BOUNDS + g]) : 0;
-        }
-        atomic_init(&work.total[c], total - 4 * ROUNDING * magnitude);
+        safe_sum total = {record[REST], 0, 0};
+        for (int g = 0; g < cuts->groups; g++)
+            safe_add(&total, cuts->group[g].has_integer ? record[BOUNDS + g] : 0);
+        atomic_init(&work.total[c], safe_below(total));
     }
     pool_for(t->search->relaxation->pool, t->thread, cuts->groups, sift_group, &work);
     for (int c = 0; c < batch->boxes.count && !halted(t->search->halt); c++) {
         box *waiting = &t->frontier.all.at[batch->boxes.at[c]];
         waiting->bound = larger(waiting->bound, work.total[c]);
         waiting->effort = 1;
-        if (!node_rules_out(t, waiting->bound))
+        if (!node_closes(t, waiting->bound))
             frontier_open(&t->frontier, batch->boxes.at[c]);
     }
     if (!halted(t->search->halt)) {
         t->pricing_work = work.work / batch->boxes.count + 1;
+        relaxation_count(t->search->relaxation, t->thread, COUNT_BATCHES, 1);
         batch->sifted += batch->boxes.count;
         batch->boxes.count = batch->numbers.count = 0;
     }

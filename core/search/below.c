@@ -41,7 +41,7 @@ static double sum_branches(search *s, int thread, const block *b, state_box link
     scratch *stack = search_stack(s, thread);
     scratch_mark mark = stack->top;
     branch_work work = {s, b, links, links.lower == links.upper, NULL};
-    if (sweep_is_worth_threads(b) && (work.values = SCRATCH(stack, double, b->branches)))
+    if (sweep_is_worth_threads(s->relaxation, b) && (work.values = SCRATCH(stack, double, b->branches)))
         pool_for(s->relaxation->pool, thread, b->branches, branch_task, &work);
     double sum = 0;
     for (int k = 0; k < b->branches; k++) {
@@ -120,8 +120,8 @@ double below_cost(search *s, int thread, const block *b, const link_box *links) 
     block_memory *memory = atomic_load_explicit(&s->notes[b->id].memory, memory_order_acquire);
     double cost =
         sum_branches(s, thread, b, (state_box){links->ends, links->ends + (links->is_point ? 0 : b->links)});
-    if (!halted(s->halt))
-        memo_keep(links->is_point ? &memory->below_point : &memory->below_box, &s->budget, links->ends,
-                  links->is_point ? b->links : 2 * b->links, exactly(cost));
+    if (!halted(s->halt) && memo_keep(links->is_point ? &memory->below_point : &memory->below_box, &s->budget,
+                                      links->ends, links->is_point ? b->links : 2 * b->links, exactly(cost)))
+        relaxation_count(s->relaxation, thread, COUNT_EVICTIONS, 1);
     return cost;
 }

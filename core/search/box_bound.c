@@ -12,27 +12,30 @@ typedef struct {
 
 static range range_of_entries(const int *index, const double *value, int first, int end, int without,
                               const range *column) {
-    range sum = {0, 0};
+    safe_sum least = {0}, most = {0};
     for (int e = first; e < end; e++) {
-        range term = scaled_range(value[e], column[index[e]].lower, column[index[e]].upper);
-        sum = e == without ? sum : (range){sum.lower + term.lower, sum.upper + term.upper};
+        if (e == without)
+            continue;
+        range own = column[index[e]];
+        safe_add_product(&least, value[e], value[e] > 0 ? own.lower : own.upper);
+        safe_add_product(&most, value[e], value[e] > 0 ? own.upper : own.lower);
     }
-    return sum;
+    return (range){safe_below(least), safe_above(most)};
 }
 
 /* Narrows the columns of one short row to what its sides leave them. */
 static bool propagate_row(const int *index, const double *value, int first, int end, range sides,
-                          const bool *integer, range *column) {
+                          const block *b, range *column) {
+    const bool *integer = b->own.integer;
     bool changed = false;
     for (int e = first; e < end && end - first <= 32; e++) {
         range others = range_of_entries(index, value, first, end, e, column), *own = &column[index[e]];
-        range left = {sides.lower - others.upper, sides.upper - others.lower};
-        double error = ROUNDING * (end - first);
-        left.lower -= isfinite(left.lower) ? error * (fabs(sides.lower) + fabs(others.upper)) : 0;
-        left.upper += isfinite(left.upper) ? error * (fabs(sides.upper) + fabs(others.lower)) : 0;
-        left = integer[index[e]] ? loosened(left) : left;
+        range left = {sum_below(sides.lower, -others.upper), sum_above(sides.upper, -others.lower)};
+        left = integer[index[e]] ? loosened(b, left) : left;
         range allowed = scaled_range(1 / value[e], left.lower, left.upper);
-        allowed = integer[index[e]] ? on_lattice(allowed) : allowed;
+        allowed = (range){allowed.lower - decimal_error(allowed.lower),
+                          allowed.upper + decimal_error(allowed.upper)};
+        allowed = integer[index[e]] ? on_lattice(b, allowed) : allowed;
         changed |= allowed.lower > own->lower + 1e-6 || allowed.upper < own->upper - 1e-6;
         own->lower = smaller(larger(own->lower, allowed.lower), own->upper);
         own->upper = larger(smaller(own->upper, allowed.upper), own->lower);
@@ -48,14 +51,14 @@ static void propagate(const boxes *t, range *column) {
         changed = false;
         for (int i = 0; i < own->rows; i++)
             changed |= propagate_row(own->index, own->value, own->start[i], own->start[i + 1],
-                                     row_sides(b, i, state_point(t->state)), own->integer, column);
+                                     row_sides(b, i, state_point(t->state)), b, column);
         for (int k = 0; k < t->bounded_links.count; k++) {
             int l = t->bounded_links.at[k];
             double passed_on = tie_range(b->link_tie[l], state_point(t->state)).lower;
             range sides = {t->within[own->columns + l].lower - passed_on,
                            t->within[own->columns + l].upper - passed_on};
             changed |= propagate_row(b->link_index, b->link_value, b->link_start[l], b->link_start[l + 1],
-                                     sides, own->integer, column);
+                                     sides, b, column);
         }
     }
 }
@@ -144,16 +147,19 @@ static void bound_group(void *context, int g, int thread) {
     const branch_group *group = &cuts->group[g];
     scratch *stack = search_stack(t->search, thread);
     scratch_mark mark = stack->top;
-    double *state = SCRATCH(stack, double, 2 * cuts->widest_state), sum = 0;
+    double *state = SCRATCH(stack, double, 2 * cuts->widest_state);
+    safe_sum sum = {0};
+    bool infeasible = false;
     if (!state)
         search_out_of_memory(t->search);
     for (int at = group->first; group->has_integer && at < group->end && !halted(t->search->halt); at++) {
         int k = cuts->member[at];
         double value = t->splits_links && answer_stands(work, k) ? t->answers.value[k]
                                                                  : answer_anew(work, k, thread, state);
-        sum = sum == INFINITY || value == INFINITY ? INFINITY : sum + t->block->branch[k].weight * value;
+        infeasible |= value == INFINITY;
+        safe_add_product(&sum, t->block->branch[k].weight, value);
     }
-    t->group_value[g] = group->has_integer ? sum : -INFINITY;
+    t->group_value[g] = !group->has_integer ? -INFINITY : infeasible ? INFINITY : safe_below(sum);
     scratch_return(stack, mark);
 }
 
@@ -195,8 +201,9 @@ bool box_bound_raise(boxes *t) {
     lower = t->splits_links ? t->answers.box.lower : lower;
     upper = t->splits_links ? t->answers.box.upper : upper;
     link_ranges(t, column, lower, upper);
+    relaxation_count(t->search->relaxation, t->thread, COUNT_BOX_BOUNDS, 1);
     box_work work = {t, lower, upper};
-    pool_for(sweep_is_worth_threads(b) ? t->search->relaxation->pool : NULL, t->thread,
+    pool_for(sweep_is_worth_threads(t->search->relaxation, b) ? t->search->relaxation->pool : NULL, t->thread,
              t->master->cuts->groups, bound_group, &work);
     scratch_return(stack, mark);
     return halted(t->search->halt) || box_bound_keep(t);

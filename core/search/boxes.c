@@ -2,10 +2,7 @@
 #include "core/search/node.h"
 
 enum {
-    BOXES_BETWEEN_PLUNGES = 500,
-    CANDIDATES_BEFORE_BOX_BOUNDS = 24,
-    BOXES_BEFORE_RADIUS = 200,
-    CANDIDATES_BEFORE_HULLS = 16,
+
     FARTHEST_HULL = 1 << 13,
     LONGEST_PAUSE = 1 << 20
 };
@@ -35,8 +32,12 @@ static bool allocate(boxes *t, scratch *stack) {
 
 static void set_cutoff(boxes *t, double cutoff) {
     t->cutoff = cutoff;
-    t->threshold = t->listener ? t->listener->threshold(t->listener->context, cutoff)
-                               : search_threshold(t->block, cutoff);
+    if (t->listener)
+        t->threshold = t->listener->threshold(t->listener->context, cutoff);
+    else if (t->block->integer_valued)
+        t->threshold = search_threshold(t->search, t->block, cutoff);
+    else /* the tolerance is for our own point: the asker needs all of its cutoff */
+        t->threshold = smaller(cutoff, search_threshold(t->search, t->block, t->best));
 }
 
 static boxes *open_search(search *s, int thread, const block *b, const double *state,
@@ -55,7 +56,8 @@ static boxes *open_search(search *s, int thread, const block *b, const double *s
                  .listener = listener,
                  .mark = mark,
                  .best = INFINITY,
-                 .weakest = INFINITY,
+                 .closed = INFINITY,
+                 .known = known_at(s->relaxation, b, state_point(state)),
                  .radius = NAN,
                  .current = NONE,
                  .next = NONE};
@@ -159,13 +161,13 @@ static bool enter_box(boxes *t, int number) {
 
 /* If the incumbent is not optimal, a better point lies within the radius of it. */
 static bool is_beyond_radius(boxes *t) {
-    if (!t->listener || t->best == INFINITY || t->processed < BOXES_BEFORE_RADIUS)
+    if (!t->listener || t->best == INFINITY || t->processed < t->search->parameters->radius_after)
         return false;
     const program *own = &t->block->own;
     if (isnan(t->radius)) {
         bool open_window = false;
         for (int j = 0; j < own->columns; j++)
-            open_window |= own->upper[j] - own->lower[j] > BOXES_BEFORE_RADIUS;
+            open_window |= own->upper[j] - own->lower[j] > t->search->parameters->radius_after;
         t->radius = open_window ? t->listener->radius(t->listener->context) : INFINITY;
     }
     for (int j = 0; t->radius < INFINITY && j < own->columns; j++)
@@ -201,7 +203,8 @@ static bool lift_fractional_point(boxes *t) {
 static bool try_box_bound(boxes *t) {
     if (t->splits_links)
         return box_bound_raise(t);
-    if (!t->has_integer_groups || t->priced < CANDIDATES_BEFORE_BOX_BOUNDS || !habit_is_due(&t->boxing))
+    if (!t->has_integer_groups || t->priced < t->search->parameters->box_bounds_after ||
+        !habit_is_due(&t->boxing))
         return false;
     bool rose = box_bound_raise(t);
     verdict v = rose ? master_solve(t->master, t->threshold) : VERDICT_UNBOUNDED;
@@ -213,9 +216,10 @@ static bool try_box_bound(boxes *t) {
 
 static box_outcome examine_box(boxes *t, bool *box_bounded) {
     master *m = t->master;
+    if (node_closes(t, t->bound))
+        return BOX_CLOSED;
     /* Past the threshold by a hair, so that reaching it is enough. */
-    verdict v =
-        node_rules_out(t, t->bound) ? VERDICT_CUTOFF : master_solve(m, nextafter(t->threshold, INFINITY));
+    verdict v = master_solve(m, nextafter(t->threshold, INFINITY));
     int64_t work = (int64_t)m->columns * (lp_rows(m->lp) + 1) + m->cuts->groups;
     t->master_work += work;
     if (search_spend(t->search, t->thread, work + 100))
@@ -224,13 +228,13 @@ static box_outcome examine_box(boxes *t, bool *box_bounded) {
         sweep(m, &(sweep_request){.point = m->point, .enough = INFINITY});
         return BOX_AGAIN;
     }
-    double bound = v == VERDICT_OPTIMAL ? lp_bound(m->lp) : INFINITY;
+    double bound = v == VERDICT_INFEASIBLE ? INFINITY : lp_bound(m->lp);
     box *here = current_box(t);
     if (here->distance != 0)
         branching_learn(t, here, smaller(bound, t->threshold) - t->bound);
     here->distance = 0;
     here->bound = t->bound = larger(t->bound, bound);
-    if (node_rules_out(t, t->bound))
+    if (node_closes(t, t->bound))
         return BOX_CLOSED;
     if (t->plunge_left <= 0 &&
         t->bound > frontier_bound(&t->frontier) + TOLERANCE_BLOCK_GAP * fabs(t->bound)) {
@@ -250,6 +254,7 @@ static box_outcome examine_box(boxes *t, bool *box_bounded) {
 
 static void process_box(boxes *t, int number) {
     t->processed++;
+    relaxation_count(t->search->relaxation, t->thread, COUNT_NODES, 1);
     box_outcome outcome = enter_box(t, number) ? BOX_AGAIN : node_out_of_memory(t);
     if (!halted(t->search->halt) && is_beyond_radius(t) && LIST_PUSH(t->parked, number))
         return;
@@ -257,10 +262,12 @@ static void process_box(boxes *t, int number) {
         outcome = examine_box(t, &box_bounded);
     if (outcome == BOX_AGAIN)
         frontier_open(&t->frontier, number);
+    if (node_holds_known(t))
+        node_audit(t);
 }
 
 double boxes_bound(const boxes *t) {
-    double bound = smaller(smaller(frontier_bound(&t->frontier), t->weakest), t->cutoff);
+    double bound = smaller(smaller(frontier_bound(&t->frontier), t->closed), t->cutoff);
     if (t->batch.boxes.count > 0)
         bound = smaller(bound, t->batch.bound);
     if (t->next != NONE)
@@ -280,8 +287,9 @@ static int choose_box(boxes *t) {
         frontier_open(&t->frontier, next);
     if (t->frontier.heap.count == 0 || node_rules_out(t, frontier_bound(&t->frontier)))
         return NONE;
-    bool plunge = t->cutoff == INFINITY ? t->processed % 4 == 0
-                                        : t->processed % BOXES_BETWEEN_PLUNGES == BOXES_BETWEEN_PLUNGES - 1;
+    bool plunge = t->cutoff == INFINITY
+                      ? t->processed % 4 == 0
+                      : (t->processed + 1) % (int64_t)t->search->parameters->plunge_every == 0;
     t->plunge_left = plunge ? 2 * t->block->own.columns + 8 : 0;
     return frontier_take(&t->frontier);
 }
@@ -290,7 +298,7 @@ static int choose_box(boxes *t) {
 static void try_hulls(boxes *t) {
     int64_t candidates = t->priced + t->batch.sifted;
     if (!t->listener || t->best == INFINITY || t->pinned_count < 2 ||
-        candidates < CANDIDATES_BEFORE_HULLS + 2 * t->hulls_at)
+        candidates < t->search->parameters->hulls_after + 2 * t->hulls_at)
         return;
     t->hulls_at = candidates;
     if (enter_box(t, 0))
@@ -298,14 +306,17 @@ static void try_hulls(boxes *t) {
 }
 
 void boxes_run(boxes *t) {
+    t->swept = (sweep_result){0}; /* a halt may have left anything in the values of that sweep */
     while (!halted(t->search->halt)) {
         try_hulls(t);
         int number = batch_is_full(t) ? NONE : choose_box(t);
         if (number == NONE && t->batch.boxes.count > 0) {
             batch_sift(t);
+            node_audit(t);
             continue;
         }
         if (number == NONE) {
+            node_closes(t, frontier_bound(&t->frontier));
             t->frontier.heap.count = 0;
             return;
         }
@@ -320,9 +331,11 @@ range boxes_solve(search *s, int thread, const block *b, const double *state, do
     if (!t)
         return (range){-INFINITY, INFINITY};
     boxes_run(t);
-    if (t->weakest < t->cutoff - TOLERANCE_OPTIMAL_GAP / 4 * larger(1, fabs(t->weakest)))
+    bool is_proven = t->closed > t->threshold || t->closed == INFINITY;
+    if (!is_proven &&
+        (b->integer_valued || t->closed < t->cutoff - TOLERANCE_OPTIMAL_GAP / 4 * larger(1, fabs(t->closed))))
         halt_with(s->halt, VERDICT_NUMERICS);
-    range value = {t->cutoff, t->best};
+    range value = {b->integer_valued ? t->cutoff : smaller(t->closed, t->best), t->best};
     if (x && t->best < INFINITY)
         memcpy(x, t->best_x, (size_t)b->own.columns * sizeof(double));
     boxes_close(t);

@@ -5,12 +5,12 @@
 
 /* A hard leaf first gets few nodes: that gives a point early, and often bound enough to move on. */
 enum {
-    FIRST_NODE_LIMIT = 200,
+
     EFFORT_GROWTH = 16,
     EFFORTS = 2,
     LONGEST_SWEEP_PAUSE = 32,
     MOST_REPEATS = 50,
-    CANDIDATES_BEFORE_TILTS = 20,
+
     LONGEST_TILT_PAUSE = 16,
     MOST_MEAN_LIFTS = 1000
 };
@@ -42,7 +42,7 @@ static bool candidate_holds(const boxes *t) {
         if (t->links[l] < within.lower || t->links[l] > within.upper)
             return false;
     }
-    return own_rows_hold(t->block, t->candidate, t->state);
+    return own_rows_hold(t->block, t->candidate, t->state, branching_fractional_column(t, 0) != NONE);
 }
 
 static bool was_swept_here(const boxes *t) {
@@ -52,7 +52,7 @@ static bool was_swept_here(const boxes *t) {
 
 static bool continuous_groups_converged(const boxes *t) {
     range value = t->swept.continuous;
-    return value.upper - value.lower <= TOLERANCE_BLOCK_GAP / 4 * larger(1, fabs(value.lower)) ||
+    return value.upper - value.lower <= t->search->tolerance / 4 * larger(1, fabs(value.lower)) ||
            t->repeats > MOST_REPEATS;
 }
 
@@ -105,7 +105,7 @@ static bool lift_candidate(boxes *t) {
 
 static int64_t node_limit(const boxes *t) {
     int effort = current_box(t)->effort;
-    int64_t limit = FIRST_NODE_LIMIT;
+    int64_t limit = (int64_t)t->search->parameters->first_node_limit;
     for (int k = 0; k < effort; k++)
         limit *= EFFORT_GROWTH;
     return t->listener && !t->splits_links && effort < EFFORTS ? limit : 0;
@@ -117,17 +117,13 @@ static double rest_of_cost(const boxes *t) {
     const block *b = t->block;
     bool all_pinned =
         t->pinned_count == b->own.columns && (t->pinned_count == 0 || t->pinned[0] < b->own.columns);
-    if (all_pinned)
-        return own_cost(b, t->candidate) + t->swept.continuous.lower;
-    double rest = lp_bound(m->lp), magnitude = fabs(rest);
-    for (int g = 0; g < m->cuts->groups; g++) {
-        if (!m->cuts->group[g].has_integer)
-            continue;
-        double cost = larger(t->group_value[g], m->cuts->group[g].unit * m->point[m->variables + g]);
-        rest -= cost;
-        magnitude += fabs(cost);
-    }
-    return rest - ROUNDING * magnitude;
+    safe_sum rest = {all_pinned ? t->swept.continuous.lower : lp_bound(m->lp), 0, 0};
+    for (int j = 0; all_pinned && j < b->own.columns; j++)
+        safe_add_product(&rest, b->own.cost[j], t->candidate[j]);
+    for (int g = 0; !all_pinned && g < m->cuts->groups; g++)
+        if (m->cuts->group[g].has_integer)
+            safe_add(&rest, -larger(t->group_value[g], m->cuts->group[g].unit * m->point[m->variables + g]));
+    return safe_below(rest);
 }
 
 /* The LP cannot tell the rest of the box from the candidate: only fixing integer columns can. */
@@ -148,18 +144,17 @@ static box_outcome exhaust_integer_columns(boxes *t, bool candidate_is_settled) 
         }
     }
     if (!all_integer || !candidate_is_settled)
-        t->weakest = smaller(t->weakest, t->bound);
+        t->closed = smaller(t->closed, t->bound);
     return BOX_CLOSED;
 }
 
 /* Whatever is left to rounding error is closed, and its bound remembered. */
 static box_outcome close_or_exhaust(boxes *t, bool candidate_is_settled) {
-    if (node_rules_out(t, t->bound))
+    if (node_closes(t, t->bound))
         return BOX_CLOSED;
-    if (t->block->integer_valued ||
-        t->cutoff - t->bound > TOLERANCE_OPTIMAL_GAP / 8 * larger(1, fabs(t->bound)))
+    if (t->block->integer_valued || !(t->cutoff - t->bound <= 8 * (t->cutoff - t->threshold)))
         return exhaust_integer_columns(t, candidate_is_settled);
-    t->weakest = smaller(t->weakest, t->bound);
+    t->closed = smaller(t->closed, t->bound);
     return BOX_CLOSED;
 }
 
@@ -169,7 +164,7 @@ static box_outcome step_around(boxes *t, double bound_here, bool settled) {
     int here = branch_around_candidate(t, t->pinned, t->pinned_count);
     if (halted(t->search->halt))
         return BOX_AGAIN;
-    if (node_rules_out(t, bound_here))
+    if (node_closes(t, bound_here))
         return BOX_SPLIT;
     if (here == NONE && settled && !t->splits_links && box_bound_keep(t))
         return BOX_AGAIN;
@@ -192,12 +187,13 @@ static bool terms_are_too_large(const boxes *t) {
 }
 
 static bool tilt_closes(boxes *t) {
-    if (t->best == INFINITY || t->priced < CANDIDATES_BEFORE_TILTS || !habit_is_due(&t->tilting))
+    if (t->best == INFINITY || t->priced < t->search->parameters->lagrangian_after ||
+        !habit_is_due(&t->tilting))
         return false;
     double bound = tilted_bound(t);
     habit_learn(&t->tilting, bound - t->bound > node_share_of_way(t, 0.5), LONGEST_TILT_PAUSE);
     t->bound = larger(t->bound, bound);
-    return node_rules_out(t, t->bound);
+    return node_closes(t, t->bound);
 }
 
 static box_outcome postpone(boxes *t, double rest) {
@@ -213,9 +209,10 @@ static box_outcome price_and_branch(boxes *t) {
     double rest = rest_of_cost(t), own = own_cost(b, t->candidate);
     if (batch_is_wanted(t) && isfinite(rest) && !terms_are_too_large(t))
         return postpone(t, rest);
+    double aim = b->integer_valued ? t->threshold + INTEGER_MARGIN / 2 : t->cutoff;
     bool thorough = t->splits_links && node_branches_are_cheap(t);
     bool known = was_swept_here(t) && t->swept_integer_groups;
-    range below = price_candidate(t, thorough ? INFINITY : t->threshold - rest, known, node_limit(t));
+    range below = price_candidate(t, thorough ? INFINITY : sum_above(aim, -rest), known, node_limit(t));
     t->priced++;
     if (terms_are_too_large(t))
         halt_with(t->search->halt, VERDICT_NUMERICS);
@@ -226,14 +223,17 @@ static box_outcome price_and_branch(boxes *t) {
         return BOX_AGAIN;
     if (below.lower == INFINITY && !known && t->sweeping.pause > 0 && t->priced % 4 == 0)
         t->sweeping.waited = t->sweeping.pause; /* a feasibility cut may spare many such candidates */
-    if (node_rules_out(t, t->bound))
+    if (node_closes(t, t->bound))
         return BOX_CLOSED;
     if (t->splits_links && t->has_mixed_leaves && tilt_closes(t))
         return BOX_CLOSED;
     if (t->splits_links && split_where_answers_fail(t))
         return halted(t->search->halt) ? BOX_AGAIN : BOX_SPLIT;
-    double bound_here = t->splits_links ? t->bound : rest + below.lower;
-    return step_around(t, bound_here, t->splits_links || below.lower >= below.upper || node_limit(t) == 0);
+    double bound_here = t->splits_links           ? t->bound
+                        : below.lower == INFINITY ? INFINITY
+                                                  : sum_below(rest, below.lower);
+    return step_around(t, bound_here,
+                       t->splits_links || search_is_settled(t->search, b, below) || node_limit(t) == 0);
 }
 
 box_outcome candidate_examine(boxes *t) {

@@ -13,10 +13,12 @@ typedef struct {
 } descent;
 
 static bool solve_master_in_integers(search *s, master *m) {
-    searcher *me = &s->searcher[m->thread];
+    int thread = m->thread;
+    searcher *me = &s->searcher[thread];
     scratch *stack = search_stack(s, m->thread);
     scratch_mark mark = stack->top;
-    mip_request request = {.cutoff = INFINITY, .node_limit = NODES_FOR_A_POINT, .stop = s->halt->stop};
+    mip_request request = {
+        .cutoff = INFINITY, .node_limit = NODES_FOR_A_POINT, .stop = relaxation_stop(s->relaxation, thread)};
     program p;
     bool found = (me->mip || (me->mip = mip_new())) && master_as_program(m, &p) &&
                  mip_solve(me->mip, &p, &request, m->point).value < INFINITY;
@@ -26,8 +28,8 @@ static bool solve_master_in_integers(search *s, master *m) {
 
 static bool decide(search *s, master *m, double *x) {
     bool decided = false;
-    for (int round = 0; round < (decided ? ROUNDS : ROUNDS_WHILE_INFEASIBLE) && !halt_poll(s->halt);
-         round++) {
+    for (int round = 0;
+         round < (decided ? ROUNDS : ROUNDS_WHILE_INFEASIBLE) && !halt_poll(s->halt, m->thread); round++) {
         verdict v = master_solve(m, INFINITY);
         if (v != VERDICT_UNBOUNDED && (v != VERDICT_OPTIMAL || !solve_master_in_integers(s, m)))
             break;
@@ -73,8 +75,8 @@ bool dive(search *s, int thread, const block *b, const double *state, double *y)
     descent d = {s, b, links, y, !links};
     if (links) {
         link_values(b, y, state, links);
-        pool_for(sweep_is_worth_threads(b) ? s->relaxation->pool : NULL, thread, b->branches, dive_branch,
-                 &d);
+        pool_for(sweep_is_worth_threads(s->relaxation, b) ? s->relaxation->pool : NULL, thread, b->branches,
+                 dive_branch, &d);
     }
     scratch_return(stack, mark);
     if (d.failed || halted(s->halt))

@@ -232,9 +232,9 @@ static double start_walk(walk *w) {
     for (int i = 0; i < w->block->own.rows; i++) {
         const plan_row *row = &p->row[i];
         range sides = row_sides(w->block, i, w->state);
-        sides = row->integral ? on_lattice(sides) : sides;
+        sides = row->integral ? on_lattice(w->block, sides) : sides;
         range wanted = w->wanted[i] = (range){sides.lower - row->start, sides.upper - row->start};
-        w->noise[i] = row->integral ? 0 : side_noise(smaller(fabs(sides.lower), fabs(sides.upper)));
+        w->noise[i] = row->integral ? 0 : side_noise(w->block, smaller(fabs(sides.lower), fabs(sides.upper)));
         if (wanted.lower > wanted.upper ||
             wanted.lower > row->levels.reach.upper + row->room[RAISE] + w->noise[i] ||
             wanted.upper < row->levels.reach.lower - row->room[LOWER] - w->noise[i])

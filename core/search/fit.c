@@ -7,7 +7,7 @@ bool row_is_integral(const program *p, int row) {
     return true;
 }
 
-bool own_rows_hold(const block *b, const double *x, const double *state) {
+bool own_rows_hold(const block *b, const double *x, const double *state, bool was_rounded) {
     const program *p = &b->own;
     for (int i = 0; i < p->rows; i++) {
         range sides = row_sides(b, i, state_point(state));
@@ -17,9 +17,9 @@ bool own_rows_hold(const block *b, const double *x, const double *state) {
             magnitude += fabs(p->value[e] * x[p->index[e]]);
         }
         double miss = larger(sides.lower - activity, activity - sides.upper);
-        if (miss <= side_noise(activity))
+        if (miss <= side_noise(b, activity) - (was_rounded ? p->leeway : 0))
             continue;
-        if (row_is_integral(p, i) ||
+        if (was_rounded || row_is_integral(p, i) ||
             miss > (TOLERANCE_CHECK_ABSOLUTE + TOLERANCE_CHECK_RELATIVE * magnitude) / 2)
             return false;
     }

@@ -5,13 +5,13 @@
 #include "core/base/tolerance.h"
 #include "core/relaxation/state.h"
 
-/* How far rounding may have moved a side. Never a whole unit, so integer rows stay exact. */
-static inline double side_noise(double side) {
-    return smaller(TOLERANCE_FEASIBLE + ROUNDING * fabs(side), TOLERANCE_CHECK_ABSOLUTE / 4);
+/* How far a side may be missed. Never a whole unit, so integer rows stay exact. */
+static inline double side_noise(const block *b, double side) {
+    return b->own.leeway + smaller(TOLERANCE_FEASIBLE + ROUNDING * fabs(side), TOLERANCE_CHECK_ABSOLUTE / 4);
 }
 
-static inline range loosened(range sides) {
-    return (range){sides.lower - side_noise(sides.lower), sides.upper + side_noise(sides.upper)};
+static inline range loosened(const block *b, range sides) {
+    return (range){sides.lower - side_noise(b, sides.lower), sides.upper + side_noise(b, sides.upper)};
 }
 
 /* floor and ceil without a library call on processors that have no instruction for them. */
@@ -27,16 +27,17 @@ static inline double round_up(double value) {
 }
 
 /* The integers that a row of integers can take between these sides. */
-static inline range on_lattice(range sides) {
-    range loose = loosened(sides);
+static inline range on_lattice(const block *b, range sides) {
+    range loose = loosened(b, sides);
     return (range){round_up(loose.lower), round_down(loose.upper)};
 }
 
 /* Whether a row's own part takes only integer values. */
 bool row_is_integral(const program *p, int row);
 
-/* Whether own values meet the block's own rows, exactly where these are integral. */
-bool own_rows_hold(const block *b, const double *x, const double *state);
+/* Whether own values meet the block's own rows, exactly where these are integral. Rounding must gain
+ * nothing from the tolerance. */
+bool own_rows_hold(const block *b, const double *x, const double *state, bool was_rounded);
 
 /* Narrows `need` to the states at which this activity of the row's own part fits. */
 void need_of_row(const block *b, int row, double activity, range *need);

@@ -2,6 +2,8 @@
  * few. Their convex hull is far above the relaxation, and without it the small gaps of many such
  * groups would add up to more candidates than can be priced. The hull's cuts may be false outside that
  * range, but only where the bound has ruled out every better point already. */
+#include <assert.h>
+
 #include "core/search/node.h"
 
 typedef struct {
@@ -13,8 +15,9 @@ typedef struct {
 
 static double value_at_incumbent(const boxes *t, int dimension) {
     int columns = t->block->own.columns;
-    return dimension < columns ? t->best_x[dimension]
-                               : link_own_part(t->block, dimension - columns, t->best_x);
+    /* An incumbent from elsewhere may be fractional in implied integers. */
+    return round(dimension < columns ? t->best_x[dimension]
+                                     : link_own_part(t->block, dimension - columns, t->best_x));
 }
 
 static bool set_range(boxes *t, int dimension, range within) {
@@ -37,7 +40,8 @@ static double last_hopeful(boxes *t, int dimension, int way, int farthest) {
             last = edge;
         else if (set_range(t, dimension, way > 0 ? (range){from, edge} : (range){edge, from})) {
             verdict v = master_solve(t->master, nextafter(t->threshold, INFINITY));
-            last = v == VERDICT_CUTOFF || v == VERDICT_INFEASIBLE ? from - way : last;
+            if (v == VERDICT_INFEASIBLE || (v == VERDICT_CUTOFF && node_closes(t, lp_bound(t->master->lp))))
+                last = from - way;
         }
     }
     set_range(t, dimension, all);
@@ -50,11 +54,12 @@ static void price_value(void *context, int item, int thread) {
     const block *b = t->block;
     scratch *stack = search_stack(t->search, thread);
     scratch_mark mark = stack->top;
-    double *state = SCRATCH(stack, double, t->master->cuts->widest_state), sum = 0;
+    double *state = SCRATCH(stack, double, t->master->cuts->widest_state);
+    safe_sum sum = {0};
     if (!state)
         search_out_of_memory(t->search);
-    for (int at = work->group->first; at < work->group->end && sum < INFINITY && !halted(t->search->halt);
-         at++) {
+    for (int at = work->group->first;
+         at < work->group->end && sum.high < INFINITY && !halted(t->search->halt); at++) {
         const branch *br = &b->branch[t->master->cuts->member[at]];
         for (int k = 0; state && k < br->child->states; k++) {
             double factor =
@@ -62,36 +67,45 @@ static void price_value(void *context, int item, int thread) {
             state[k] = factor * (work->first + item);
         }
         question q = {.state = state_point(state), .cutoff = INFINITY};
-        sum += br->weight * search_value(t->search, thread, br->child, &q).lower;
+        safe_add_product(&sum, br->weight, search_value(t->search, thread, br->child, &q).lower);
     }
-    work->costs[item] = sum;
+    work->costs[item] = safe_below(sum);
     scratch_return(stack, mark);
 }
 
 /* The line through two costs, lowered to wherever rounding has left another cost under it. */
-static bool add_edge(const tabulation *work, int g, int count, int left, int right, double *slope,
+static void add_edge(const tabulation *work, int g, int count, int left, int right, safe_sum *slope,
                      double *origin) {
     const boxes *t = work->node;
     const block *b = t->block;
-    double rise = (work->costs[right] - work->costs[left]) / (right - left), at_first = INFINITY;
-    for (int k = 0; k < count; k++)
-        at_first = smaller(at_first, work->costs[k] - rise * k - ROUNDING * fabs(rise * k));
-    int link = work->group->dimension - b->own.columns;
-    for (int j = 0; j < b->own.columns; j++) {
-        slope[j] = j == work->group->dimension ? rise : 0;
-        origin[j] = 0;
+    double rise = (work->costs[right] - work->costs[left]) / (right - left), at_zero = INFINITY;
+    for (int k = 0; k < count; k++) {
+        safe_sum height = {work->costs[k], 0, 0};
+        safe_add_product(&height, -rise, work->first + k);
+        at_zero = smaller(at_zero, safe_below(height));
     }
+    plane edge = {{at_zero, 0, 0}, slope, origin, 0};
+    for (int j = 0; j < b->own.columns; j++) {
+        origin[j] = t->best_x[j];
+        slope[j] = (safe_sum){j == work->group->dimension ? rise : 0, 0, 0};
+    }
+    int link = work->group->dimension - b->own.columns;
     for (int e = link < 0 ? 0 : b->link_start[link]; link >= 0 && e < b->link_start[link + 1]; e++)
-        slope[b->link_index[e]] = rise * b->link_value[e];
-    double shift = rise * work->first;
-    return cut_pool_add(t->master->cuts, g, b->own.columns, slope, origin,
-                        at_first - shift - ROUNDING * fabs(shift));
+        safe_add_product(&slope[b->link_index[e]], rise, b->link_value[e]);
+    for (int j = 0; j < b->own.columns; j++)
+        safe_add_scaled(&edge.value, origin[j], slope[j]);
+    plane_settle(&edge, b);
+    if (t->known && known_is_wanted(t->known->point, t->threshold))
+        known_audit_cut(t->search->relaxation, b, g, &edge);
+    master_keep_cut(t->master, g, &edge, COUNT_HULL_CUTS);
 }
 
 static bool add_hull(boxes *t, int g, range values) {
     scratch *stack = search_stack(t->search, t->thread);
+    assert(values.lower == round(values.lower) && values.upper == round(values.upper));
     int count = (int)(values.upper - values.lower) + 1, corners = 0, *corner = SCRATCH(stack, int, count);
-    double *slope = SCRATCH(stack, double, 2 * t->block->own.columns), *costs = SCRATCH(stack, double, count);
+    double *origin = SCRATCH(stack, double, t->block->own.columns), *costs = SCRATCH(stack, double, count);
+    safe_sum *slope = SCRATCH(stack, safe_sum, t->block->own.columns);
     if (stack->failed)
         return false;
     tabulation work = {t, &t->master->cuts->group[g], values.lower, costs};
@@ -106,10 +120,9 @@ static bool add_hull(boxes *t, int g, range values) {
         }
         corner[corners++] = k;
     }
-    bool fits = true;
-    for (int k = 1; fits && k < corners; k++)
-        fits = add_edge(&work, g, count, corner[k - 1], corner[k], slope, slope + t->block->own.columns);
-    return fits;
+    for (int k = 1; k < corners; k++)
+        add_edge(&work, g, count, corner[k - 1], corner[k], slope, origin);
+    return true;
 }
 
 static bool takes_integers(const block *b, int dimension) {

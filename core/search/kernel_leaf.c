@@ -1,6 +1,7 @@
 #include "core/search/kernel_leaf.h"
 
 #include "core/direct/direct.h"
+#include "core/relaxation/known.h"
 #include "core/search/enumerate.h"
 #include "core/search/fit.h"
 
@@ -43,7 +44,7 @@ static bool pose(const block *b, state_box state, scratch *stack, posed *made) {
         range sides = row_sides(b, i, state);
         if (b->row_tie[i].coordinate >= 0) {
             made->tied[made->ties++] = i;
-            sides = row_is_integral(&b->own, i) ? on_lattice(sides) : sides;
+            sides = row_is_integral(&b->own, i) ? on_lattice(b, sides) : sides;
         }
         lower[i] = sides.lower;
         upper[i] = sides.upper;
@@ -61,7 +62,7 @@ static bool has_crossed_sides(const posed *p) {
 }
 
 /* Needs the block's lock. Writes the best fitting point to x. */
-static range consult(const witness_list *list, const posed *p, double *x) {
+static range consult(const witness_list *list, const block *b, const posed *p, double *x) {
     range known = {-INFINITY, INFINITY};
     const witness *best = NULL;
     for (int k = 0; list && k < list->count; k++) {
@@ -71,8 +72,8 @@ static range consult(const witness_list *list, const posed *p, double *x) {
             range sides = {p->program.row_lower[p->tied[t]], p->program.row_upper[p->tied[t]]};
             const witness_row *row = &w->rows[t];
             looser &= row->sides.lower <= sides.lower && row->sides.upper >= sides.upper;
-            fits &=
-                larger(sides.lower - row->activity, row->activity - sides.upper) <= side_noise(row->activity);
+            fits &= larger(sides.lower - row->activity, row->activity - sides.upper) <=
+                    side_noise(b, row->activity);
         }
         known.lower = looser ? w->value.lower : known.lower;
         known.upper = fits ? w->value.upper : known.upper;
@@ -118,27 +119,34 @@ static bool has_open_window(const program *p) {
 }
 
 /* `known.upper` is the cost of x. Improves both where it can. */
-static range solve(search *s, int thread, const program *p, const question *q, range known, double *x) {
+static range solve(search *s, int thread, const program *p, const question *q, range known, double *x,
+                   known_point audited) {
     searcher *me = &s->searcher[thread];
     double *found = SCRATCH(search_stack(s, thread), double, p->columns);
     if (!found || (!me->mip && !(me->mip = mip_new())))
         return search_out_of_memory(s);
     const double *hint = known.upper < INFINITY ? x : NULL;
     int64_t limit = q->node_limit == 0 && has_open_window(p) ? NODES_IN_OPEN_WINDOW : q->node_limit;
-    mip_request wanted = {.cutoff = q->cutoff, .node_limit = limit, .hint = hint, .stop = s->halt->stop};
+    mip_request wanted = {.cutoff = q->cutoff,
+                          .node_limit = limit,
+                          .hint = hint,
+                          .tolerance = s->tolerance,
+                          .parameters = s->parameters,
+                          .known = audited,
+                          .stop = relaxation_stop(s->relaxation, thread)};
     mip_answer a = mip_solve(me->mip, p, &wanted, found);
     search_spend(s, thread, (a.nodes + 3) * (int64_t)(p->start[p->rows] - p->start[0] + 100));
     bool given_up = a.verdict == VERDICT_NUMERICS || a.verdict == VERDICT_UNBOUNDED ||
                     (a.verdict == VERDICT_STOPPED && q->node_limit == 0);
-    if ((given_up || a.verdict == VERDICT_STOPPED) && halt_poll(s->halt))
+    if ((given_up || a.verdict == VERDICT_STOPPED) && halt_poll(s->halt, thread))
         return known;
     if (given_up) {
         direct_request request = {.cutoff = q->cutoff,
                                   .start = hint,
                                   .without_kernel = a.verdict == VERDICT_NUMERICS,
-                                  .stop = s->halt->stop};
+                                  .stop = relaxation_stop(s->relaxation, thread)};
         direct_answer d = direct_solve(p, &request, found);
-        a = (mip_answer){.verdict = d.verdict, .value = d.value, .bound = d.bound};
+        a = (mip_answer){.verdict = d.verdict, .value = d.value, .bound = (double)d.bound};
     }
     if (a.verdict == VERDICT_UNBOUNDED || a.verdict > VERDICT_STOPPED ||
         (given_up && a.verdict == VERDICT_STOPPED))
@@ -147,10 +155,7 @@ static range solve(search *s, int thread, const program *p, const question *q, r
         known.upper = a.value;
         memcpy(x, found, (size_t)p->columns * sizeof(double));
     }
-    double bound = a.verdict == VERDICT_OPTIMAL      ? a.value
-                   : a.verdict == VERDICT_INFEASIBLE ? INFINITY
-                   : a.verdict == VERDICT_CUTOFF     ? larger(a.bound, q->cutoff)
-                                                     : a.bound;
+    double bound = a.verdict == VERDICT_CUTOFF ? larger(a.bound, q->cutoff) : a.bound;
     known.lower = smaller(larger(known.lower, bound), known.upper);
     return known;
 }
@@ -185,12 +190,14 @@ range kernel_leaf_value(search *s, int thread, const block *b, const question *q
     if (!memory || !x || !pose(b, q->state, stack, &p))
         return search_out_of_memory(s);
     spinlock_take(lock);
-    range known = has_crossed_sides(&p) ? exactly(INFINITY) : consult(memory->witness, &p, x);
+    range known = has_crossed_sides(&p) ? exactly(INFINITY) : consult(memory->witness, b, &p, x);
     spinlock_drop(lock);
     search_spend(s, thread, b->total_nonzeros + 100);
-    if (known.lower < smaller(known.upper, q->cutoff) && known.upper > good_enough) {
+    if (known.lower < q->cutoff && !search_is_settled(s, b, known) && known.upper > good_enough) {
+        bool is_tree_block = b == s->relaxation->tree->block[b->id];
+        const known_subtree *audited = is_tree_block ? known_at(s->relaxation, b, q->state) : NULL;
         if (!enumerate_instead(s, thread, b, q, &known, x))
-            known = solve(s, thread, &p.program, q, known, x);
+            known = solve(s, thread, &p.program, q, known, x, audited ? audited->point : (known_point){0});
         spinlock_take(lock);
         if (!halted(s->halt))
             keep(memory, &s->budget, &p, known, x);

@@ -75,18 +75,21 @@ static void grow(memo *m, memo_budget *budget, int width) {
     free(old.slots);
 }
 
-void memo_keep(memo *m, memo_budget *budget, const double *key, int width, range value) {
+bool memo_keep(memo *m, memo_budget *budget, const double *key, int width, range value) {
+    bool evicts = false;
     spinlock_take(&m->lock);
     if (m->count >= m->capacity / 4 * 3)
         grow(m, budget, width);
     if (m->slots) {
         double *slot = find_slot(m, key, width);
         m->count += isnan(slot[0]) ? 1 : 0;
+        evicts = !isnan(slot[0]) && !holds_key(slot, key, width);
         slot[0] = value.lower;
         slot[1] = value.upper;
         memcpy(slot + VALUE_WIDTH, key, (size_t)width * sizeof(double));
     }
     spinlock_drop(&m->lock);
+    return evicts;
 }
 
 void memo_release(memo *m) {

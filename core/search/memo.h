@@ -18,9 +18,10 @@ typedef struct {
     spinlock lock;
 } memo;
 
-/* A remembered value is exact, or a lower bound with an infinite upper end. */
+/* A remembered value is settled, or a lower bound with an infinite upper end. */
 bool memo_recall(memo *m, const double *key, int width, range *value);
-void memo_keep(memo *m, memo_budget *budget, const double *key, int width, range value);
+/* True when it evicts another entry. */
+bool memo_keep(memo *m, memo_budget *budget, const double *key, int width, range value);
 void memo_release(memo *m);
 
 bool memo_budget_take(memo_budget *budget, size_t bytes);

@@ -2,6 +2,7 @@
 #ifndef PROXILP_SEARCH_NODE_H
 #define PROXILP_SEARCH_NODE_H
 
+#include "core/relaxation/known.h"
 #include "core/relaxation/sweep.h"
 #include "core/search/boxes.h"
 #include "core/search/frontier.h"
@@ -63,7 +64,8 @@ struct boxes {
 
     double best, *best_x; /* INFINITY until there is a point */
     double cutoff, threshold;
-    double weakest;   /* the least bound of a box that was closed without reaching the threshold */
+    double closed; /* the least bound of all that has been closed */
+    const known_subtree *known;
     double *solution; /* of the whole tree, at the root */
     double radius;    /* NaN until asked for */
     LIST(int) parked; /* boxes beyond the radius of the present incumbent */
@@ -101,6 +103,14 @@ static inline box_outcome node_out_of_memory(boxes *t) {
 /* Whether a bound rules out any better point. The threshold is infinite until there is a point. */
 static inline bool node_rules_out(const boxes *t, double bound) {
     return bound > t->threshold || bound == INFINITY;
+}
+
+/* The same, for a caller that then drops what has this bound. */
+static inline bool node_closes(boxes *t, double bound) {
+    if (!node_rules_out(t, bound))
+        return false;
+    t->closed = smaller(t->closed, bound);
+    return true;
 }
 
 /* By a vote among a few of them. */
@@ -141,6 +151,10 @@ bool box_bound_raise(boxes *t);
 bool box_answer_fits(const boxes *t, int branch_number);
 /* Makes group_value the floors of the current box and its descendants. True when one rose. */
 bool box_bound_keep(boxes *t);
+
+/* audit.c: whether the current box holds the known point; and the check that an open one still does. */
+bool node_holds_known(const boxes *t);
+void node_audit(const boxes *t);
 
 /* tilt.c: a bound on the current box, once the candidate is priced. */
 double tilted_bound(boxes *t);

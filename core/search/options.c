@@ -83,7 +83,7 @@ static void lay_out(options *list, const gathering *found, size_t count) {
     double *heads = list->numbers + b->states, *points = heads + count * head;
     list->count = (int)count;
     for (int k = 0; k < b->states; k++)
-        list->numbers[k] = TOLERANCE_FEASIBLE / found->steepest[k];
+        list->numbers[k] = side_noise(b, 0) / found->steepest[k];
     for (size_t k = 0; k < count; k++) {
         const double *option = found->numbers + k * option_width(b);
         memcpy(heads + k * head, option, head * sizeof(double));

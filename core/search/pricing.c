@@ -4,7 +4,7 @@
 
 typedef struct {
     boxes *node;
-    double slack; /* by how much the groups together may rise */
+    double slack, size; /* by how much the groups together may rise, and the magnitudes behind that */
     bool branches_known;
     int64_t node_limit;
     double *group_upper;
@@ -14,19 +14,19 @@ typedef struct {
 
 /* A sum in which some terms may be -INFINITY, and terms are taken out again. */
 typedef struct {
-    double finite;
+    safe_sum finite;
     int unbounded;
 } open_sum;
 
-static void add_term(open_sum *sum, double term, int sign) {
+static void add_term(open_sum *sum, double weight, double term, int sign) {
     if (term == -INFINITY)
         sum->unbounded += sign;
     else
-        sum->finite += sign * term;
+        safe_add_product(&sum->finite, sign * weight, term);
 }
 
 static double total_of(open_sum sum) {
-    return sum.unbounded > 0 ? -INFINITY : sum.finite;
+    return sum.unbounded > 0 ? -INFINITY : safe_below(sum.finite);
 }
 
 static open_sum start_group(const pricing *work, const branch_group *group) {
@@ -38,7 +38,7 @@ static open_sum start_group(const pricing *work, const branch_group *group) {
         double lower =
             work->branches_known ? t->branch_value[k].lower : t->search->relaxation->floor[br->child->id];
         t->branch_value[k] = (range){t->splits_links ? larger(lower, t->answers.value[k]) : lower, INFINITY};
-        add_term(&rest, br->weight * t->branch_value[k].lower, 1);
+        add_term(&rest, br->weight, t->branch_value[k].lower, 1);
     }
     return rest;
 }
@@ -56,16 +56,18 @@ static void price_group(void *context, int item, int thread) {
     double *state = SCRATCH(stack, double, cuts->widest_state);
     open_sum rest = start_group(work, group);
     double counted = t->group_value[g];
-    range done = {0, 0};
+    double upper = 0;
     int at = group->first;
     for (; state && at < group->end && !atomic_load_explicit(&work->over, memory_order_relaxed); at++) {
         int k = cuts->member[at];
         const branch *br = &t->block->branch[k];
         range *value = &t->branch_value[k];
-        add_term(&rest, br->weight * value->lower, -1);
-        double others = done.lower + (at + 1 < group->end ? total_of(rest) : 0);
-        double room =
-            work->slack - atomic_load_explicit(&work->risen, memory_order_relaxed) + counted - others;
+        add_term(&rest, br->weight, value->lower, -1);
+        double others = total_of(rest);
+        double risen = atomic_load_explicit(&work->risen, memory_order_relaxed);
+        double room = work->slack - risen + counted - others;
+        /* Only a cutoff: rounded up generously, so that a child which reaches it proves the budget. */
+        room += 2 * ROUNDING * (work->size + risen + fabs(counted) + fabs(others));
         question q = {.state = state_point(state),
                       .cutoff = isnan(room) ? INFINITY : room / br->weight,
                       .node_limit = work->node_limit,
@@ -75,13 +77,15 @@ static void price_group(void *context, int item, int thread) {
                           ? exactly(t->answers.value[k])
                           : search_value(t->search, thread, br->child, &q);
         *value = (range){smaller(larger(found.lower, value->lower), found.upper), found.upper};
-        done = (range){done.lower + br->weight * value->lower, done.upper + br->weight * value->upper};
-        double now = value->lower == INFINITY ? INFINITY : others + br->weight * value->lower;
+        upper += br->weight * value->upper;
+        if (value->lower < INFINITY)
+            add_term(&rest, br->weight, value->lower, 1);
+        double now = value->lower == INFINITY ? INFINITY : total_of(rest);
         bool over =
             halted(t->search->halt) ||
             (value->lower >= q.cutoff && (now < INFINITY || work->slack < INFINITY || !t->splits_links));
         if (now > counted && work->slack < INFINITY)
-            over |= atomic_add_double(&work->risen, now - counted) > work->slack;
+            over |= atomic_add_double(&work->risen, now - counted) > work->slack + ROUNDING * work->size;
         counted = larger(counted, now);
         if (over)
             atomic_store(&work->over, true);
@@ -89,8 +93,8 @@ static void price_group(void *context, int item, int thread) {
     if (!state)
         search_out_of_memory(t->search);
     bool finished = at == group->end;
-    t->group_value[g] = finished && done.lower == done.upper ? done.lower : counted;
-    work->group_upper[g] = finished ? done.upper : INFINITY;
+    t->group_value[g] = counted;
+    work->group_upper[g] = finished ? upper : INFINITY;
     scratch_return(stack, mark);
 }
 
@@ -98,15 +102,17 @@ range price_candidate(boxes *t, double budget, bool branches_known, int64_t node
     const cut_pool *cuts = t->master->cuts;
     scratch *stack = search_stack(t->search, t->thread);
     scratch_mark mark = stack->top;
-    pricing work = {t, budget, branches_known, node_limit, SCRATCH(stack, double, cuts->groups), 0, false};
+    pricing work = {t, budget, fabs(budget), branches_known, node_limit, SCRATCH(stack, double, cuts->groups),
+                    0, false};
     if (!work.group_upper)
         return search_out_of_memory(t->search);
     for (int g = 0; g < cuts->groups; g++) {
         work.group_upper[g] = INFINITY;
         work.slack -= cuts->group[g].has_integer ? t->group_value[g] : 0;
+        work.size += cuts->group[g].has_integer ? fabs(t->group_value[g]) : 0;
     }
-    bool parallel =
-        sweep_is_worth_threads(t->block) || !search_is_cheap(t->search, t->block->branch[0].child);
+    bool parallel = sweep_is_worth_threads(t->search->relaxation, t->block) ||
+                    !search_is_cheap(t->search, t->block->branch[0].child);
     pool_for(parallel ? t->search->relaxation->pool : NULL, t->thread, cuts->groups, price_group, &work);
     range total = {0, 0};
     for (int g = 0; g < cuts->groups; g++) {
@@ -114,12 +120,10 @@ range price_candidate(boxes *t, double budget, bool branches_known, int64_t node
             continue;
         total.lower = total.lower == INFINITY || t->group_value[g] == INFINITY
                           ? INFINITY
-                          : total.lower + t->group_value[g];
+                          : sum_below(total.lower, t->group_value[g]);
         total.upper += work.group_upper[g];
     }
-    /* A child that reached its cutoff has proved the budget, whatever the rounding of the sum says. */
-    if (work.over && total.lower < total.upper)
-        total.lower = larger(total.lower, budget + 4 * ROUNDING * (fabs(budget) + fabs(t->threshold)));
+
     scratch_return(stack, mark);
     return total;
 }

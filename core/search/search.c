@@ -1,5 +1,8 @@
 #include "core/search/search.h"
 
+#include <assert.h>
+
+#include "core/relaxation/known.h"
 #include "core/relaxation/sweep.h"
 #include "core/search/boxes.h"
 #include "core/search/enumerate.h"
@@ -8,11 +11,7 @@
 #include "core/search/options.h"
 #include "core/search/whole.h"
 
-/* A list of options costs as much as dozens of single answers, so it waits for a few questions. */
-enum { VISITS_BEFORE_OPTIONS = 2, OVERRUNS_BEFORE_KERNEL = 3, CHILDREN_IN_A_TASK = 64 };
-
-/* Past these many steps, a leaf is worth its witnesses, and an inner block its LP. */
-enum { LEAF_STEPS = 1500, INNER_STEPS = 80000 };
+enum { OVERRUNS_BEFORE_KERNEL = 3, CHILDREN_IN_A_TASK = 64 };
 
 static bool has_continuous_state(const block *b) {
     for (int k = 0; k < b->states; k++)
@@ -56,6 +55,8 @@ search *search_new(relaxation *r, size_t table_bytes) {
         return NULL;
     s->relaxation = r;
     s->halt = r->halt;
+    s->parameters = r->parameters;
+    s->tolerance = TOLERANCE_BLOCK_GAP;
     s->notes = calloc((size_t)t->blocks, sizeof(block_notes));
     s->searcher = aligned_alloc(_Alignof(searcher), searcher_bytes);
     if (s->searcher)
@@ -106,12 +107,12 @@ block_memory *search_memory(search *s, int thread, const block *b) {
     return atomic_compare_exchange_strong(&notes->memory, &memory, made) ? made : memory;
 }
 
-double search_threshold(const block *b, double cutoff) {
-    if (!isfinite(cutoff))
-        return cutoff;
+double search_threshold(const search *s, const block *b, double cost) {
+    if (!isfinite(cost))
+        return cost;
     if (b->integer_valued)
-        return round_up(cutoff) - 1 + INTEGER_MARGIN;
-    return cutoff - TOLERANCE_BLOCK_GAP * larger(1, fabs(cutoff));
+        return round_up(cost) - 1 + INTEGER_MARGIN;
+    return cost - s->tolerance * larger(1, fabs(cost));
 }
 
 static bool is_single_state(const block *b, state_box state) {
@@ -132,7 +133,9 @@ static bool by_enumeration(search *s, int thread, const block *b, state_box stat
     if (!p) /* two threads may both make it; either copy serves */
         atomic_store(&notes->plan, p = plan_new(b, false, search_lasting(s, thread)));
     *value = INFINITY;
-    if (p && enumerate_best(s, thread, b, p, state, b->branches > 0 ? INNER_STEPS : LEAF_STEPS, value, x))
+    if (p && enumerate_best(s, thread, b, p, state,
+                            (int)(b->branches > 0 ? s->parameters->inner_steps : s->parameters->leaf_steps),
+                            value, x))
         return true;
     bool hopeless =
         !p || (b->branches > 0 ? is_single_state(b, state) : ++notes->overruns >= OVERRUNS_BEFORE_KERNEL);
@@ -150,8 +153,8 @@ static bool all_columns_bounded_integers(const program *p) {
 
 static void consider_options(search *s, int thread, const block *b) {
     block_notes *notes = &s->notes[b->id];
-    if (atomic_load_explicit(&notes->visits, memory_order_relaxed) > VISITS_BEFORE_OPTIONS ||
-        notes->visits++ != VISITS_BEFORE_OPTIONS || !all_columns_bounded_integers(&b->own))
+    if (atomic_load_explicit(&notes->visits, memory_order_relaxed) > s->parameters->list_after ||
+        notes->visits++ != s->parameters->list_after || !all_columns_bounded_integers(&b->own))
         return;
     const options *list = options_new(s, thread, b);
     atomic_store(&notes->options, list);
@@ -181,7 +184,7 @@ static range relaxed_value(search *s, int thread, const block *b, const double *
     y = y ? y : SCRATCH(stack, double, b->total_columns);
     if (!y)
         return search_out_of_memory(s);
-    convergence goal = {.relative_gap = TOLERANCE_BLOCK_GAP, .absolute_gap = TOLERANCE_BLOCK_GAP};
+    convergence goal = {.relative_gap = s->tolerance, .absolute_gap = s->tolerance};
     estimate e = relaxation_converge(s->relaxation, thread, b, state, &goal, y);
     scratch_return(stack, mark);
     search_spend(s, thread, 10 * b->total_nonzeros + 100);
@@ -189,7 +192,7 @@ static range relaxed_value(search *s, int thread, const block *b, const double *
         return exactly(INFINITY);
     if (!(e.value.upper - e.value.lower <= TOLERANCE_OPTIMAL_GAP / 4 * larger(1, fabs(e.value.lower))))
         halt_with(s->halt, VERDICT_NUMERICS);
-    return exactly(e.value.upper);
+    return (range){smaller(e.value.lower, e.value.upper), e.value.upper};
 }
 
 /* `x` gets the block's own columns, and may be NULL. */
@@ -206,12 +209,12 @@ static range remembered_value(search *s, int thread, const block *b, const quest
     block_memory *memory = search_memory(s, thread, b);
     range value = {-INFINITY, INFINITY};
     if (!memory || (memo_recall(&memory->values, q->state.lower, b->states, &value) &&
-                    value.lower >= smaller(value.upper, q->cutoff)))
+                    (value.upper < INFINITY || value.lower >= q->cutoff)))
         return value;
     value = b->has_integer ? inner_value(s, thread, b, q->state.lower, q->cutoff, NULL)
                            : relaxed_value(s, thread, b, q->state.lower, NULL);
-    if (!halted(s->halt))
-        memo_keep(&memory->values, &s->budget, q->state.lower, b->states, value);
+    if (!halted(s->halt) && memo_keep(&memory->values, &s->budget, q->state.lower, b->states, value))
+        relaxation_count(s->relaxation, thread, COUNT_EVICTIONS, 1);
     return value;
 }
 
@@ -239,6 +242,11 @@ range search_value(search *s, int thread, const block *b, const question *q) {
     range value = dispatch(s, thread, b, q);
     if (b->integer_valued && fabs(value.upper) > LARGEST_INTEGER_COST && isfinite(value.upper))
         halt_with(s->halt, VERDICT_NUMERICS);
+    relaxation_count(s->relaxation, thread, COUNT_SCENARIO_SOLVES, 1);
+    const known_subtree *known = s->relaxation->known ? known_at(s->relaxation, b, q->state) : NULL;
+    if (known && !halted(s->halt))
+        audit_bound(known->point, value.lower, "the value of a block");
+    assert(halted(s->halt) || value.lower <= value.upper);
     return value;
 }
 
@@ -273,7 +281,7 @@ static void recover_branches(void *context, int item, int thread) {
 bool search_children_points(search *s, int thread, const block *b, const double *links, const range *targets,
                             double *y) {
     recovery work = {s, b, links, targets, y, 1 + b->branches / CHILDREN_IN_A_TASK, false};
-    pool_for(sweep_is_worth_threads(b) ? s->relaxation->pool : NULL, thread,
+    pool_for(sweep_is_worth_threads(s->relaxation, b) ? s->relaxation->pool : NULL, thread,
              (b->branches + work.in_a_task - 1) / work.in_a_task, recover_branches, &work);
     if (work.missing)
         return false;

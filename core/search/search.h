@@ -53,6 +53,8 @@ typedef struct {
     block_notes *notes; /* by block */
     searcher *searcher; /* by thread */
     memo_budget budget;
+    const parameters *parameters;
+    double tolerance; /* of a block's value, relative to it; less where the objective is a small difference */
 } search;
 
 /* One question about a block. Only a leaf, or a subtree solved whole, takes a proper box of states
@@ -68,7 +70,7 @@ typedef struct {
 search *search_new(relaxation *r, size_t table_bytes);
 void search_free(search *s);
 
-/* Bounds on the least value of the block over the states. They are equal, and INFINITY when there is
+/* Bounds on the least value of the block over the states. They are settled, and INFINITY when there is
  * no point, unless the cutoff or the node limit came first. Meaningless after a halt. */
 range search_value(search *s, int thread, const block *b, const question *q);
 
@@ -83,8 +85,12 @@ bool search_children_points(search *s, int thread, const block *b, const double 
 /* NULL raises the halt. */
 block_memory *search_memory(search *s, int thread, const block *b);
 
-/* A bound above this proves that nothing in the block is better than the cutoff. */
-double search_threshold(const block *b, double cutoff);
+/* A bound above this proves that nothing in the block is worth having beside a point of this cost. */
+double search_threshold(const search *s, const block *b, double cost);
+
+static inline bool search_is_settled(const search *s, const block *b, range value) {
+    return value.lower >= value.upper || value.lower >= search_threshold(s, b, value.upper);
+}
 
 static inline engine search_engine(const search *s, const block *b) {
     return (engine)atomic_load_explicit(&s->notes[b->id].engine, memory_order_relaxed);
@@ -117,10 +123,11 @@ static inline range search_out_of_memory(search *s) {
 static inline bool search_spend(search *s, int thread, int64_t work) {
     searcher *me = &s->searcher[thread];
     me->work += work;
+    relaxation_count(s->relaxation, thread, COUNT_WORK, work);
     if (me->work - me->polled_at < 20000)
         return halted(s->halt);
     me->polled_at = me->work;
-    return halt_poll(s->halt);
+    return halt_poll(s->halt, thread);
 }
 
 #endif

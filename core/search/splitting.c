@@ -87,7 +87,7 @@ static double open_end(boxes *t, const misfit *m) {
     for (int i = 0; i < leaf->own.rows; i++)
         if (leaf->row_tie[i].coordinate == m->coordinate)
             steepest = larger(steepest, fabs(leaf->row_tie[i].factor));
-    return 1.5 * TOLERANCE_FEASIBLE / (steepest > 0 ? steepest : 1) + 2 * ROUNDING * fabs(m->at);
+    return 1.5 * side_noise(leaf, 0) / (steepest > 0 ? steepest : 1) + 2 * ROUNDING * fabs(m->at);
 }
 
 /* With continuous columns a branch's point merely follows the box's edge, and marks no step. Both parts
@@ -114,6 +114,8 @@ static bool split_link(boxes *t, misfit_list *found, int side, double weight) {
         return split_gradually(t, dimension, t->links[link], at, low);
     /* A need outside the box shows that the leaf's tolerance is at least that wide. */
     double gap = larger(open_end(t, &m), fabs(m.at - at));
+    /* A state between the two parts belongs to the nearer one. */
+    master_set_link_leeway(t->master, link, t->block->own.leeway > 0 ? 0.51 * gap : 0);
     branch_in_two(t, dimension, low ? at - gap : at, low ? at : at + gap, low);
     return true;
 }

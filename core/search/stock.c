@@ -4,8 +4,10 @@
 #include "core/search/balance.h"
 
 /* Rows are loosened a little, so that no state is feasible all alone and rounding cannot lose it. The
- * way back down allows twice as much, and so always finds what the way up has promised. */
-#define SLACK (TOLERANCE_FEASIBLE / 2)
+ * way back down allows a little more, and so always finds what the way up has promised. */
+static double slack_of(const block *b, bool going_down) {
+    return b->own.leeway + (going_down ? TOLERANCE_FEASIBLE : TOLERANCE_FEASIBLE / 2);
+}
 
 typedef struct {
     search *search;
@@ -109,7 +111,7 @@ static bool convolve_choice(stock_work *w, double share) {
 }
 
 static bool add_choice(stock_work *w, const block *b, const balance *choice) {
-    if (!describe_choice(w, b, choice, SLACK))
+    if (!describe_choice(w, b, choice, slack_of(b, false)))
         return false;
     if (choice->state_share == 0) {
         double cost = best_link(w, choice->link_share, 0).cost;
@@ -133,7 +135,7 @@ static bool find_value(stock_work *w, const block *b) {
     w->loose.count = 0;
     for (int c = balance_choices(b) - 1; fits && c >= 0; c--) {
         balance choice;
-        verdict v = balance_of(b, c, SLACK, &choice);
+        verdict v = balance_of(b, c, slack_of(b, false), &choice);
         fits = v == VERDICT_INFEASIBLE || (v == VERDICT_OPTIMAL && add_choice(w, b, &choice));
     }
     fits = fits && curve_envelope(w->loose.at, w->loose.count, &w->value[b->id]);
@@ -146,10 +148,10 @@ static bool write_own_point(stock_work *w, const block *b, double state, double 
     double least = INFINITY;
     for (int c = balance_choices(b) - 1; c >= 0; c--) {
         balance choice;
-        if (balance_of(b, c, 2 * SLACK, &choice) != VERDICT_OPTIMAL || state < choice.state.lower ||
+        if (balance_of(b, c, slack_of(b, true), &choice) != VERDICT_OPTIMAL || state < choice.state.lower ||
             state > choice.state.upper)
             continue;
-        if (!describe_choice(w, b, &choice, 2 * SLACK))
+        if (!describe_choice(w, b, &choice, slack_of(b, true)))
             return false;
         minimum best = best_link(w, choice.link_share, choice.state_share * state);
         if (!(best.cost < least))

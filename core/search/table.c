@@ -39,7 +39,7 @@ static bool lay_out_axis(const block *b, int i, const plan_row *row, const state
          (b->state_kind[t.coordinate] != STATE_INTEGER || t.factor != round_down(t.factor))))
         return false;
     a->sign = a->sign == 0 ? 1 : a->sign;
-    range sides = on_lattice((range){b->own.row_lower[i], b->own.row_upper[i]});
+    range sides = on_lattice(b, (range){b->own.row_lower[i], b->own.row_upper[i]});
     a->sides = scaled_range(a->sign, sides.lower - row->start, sides.upper - row->start);
     for (int way = RAISE; way <= LOWER; way++) {
         a->price[way] = row->price[a->sign > 0 ? way : 1 - way];

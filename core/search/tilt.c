@@ -8,7 +8,7 @@ enum { NODES_FOR_A_BOUND = 200 };
 
 typedef struct {
     boxes *node;
-    double *value, *slope; /* by group: the bound at the candidate, and its slope by variable */
+    plane *cut; /* by group */
 } tilting;
 
 /* The leaf with a column for each coordinate of its state. */
@@ -50,7 +50,7 @@ static void find_slope(search *s, int thread, const block *leaf, const double *s
     }
     place->leaf_loaded = NULL;
     if ((place->leaf_lp || (place->leaf_lp = lp_new())) && lp_load(place->leaf_lp, &f->program) &&
-        lp_solve(place->leaf_lp, INFINITY, s->halt->stop) == VERDICT_OPTIMAL)
+        lp_solve(place->leaf_lp, INFINITY, relaxation_stop(s->relaxation, thread)) == VERDICT_OPTIMAL)
         for (int j = columns; j < f->program.columns; j++)
             f->cost[j] = -lp_reduced_costs(place->leaf_lp)[j];
 }
@@ -68,21 +68,26 @@ static double tilt_branch(boxes *t, int thread, const branch *br, freed *f) {
     if (!search_point(s, thread, leaf, state, -INFINITY, f->x))
         return -INFINITY;
     find_slope(s, thread, leaf, state, f);
-    double at_candidate = 0, magnitude = 0;
+    safe_sum at_candidate = {0};
     for (int j = 0, k = -leaf->own.columns; j < f->program.columns; j++, k++) {
         f->lower[j] = k < 0 ? leaf->own.lower[j] : smaller(state[k], t->answers.box.lower[br->link[k]]);
         f->upper[j] = k < 0 ? leaf->own.upper[j] : larger(state[k], t->answers.box.upper[br->link[k]]);
         f->x[j] = k < 0 ? f->x[j] : state[k];
-        at_candidate -= k < 0 ? 0 : f->cost[j] * state[k];
-        magnitude += k < 0 ? 0 : fabs(f->cost[j] * state[k]);
+        if (k >= 0)
+            safe_add_product(&at_candidate, -f->cost[j], state[k]);
     }
     double *found = SCRATCH(stack, double, f->program.columns);
-    mip_request request = {
-        .cutoff = INFINITY, .node_limit = NODES_FOR_A_BOUND, .hint = f->x, .stop = s->halt->stop};
+    mip_request request = {.cutoff = INFINITY,
+                           .node_limit = NODES_FOR_A_BOUND,
+                           .hint = f->x,
+                           .tolerance = s->tolerance,
+                           .parameters = s->parameters,
+                           .stop = relaxation_stop(s->relaxation, thread)};
     mip_answer a =
         found ? mip_solve(me->mip, &f->program, &request, found) : (mip_answer){.bound = -INFINITY};
     search_spend(s, thread, (a.nodes + 3) * (leaf->total_nonzeros + 100));
-    return isfinite(a.bound) ? a.bound + at_candidate - ROUNDING * magnitude : -INFINITY;
+    safe_add(&at_candidate, a.bound);
+    return isfinite(a.bound) ? safe_below(at_candidate) : -INFINITY;
 }
 
 static void tilt_group(void *context, int g, int thread) {
@@ -90,9 +95,8 @@ static void tilt_group(void *context, int g, int thread) {
     boxes *t = work->node;
     const branch_group *group = &t->master->cuts->group[g];
     scratch *stack = search_stack(t->search, thread);
-    double *slope = work->slope + (size_t)g * (size_t)t->master->variables;
-    memset(slope, 0, (size_t)t->master->variables * sizeof(double));
-    work->value[g] = 0;
+    plane *cut = &work->cut[g];
+    memset(cut->slope, 0, (size_t)t->master->variables * sizeof *cut->slope);
     for (int at = group->first; group->has_integer && at < group->end && !halted(t->search->halt); at++) {
         int k = t->master->cuts->member[at];
         const branch *br = &t->block->branch[k];
@@ -101,11 +105,16 @@ static void tilt_group(void *context, int g, int thread) {
         bool slopes = br->child->branches == 0 && br->child->has_continuous &&
                       t->branch_value[k].lower > t->answers.value[k];
         double tilted = slopes ? tilt_branch(t, thread, br, &f) : -INFINITY;
-        work->value[g] += br->weight * (tilted > -INFINITY ? tilted : t->answers.value[k]);
-        for (int c = 0; tilted > -INFINITY && c < br->child->states; c++)
-            for (int e = t->block->link_start[br->link[c]]; e < t->block->link_start[br->link[c] + 1]; e++)
-                slope[t->block->link_index[e]] -=
-                    br->weight * f.cost[br->child->own.columns + c] * t->block->link_value[e];
+        safe_add_product(&cut->value, br->weight, tilted > -INFINITY ? tilted : t->answers.value[k]);
+        for (int c = 0; tilted > -INFINITY && c < br->child->states; c++) {
+            int l = br->link[c];
+            safe_sum rate = {0}, shift = link_value(t->block, l, t->candidate, t->state);
+            safe_add_product(&rate, -br->weight, f.cost[br->child->own.columns + c]);
+            safe_add(&shift, -t->links[l]); /* the candidate's link was moved into the box */
+            safe_add_scaled(&cut->value, safe_value(rate), shift);
+            for (int e = t->block->link_start[l]; e < t->block->link_start[l + 1]; e++)
+                safe_add_scaled(&cut->slope[t->block->link_index[e]], t->block->link_value[e], rate);
+        }
         scratch_return(stack, mark);
     }
 }
@@ -115,13 +124,17 @@ double tilted_bound(boxes *t) {
     scratch *stack = search_stack(t->search, t->thread);
     scratch_mark mark = stack->top;
     size_t groups = (size_t)m->cuts->groups, variables = (size_t)m->variables;
-    tilting work = {t, SCRATCH(stack, double, groups), SCRATCH(stack, double, groups *variables)};
+    tilting work = {t, SCRATCH(stack, plane, groups)};
+    safe_sum *slopes = SCRATCH(stack, safe_sum, groups * variables);
     if (stack->failed)
         return search_out_of_memory(t->search).lower;
+    for (size_t g = 0; g < groups; g++)
+        work.cut[g] = (plane){.slope = slopes + g * variables, .point = t->candidate};
+    relaxation_count(t->search->relaxation, t->thread, COUNT_LAGRANGIAN_CUTS, (int64_t)groups);
     pool_for(t->search->relaxation->pool, t->thread, m->cuts->groups, tilt_group, &work);
-    double bound = halted(t->search->halt) ? -INFINITY
-                                           : master_bound_with(m, t->candidate, work.value, work.slope,
-                                                               nextafter(t->threshold, INFINITY));
+    double bound = halted(t->search->halt)
+                       ? -INFINITY
+                       : master_bound_with(m, work.cut, nextafter(t->threshold, INFINITY));
     scratch_return(stack, mark);
     return bound;
 }

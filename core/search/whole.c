@@ -104,8 +104,8 @@ static const whole *whole_new(const relaxation *r, const block *b, scratch *memo
     w.start[0] = 0;
     write_subtree(&w, &top);
     *made = (whole){*b, w.position};
-    made->leaf.own = (program){w.rows,      w.columns, w.start, w.index, w.value,  w.row_lower,
-                               w.row_upper, w.cost,    w.lower, w.upper, w.integer};
+    made->leaf.own = (program){w.rows,      w.columns, w.start, w.index, w.value,   w.row_lower,
+                               w.row_upper, w.cost,    w.lower, w.upper, w.integer, b->own.leeway};
     made->leaf.row_tie = w.row_tie;
     made->leaf.links = made->leaf.branches = made->leaf.children = made->leaf.height = 0;
     return made;

@@ -3,13 +3,15 @@
 #include "core/model/array.h"
 
 static verdict relax(monitor *monitor, const problem *problem) {
-    double *y = array_new((size_t)problem->columns, sizeof *y), value = 0;
+    double *y = array_new((size_t)problem->columns, sizeof *y), bound = 0;
     if (!y)
         return VERDICT_NO_MEMORY;
     verdict outcome =
-        strategy_relax(problem, monitor_stop_signal(monitor), monitor->settings->threads, y, &value);
+        strategy_relax(problem, monitor_stop_signal(monitor), monitor->settings->threads, y, &bound);
     if (outcome == VERDICT_OPTIMAL && !monitor_offer(monitor, problem, y))
         outcome = VERDICT_NUMERICS;
+    if (outcome == VERDICT_OPTIMAL)
+        monitor_bound(monitor, problem, bound);
     free(y);
     return outcome;
 }
@@ -28,11 +30,14 @@ attempt_outcome attempt_run(monitor *monitor) {
                                 .fixed_count = settings->fixed_count,
                                 .maximise = settings->model.maximise,
                                 .keep_relaxation = settings->relaxed,
+                                .misses = monitor->misses,
                                 .ignore_costs = monitor->aim == AIM_ANY_POINT,
                                 .threads = settings->threads};
     attempt_outcome outcome = {VERDICT_STOPPED, {-1, -1}};
     if (monitor_stop_reason(monitor) != PROXILP_NOT_STOPPED)
         return outcome;
+    count_up(monitor->counters, COUNT_WORK,
+             20000 + 200 * (settings->model.nonzeros + settings->model.columns));
     problem *problem = NULL;
     outcome.verdict = problem_new(&monitor->presolved, &request, &problem, &outcome.conflict);
     if (outcome.verdict == VERDICT_OPTIMAL) {

@@ -35,32 +35,36 @@ struct monitor {
     proxilp_model presolved;
 
     double started, next_report;
-    _Atomic double deadline;
+    double deadline;    /* of the time limit: all else is timed by the work clock */
+    counters *counters; /* by thread; shared with side attempts */
+    _Atomic double work_limit;
     atomic_bool gap_reached;
 
     long double bound;
-    long double lowest_claim; /* what the search took its accepted points to cost */
+    miss_rule misses;
     solution *spare;
     double *relaxed_x;
     bool relaxation_is_tightened, first_stage_is_given, out_of_memory;
     proxilp_result result; /* `best` is the incumbent */
 };
 
-void monitor_begin(monitor *monitor, const solve_settings *settings, const proxilp_control *control, aim aim);
-/* A side attempt, on the same or another model, that ends within `seconds` and by the parent's deadline. */
-void monitor_begin_side(monitor *side, monitor *parent, const solve_settings *settings, aim aim,
-                        double seconds);
+void monitor_begin(monitor *monitor, const solve_settings *settings, const proxilp_control *control,
+                   counters *counters, aim aim);
+/* A side attempt, on the same or another model, that ends within `work` and by the parent's limits. */
+void monitor_begin_side(monitor *side, monitor *parent, const solve_settings *settings, aim aim, double work);
 void monitor_end(monitor *monitor);
 
-double monitor_seconds_left(const monitor *monitor);
+double monitor_seconds(const monitor *monitor);
+/* For a side attempt that must leave half of the remaining time to its parent. */
+void monitor_halve_time(monitor *side);
 /* Checks the point, and keeps a share of it if it is the best. */
 point_report monitor_consider(monitor *monitor, solution *point);
 /* The optimum of the model's relaxation. Takes `x`, which may be NULL. */
 void monitor_note_relaxation(monitor *monitor, double objective, double *x);
-/* Notes that the search has proven the incumbent. */
-void monitor_close_gap(monitor *monitor);
-/* Whether the bound proves the incumbent, by the rules of the model's kind. */
-bool monitor_gap_is_closed(const monitor *monitor);
+/* Checks the point, and sets its cost and its miss. */
+point_report monitor_check(monitor *monitor, solution *point);
+/* Makes a checked point the incumbent, whatever it costs, and does not report it. */
+void monitor_replace(monitor *monitor, solution *point);
 /* Brings the result's numbers up to date, as for a stop at this moment. */
 void monitor_refresh(monitor *monitor);
 /* Why the stop signal is raised, or PROXILP_NOT_STOPPED. */
@@ -75,6 +79,9 @@ attempt_outcome attempt_run(monitor *monitor);
 
 /* Makes the model's start the incumbent, or warns why it cannot be. */
 void start_use(monitor *monitor);
+/* Gives the incumbent's integers continuous values that miss nothing, where there are any, and otherwise
+ * warns of the miss. */
+void clean_incumbent(monitor *monitor);
 /* Notes the first stage that the model itself names. */
 void first_stage_note_given(monitor *monitor);
 /* For an infeasible model: looks for a few rows or scenarios that cannot be met together. */

@@ -7,20 +7,23 @@
 
 /* A longer list explains nothing. */
 enum { LONGEST_LIST = 50, MOST_SOLVES = 600 };
-/* The effort, in seconds and in multiples of the time that the proof took. */
-#define LEAST_SECONDS 2.0
+/* The effort: some work, and a multiple of what the proof took. */
+#define LEAST_WORK (2 * WORK_PER_SECOND)
+/* Misses cost this much, so that the gap of a solve resolves small ones. */
+#define PRICE_OF_MISS 1024
 #define EFFORT_FACTOR 2
 
 typedef struct {
-    monitor *monitor;
+    monitor *monitor; /* a side attempt, which holds the limits of the whole search */
+    proxilp_result *result;
     const proxilp_model *model;
     proxilp_row_reader *reader;
     int *local;          /* for each column of the model: its number in the part, or -1 */
     int *used;           /* the inverse */
     int *rows;           /* of the part */
     bool *node_is_taken; /* all false between uses */
-    int solves;
-    double end, seconds_each;
+    int solves, part_rows, part_columns;
+    double work_each;
 } filter;
 
 /* Lists the rows of some members in filter.rows, and returns their number. */
@@ -49,15 +52,15 @@ static int list_scenario_rows(filter *filter, const int *scenarios, int count) {
     return listed;
 }
 
-static proxilp_error *copy_row(filter *filter, int i, proxilp_model *part, int part_row, int *columns) {
-    model_row row = model_read_row(filter->reader, i);
+static proxilp_error *copy_row(filter *filter, model_row row, proxilp_model *part, int *columns) {
+    int part_row = filter->part_rows++;
     proxilp_error *error = proxilp_model_add_rows(part, 1, &row.lower, &row.upper);
     for (int k = 0; k < row.count && !error; k++) {
         int j = row.index[k];
         if (filter->local[j] < 0) {
             model_column column = model_get_column(filter->model, j);
-            filter->used[*columns] = j;
-            filter->local[j] = (*columns)++;
+            filter->used[(*columns)++] = j;
+            filter->local[j] = filter->part_columns++;
             error = proxilp_model_add_columns(part, 1, NULL, &column.lower, &column.upper, &column.integer);
         }
         if (!error)
@@ -66,47 +69,77 @@ static proxilp_error *copy_row(filter *filter, int i, proxilp_model *part, int p
     return error;
 }
 
-static bool solves_as_infeasible(filter *filter, const proxilp_model *part) {
+/* Each side becomes a row of its own, with a column that takes up its miss. */
+static proxilp_error *copy_elastic_row(filter *filter, model_row row, proxilp_model *part, int *columns) {
+    proxilp_error *error = NULL;
+    for (int is_upper = 0; is_upper < 2 && !error; is_upper++) {
+        model_row side = row;
+        *(is_upper ? &side.lower : &side.upper) = is_upper ? -INFINITY : INFINITY;
+        if (isinf(side.lower) && isinf(side.upper))
+            continue;
+        error = copy_row(filter, side, part, columns);
+        int part_row = filter->part_rows - 1, slack = filter->part_columns++;
+        if (!error)
+            error = proxilp_model_add_columns(part, 1, &(double){PRICE_OF_MISS}, NULL, NULL,
+                                              &filter->model->pure_integer);
+        if (!error)
+            error = proxilp_model_add_entries(part, 1, &part_row, &slack, &(double){is_upper ? -1 : 1});
+    }
+    return error;
+}
+
+static double bound_of_part(filter *filter, const proxilp_model *part, aim aim) {
     const solve_settings *whole = filter->monitor->settings;
     solve_settings settings = *whole;
     settings.model = *part;
     settings.fixed = array_new((size_t)whole->fixed_count, sizeof(fixing));
     settings.fixed_count = 0;
+    settings.gap = 0;
     if (!settings.fixed)
-        return false;
+        return 0;
     for (int k = 0; k < whole->fixed_count; k++)
         if (filter->local[whole->fixed[k].column] >= 0)
             settings.fixed[settings.fixed_count++] =
                 (fixing){filter->local[whole->fixed[k].column], whole->fixed[k].value};
     monitor side;
-    double seconds = fmin(filter->seconds_each, filter->end - monitor_seconds(filter->monitor));
-    monitor_begin_side(&side, filter->monitor, &settings, AIM_ANY_POINT, seconds);
-    bool infeasible = attempt_run(&side).verdict == VERDICT_INFEASIBLE;
+    monitor_begin_side(&side, filter->monitor, &settings, aim, filter->work_each);
+    verdict outcome = attempt_run(&side).verdict;
+    monitor_refresh(&side);
+    bool is_trusted = outcome == VERDICT_OPTIMAL || outcome == VERDICT_STOPPED;
+    double bound = outcome == VERDICT_INFEASIBLE ? INFINITY
+                   : is_trusted                  ? fmax((double)side.result.bound, 0)
+                                                 : 0;
     monitor_end(&side);
     settings_release(&settings);
-    return infeasible;
+    return bound;
 }
 
-static bool is_infeasible(filter *filter, row_lister *list_rows, const int *members, int count) {
+/* Solves the listed rows. The bound is INFINITY when they have no point; elastic rows bound their miss. */
+static double solve_part(filter *filter, int rows, bool elastic) {
+    int columns = 0;
     filter->solves++;
-    int rows = list_rows(filter, members, count), columns = 0;
+    filter->part_rows = filter->part_columns = 0;
     proxilp_model *part = proxilp_model_new(NULL);
     proxilp_error *error = part ? NULL : proxilp_error_no_memory();
     for (int k = 0; k < rows && !error; k++)
-        error = copy_row(filter, filter->rows[k], part, k, &columns);
+        error = (elastic ? copy_elastic_row
+                         : copy_row)(filter, model_read_row(filter->reader, filter->rows[k]), part, &columns);
     if (!error)
         error = proxilp_model_finish(part);
-    bool infeasible = !error && solves_as_infeasible(filter, part);
+    double bound = error ? 0 : bound_of_part(filter, part, elastic ? AIM_OPTIMUM : AIM_ANY_POINT);
     for (int k = 0; k < columns; k++)
         filter->local[filter->used[k]] = -1;
     proxilp_error_free(error);
     proxilp_model_free(part);
-    return infeasible;
+    return bound;
+}
+
+static bool is_infeasible(filter *filter, row_lister *list_rows, const int *members, int count) {
+    return solve_part(filter, list_rows(filter, members, count), false) == INFINITY;
 }
 
 static bool has_effort_left(const filter *filter) {
-    return filter->solves < MOST_SOLVES && monitor_seconds(filter->monitor) < filter->end &&
-           monitor_stop_reason(filter->monitor) == PROXILP_NOT_STOPPED;
+    return filter->solves < MOST_SOLVES && monitor_stop_reason(filter->monitor) == PROXILP_NOT_STOPPED;
 }
 
 /* Tries to drop halves, then quarters, and so on down to single members. Returns how many remain. */
@@ -133,10 +166,10 @@ static int narrow(filter *filter, row_lister *list_rows, int *members, int count
 
 static void record(const filter *filter, proxilp_conflict part, const int *members, int count) {
     if (count <= LONGEST_LIST)
-        index_list_assign(&filter->monitor->result.conflict[part], members, count);
+        index_list_assign(&filter->result->conflict[part], members, count);
 }
 
-static void count_up(int *members, int count) {
+static void number_in_order(int *members, int count) {
     for (int k = 0; k < count; k++)
         members[k] = k;
 }
@@ -157,7 +190,7 @@ static int narrow_scenarios(filter *filter, int suspect_row, int *members) {
         members[0] = scenario_below(&model->tree, model_node_of_row(model, suspect_row));
     if (suspect_row < 0 || !is_infeasible(filter, list_scenario_rows, members, 1)) {
         count = proxilp_model_scenarios(model);
-        count_up(members, count);
+        number_in_order(members, count);
     }
     count = narrow(filter, list_scenario_rows, members, count);
     if (model->tree.stages > 1)
@@ -173,41 +206,55 @@ static void search(filter *filter, int suspect_row, int *members) {
     if (filter->model->tree.nodes)
         count = narrow_scenarios(filter, suspect_row, members);
     else
-        count_up(members, count);
-    if (suspect_row >= 0 && is_infeasible(filter, list_own_rows, &suspect_row, 1))
-        record(filter, PROXILP_CONFLICT_ROWS, &suspect_row, 1);
-    else
-        record(filter, PROXILP_CONFLICT_ROWS, members, narrow(filter, list_own_rows, members, count));
+        number_in_order(members, count);
+    if (suspect_row >= 0 && is_infeasible(filter, list_own_rows, &suspect_row, 1)) {
+        members[0] = suspect_row;
+        count = 1;
+    } else {
+        count = narrow(filter, list_own_rows, members, count);
+    }
+    record(filter, PROXILP_CONFLICT_ROWS, members, count);
+    filter->monitor->work_limit = monitor_work(filter->monitor) + filter->work_each;
+    double miss = solve_part(filter, list_own_rows(filter, members, count), true) / PRICE_OF_MISS;
+    filter->result->conflict_miss = fmax(isfinite(miss) ? miss : 0, filter->model->pure_integer);
 }
 
-static bool has_no_value(const solve_settings *settings, int j) {
+/* How far the column's bounds are from holding a value; not positive when they do. */
+static double miss_of_bounds(const solve_settings *settings, int j) {
     model_column column = model_get_column(&settings->model, j);
     for (int k = 0; k < settings->fixed_count; k++)
         if (settings->fixed[k].column == j) {
             column.lower = fmax(column.lower, settings->fixed[k].value);
             column.upper = fmin(column.upper, settings->fixed[k].value);
         }
-    return (column.integer && !settings->relaxed ? ceil(column.lower) : column.lower) > column.upper;
+    if (!column.integer || settings->relaxed)
+        return column.lower - column.upper;
+    double above = ceil(column.lower), below = floor(column.upper);
+    return above <= below ? 0 : fmin(above - column.upper, column.lower - below);
 }
 
 void conflict_explain(monitor *monitor, presolve_conflict hint) {
     const proxilp_model *model = &monitor->settings->model;
-    if (hint.column >= 0 && has_no_value(monitor->settings, hint.column)) {
+    double column_miss = hint.column >= 0 ? miss_of_bounds(monitor->settings, hint.column) : 0;
+    if (column_miss > 0) {
+        monitor->result.conflict_miss = column_miss;
         index_list_assign(&monitor->result.conflict[PROXILP_CONFLICT_COLUMNS], &hint.column, 1);
         return;
     }
     /* The verdict must not be put at risk of the time limit for the sake of its explanation. */
-    double spent = monitor_seconds(monitor);
-    double allowed = fmin(LEAST_SECONDS + EFFORT_FACTOR * spent, monitor_seconds_left(monitor) / 2);
-    filter filter = {.monitor = monitor,
+    double allowed = LEAST_WORK + EFFORT_FACTOR * monitor_work(monitor);
+    struct monitor limits;
+    monitor_begin_side(&limits, monitor, monitor->settings, AIM_ANY_POINT, allowed);
+    monitor_halve_time(&limits);
+    filter filter = {.monitor = &limits,
+                     .result = &monitor->result,
                      .model = model,
                      .reader = proxilp_row_reader_new(model),
                      .local = array_new((size_t)model->columns, sizeof(int)),
                      .used = array_new((size_t)model->columns, sizeof(int)),
                      .rows = array_new((size_t)model->rows, sizeof(int)),
                      .node_is_taken = array_zeros((size_t)model->tree.nodes, sizeof(bool)),
-                     .end = spent + allowed,
-                     .seconds_each = allowed / 2};
+                     .work_each = allowed / 2};
     int *members = array_new((size_t)model->rows + (size_t)model->tree.nodes, sizeof *members);
     if (members && filter.reader && filter.local && filter.used && filter.rows && filter.node_is_taken)
         search(&filter, hint.row, members);
@@ -217,4 +264,5 @@ void conflict_explain(monitor *monitor, presolve_conflict hint) {
     free(filter.rows);
     free(filter.node_is_taken);
     free(members);
+    monitor_end(&limits);
 }

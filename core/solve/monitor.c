@@ -1,3 +1,4 @@
+#include <assert.h>
 #include <math.h>
 #include <time.h>
 
@@ -12,7 +13,7 @@
 /* A gap this small comes from adding the same costs in another order. */
 #define ROUNDING_NOISE 1e-13
 /* A search for a good point goes on this long after the first. */
-#define POLISH_SECONDS 1.0
+#define POLISH_WORK WORK_PER_SECOND
 
 proxilp_control *proxilp_control_new(void) {
     return calloc(1, sizeof(proxilp_control));
@@ -62,7 +63,7 @@ double clock_seconds(void) {
 }
 
 void monitor_begin(monitor *monitor, const solve_settings *settings, const proxilp_control *control,
-                   aim aim) {
+                   counters *counters, aim aim) {
     const proxilp_model *model = &settings->model;
     double started = clock_seconds();
     *monitor = (struct monitor){.settings = settings,
@@ -73,7 +74,9 @@ void monitor_begin(monitor *monitor, const solve_settings *settings, const proxi
                                 .next_report = started + REPORT_INTERVAL,
                                 .deadline = started + settings->time_limit,
                                 .bound = -INFINITY,
-                                .lowest_claim = INFINITY,
+                                .counters = counters,
+                                .work_limit = INFINITY,
+
                                 .result = result_empty()};
     if (model->pure_integer || fabs(model->offset) > HARMLESS_OFFSET)
         monitor->presolved.offset = 0;
@@ -82,10 +85,12 @@ void monitor_begin(monitor *monitor, const solve_settings *settings, const proxi
 }
 
 void monitor_begin_side(monitor *side, monitor *parent, const solve_settings *settings, aim aim,
-                        double seconds) {
-    monitor_begin(side, settings, parent->control, aim);
+                        double work) {
+    assert(settings->threads <= parent->settings->threads);
+    monitor_begin(side, settings, parent->control, parent->counters, aim);
     side->parent = parent;
-    side->deadline = fmin(side->started + seconds, parent->deadline);
+    side->deadline = parent->deadline;
+    side->work_limit = fmin(monitor_work(parent) + work, parent->work_limit);
 }
 
 void monitor_end(monitor *monitor) {
@@ -98,8 +103,25 @@ double monitor_seconds(const monitor *monitor) {
     return clock_seconds() - monitor->started;
 }
 
-double monitor_seconds_left(const monitor *monitor) {
-    return monitor->deadline - clock_seconds();
+void monitor_halve_time(monitor *side) {
+    side->deadline = (side->started + side->deadline) / 2;
+}
+
+static int64_t total(const monitor *monitor, counter kind) {
+    while (monitor->parent)
+        monitor = monitor->parent;
+    int64_t sum = 0;
+    for (int thread = 0; thread < monitor->settings->threads; thread++)
+        sum += counted(&monitor->counters[thread], kind);
+    return sum;
+}
+
+double monitor_work(const monitor *monitor) {
+    return (double)total(monitor, COUNT_WORK);
+}
+
+const parameters *monitor_parameters(const monitor *monitor) {
+    return &monitor->settings->parameters;
 }
 
 proxilp_stop monitor_stop_reason(const monitor *monitor) {
@@ -107,9 +129,9 @@ proxilp_stop monitor_stop_reason(const monitor *monitor) {
         return PROXILP_STOPPED_BY_GAP;
     if (control_is_cancelled(monitor->control))
         return PROXILP_STOPPED_BY_CANCEL;
-    double deadline = monitor->deadline;
-    return isfinite(deadline) && clock_seconds() >= deadline ? PROXILP_STOPPED_BY_TIME_LIMIT
-                                                             : PROXILP_NOT_STOPPED;
+    bool is_late = (isfinite(monitor->deadline) && clock_seconds() >= monitor->deadline) ||
+                   (isfinite(monitor->work_limit) && monitor_work(monitor) >= monitor->work_limit);
+    return is_late ? PROXILP_STOPPED_BY_TIME_LIMIT : PROXILP_NOT_STOPPED;
 }
 
 static bool should_stop(void *context) {
@@ -117,7 +139,7 @@ static bool should_stop(void *context) {
 }
 
 stop_signal monitor_stop_signal(monitor *monitor) {
-    return (stop_signal){should_stop, monitor};
+    return (stop_signal){should_stop, monitor, monitor->counters};
 }
 
 /* Turns a value in the model's sense into a minimised one, and back. */
@@ -136,6 +158,10 @@ static long double objective_at(const monitor *monitor, long double value) {
 /* What presolve and substitutions have moved from cost.y into the problem's offset. */
 static long double moved_cost(const monitor *monitor, const problem *problem) {
     return problem->offset - oriented(monitor, monitor->presolved.offset);
+}
+
+long double monitor_offset(const monitor *monitor, const problem *problem) {
+    return moved_cost(monitor, problem) + oriented(monitor, monitor->settings->model.offset);
 }
 
 static bool is_exact(const monitor *monitor) {
@@ -161,12 +187,6 @@ bool monitor_gap_is_closed(const monitor *monitor) {
            relative_gap(monitor) <= (is_exact(monitor) ? 0 : TOLERANCE_OPTIMAL_GAP);
 }
 
-void monitor_close_gap(monitor *monitor) {
-    monitor->bound = fmaxl(monitor->bound, fminl(monitor->lowest_claim, incumbent_value(monitor)));
-    if (!is_exact(monitor) && relative_gap(monitor) <= ROUNDING_NOISE)
-        monitor->bound = incumbent_value(monitor);
-}
-
 static double distance_to_relaxation(const monitor *monitor) {
     if (!monitor->relaxed_x || !monitor->result.best)
         return NAN;
@@ -184,10 +204,14 @@ void monitor_refresh(monitor *monitor) {
     bool fits = objective_fits(monitor);
     result->status = result->best ? PROXILP_FEASIBLE : PROXILP_UNKNOWN;
     result->objective = fits ? objective_at(monitor, value) : NAN;
-    result->bound = objective_at(monitor, fminl(monitor->bound, value));
+    bool has_reached =
+        monitor->bound >= value || (!is_exact(monitor) && relative_gap(monitor) <= ROUNDING_NOISE);
+    result->bound = objective_at(monitor, has_reached ? value : monitor->bound);
     if (is_exact(monitor) && !(fabsl(result->bound) < 0x1p63L))
         result->bound = NAN;
     result->seconds = monitor_seconds(monitor);
+    for (int kind = 0; kind < COUNTER_KINDS; kind++)
+        result->counted[kind] = total(monitor, kind);
 }
 
 static void report(monitor *monitor, listener listener) {
@@ -203,29 +227,37 @@ static void watch_gap(monitor *monitor) {
         monitor->gap_reached = true;
 }
 
+void monitor_replace(monitor *monitor, solution *point) {
+    proxilp_result *result = &monitor->result;
+    solution_share(point);
+    solution_release(result->best);
+    result->best = point;
+    if (monitor->parent)
+        return;
+    const solve_settings *settings = monitor->settings;
+    if (settings->scenario_costs && !point->scenarios && !solution_price_scenarios(point, &settings->model))
+        result_warn(result, "there was no memory for the scenarios' costs");
+    result->distance = distance_to_relaxation(monitor);
+}
+
 /* Takes a share of a checked point, if it is the best. */
 static void keep(monitor *monitor, solution *point) {
     proxilp_result *result = &monitor->result;
     if (result->best && !(oriented(monitor, point->cost) < incumbent_value(monitor)))
         return;
     if (monitor->aim == AIM_GOOD_POINT && !result->best)
-        monitor->deadline = fmin(monitor->deadline, clock_seconds() + POLISH_SECONDS);
-    solution_release(result->best);
-    result->best = solution_share(point);
+        monitor->work_limit = fmin(monitor->work_limit, monitor_work(monitor) + POLISH_WORK);
+    monitor_replace(monitor, point);
     if (monitor->aim == AIM_GOOD_POINT)
         keep(monitor->parent, point);
     if (monitor->parent)
         return;
-    const solve_settings *settings = monitor->settings;
-    if (settings->scenario_costs && !solution_price_scenarios(point, &settings->model))
-        result_warn(result, "there was no memory for the scenarios' costs");
-    result->distance = distance_to_relaxation(monitor);
     watch_gap(monitor);
     if (monitor->control)
         report(monitor, monitor->control->on_incumbent);
 }
 
-point_report monitor_consider(monitor *monitor, solution *point) {
+point_report monitor_check(monitor *monitor, solution *point) {
     const solve_settings *settings = monitor->settings;
     for (int j = 0; j < settings->model.columns; j++)
         point->x[j] = point->integer[j] ? (double)point->whole[j] : point->x[j] + 0.0;
@@ -233,22 +265,22 @@ point_report monitor_consider(monitor *monitor, solution *point) {
         int j = settings->fixed[k].column;
         long double value = point->integer[j] ? (long double)point->whole[j] : point->x[j];
         if (!(fabsl(value - settings->fixed[k].value) <= TOLERANCE_CHECK_ABSOLUTE))
-            return (point_report){POINT_BREAKS_COLUMN, j, 0};
+            return (point_report){.status = POINT_BREAKS_COLUMN, .broken = j};
     }
     point_report checked = model_check(&settings->model, point->x, point->whole,
                                        monitor->settings->relaxed ? NULL : point->integer);
     monitor->out_of_memory |= checked.status == POINT_NO_MEMORY;
     point->cost = checked.cost;
-    if (checked.status == POINT_FEASIBLE)
-        keep(monitor, point);
+    point->miss = checked.miss;
+    count_up(monitor->counters, COUNT_WORK, 10 * (settings->model.nonzeros + settings->model.columns));
     return checked;
 }
 
-static long double claimed_value(const monitor *monitor, const problem *problem, const double *y) {
-    long double value = moved_cost(monitor, problem);
-    for (int j = 0; j < problem->columns; j++)
-        value += (long double)problem->cost[j] * y[j];
-    return value;
+point_report monitor_consider(monitor *monitor, solution *point) {
+    point_report checked = monitor_check(monitor, point);
+    if (checked.status == POINT_FEASIBLE)
+        keep(monitor, point);
+    return checked;
 }
 
 bool monitor_offer(monitor *monitor, const problem *problem, const double *y) {
@@ -261,8 +293,7 @@ bool monitor_offer(monitor *monitor, const problem *problem, const double *y) {
     bool fits = problem_lift(problem, y, point->x, point->whole) || relaxed;
     if (!fits || monitor_consider(monitor, point).status != POINT_FEASIBLE)
         return false;
-    if (!is_exact(monitor))
-        monitor->lowest_claim = fminl(monitor->lowest_claim, claimed_value(monitor, problem, y));
+
     if (monitor->result.best == point) {
         solution_release(point);
         monitor->spare = NULL;
@@ -284,12 +315,12 @@ double monitor_incumbent(const monitor *monitor, const problem *problem, double 
 }
 
 /* The least integer that a bound allows, forgiving the rounding of its last digits. */
-static double rounded_up(double bound) {
-    double slack = TOLERANCE_CHECK_ABSOLUTE + TOLERANCE_BLOCK_GAP * fabs(bound);
-    return fmax(floor(bound), ceil(bound - slack));
+static long double rounded_up(long double bound) {
+    long double slack = TOLERANCE_CHECK_ABSOLUTE + TOLERANCE_BLOCK_GAP * fabsl(bound);
+    return fmaxl(floorl(bound), ceill(bound - slack));
 }
 
-void monitor_bound(monitor *monitor, const problem *problem, double bound) {
+void monitor_bound(monitor *monitor, const problem *problem, long double bound) {
     long double value = moved_cost(monitor, problem) + (is_exact(monitor) ? rounded_up(bound) : bound);
     if (value > monitor->bound) {
         monitor->bound = value;
@@ -300,6 +331,21 @@ void monitor_bound(monitor *monitor, const problem *problem, double bound) {
         return;
     monitor->next_report = clock_seconds() + REPORT_INTERVAL;
     report(monitor, monitor->control->on_progress);
+}
+
+bool monitor_is_audited(const monitor *monitor) {
+    return !monitor->parent && monitor->settings->audit;
+}
+
+known_point monitor_known(const monitor *monitor, const problem *problem, double *y) {
+    if (!monitor_is_audited(monitor))
+        return (known_point){0};
+    audit *audit = monitor->settings->audit;
+    problem_project(problem, audit->x, NULL, y);
+    long double cost = 0;
+    for (int j = 0; j < problem->columns; j++)
+        cost += (long double)problem->cost[j] * y[j];
+    return (known_point){audit, y, (double)cost};
 }
 
 void monitor_note_relaxation(monitor *monitor, double objective, double *x) {

@@ -4,20 +4,31 @@
 #ifndef PROXILP_SOLVE_MONITOR_H
 #define PROXILP_SOLVE_MONITOR_H
 
+#include "core/base/audit.h"
+#include "core/base/parameters.h"
 #include "core/presolve/problem.h"
 
 typedef struct monitor monitor;
 
 /* Raised by the time limit, a cancel, or the requested gap. Costs about one reading of the clock. */
 stop_signal monitor_stop_signal(monitor *monitor);
-double monitor_seconds(const monitor *monitor);
+/* The work clock, summed over the threads. */
+double monitor_work(const monitor *monitor);
+const parameters *monitor_parameters(const monitor *monitor);
+bool monitor_is_audited(const monitor *monitor);
+/* The audit's point, which `y` gets. */
+known_point monitor_known(const monitor *monitor, const problem *problem, double *y);
+/* The model's minimised objective at y = 0. Gaps are relative to this plus cost.y. */
+long double monitor_offset(const monitor *monitor, const problem *problem);
+/* Whether the bound proves the incumbent, by the rules of the model's kind. */
+bool monitor_gap_is_closed(const monitor *monitor);
 
 /* Checks the point against the input and keeps it if it is the best. False when the check fails. */
 bool monitor_offer(monitor *monitor, const problem *problem, const double *y);
 /* The incumbent's value, or INFINITY. With one, and unless `y` is NULL, writes the point. */
 double monitor_incumbent(const monitor *monitor, const problem *problem, double *y);
 /* Keeps the best bound, and reports progress now and then. */
-void monitor_bound(monitor *monitor, const problem *problem, double bound);
+void monitor_bound(monitor *monitor, const problem *problem, long double bound);
 /* The optimum of the relaxation, for the statistics. It is not taken as a bound. */
 void monitor_relaxation(monitor *monitor, const problem *problem, double value, const double *y);
 /* The tree in use: the problem's columns at its root, and its levels and leaves for the summary. */

@@ -272,6 +272,7 @@ proxilp_error *settings_resolve(const proxilp_model *model, const proxilp_option
     int threads = (int)value_of(options, THREADS);
     *settings = (solve_settings){.model = value_of(options, NORMALIZE) ? model_normalised(model) : *model,
                                  .fixed_count = (int)value_of(options, FIX),
+                                 .parameters = default_parameters,
                                  .time_limit = value_of(options, TIME_LIMIT),
                                  .gap = value_of(options, GAP),
                                  .cvar = value_of(options, CVAR),

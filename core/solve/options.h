@@ -2,6 +2,8 @@
 #ifndef PROXILP_SOLVE_OPTIONS_H
 #define PROXILP_SOLVE_OPTIONS_H
 
+#include "core/base/audit.h"
+#include "core/base/parameters.h"
 #include "core/model/model.h"
 #include "core/presolve/problem.h"
 #include "proxilp/options.h"
@@ -18,6 +20,9 @@ typedef struct {
     bool scenario_costs;
     bool quiet;   /* one of many in a larger work: no callbacks, no conflict, no start and no statistics */
     bool relaxed; /* integrality is dropped */
+
+    parameters parameters;
+    audit *audit; /* NULL outside tests */
 } solve_settings;
 
 /* `options` may be NULL. After an error there is nothing to release. */

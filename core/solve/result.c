@@ -100,7 +100,8 @@ void annex_release(annex *shared) {
 }
 
 proxilp_result result_empty(void) {
-    return (proxilp_result){.objective = NAN, .bound = NAN, .relaxation = NAN, .distance = NAN};
+    return (proxilp_result){
+        .objective = NAN, .bound = NAN, .relaxation = NAN, .distance = NAN, .conflict_miss = NAN};
 }
 
 void result_release(proxilp_result *result) {
@@ -252,6 +253,10 @@ int proxilp_result_conflict(const proxilp_result *result, proxilp_conflict part,
     index_list list = (unsigned)part < CONFLICT_PARTS ? result->conflict[part] : (index_list){0};
     *members = list.item;
     return list.count;
+}
+
+double proxilp_result_conflict_miss(const proxilp_result *result) {
+    return result->conflict_miss;
 }
 
 int proxilp_result_warning_count(const proxilp_result *result) {

@@ -4,6 +4,8 @@
 
 #include <stdatomic.h>
 
+#include "core/base/work.h"
+#include "core/model/check.h"
 #include "core/model/model.h"
 #include "proxilp/solve.h"
 
@@ -14,6 +16,7 @@ typedef struct {
     int64_t *whole;
     bool *integer;    /* which columns have their value in `whole` */
     long double cost; /* in the model's sense, without the offset */
+    point_miss miss;
     int scenarios;
     double *probability, *scenario_cost;
 } solution;
@@ -55,7 +58,8 @@ struct proxilp_result {
     name_table warnings;
     bool by_proximity;
     int stages, blocks;
-    double seconds, relaxation, distance;
+    double seconds, relaxation, distance, conflict_miss;
+    int64_t counted[COUNTER_KINDS];
 };
 
 /* A result that knows nothing yet. */

@@ -7,7 +7,7 @@
 
 /* Up to this size, the relaxation is solved once more for the statistics if the search did not meet it. */
 enum { SMALL_NONZEROS = 2000 };
-#define STATISTICS_SECONDS 2.0
+#define STATISTICS_WORK (2 * WORK_PER_SECOND)
 
 /* The relaxation has an improving ray, so the model is unbounded if it has any point. */
 static attempt_outcome settle_unbounded(monitor *monitor) {
@@ -16,6 +16,7 @@ static attempt_outcome settle_unbounded(monitor *monitor) {
         return (attempt_outcome){VERDICT_UNBOUNDED, {-1, -1}};
     struct monitor side;
     monitor_begin_side(&side, monitor, monitor->settings, AIM_ANY_POINT, INFINITY);
+    side.misses = monitor->misses;
     attempt_outcome outcome = attempt_run(&side);
     if (side.result.best)
         outcome.verdict = VERDICT_UNBOUNDED;
@@ -23,6 +24,23 @@ static attempt_outcome settle_unbounded(monitor *monitor) {
         outcome.verdict = VERDICT_NUMERICS;
     monitor_end(&side);
     return outcome;
+}
+
+static bool has_continuous_columns(const solve_settings *settings) {
+    for (int j = 0; j < settings->model.columns && !settings->model.pure_integer; j++)
+        if (settings->relaxed || !model_get_column(&settings->model, j).integer)
+            return true;
+    return false;
+}
+
+/* A substituted column can magnify a small miss, so the verdict must also hold with everything widened. */
+static attempt_outcome confirm_infeasible(monitor *monitor, attempt_outcome first) {
+    monitor->misses = MISSES_EVERYWHERE;
+    monitor->bound = -INFINITY;
+    attempt_outcome second = attempt_run(monitor);
+    bool stands =
+        second.verdict == VERDICT_INFEASIBLE || (second.verdict == VERDICT_NUMERICS && !monitor->result.best);
+    return stands ? first : second;
 }
 
 static void add_relaxation(monitor *monitor) {
@@ -41,7 +59,7 @@ static void add_relaxation(monitor *monitor) {
     settings.relaxed = true;
     settings.threads = 1;
     struct monitor side;
-    monitor_begin_side(&side, monitor, &settings, AIM_OPTIMUM, STATISTICS_SECONDS);
+    monitor_begin_side(&side, monitor, &settings, AIM_OPTIMUM, STATISTICS_WORK);
     if (attempt_run(&side).verdict == VERDICT_OPTIMAL)
         monitor_note_relaxation(monitor, (double)(side.result.best->cost + model->offset),
                                 array_copy(side.result.best->x, (size_t)model->columns, sizeof(double)));
@@ -67,13 +85,14 @@ static void conclude(monitor *monitor, attempt_outcome outcome) {
     proxilp_result *result = &monitor->result;
     if (outcome.verdict == VERDICT_INFEASIBLE && !monitor->settings->quiet)
         conflict_explain(monitor, outcome.conflict);
-    if (outcome.verdict == VERDICT_OPTIMAL)
-        monitor_close_gap(monitor);
+
     /* After trouble, a bound may be what went wrong. */
     bool trusted = outcome.verdict == VERDICT_OPTIMAL || outcome.verdict == VERDICT_STOPPED;
     if (!trusted && monitor_gap_is_closed(monitor))
         monitor->bound = -INFINITY;
     proxilp_stop stop = stop_behind(monitor, outcome.verdict);
+    if (result->best && outcome.verdict != VERDICT_UNBOUNDED)
+        clean_incumbent(monitor);
     if (trusted && !monitor->settings->quiet)
         add_relaxation(monitor);
     monitor_refresh(monitor);
@@ -104,6 +123,8 @@ static void run(monitor *monitor) {
     if (!monitor->settings->relaxed && !monitor->settings->quiet)
         start_use(monitor);
     attempt_outcome outcome = attempt_run(monitor);
+    if (outcome.verdict == VERDICT_INFEASIBLE && has_continuous_columns(monitor->settings))
+        outcome = confirm_infeasible(monitor, outcome);
     if (outcome.verdict == VERDICT_UNBOUNDED)
         outcome = settle_unbounded(monitor);
     conclude(monitor, outcome);
@@ -111,14 +132,19 @@ static void run(monitor *monitor) {
 
 proxilp_error *solve_program(const solve_settings *settings, const proxilp_control *control,
                              proxilp_result **result) {
-    *result = malloc(sizeof **result);
-    if (!*result)
+    size_t counter_bytes = (size_t)settings->threads * sizeof(counters);
+    counters *by_thread = aligned_alloc(_Alignof(counters), counter_bytes);
+    *result = by_thread ? malloc(sizeof **result) : NULL;
+    if (!*result) {
+        free(by_thread);
         return proxilp_error_no_memory();
+    }
     monitor monitor;
-    monitor_begin(&monitor, settings, control, AIM_OPTIMUM);
+    monitor_begin(&monitor, settings, control, memset(by_thread, 0, counter_bytes), AIM_OPTIMUM);
     run(&monitor);
     **result = monitor.result;
     monitor.result = result_empty();
     monitor_end(&monitor);
+    free(by_thread);
     return NULL;
 }

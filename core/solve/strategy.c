@@ -8,12 +8,6 @@
 #include "core/solve/strategy_direct.h"
 #include "core/solve/strategy_tree.h"
 
-/* The tree method has the first turn. It lasts at least as long as the direct method would need to get
- * anywhere, so that large programs never meet that method. */
-#define SHORTEST_TURN 0.05
-#define SECONDS_PER_NONZERO 1e-4
-/* The method that is behind gets this share of the other's time. */
-#define TRAILING_SHARE 0.25
 #define TURNS_IN_SIGHT 4
 #define FAR_AHEAD 4
 #define MOST_EXCUSES 2
@@ -34,7 +28,7 @@ static verdict relax_flat(const problem *problem, stop_signal stop, double *y, d
     program *flat = problem_flatten(problem);
     direct_answer a = flat ? direct_relax(flat, stop, y) : (direct_answer){.verdict = VERDICT_NO_MEMORY};
     free(flat);
-    *value = a.value;
+    *value = (double)a.bound;
     return a.verdict;
 }
 
@@ -72,6 +66,16 @@ static verdict prepare(problem *problem, stop_signal stop, int threads) {
     return v;
 }
 
+/* Presolve and strides keep every point. */
+static void audit_preparation(const problem *problem, const monitor *monitor) {
+    double *y = monitor_is_audited(monitor) ? calloc((size_t)problem->columns + 1, sizeof *y) : NULL;
+    program *flat = y ? problem_flatten(problem) : NULL;
+    if (flat)
+        audit_program(monitor_known(monitor, problem, y), flat, "presolve");
+    free(flat);
+    free(y);
+}
+
 static void describe_tree(const tree *t, const problem *problem, monitor *monitor) {
     int *leaves = malloc((size_t)t->blocks * sizeof(int));
     for (int id = 0; leaves && id < t->blocks; id++) {
@@ -98,9 +102,9 @@ static bool is_over(const contest *c, verdict v) {
     return v != VERDICT_STOPPED || stop_requested(monitor_stop_signal(c->monitor));
 }
 
-static verdict give_direct_a_turn(contest *c, double seconds) {
+static verdict give_direct_a_turn(contest *c, double work) {
     c->direct = c->direct ? c->direct : direct_run_new(c->problem, c->monitor);
-    verdict v = c->direct ? direct_run_continue(c->direct, seconds) : VERDICT_NO_MEMORY;
+    verdict v = c->direct ? direct_run_continue(c->direct, work) : VERDICT_NO_MEMORY;
     c->direct_failed = v > VERDICT_STOPPED;
     return v;
 }
@@ -112,34 +116,37 @@ static double gap_of(const contest *c, bool direct) {
 
 /* Gives a method its turn. `*outlook` becomes the time that it would still need at the pace of the
  * turn's second half: the first often holds a start that says nothing of the rest. */
-static verdict play_turn(contest *c, bool direct, double seconds, double *outlook) {
+static verdict play_turn(contest *c, bool direct, double work, double *outlook) {
     verdict v = VERDICT_STOPPED;
     double gap = INFINITY;
     for (int half = 0; half < 2 && !is_over(c, v); half++) {
         gap = gap_of(c, direct);
-        v = direct ? give_direct_a_turn(c, seconds / 2) : tree_run_continue(c->tree, seconds / 2);
+        v = direct ? give_direct_a_turn(c, work / 2) : tree_run_continue(c->tree, work / 2);
     }
     double left = gap_of(c, direct);
-    *outlook = isfinite(gap) && left < gap ? seconds / 2 * left / (gap - left) : INFINITY;
+    *outlook = isfinite(gap) && left < gap ? work / 2 * left / (gap - left) : INFINITY;
     return v;
 }
 
 /* Turns double in length. The direct method joins while the tree method's end is not in sight, and gets
  * most of the time while it is clearly the better. */
 static strategy_outcome take_turns(contest *c) {
-    double first_turn = fmax(SHORTEST_TURN, SECONDS_PER_NONZERO * (double)c->problem->nonzeros);
+    const parameters *parameters = monitor_parameters(c->monitor);
+    double first_turn =
+        fmax(parameters->first_slice, parameters->slice_per_nonzero * (double)c->problem->nonzeros);
     double tree_outlook = INFINITY, direct_outlook = INFINITY;
     verdict v = VERDICT_STOPPED;
     int excuses = 0;
     bool direct_leads = false;
     for (int round = 0; !is_over(c, v); round++) {
-        double turn = ldexp(first_turn, round);
-        v = play_turn(c, false, direct_leads ? TRAILING_SHARE * turn : turn, &tree_outlook);
+        double turn = first_turn * pow(parameters->slice_growth, round);
+        v = play_turn(c, false, direct_leads ? parameters->trailing_share * turn : turn, &tree_outlook);
         /* A gap that falls like 1/t keeps its end in sight for ever, so that excuse runs out. */
         bool excused = !direct_leads && tree_outlook < TURNS_IN_SIGHT * turn && excuses++ < MOST_EXCUSES;
         if (is_over(c, v) || c->direct_failed || excused)
             continue;
-        verdict other = play_turn(c, true, direct_leads ? turn : TRAILING_SHARE * turn, &direct_outlook);
+        verdict other =
+            play_turn(c, true, direct_leads ? turn : parameters->trailing_share * turn, &direct_outlook);
         if (other < VERDICT_STOPPED)
             return (strategy_outcome){other, false};
         /* Its bound starts well and then tails off, so it leads only when it is far ahead. */
@@ -160,6 +167,8 @@ strategy_outcome strategy_solve(problem *problem, monitor *monitor, strategy_lim
     tree *t = NULL;
     contest c = {.problem = problem, .monitor = monitor};
     strategy_outcome outcome = {pool ? prepare(problem, stop, limits.threads) : VERDICT_NO_MEMORY, false};
+    if (outcome.verdict == VERDICT_OPTIMAL)
+        audit_preparation(problem, monitor);
     if (outcome.verdict == VERDICT_OPTIMAL)
         outcome.verdict = find_tree(problem, pool, stop, &t);
     if (t) {

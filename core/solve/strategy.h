@@ -21,7 +21,7 @@ typedef struct {
 /* Points and bounds go to the monitor. The problem may be substituted on the way. */
 strategy_outcome strategy_solve(problem *problem, monitor *monitor, strategy_limits limits);
 
-/* The relaxation alone, on the tree where there is one. Writes y and value at VERDICT_OPTIMAL. */
+/* The relaxation alone, on the tree where there is one. Writes y and a close bound at VERDICT_OPTIMAL. */
 verdict strategy_relax(const problem *problem, stop_signal stop, int threads, double *y, double *value);
 
 #endif

@@ -10,7 +10,7 @@
 #include "core/base/tolerance.h"
 #include "core/direct/direct.h"
 
-#define SECONDS_BETWEEN_REPORTS 0.1
+#define WORK_BETWEEN_REPORTS (0.1 * WORK_PER_SECOND)
 enum { STACK_BYTES = 16 << 20 };
 
 struct direct_run {
@@ -41,7 +41,7 @@ static void pass_turn(direct_run *run, bool to_thread) {
 
 static bool must_stop(void *context) {
     direct_run *run = context;
-    if (run->threaded && !run->abandoned && monitor_seconds(run->monitor) >= run->pause_at)
+    if (run->threaded && !run->abandoned && monitor_work(run->monitor) >= run->pause_at)
         pass_turn(run, false);
     return run->abandoned || stop_requested(monitor_stop_signal(run->monitor));
 }
@@ -79,7 +79,7 @@ direct_run *direct_run_new(const problem *problem, monitor *monitor) {
     run->monitor = monitor;
     run->bound = -INFINITY;
     run->flat = problem_flatten(problem);
-    run->x = calloc(2 * (size_t)problem->columns + 1, sizeof(double));
+    run->x = calloc(3 * (size_t)problem->columns + 1, sizeof(double));
     if (!run->flat || !run->x) {
         direct_run_free(run);
         return NULL;
@@ -88,9 +88,11 @@ direct_run *direct_run_new(const problem *problem, monitor *monitor) {
     run->request = (direct_request){
         .cutoff = INFINITY,
         .gap = TOLERANCE_OPTIMAL_GAP / 4,
-        .offset = (double)problem->offset,
+        .offset = (double)monitor_offset(monitor, problem),
+        .parameters = monitor_parameters(monitor),
+        .known = monitor_known(monitor, problem, run->start + problem->columns),
         .start = monitor_incumbent(monitor, problem, run->start) < INFINITY ? run->start : NULL,
-        .stop = {must_stop, run},
+        .stop = {must_stop, run, monitor_stop_signal(monitor).counters},
         .on_point = take_point,
         .on_bound = take_bound,
         .on_relaxation = take_relaxation,
@@ -129,21 +131,22 @@ static verdict conclude(direct_run *run) {
     direct_answer a = run->answer;
     bool checked = a.value < INFINITY && monitor_offer(run->monitor, run->problem, run->x);
     if (a.verdict != VERDICT_INFEASIBLE && a.verdict != VERDICT_UNBOUNDED)
-        monitor_bound(run->monitor, run->problem, run->bound = fmax(run->bound, a.bound));
-    return a.verdict == VERDICT_CUTOFF || (a.verdict == VERDICT_OPTIMAL && !checked) ? VERDICT_NUMERICS
-                                                                                     : a.verdict;
+        monitor_bound(run->monitor, run->problem, fmaxl(run->bound, a.bound));
+    bool is_proven = checked && monitor_gap_is_closed(run->monitor);
+    return a.verdict == VERDICT_CUTOFF || (a.verdict == VERDICT_OPTIMAL && !is_proven) ? VERDICT_NUMERICS
+                                                                                       : a.verdict;
 }
 
-verdict direct_run_continue(direct_run *run, double seconds) {
-    if (!run->threaded && !run->ended && seconds == INFINITY) {
+verdict direct_run_continue(direct_run *run, double work) {
+    if (!run->threaded && !run->ended && work == INFINITY) {
         run->answer = direct_solve(run->flat, &run->request, run->x);
         run->ended = true;
     }
     if (!run->threaded && !run->ended && !start_thread(run))
         return VERDICT_NO_MEMORY;
-    double end = monitor_seconds(run->monitor) + seconds;
-    while (!run->ended && monitor_seconds(run->monitor) < end) {
-        run->pause_at = fmin(end, monitor_seconds(run->monitor) + SECONDS_BETWEEN_REPORTS);
+    double end = monitor_work(run->monitor) + work;
+    while (!run->ended && monitor_work(run->monitor) < end) {
+        run->pause_at = fmin(end, monitor_work(run->monitor) + WORK_BETWEEN_REPORTS);
         pass_turn(run, true);
         if (run->new_point)
             monitor_offer(run->monitor, run->problem, run->new_point);

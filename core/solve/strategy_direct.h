@@ -11,7 +11,7 @@ direct_run *direct_run_new(const problem *problem, monitor *monitor);
 void direct_run_free(direct_run *run);
 
 /* Goes on for about this long; INFINITY runs to the end. VERDICT_STOPPED means that it has not ended. */
-verdict direct_run_continue(direct_run *run, double seconds);
+verdict direct_run_continue(direct_run *run, double work);
 
 /* The bound that it has proved by itself. */
 double direct_run_bound(const direct_run *run);

@@ -2,13 +2,13 @@
 
 #include "core/analysis/radius.h"
 #include "core/base/tolerance.h"
+#include "core/relaxation/known.h"
 #include "core/search/boxes.h"
 #include "core/search/dive.h"
 #include "core/search/stock.h"
 
-/* The integer search adds the cuts that it needs, so a large relaxation need not be polished first. */
-#define ROUGH_GAP 2e-3
-enum { NONZEROS_BEFORE_ROUGH = 300000 };
+/* Doubles cannot resolve a block's value more finely. */
+#define FINEST_TOLERANCE 1e-14
 
 struct tree_run {
     const problem *problem;
@@ -21,7 +21,7 @@ struct tree_run {
     boxes *root;
     root_listener listener;
     bool relaxed, dived, tried_stock;
-    double bound; /* in the problem's unit */
+    long double bound; /* in the problem's unit */
     double *y, *in_tree_order;
 };
 
@@ -32,8 +32,7 @@ static void to_problem_order(const tree *t, const double *in_tree_order, double 
 
 static bool turn_is_over(void *context) {
     tree_run *run = context;
-    return stop_requested(monitor_stop_signal(run->monitor)) ||
-           monitor_seconds(run->monitor) >= run->pause_at;
+    return stop_requested(monitor_stop_signal(run->monitor)) || monitor_work(run->monitor) >= run->pause_at;
 }
 
 static double take_point(void *context, const double *in_tree_order) {
@@ -47,22 +46,27 @@ static double take_point(void *context, const double *in_tree_order) {
 
 static void take_bound(void *context, double bound) {
     tree_run *run = context;
-    double scaled =
-        (run->tree->root->integer_valued ? ceil(bound - INTEGER_MARGIN) : bound) * run->tree->weight;
-    run->bound = larger(run->bound, scaled);
+    long double scaled =
+        (long double)(run->tree->root->integer_valued ? ceil(bound - INTEGER_MARGIN) : bound) *
+        run->tree->weight;
+    run->bound = fmaxl(run->bound, scaled);
+    if (run->relaxation->known)
+        audit_bound(run->relaxation->known[run->tree->root->id]->point, (double)(scaled / run->tree->weight),
+                    "the bound of the tree");
     if (run->bound < INFINITY)
         monitor_bound(run->monitor, run->problem, run->bound);
 }
 
 /* The gap that counts is relative to the model's objective, offset included. In the root's unit. */
 static double gap_unit(const tree_run *run, double cost) {
-    return larger(1, fabs((double)run->problem->offset + cost * run->tree->weight)) / run->tree->weight;
+    return larger(1, fabs((double)(monitor_offset(run->monitor, run->problem) + cost * run->tree->weight))) /
+           run->tree->weight;
 }
 
 static double threshold_of(void *context, double cost) {
     const tree_run *run = context;
     if (run->tree->root->integer_valued || !isfinite(cost))
-        return search_threshold(run->tree->root, cost);
+        return search_threshold(run->search, run->tree->root, cost);
     return cost - 2 * TOLERANCE_BLOCK_GAP * gap_unit(run, cost);
 }
 
@@ -82,17 +86,22 @@ tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, mon
     *run = (tree_run){.problem = problem,
                       .tree = tree,
                       .monitor = monitor,
-                      .halt = {.stop = {turn_is_over, run}},
+                      .halt = {.stop = {turn_is_over, run, monitor_stop_signal(monitor).counters}},
                       .listener = {take_point, take_bound, threshold_of, radius_of, run},
                       .bound = -INFINITY,
                       .y = malloc((2 * (size_t)problem->columns + 1) * sizeof(double))};
-    run->relaxation = relaxation_new(tree, pool, &run->halt);
+    run->relaxation = relaxation_new(tree, pool, &run->halt, monitor_parameters(monitor));
     run->search = run->relaxation ? search_new(run->relaxation, table_bytes) : NULL;
     if (!run->y || !run->search) {
         tree_run_free(run);
         return NULL;
     }
     run->in_tree_order = run->y + problem->columns;
+    known_point known = monitor_known(monitor, problem, run->y);
+    for (int position = 0; known.audit && position < problem->columns; position++)
+        run->in_tree_order[position] = run->y[tree->column[position]];
+    if (known.audit)
+        known_place(run->relaxation, known.audit, run->in_tree_order);
     return run;
 }
 
@@ -106,21 +115,24 @@ void tree_run_free(tree_run *run) {
     free(run);
 }
 
-static bool is_proven(const tree_run *run) {
-    double best = monitor_incumbent(run->monitor, run->problem, NULL);
-    double allowed = TOLERANCE_OPTIMAL_GAP / 2 * gap_unit(run, best / run->tree->weight) * run->tree->weight;
-    return best < INFINITY && best - run->bound <= (run->problem->pure_integer ? 0 : allowed);
+/* Where the objective is a small difference of large terms, blocks must be solved that much more finely. */
+static void fit_tolerance(tree_run *run, double cost) {
+    double size = 0;
+    for (int j = 0; j < run->problem->columns; j++)
+        size += fabs(run->problem->cost[j] * run->y[j]);
+    double share = smaller(1, gap_unit(run, cost) * run->tree->weight / size);
+    run->search->tolerance = larger(TOLERANCE_BLOCK_GAP * share, FINEST_TOLERANCE);
 }
 
 /* VERDICT_STOPPED also when it went well, and the integer search is still to come. */
 static verdict relax(tree_run *run) {
     const block *root = run->tree->root;
     double gap = root->has_integer ? TOLERANCE_OPTIMAL_GAP : TOLERANCE_BLOCK_GAP;
-    bool offset_matters = run->problem->offset != 0 && !root->has_integer;
-    convergence goal = {.relative_gap = offset_matters ? gap / 1000 : gap,
+    bool offset_matters = monitor_offset(run->monitor, run->problem) != 0 && !root->has_integer;
+    convergence goal = {.relative_gap = offset_matters ? FINEST_TOLERANCE : gap,
                         .absolute_gap = gap / run->tree->weight,
-                        .rough_gap = root->has_integer ? ROUGH_GAP : 0,
-                        .patience = NONZEROS_BEFORE_ROUGH,
+                        .rough_gap = root->has_integer ? monitor_parameters(run->monitor)->rough_gap : 0,
+                        .patience = (int64_t)monitor_parameters(run->monitor)->rough_from,
                         .on_bound = take_bound,
                         .context = run};
     estimate e = relaxation_converge(run->relaxation, 0, root, NULL, &goal, run->in_tree_order);
@@ -134,10 +146,13 @@ static verdict relax(tree_run *run) {
         bool converged =
             e.value.upper - e.value.lower <= TOLERANCE_CHECK_ABSOLUTE * gap_unit(run, e.value.lower);
         to_problem_order(run->tree, run->in_tree_order, run->y);
+        fit_tolerance(run, e.value.lower);
         monitor_relaxation(run->monitor, run->problem,
                            (converged ? e.value.upper : e.value.lower) * run->tree->weight, run->y);
     }
-    return root->has_integer ? VERDICT_STOPPED : is_proven(run) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
+    return root->has_integer                     ? VERDICT_STOPPED
+           : monitor_gap_is_closed(run->monitor) ? VERDICT_OPTIMAL
+                                                 : VERDICT_NUMERICS;
 }
 
 static void share_incumbent(tree_run *run) {
@@ -168,10 +183,9 @@ static bool solve_over_stock(tree_run *run) {
     run->tried_stock = true;
     if (stock_applies(run->tree) && stock_solve(run->search, &bound, run->in_tree_order) &&
         !isnan(take_point(run, run->in_tree_order)))
-        take_bound(run,
-                   smaller(bound, monitor_incumbent(run->monitor, run->problem, NULL) / run->tree->weight));
+        take_bound(run, bound);
     run->pause_at = pause_at;
-    return bound > -INFINITY && is_proven(run);
+    return bound > -INFINITY && monitor_gap_is_closed(run->monitor);
 }
 
 static verdict branch_and_bound(tree_run *run) {
@@ -194,23 +208,23 @@ static verdict branch_and_bound(tree_run *run) {
     if (boxes_bound(run->root) == INFINITY)
         return VERDICT_INFEASIBLE;
     take_bound(run, boxes_bound(run->root));
-    return is_proven(run) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
+    return monitor_gap_is_closed(run->monitor) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
 }
 
-verdict tree_run_continue(tree_run *run, double seconds) {
-    run->pause_at = monitor_seconds(run->monitor) + seconds;
+verdict tree_run_continue(tree_run *run, double work) {
+    run->pause_at = monitor_work(run->monitor) + work;
     atomic_store(&run->halt.reason, VERDICT_OPTIMAL);
     verdict v = run->relaxed ? VERDICT_STOPPED : relax(run);
     return run->relaxed && v == VERDICT_STOPPED ? branch_and_bound(run) : v;
 }
 
 double tree_run_bound(const tree_run *run) {
-    return run->bound;
+    return (double)run->bound;
 }
 
 verdict tree_relax(const tree *tree, pool *pool, stop_signal stop, double *y, double *value) {
     halt h = {.stop = stop};
-    relaxation *r = relaxation_new(tree, pool, &h);
+    relaxation *r = relaxation_new(tree, pool, &h, &default_parameters);
     double *in_tree_order = malloc(((size_t)tree->root->total_columns + 1) * sizeof(double));
     convergence goal = {.relative_gap = 1e-13, .absolute_gap = TOLERANCE_BLOCK_GAP / tree->weight};
     estimate e = {.verdict = VERDICT_NO_MEMORY};
@@ -222,7 +236,7 @@ verdict tree_relax(const tree *tree, pool *pool, stop_signal stop, double *y, do
         e.verdict = VERDICT_NUMERICS;
     if (e.verdict == VERDICT_OPTIMAL) {
         to_problem_order(tree, in_tree_order, y);
-        *value = e.value.upper * tree->weight;
+        *value = e.value.lower * tree->weight;
     }
     free(in_tree_order);
     relaxation_free(r);

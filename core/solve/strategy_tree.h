@@ -15,7 +15,7 @@ tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, mon
 void tree_run_free(tree_run *run);
 
 /* Goes on for about this long. VERDICT_STOPPED means that it has not ended. */
-verdict tree_run_continue(tree_run *run, double seconds);
+verdict tree_run_continue(tree_run *run, double work);
 
 /* The bound that it has proved by itself. */
 double tree_run_bound(const tree_run *run);

@@ -18,10 +18,10 @@ static int fill_point(const proxilp_model *model, solution *point) {
 static void use_full_start(monitor *monitor) {
     const proxilp_model *model = &monitor->settings->model;
     solution *point = solution_new(model, false);
-    point_report checked = {POINT_NO_MEMORY, -1, 0};
+    point_report checked = {.status = POINT_NO_MEMORY, .broken = -1};
     if (point) {
         int fractional = fill_point(model, point);
-        checked = fractional >= 0 ? (point_report){POINT_BREAKS_COLUMN, fractional, 0}
+        checked = fractional >= 0 ? (point_report){.status = POINT_BREAKS_COLUMN, .broken = fractional}
                                   : monitor_consider(monitor, point);
     }
     solution_release(point);
@@ -60,7 +60,8 @@ static void complete_start(monitor *monitor) {
     verdict outcome = VERDICT_NO_MEMORY;
     if (fix_start(monitor->settings, &settings)) {
         struct monitor side;
-        monitor_begin_side(&side, monitor, &settings, AIM_GOOD_POINT, monitor_seconds_left(monitor) / 2);
+        monitor_begin_side(&side, monitor, &settings, AIM_GOOD_POINT, INFINITY);
+        monitor_halve_time(&side);
         outcome = attempt_run(&side).verdict;
         monitor_end(&side);
     }

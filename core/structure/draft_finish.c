@@ -272,6 +272,7 @@ bool draft_complete(drafter *tools, const draft *d, built_node *built) {
     w.d = d;
     block *b = &w.block;
     b->id = -1;
+    b->own.leeway = tools->plan->problem->leeway;
     b->total_columns = b->own.columns = d->columns;
     b->total_rows = b->own.rows = d->rows;
     b->links = d->links;

@@ -98,6 +98,8 @@ PROXILP_API double proxilp_result_scenario_cost(const proxilp_result *result, in
 typedef enum { PROXILP_CONFLICT_ROWS, PROXILP_CONFLICT_COLUMNS, PROXILP_CONFLICT_SCENARIOS } proxilp_conflict;
 PROXILP_API int proxilp_result_conflict(const proxilp_result *result, proxilp_conflict part,
                                         const int **members);
+/* By how much that conflict misses at the least: the sum over its rows, or the gap in a column's bounds. */
+PROXILP_API double proxilp_result_conflict_miss(const proxilp_result *result);
 
 PROXILP_API int proxilp_result_warning_count(const proxilp_result *result);
 PROXILP_API const char *proxilp_result_warning(const proxilp_result *result, int k);

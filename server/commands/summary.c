@@ -163,6 +163,8 @@ void summary_print(FILE *out, const api_request *request, const proxilp_result *
     print_verdict(out, result, request->plan != NULL);
     if (api_describe_conflict(model, result, conflict))
         fprintf(out, "Conflict   %s\n", conflict);
+    if (proxilp_result_conflict_miss(result) > 0)
+        fprintf(out, "Miss       at least %.6g\n", proxilp_result_conflict_miss(result));
     if (proxilp_result_interval(result))
         interval_print(out, proxilp_result_interval(result));
     if (request->plan)

@@ -26,8 +26,8 @@ static program flatten(void) {
     }
     for (int j = 0; j < s.columns; j++)
         cost[j] = s.maximise ? -s.cost[j] : s.cost[j];
-    return (program){s.rows,      s.columns, start,   index,   value,    s.row_lower,
-                     s.row_upper, cost,      s.lower, s.upper, s.integer};
+    return (program){s.rows,      s.columns, start,   index,   value,     s.row_lower,
+                     s.row_upper, cost,      s.lower, s.upper, s.integer, 0};
 }
 
 static bool count_down(void *polls) {
@@ -167,7 +167,9 @@ static void shifts_move_the_optimum_exactly(void **state) {
             shift[j] = staged_draw(&s, -999999, 999999) * 1e6 + staged_draw(&s, 0, 999999);
         staged_opinion opinion = {isfinite(before.value) ? staged_cost(&s, x) + staged_cost(&s, shift)
                                                          : INFINITY,
-                                  before.verdict != VERDICT_UNBOUNDED, before.verdict == VERDICT_UNBOUNDED};
+                                  before.verdict != VERDICT_UNBOUNDED,
+                                  before.verdict == VERDICT_UNBOUNDED,
+                                  {0}};
         staged_shift(&s, shift);
         assert_int_equal(expect_truth(&opinion, INFINITY, AMPLE_POLLS, false).verdict, before.verdict);
     }

@@ -68,7 +68,11 @@ static void check_requests(fixture *f, double optimum) {
                               {.cutoff = INFINITY, .node_limit = 1 + f->seed % 70},
                               {.cutoff = INFINITY, .gap = 3, .hint = f->seed % 2 ? f->sample.planted : NULL}};
     for (size_t r = 0; r < sizeof requests / sizeof requests[0]; r++) {
+        audit audit = {0};
+        if (isfinite(optimum))
+            requests[r].known = (known_point){&audit, f->best, sample_cost(&f->sample, f->best)};
         mip_answer answer = solve(f, requests[r]);
+        require(f, !audit.failed, audit.failure);
         require(f, fmax(answer.bound, f->highest_bound) <= optimum + slack, "the bound is too high");
         if (answer.verdict == VERDICT_OPTIMAL)
             require(f, fabs(answer.value - optimum) <= slack && answer.bound >= optimum - slack,
@@ -170,8 +174,7 @@ static bool compare_with_peer(fixture *f) {
         return false;
     double optimum = theirs == VERDICT_OPTIMAL ? sample_cost(&f->sample, f->best) : INFINITY;
     mip_answer ours = solve(f, (mip_request){.cutoff = INFINITY, .node_limit = 20000});
-    if (ours.verdict == VERDICT_STOPPED)
-        return false;
+    require(f, ours.verdict != VERDICT_STOPPED, "the search stalls");
     check_requests(f, fmin(optimum, ours.value));
     return true;
 }

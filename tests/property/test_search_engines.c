@@ -158,7 +158,7 @@ typedef struct {
 
 static double searched_with(const tree *t, forcing forced) {
     halt h = {0};
-    relaxation *r = relaxation_new(t, NULL, &h);
+    relaxation *r = relaxation_new(t, NULL, &h, &default_parameters);
     search *s = search_new(r, forced.table_bytes);
     for (int id = 0; id < t->root->id; id++) {
         const block *b = t->block[id];

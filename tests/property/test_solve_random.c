@@ -1,4 +1,4 @@
-/* Random scenario programs through the public API, against enumeration and GLPK. An argument selects tests
+/* Random scenario programs under the audit, against enumeration and GLPK. An argument selects tests
  * by name; PROXILP_SEED=N starts at seed N. */
 #include <math.h>
 #include <setjmp.h>
@@ -20,20 +20,13 @@ static staged_outcome outcome;
 #define MANY_BLOCKS {2, 2}, {12, 30}, {2, 3}, {1, 2}, 12, 5
 #define WIDE_TREES {3, 3}, {3, 4}, {1, 2}, {1, 1}, 25, 4
 
-static staged_setting any_setting(void) {
-    return (staged_setting){.form =
-                                (staged_form)staged_draw(&s, 0, s.stages > 1 ? FORM_SCENARIOS : FORM_FLAT),
-                            .shuffled = staged_draw(&s, 0, 1),
-                            .threads = staged_draw(&s, 0, 7) == 0 ? 3 : 1};
-}
-
 /* Returns the share of the programs that the tree search finished. */
 static double check_style(staged_style style, int quick) {
     int by_proximity = 0, count = 0;
     for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(quick); seed++, count++) {
         staged_generate(&s, &style, seed);
         staged_opinion opinion = staged_reference(&s);
-        staged_solve(&s, any_setting(), &opinion, &outcome);
+        staged_solve(&s, staged_any_setting(&s), &opinion, &outcome);
         by_proximity += outcome.by_proximity;
     }
     return (double)by_proximity / count;
@@ -153,7 +146,8 @@ static void stopped_solves_give_true_bounds(void **state) {
     for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(100); seed++) {
         staged_generate(&s, &style, seed);
         staged_opinion opinion = staged_reference(&s);
-        staged_setting stops[] = {any_setting(), any_setting(), any_setting(), any_setting()};
+        staged_setting stops[] = {staged_any_setting(&s), staged_any_setting(&s), staged_any_setting(&s),
+                                  staged_any_setting(&s)};
         stops[1].cancel_at_first_point = true;
         stops[2].gap = 0.2;
         stops[3].time_limit = 1e-5 * staged_draw(&s, 1, 100);
@@ -168,14 +162,16 @@ static void shifts_move_the_optimum_exactly(void **state) {
     for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(300); seed++) {
         staged_generate(&s, &style, seed);
         staged_opinion opinion = staged_reference(&s);
-        staged_solve(&s, any_setting(), &opinion, &outcome);
+        staged_solve(&s, staged_any_setting(&s), &opinion, &outcome);
         int status = outcome.claim.status;
         double shift[STAGED_COLUMNS], size = pow(10, 3 * staged_draw(&s, 1, 4));
         for (int j = 0; j < s.columns; j++)
             shift[j] = round(size * staged_draw(&s, -999999999, 999999999) / 1000000007);
         opinion.value += staged_cost(&s, shift);
         staged_shift(&s, shift);
-        staged_solve(&s, any_setting(), &opinion, &outcome);
+        for (int j = 0; j < s.columns; j++)
+            opinion.x[j] += shift[j];
+        staged_solve(&s, staged_any_setting(&s), &opinion, &outcome);
         assert_int_equal(outcome.claim.status, status);
     }
 }

@@ -22,7 +22,7 @@ int sample_draw(sample *sample, int lowest, int highest) {
 program sample_program(const sample *sample) {
     return (program){sample->rows,  sample->columns,   sample->start,     sample->index,
                      sample->value, sample->row_lower, sample->row_upper, sample->cost,
-                     sample->lower, sample->upper,     sample->integer};
+                     sample->lower, sample->upper,     sample->integer,   0};
 }
 
 void sample_add_column(sample *sample, double cost, double lower, double upper, bool integer) {

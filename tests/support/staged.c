@@ -281,6 +281,7 @@ static void print_numbers(const char *before, const double *numbers, int count) 
 void staged_print(const staged *s) {
     fprintf(stderr, "{\"name\":\"seed %llu\",\"sense\":\"%s\"", (unsigned long long)s->seed,
             s->maximise ? "max" : "min");
+    fprintf(stderr, ",\"offset\":%.17g", s->maximise ? -s->offset : s->offset);
     print_numbers(",\"c\":", s->cost, s->columns);
     print_numbers(",\"lower\":", s->lower, s->columns);
     print_numbers(",\"upper\":", s->upper, s->columns);

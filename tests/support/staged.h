@@ -29,6 +29,7 @@ typedef struct {
     double weight[STAGED_NODES];
     int column_node[STAGED_COLUMNS];
     bool maximise, integer[STAGED_COLUMNS];
+    double offset;                                          /* minimised */
     double node_cost[STAGED_COLUMNS], cost[STAGED_COLUMNS]; /* before and after weighing */
     double lower[STAGED_COLUMNS], upper[STAGED_COLUMNS], planted[STAGED_COLUMNS];
     double row_lower[STAGED_ROWS], row_upper[STAGED_ROWS];
@@ -52,13 +53,14 @@ void staged_print(const staged *s);
 bool staged_is_pure(const staged *s);
 /* Whether x meets every row, bound and integrality: exactly in a pure program, otherwise to `tolerance`. */
 bool staged_holds(const staged *s, const double *x, double tolerance);
-/* The objective, negated when it is maximised. Everything below is in that sense too. */
+/* The objective with its offset, negated when it is maximised. Everything below is in that sense too. */
 long double staged_cost(const staged *s, const double *x);
 
 typedef struct {
-    long double value; /* of a point known to be feasible, or INFINITY */
-    bool proven;       /* no point is better */
-    bool has_ray;      /* the relaxation is unbounded */
+    long double value;        /* of a point known to be feasible, or INFINITY */
+    bool proven;              /* no point is better */
+    bool has_ray;             /* the relaxation is unbounded */
+    double x[STAGED_COLUMNS]; /* that point */
 } staged_opinion;
 
 /* By enumeration where that is quick, otherwise by GLPK within a window. */

@@ -1,6 +1,7 @@
 #include <glpk.h>
 #include <math.h>
 #include <stddef.h>
+#include <string.h>
 
 #include "tests/support/staged.h"
 
@@ -55,7 +56,7 @@ static double minimised_cost(const staged *s, int j) {
 }
 
 long double staged_cost(const staged *s, const double *x) {
-    long double cost = 0;
+    long double cost = s->offset;
     for (int j = 0; j < s->columns; j++)
         cost += (long double)minimised_cost(s, j) * x[j];
     return cost;
@@ -84,6 +85,22 @@ static long double enumerate(const staged *s, int node, int j, double *x) {
         least = fminl(least, (long double)minimised_cost(s, j) * x[j] + enumerate(s, node, j + 1, x));
     }
     return least;
+}
+
+/* Gives each column in turn a value with which the least cost is reached. */
+static void find_point(const staged *s, double *x) {
+    for (int j = 0; j < s->columns; j++) {
+        double best = s->lower[j];
+        long double least = INFINITY;
+        for (int step = 0; s->lower[j] + step <= s->upper[j]; step++) {
+            x[j] = s->lower[j] + step;
+            long double cost =
+                (long double)minimised_cost(s, j) * x[j] + enumerate(s, s->column_node[j], j + 1, x);
+            best = cost < least ? x[j] : best;
+            least = fminl(least, cost);
+        }
+        x[j] = best;
+    }
 }
 
 static int bound_type(double lower, double upper) {
@@ -152,7 +169,7 @@ static void limit_nodes(glp_tree *tree, void *context) {
 }
 
 /* GLPK's word is never taken: only its point counts, once checked. */
-static long double search_window(const staged *s) {
+static long double search_window(const staged *s, double *x) {
     glp_prob *lp = load(s);
     for (int j = 0; j < s->columns; j++) {
         double lower = fmax(s->lower[j], -WINDOW), upper = fmin(s->upper[j], WINDOW);
@@ -165,7 +182,6 @@ static long double search_window(const staged *s) {
     options.cb_func = limit_nodes;
     if (relax(lp) == GLP_OPT)
         glp_intopt(lp, &options);
-    double x[STAGED_COLUMNS];
     for (int j = 0; j < s->columns; j++)
         x[j] = glp_mip_col_val(lp, j + 1);
     glp_delete_prob(lp);
@@ -173,15 +189,20 @@ static long double search_window(const staged *s) {
 }
 
 staged_opinion staged_reference(const staged *s) {
-    if (enumeration_size(s, 0) <= ENUMERATION_LIMIT) {
-        double x[STAGED_COLUMNS];
-        return (staged_opinion){enumerate(s, 0, 0, x), true, false};
+    staged_opinion opinion = {.proven = enumeration_size(s, 0) <= ENUMERATION_LIMIT};
+    if (opinion.proven) {
+        opinion.value = s->offset + enumerate(s, 0, 0, opinion.x);
+        find_point(s, opinion.x);
+        return opinion;
     }
     glp_term_out(GLP_OFF);
-    staged_opinion opinion = {search_window(s), false, has_ray(s)};
+    opinion.value = search_window(s, opinion.x);
+    opinion.has_ray = has_ray(s);
     glp_free_env();
-    if (staged_holds(s, s->planted, 1e-10))
-        opinion.value = fminl(opinion.value, staged_cost(s, s->planted));
+    if (staged_holds(s, s->planted, 1e-10) && staged_cost(s, s->planted) < opinion.value) {
+        opinion.value = staged_cost(s, s->planted);
+        memcpy(opinion.x, s->planted, sizeof opinion.x);
+    }
     return opinion;
 }
 

@@ -7,7 +7,10 @@
 #include <stdio.h>
 
 #include <cmocka.h>
+#include <string.h>
 
+#include "core/solve/result.h"
+#include "core/solve/solve.h"
 #include "proxilp.h"
 
 /* Far more than any of these programs needs, on any machine: reaching it means an endless search. */
@@ -130,6 +133,14 @@ static void add_scenario_node(proxilp_model *model, const staged *s, const templ
     expect_success(proxilp_model_add_node(model, s->parent[node], NULL, s->weight[node], 1, &set, NULL));
 }
 
+static void give_start(proxilp_model *model, const staged *s, const double *start, const int *place) {
+    static char buffer[STAGED_COLUMNS][PROXILP_NAME_SIZE];
+    const char *names[STAGED_COLUMNS];
+    for (int j = 0; j < s->first_column[1]; j++)
+        names[j] = proxilp_model_column_name(model, place[j], buffer[j]);
+    expect_success(proxilp_model_set_start_by_name(model, s->first_column[1], names, start));
+}
+
 static proxilp_model *build(staged *s, staged_setting setting, int *place) {
     proxilp_model *model = proxilp_model_new(NULL);
     assert_non_null(model);
@@ -143,7 +154,10 @@ static proxilp_model *build(staged *s, staged_setting setting, int *place) {
         build_flat(model, s, setting, place);
     }
     proxilp_model_set_sense(model, s->maximise ? PROXILP_MAXIMIZE : PROXILP_MINIMIZE);
+    expect_success(proxilp_model_set_offset(model, s->maximise ? -s->offset : s->offset));
     expect_success(proxilp_model_finish(model));
+    if (setting.start)
+        give_start(model, s, setting.start, place);
     return model;
 }
 
@@ -152,7 +166,19 @@ static void cancel(void *control, const proxilp_result *result) {
     proxilp_control_cancel(control);
 }
 
-static proxilp_result *run(const proxilp_model *model, staged_setting setting) {
+static void lower_thresholds(solve_settings *settings, uint64_t seed) {
+    parameters *p = &settings->parameters;
+    p->threads_from = p->rough_from = p->list_after = p->plain_entries = 0;
+    p->mean_from = p->group_mean_from = p->batch_from = p->first_batch = 2;
+    p->box_bounds_after = p->hulls_after = p->lagrangian_after = p->radius_after = (double)(seed % 3);
+    p->plunge_every = p->first_node_limit = 2;
+    p->most_groups = seed % 2 ? 2 : p->most_groups;
+    p->leaf_steps = seed % 5 < 2 ? 3 : p->leaf_steps;
+    p->inner_steps = seed % 7 < 3 ? 10 : p->inner_steps;
+    settings->table_bytes = seed % 4 ? settings->table_bytes : 400;
+}
+
+static proxilp_result *run(const proxilp_model *model, staged_setting setting, uint64_t seed, audit *audit) {
     proxilp_options *options = proxilp_options_new();
     proxilp_control *control = proxilp_control_new();
     assert_true(options && control);
@@ -163,7 +189,19 @@ static proxilp_result *run(const proxilp_model *model, staged_setting setting) {
     if (setting.cancel_at_first_point)
         proxilp_control_on_incumbent(control, cancel, control);
     proxilp_result *result;
-    expect_success(proxilp_solve(model, options, control, &result));
+    solve_settings settings;
+    expect_success(settings_resolve(model, options, &settings));
+    settings.audit = audit->x ? audit : NULL;
+    if (setting.eager)
+        lower_thresholds(&settings, seed);
+    if (setting.slice > 0) {
+        settings.parameters.first_slice = setting.slice;
+        settings.parameters.slice_per_nonzero = 0;
+        settings.parameters.trailing_share = setting.tree_alone ? 0 : settings.parameters.trailing_share;
+        settings.parameters.slice_growth = 1.01;
+    }
+    expect_success(solve_program(&settings, control, &result));
+    settings_release(&settings);
     proxilp_control_free(control);
     proxilp_options_free(options);
     return result;
@@ -198,13 +236,17 @@ static void read_result(const staged *s, const proxilp_result *result, const int
     else if (was_asked_for(proxilp_result_stopped_by(result), setting))
         claim.status = CLAIM_STOPPED;
     outcome->claim = claim;
+    outcome->warnings = proxilp_result_warning_count(result);
+    memcpy(outcome->counted, result->counted, sizeof outcome->counted);
     outcome->by_proximity = proxilp_result_method(result)[0] == 'p';
     outcome->stopped_by = proxilp_stop_name(proxilp_result_stopped_by(result));
 }
 
 static void learn(const staged *s, const staged_claim *claim, staged_opinion *opinion) {
-    if (claim->x && staged_holds(s, claim->x, 1e-9))
-        opinion->value = fminl(opinion->value, claim->value);
+    if (claim->x && staged_holds(s, claim->x, 1e-9) && claim->value < opinion->value) {
+        opinion->value = claim->value;
+        memcpy(opinion->x, claim->x, sizeof opinion->x);
+    }
     opinion->proven |= claim->status == CLAIM_INFEASIBLE ||
                        (claim->status == CLAIM_OPTIMAL && opinion->value <= claim->value);
 }
@@ -212,19 +254,37 @@ static void learn(const staged *s, const staged_claim *claim, staged_opinion *op
 void staged_solve(staged *s, staged_setting setting, staged_opinion *opinion, staged_outcome *outcome) {
     int place[STAGED_COLUMNS];
     proxilp_model *model = build(s, setting, place);
-    proxilp_result *result = run(model, setting);
+    double known[STAGED_COLUMNS];
+    for (int j = 0; j < s->columns; j++)
+        known[place[j]] = opinion->x[j];
+    audit audit = {.x = opinion->value < INFINITY ? known : NULL};
+    proxilp_result *result = run(model, setting, s->seed, &audit);
+    outcome->audited = audit.checks;
     read_result(s, result, place, setting, outcome);
     proxilp_result_free(result);
     proxilp_model_free(model);
-    const char *objection = staged_objection(s, &outcome->claim, opinion);
+    const char *objection = audit.failed ? audit.failure : staged_objection(s, &outcome->claim, opinion);
     if (objection) {
         staged_print(s);
-        fail_msg("%s: form %d, shuffled %d, %d threads, by %s, stopped by %s; value %.20Lg, bound %.20Lg, "
+        fail_msg("%s: form %d, shuffled %d, eager %d, %d threads, by %s, stopped by %s; value %.20Lg, bound "
+                 "%.20Lg, "
                  "reference %.20Lg",
-                 objection, setting.form, setting.shuffled, setting.threads,
+                 objection, setting.form, setting.shuffled, setting.eager, setting.threads,
                  outcome->by_proximity ? "proximity" : "direct",
                  outcome->stopped_by ? outcome->stopped_by : "nothing", outcome->claim.value,
                  outcome->claim.bound, opinion->value);
     }
+    long double audited = opinion->value;
     learn(s, &outcome->claim, opinion);
+    if (staged_exceeds(s, audited, opinion->value) && outcome->claim.status == CLAIM_OPTIMAL)
+        staged_solve(s, setting, opinion, outcome); /* the audit is sharpest at an optimum */
+}
+
+staged_setting staged_any_setting(staged *s) {
+    staged_setting setting = {.form =
+                                  (staged_form)staged_draw(s, 0, s->stages > 1 ? FORM_SCENARIOS : FORM_FLAT)};
+    setting.shuffled = staged_draw(s, 0, 1);
+    setting.threads = staged_draw(s, 0, 7) == 0 ? 3 : 1;
+    setting.eager = staged_draw(s, 0, 1);
+    return setting;
 }

@@ -1,7 +1,8 @@
-/* Solves a random program through the public API, in any of the forms that it can be given in. */
+/* Solves a random program, in any of the forms that it can be given in, under the audit. */
 #ifndef PROXILP_TESTS_STAGED_SOLVE_H
 #define PROXILP_TESTS_STAGED_SOLVE_H
 
+#include "core/base/work.h"
 #include "tests/support/staged.h"
 
 typedef enum {
@@ -20,6 +21,10 @@ typedef struct {
     /* Reasons to stop early; 0 for none. */
     double time_limit, gap;
     bool cancel_at_first_point;
+    bool eager;          /* with thresholds so low that small programs reach every part of the search */
+    double slice;        /* if not 0, the methods run in slices of about this much work */
+    bool tree_alone;     /* and the direct method gets none */
+    const double *start; /* values for the first stage, or NULL */
 } staged_setting;
 
 typedef struct {
@@ -27,7 +32,11 @@ typedef struct {
     double x[STAGED_COLUMNS];
     bool by_proximity;
     const char *stopped_by; /* or NULL */
+    int warnings;
+    int64_t counted[COUNTER_KINDS], audited;
 } staged_outcome;
+
+staged_setting staged_any_setting(staged *s);
 
 /* Fails the running test, and prints the program, unless the answer squares with the opinion. The opinion
  * learns from the answer, so that later ones must agree with it. */

@@ -189,11 +189,12 @@ static void the_radius_ends_a_search_that_no_bound_ends(void **state) {
     assert_true(radius_around_incumbent(a.tree, (stop_signal){0}) == 8);
     solve_settings settings;
     expect_success(settings_resolve(a.model, NULL, &settings));
+    settings.threads = 1;
     monitor watcher;
-    monitor_begin(&watcher, &settings, NULL, AIM_OPTIMUM);
+    monitor_begin(&watcher, &settings, NULL, &(counters){0}, AIM_OPTIMUM);
     pool *workers = pool_new(1);
     tree_run *run = tree_run_new(a.problem, a.tree, workers, &watcher, 1 << 20);
-    assert_int_equal(tree_run_continue(run, 30), VERDICT_OPTIMAL);
+    assert_int_equal(tree_run_continue(run, 30 * WORK_PER_SECOND), VERDICT_OPTIMAL);
     assert_true(monitor_incumbent(&watcher, a.problem, NULL) == 2);
     tree_run_free(run);
     pool_free(workers);

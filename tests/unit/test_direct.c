@@ -44,9 +44,10 @@ static direct_answer solve(small s) {
         upper[j] = s.binary[j] ? 1 : INF;
         integer[j] = !s.continuous[j];
     }
-    program p = {s.rows, s.columns, start, index, value, row_lower, row_upper, s.cost, lower, upper, integer};
+    program p = {s.rows,    s.columns, start, index, value,   row_lower,
+                 row_upper, s.cost,    lower, upper, integer, 0};
     long polls = 200000; /* an endless search fails on any machine, without a clock */
-    return direct_solve(&p, &(direct_request){.cutoff = INF, .stop = {count_down, &polls}}, x);
+    return direct_solve(&p, &(direct_request){.cutoff = INF, .stop = {count_down, &polls, NULL}}, x);
 }
 
 static void expect_verdict(verdict expected, small s) {

@@ -228,8 +228,9 @@ static void the_monitor_is_exact_after_recentring(void **state) {
                        " 'offset': 1e18, 'options': {'gap': 1e-18}}");
     solve_settings settings;
     expect_success(settings_resolve(request.model, request.options, &settings));
+    settings.threads = 1;
     monitor monitor;
-    monitor_begin(&monitor, &settings, NULL, AIM_OPTIMUM);
+    monitor_begin(&monitor, &settings, NULL, &(counters){0}, AIM_OPTIMUM);
     problem *problem;
     presolve_conflict conflict;
     assert_int_equal(problem_new(&monitor.presolved, &(presolve_request){0}, &problem, &conflict),

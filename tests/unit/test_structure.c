@@ -380,8 +380,8 @@ static void stops_on_request(void **state) {
     toy *s = batches(50);
     analysed a = analysed_build(toy_model(s), 1);
     partition none;
-    assert_false(partition_find(a.problem, NULL, (stop_signal){always, NULL}, &none));
-    assert_null(tree_build(a.problem, &a.partition, NULL, (stop_signal){always, NULL}));
+    assert_false(partition_find(a.problem, NULL, (stop_signal){.requested = always}, &none));
+    assert_null(tree_build(a.problem, &a.partition, NULL, (stop_signal){.requested = always}));
     analysed_release(&a);
     free(s);
 }
