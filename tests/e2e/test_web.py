@@ -9,7 +9,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from harness import ROOT, TWO_BLOCKS, DaemonTest, endless_model, eventually
+from harness import ROOT, TWO_BLOCKS, DaemonTest, endless_model, eventually, multipart
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.chrome.service import Service
@@ -141,6 +141,21 @@ class WebTest(DaemonTest):
         self.find("#again").click()
         self.see("#objective", "160")
         self.see("#report-figures", "the worst scenario")
+
+    def test_an_evaluation_shows_where_the_plan_fails(self):
+        daemon = self.serve()
+        model = json.dumps(SHOP).replace('"cost": 7', '"cost": 7, "upper": 10')
+        plan = json.dumps(
+            {"first_stage": {name: 60 * (name == "buy") for name in SHOP["stages"][0]["columns"]}}
+        )
+        files = {"shop.json": model.encode(), "days.csv": DEMANDS.encode(), "plan": plan.encode()}
+        body, headers = multipart(files)
+        body = body.replace(b'name="file"; filename="plan"', b'name="plan"')
+        self.open(daemon, daemon.post("/evaluate", body, headers).json["id"])
+        self.see("#report-notes", "This plan fails in S5.")
+        self.see("#report-figures", "20%")
+        self.see("#values", "buy\t60")
+        self.assertEqual(self.texts("#job-error"), [""])
 
     def test_each_decision_of_a_flat_file_is_shown_once(self):
         daemon = self.serve()
