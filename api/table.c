@@ -6,14 +6,10 @@
 #include <string.h>
 #include <strings.h>
 
+#include "api/notation.h"
 #include "api/table_header.h"
 
-enum { QUOTED_BYTES = 40, MOST_SPARE_WARNINGS = 10 };
-
-/* What the numbers that have only one reading show about those that have two, such as 1,234. */
-typedef struct {
-    bool has_fractions[CSV_NOTATIONS], has_groups[CSV_NOTATIONS];
-} notation_evidence;
+enum { MOST_SPARE_WARNINGS = 10 };
 
 struct table {
     doc_value root;
@@ -27,89 +23,17 @@ struct table {
     double total_probability;
 };
 
-/* ---- Numbers ---- */
-
-static char decimal_mark(csv_notation notation) {
-    return notation == CSV_DECIMAL_POINT ? '.' : ',';
-}
-
-static bool holds(csv_cell cell, char mark) {
-    return memchr(cell.text, mark, cell.length) != NULL;
-}
-
-/* A cell in both notations. */
-typedef struct {
-    proxilp_code code[CSV_NOTATIONS];
-    double number[CSV_NOTATIONS];
-} readings;
-
-static readings read_both_ways(csv_cell cell) {
-    readings found = {{PROXILP_OK}, {0}};
-    for (csv_notation notation = 0; notation < CSV_NOTATIONS; notation++)
-        found.code[notation] = csv_number(cell, notation, &found.number[notation]);
-    return found;
-}
-
-static void gather_evidence(notation_evidence *evidence, csv_cell cell) {
-    readings found = read_both_ways(cell);
-    for (csv_notation notation = 0; notation < CSV_NOTATIONS; notation++)
-        if (found.code[notation] == PROXILP_OK && found.code[!notation] == PROXILP_ERROR_SYNTAX) {
-            evidence->has_fractions[notation] |= holds(cell, decimal_mark(notation));
-            evidence->has_groups[notation] |= holds(cell, decimal_mark(!notation));
-        }
-}
-
-/* Whether the table settles that a cell such as 1,234 is in this notation. Its mark groups thousands only
- * where another number plainly does so, since a stray 1.234 among decimal commas is as likely a slip. */
-static bool is_settled_as(const table *table, csv_cell cell, csv_notation notation) {
-    const notation_evidence *seen = &table->evidence;
-    if (seen->has_fractions[!notation] || seen->has_groups[!notation])
-        return false;
-    if (seen->has_groups[notation])
-        return true;
-    char separator = table->header.body.separator;
-    bool is_usual = notation == CSV_DECIMAL_POINT && (separator == ',' || separator == '\n');
-    return holds(cell, decimal_mark(notation)) && (seen->has_fractions[notation] || is_usual);
-}
-
-static int quoted_length(csv_cell cell) {
-    return cell.length < QUOTED_BYTES ? (int)cell.length : QUOTED_BYTES;
-}
-
-static proxilp_error *read_number(const table *table, csv_cell cell, double *number) {
-    readings found = read_both_ways(cell);
-    bool differ = found.number[0] != found.number[1];
-    for (csv_notation notation = 0; notation < CSV_NOTATIONS; notation++) {
-        bool has_rival = found.code[!notation] == PROXILP_OK && differ;
-        if (found.code[notation] == PROXILP_OK && (!has_rival || is_settled_as(table, cell, notation))) {
-            *number = found.number[notation];
-            return NULL;
-        }
-    }
-    if (found.code[0] == PROXILP_OK)
-        return proxilp_error_new(
-            PROXILP_ERROR_INVALID_MODEL,
-            "'%.*s' could be read two ways, as %.10g or as %.10g; save the table without "
-            "thousands separators, or with more or fewer than three decimals",
-            quoted_length(cell), cell.text, found.number[0], found.number[1]);
-    if (found.code[0] == PROXILP_ERROR_INEXACT_NUMBER || found.code[1] == PROXILP_ERROR_INEXACT_NUMBER)
-        return proxilp_error_new(PROXILP_ERROR_INEXACT_NUMBER,
-                                 "the integer %.*s is past 2^53 and would have to be rounded",
-                                 quoted_length(cell), cell.text);
-    return proxilp_error_new(PROXILP_ERROR_INVALID_MODEL, "expected a number, but found '%.*s'",
-                             quoted_length(cell), cell.text);
-}
+/* ---- Cells ---- */
 
 static proxilp_error *read_probability(const table *table, csv_cell cell, double *probability) {
     if (cell.length == 0)
         return proxilp_error_new(PROXILP_ERROR_INVALID_MODEL,
                                  "the cell is empty; give every line a probability, or remove the column");
-    proxilp_error *error = read_number(table, cell, probability);
+    proxilp_error *error = notation_read(&table->evidence, cell, probability);
     if (error || (*probability >= 0 && isfinite(*probability)))
         return error;
-    return proxilp_error_new(PROXILP_ERROR_INVALID_MODEL,
-                             "expected a probability, 0 or more, but found '%.*s'", quoted_length(cell),
-                             cell.text);
+    return proxilp_error_new(PROXILP_ERROR_INVALID_MODEL, "expected a probability, 0 or more, but found %g",
+                             *probability);
 }
 
 /* An empty cell gives NAN, for the default. */
@@ -120,7 +44,7 @@ static proxilp_error *read_value(const table *table, csv_cell cell, const templa
     if (cell.length == 0 && isnan(given->standard))
         return proxilp_error_new(PROXILP_ERROR_INVALID_MODEL,
                                  "the cell is empty, and the parameter has no default in 'parameters'");
-    proxilp_error *error = cell.length > 0 ? read_number(table, cell, value) : NULL;
+    proxilp_error *error = cell.length > 0 ? notation_read(&table->evidence, cell, value) : NULL;
     if (!error && isinf(*value) && !template_lifts_bounds(template, given, *value))
         error = proxilp_error_new(PROXILP_ERROR_INVALID_MODEL, "the parameter needs a finite value");
     return error;
@@ -184,8 +108,8 @@ bool table_next(const table *table, table_line *line) {
         return false;
     line->probability = 1.0 / table->count;
     if (table->probability_column >= 0) /* it was checked on opening */
-        proxilp_error_free(
-            read_number(table, cell_of(table, line, table->probability_column), &line->probability));
+        proxilp_error_free(notation_read(&table->evidence, cell_of(table, line, table->probability_column),
+                                         &line->probability));
     return true;
 }
 
@@ -204,7 +128,7 @@ static proxilp_error *survey_line(table *table, const table_line *line) {
         int role = table->header.columns[k].role;
         table->is_filled[k] |= cell.length > 0;
         if (role >= 0 || role == COLUMN_PROBABILITY)
-            gather_evidence(&table->evidence, cell);
+            notation_observe(&table->evidence, cell);
     }
     for (int k = table->header.count; record.goes_on; k++)
         if (next_cell(&record).length > 0)
@@ -276,6 +200,7 @@ static proxilp_error *read_text(table *table, const template_form *template) {
     proxilp_error *error = header_find(table->text, template, &table->header);
     if (error)
         return error;
+    table->evidence.separator = table->header.body.separator;
     table->name_column = column_with_role(&table->header, COLUMN_NAME);
     table->probability_column = column_with_role(&table->header, COLUMN_PROBABILITY);
     table->is_filled = calloc((size_t)table->header.count, sizeof *table->is_filled);

@@ -52,6 +52,19 @@ static void each_form_has_its_optimum(void **state) {
     }
 }
 
+static void the_relaxation_lies_between_the_plain_model_and_the_optimum(void **state) {
+    (void)state;
+    api_request request = request_loaded(SHOP("", SERVED, CHANCE("0.7")));
+    proxilp_result *relaxed, *whole = request_solved(&request);
+    expect_success(proxilp_solve_relaxation(request.model, request.options, NULL, &relaxed));
+    assert_int_equal(proxilp_result_status(relaxed), PROXILP_OPTIMAL);
+    expect_near(proxilp_result_objective(whole), 52);
+    assert_true(proxilp_result_objective(relaxed) >= 50 && proxilp_result_objective(relaxed) <= 52 + 1e-9);
+    proxilp_result_free(relaxed);
+    proxilp_result_free(whole);
+    api_request_release(&request);
+}
+
 static void bad_input_is_refused_on_loading(void **state) {
     (void)state;
     static const struct {
@@ -175,6 +188,7 @@ static void a_cancelled_solve_says_that_its_costs_are_not_settled(void **state) 
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_form_has_its_optimum),
+        cmocka_unit_test(the_relaxation_lies_between_the_plain_model_and_the_optimum),
         cmocka_unit_test(bad_input_is_refused_on_loading),
         cmocka_unit_test(an_infeasible_level_says_what_can_be_reached),
         cmocka_unit_test(a_conflict_names_the_rows_of_the_model),

@@ -14,8 +14,12 @@
 
 static proxilp_error *load(const char *model, const char *csv, api_request *request) {
     /* With no terminator, a sanitizer sees any read past the end. */
-    char *copy = memcpy(malloc(strlen(csv) + !*csv), csv, strlen(csv));
-    api_file files[] = {{"model.json", model, strlen(model)}, {"table.csv", copy, strlen(csv)}};
+    size_t size = strlen(csv);
+    char *copy = malloc(size + (size == 0));
+    assert_non_null(copy);
+    for (size_t k = 0; k < size; k++)
+        copy[k] = csv[k];
+    api_file files[] = {{"model.json", model, strlen(model)}, {"table.csv", copy, size}};
     proxilp_error *error = api_request_load(files, 2, NULL, 0, NULL, request);
     free(copy);
     return error;
