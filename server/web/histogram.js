@@ -1,4 +1,4 @@
-// The costs of one plan, with the mean and the bad tail marked. It scales as a whole, so it prints as it shows.
+// The costs of one plan, with the mean and the bad tail marked. It scales as a whole, also on paper.
 
 import { svg } from "./dom.js";
 import { formatRounded, formatShare } from "./format.js";
@@ -16,11 +16,17 @@ export function histogram({ edges, shares, highest, cost, maximises, label }) {
   const y = (share) => AREA.bottom - (share / highest) * (AREA.bottom - AREA.top);
   const used = shares.flatMap((share, k) => (share > 0 ? [edges[k], edges[k + 1]] : []));
   const [tailFrom, tailTo] = maximises ? [used[0], cost.var] : [cost.var, used[used.length - 1]];
-  const box = (from, to, top) => ({ x: from, y: top, width: Math.max(1, to - from), height: AREA.bottom - top });
+  const box = (from, to, top) => ({
+    x: from,
+    y: top,
+    width: Math.max(1, to - from),
+    height: AREA.bottom - top,
+  });
   const bars = shares.map((share, k) => {
     const range = `${formatRounded(edges[k])} to ${formatRounded(edges[k + 1])}: ${formatShare(share)}`;
     const top = share > 0 ? Math.min(y(share), AREA.bottom - 1) : AREA.bottom;
-    return svg("rect", { class: "bar", ...box(x(edges[k]), x(edges[k + 1]) - 1, top) }, svg("title", {}, range));
+    const place = box(x(edges[k]), x(edges[k + 1]) - 1, top);
+    return svg("rect", { class: "bar", ...place }, svg("title", {}, range));
   });
   return svg(
     "svg",

@@ -31,9 +31,11 @@ function headlines(report, noun) {
   const { cost } = report;
   const figures = [];
   if (cost) {
+    const scope = report.failing > 0 ? "where the plan holds" : "over all scenarios";
+    const level = formatShare(cost.cvar_level);
     figures.push(
-      [`Mean ${noun}`, formatRounded(cost.mean), report.failing > 0 ? "where the plan holds" : "over all scenarios"],
-      [`CVaR at ${formatShare(cost.cvar_level)}`, formatRounded(cost.cvar), `the mean of ${tailInWords(cost)}`]
+      [`Mean ${noun}`, formatRounded(cost.mean), scope],
+      [`CVaR at ${level}`, formatRounded(cost.cvar), `the mean of ${tailInWords(cost)}`]
     );
   }
   // An evaluation has no rival to compare with.

@@ -82,8 +82,9 @@ export class SolutionTable {
     const first = [...(this.firstStage || [])].filter(matches);
     const others = (this.others || []).filter(matches);
     const hasStages = this.firstStage && this.firstStage.size > 0;
+    const title = this.copies > 0 ? "First stage, each decision once" : "First stage";
     byId("values").replaceChildren(
-      ...rows(this.copies > 0 ? "First stage, each decision once" : "First stage", first.slice(0, this.limit)),
+      ...rows(title, first.slice(0, this.limit)),
       ...rows(hasStages ? "Later stages" : null, others.slice(0, Math.max(0, this.limit - first.length)))
     );
 
