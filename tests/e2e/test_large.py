@@ -1,6 +1,7 @@
 """Large results, and models that are costly to read: neither may take more than its share."""
 
 import contextlib
+import csv
 import gzip
 import json
 import os
@@ -63,6 +64,22 @@ class Results(DaemonTest):
             points = store.execute("SELECT chunks.data FROM chunks JOIN events USING (payload)").fetchall()
         self.assertEqual(len(points), len(set(points)))
 
+    def test_lines_of_any_name_survive_the_borders_of_pieces(self):
+        daemon = self.serve("--workers", "1")
+        count = 50000
+        values = [j * 1001 for j in range(count)]
+        model = {"c": [1] * count, "A": {"row": [0], "col": [0], "val": [1]}, "b": [0], "lower": values}
+        for names in (None, [f'é"],\\{j}' for j in range(count)]):
+            job = daemon.solve(model | ({"names": names} if names else {}), "values=false")
+            labels = names or [f"x{j}" for j in range(count)]
+            text = daemon.get(f"/jobs/{job['id']}/solution?format=csv").body.decode()
+            expected = [[label, str(value)] for label, value in zip(labels, values)]
+            self.assertTrue(list(csv.reader(text.splitlines())) == [["name", "value"], *expected])
+            text = daemon.get(f"/jobs/{job['id']}/solution?format=sol").body.decode()
+            self.assertTrue(
+                [line.split() for line in text.splitlines()] == [["=obj=", str(sum(values))], *expected]
+            )
+
     def test_a_page_of_jobs_ends_by_its_bytes(self):
         model = newsvendor(2, 5)
         model["stages"][0]["columns"] |= {f"{j:0500}": {"cost": 1} for j in range(1500)}
@@ -108,8 +125,8 @@ class Intake(DaemonTest):
 
     @unittest.skipIf(SANITIZED, "sanitizers multiply the memory")
     def test_models_that_fit_only_one_at_a_time_are_read_one_at_a_time(self):
-        daemon = self.serve("--workers", "0", "--max-job-memory", "100M")
-        inflating = gzip.compress(json.dumps(TWO_BLOCKS).encode()) + gzip.compress(b" " * MB) * 85
+        daemon = self.serve("--workers", "0", "--max-job-memory", "50M")
+        inflating = gzip.compress(json.dumps(TWO_BLOCKS).encode()) + gzip.compress(b" " * MB) * 42
 
         def crowded():
             with ThreadPoolExecutor(3) as pool:
