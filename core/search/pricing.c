@@ -73,6 +73,9 @@ static void price_group(void *context, int item, int thread) {
                       .node_limit = work->node_limit,
                       .at_least = t->splits_links ? &t->answers.value[k] : NULL};
         branch_state(br, t->links, state);
+        const known_subtree *known = known_at(t->search->relaxation, br->child, q.state);
+        if (known)
+            audit_bound(known->point, value->lower, "the running bound");
         range found = t->splits_links && box_answer_fits(t, k)
                           ? exactly(t->answers.value[k])
                           : search_value(t->search, thread, br->child, &q);

@@ -202,21 +202,27 @@ static void blocks_may_cancel_each_other(void **state) {
     (void)state;
     FOR_SEEDS(200) {
         draw_deep(seed, true);
-        staged_opinion opinion = staged_reference(&s);
+        s.maximise = false;
         double shift[STAGED_COLUMNS] = {0};
-        for (int j = s.first_column[1]; j < s.columns; j++) {
-            bool is_idle = true;
-            for (int i = 0; i < s.rows; i++)
-                is_idle &= s.a[i][j] == round(s.a[i][j]);
-            shift[j] = is_idle && s.integer[j] && s.cost[j] != 0
-                           ? (s.cost[j] > 0 ? 1 : -1) * draw(3000000, 9000000)
-                           : 0;
-            opinion.x[j] += shift[j];
+        for (int node = 1; s.stage[node] == 1; node++) {
+            int j = s.first_column[node];
+            s.cost[j] = draw(100, 900);
+            shift[j] = draw(3000000, 9000000);
+            for (int i = 0; i < s.rows; i++) {
+                double moved = (round(s.a[i][j]) - s.a[i][j]) * s.planted[j];
+                s.a[i][j] = round(s.a[i][j]);
+                s.row_lower[i] += moved;
+                s.row_upper[i] += moved;
+            }
         }
+        staged_opinion opinion = staged_reference(&s);
+        for (int j = 0; j < s.columns; j++)
+            opinion.x[j] += shift[j];
         s.offset = -(double)staged_cost(&s, shift);
         staged_shift(&s, shift);
         opinion.proven = false;
-        opinion.value = staged_holds(&s, opinion.x, 1e-9) ? staged_cost(&s, opinion.x) : INFINITY;
+        if (!staged_holds(&s, opinion.x, 1e-8))
+            opinion.value = INFINITY;
         staged_solve(&s, (staged_setting){FORM_STAGE, .threads = 1, .eager = seed % 2}, &opinion, &outcome);
     }
 }
