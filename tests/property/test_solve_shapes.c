@@ -75,10 +75,10 @@ static void rows_on_the_brink(void **state) {
     }
 }
 
-static void add_equation(int i, int first, int second) {
-    s.a[i][first] = draw(1, 9) * (draw(0, 1) ? 1 : -1);
-    s.a[i][second] = draw(1, 9) * (draw(0, 1) ? 1 : -1);
-    s.row_lower[i] = s.row_upper[i] = s.a[i][first] * s.planted[first] + s.a[i][second] * s.planted[second];
+static void add_equation(int i, int column, int root_share, int own_share) {
+    s.a[i][0] = root_share;
+    s.a[i][column] = own_share;
+    s.row_lower[i] = s.row_upper[i] = root_share * s.planted[0] + own_share * s.planted[column];
 }
 
 /* Equations that determine their columns, so that remainders could grow for ever. A knapsack rides along. */
@@ -92,8 +92,10 @@ static void equations_with_one_solution(void **state) {
             int j = s.first_column[node], i = s.first_row[node];
             set_column(j, draw(1, 90), -9, s.upper[0]);
             s.planted[j] = draw(-9, 9);
-            add_equation(i, 0, j);
-            add_equation(i + 1, 0, j);
+            /* Each pass over two such rows doubles a modulus. */
+            int root_share = draw(1, 5), own_share = 2 * draw(1, 4) + 1;
+            add_equation(i, j, seed % 4 ? 2 * root_share : draw(1, 9), own_share);
+            add_equation(i + 1, j, root_share, seed % 4 ? -own_share : draw(1, 9));
             for (int k = 1; k <= 3; k++) {
                 set_column(j + k, draw(5, 40), 0, 3);
                 s.a[i + 2][j + k] = draw(3, 20);
