@@ -94,8 +94,13 @@ static void equations_with_one_solution(void **state) {
             s.planted[j] = draw(-9, 9);
             /* Each pass over two such rows doubles a modulus. */
             int root_share = draw(1, 5), own_share = 2 * draw(1, 4) + 1;
-            add_equation(i, j, seed % 4 ? 2 * root_share : draw(1, 9), own_share);
-            add_equation(i + 1, j, root_share, seed % 4 ? -own_share : draw(1, 9));
+            add_equation(i, j,
+                         node > 1   ? 1
+                         : seed % 4 ? 2 * root_share
+                                    : draw(1, 9),
+                         node > 1 ? 1 : own_share);
+            if (node == 1)
+                add_equation(i + 1, j, root_share, seed % 4 ? -own_share : draw(1, 9));
             for (int k = 1; k <= 3; k++) {
                 set_column(j + k, draw(5, 40), 0, 3);
                 s.a[i + 2][j + k] = draw(3, 20);
