@@ -1,7 +1,7 @@
 #include "api/plan.h"
 
 #include "api/solution_reader.h"
-#include "core/model/array.h"
+#include "core/base/array.h"
 
 /* A solution file laid over the first `columns` columns of a model. */
 typedef struct {

@@ -6,7 +6,7 @@
 
 #include "api/csv.h"
 #include "api/fields.h"
-#include "core/model/array.h"
+#include "core/base/array.h"
 
 static proxilp_error *add_value(solution_file *solution, const char *name, solution_value value) {
     int count = solution->names.count;

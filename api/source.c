@@ -1,8 +1,8 @@
 #include "api/source.h"
 
+#include "core/base/array.h"
 #include "core/decision/strata.h"
 #include "core/formats/sides.h"
-#include "core/model/array.h"
 
 enum { MOST_FILES = 3 };
 

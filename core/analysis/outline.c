@@ -27,8 +27,8 @@ static bool list_nodes(outline *o, proxilp_analysis *a) {
             o->node_at[position] = k;
             o->position[o->tree->column[position]] = position;
         }
-        for (int c = 0; done && c < node.block->children; c++) {
-            const block *child = node.block->branch[node.block->child_branch[c]].child;
+        for (int c = 0; done && c < node.block->copies; c++) {
+            const block *child = node.block->child[node.block->copy_of[c]].block;
             done =
                 LIST_PUSH(o->nodes, (tree_node){child, position, node.stage + 1}) && LIST_PUSH(a->parents, k);
             position += child->total_columns;
@@ -50,8 +50,8 @@ static bool add_up(const outline *o, proxilp_analysis *a) {
         totals->distinct += stages_at_last_sight[b->id] != a->stages.count;
         totals->columns += b->own.columns;
         totals->rows += b->own.rows;
-        a->blocks += b->children == 0;
-        a->distinct_blocks += b->children == 0 && !stages_at_last_sight[b->id];
+        a->blocks += b->copies == 0;
+        a->distinct_blocks += b->copies == 0 && !stages_at_last_sight[b->id];
         stages_at_last_sight[b->id] = a->stages.count;
         if ((node.stage == 1 || o->nodes.count == 1) && b->total_columns > a->s)
             a->s = b->total_columns;

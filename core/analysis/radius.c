@@ -85,21 +85,21 @@ static double by_recursion(const tree *t, double norm) {
     double *radius = items_new(t->blocks, sizeof *radius), result = NAN;
     for (int id = t->blocks - 1; above && id >= 0; id--) {
         const block *b = t->block[id];
-        for (int k = 0; k < b->branches; k++) {
-            int *below = &above[b->branch[k].child->id];
+        for (int k = 0; k < b->children; k++) {
+            int *below = &above[b->child[k].block->id];
             *below = above[id] + b->own.columns > *below ? above[id] + b->own.columns : *below;
         }
     }
     for (int id = 0; above && radius && id < t->blocks; id++) {
         const block *b = t->block[id];
         radius[id] = one_block(above[id] + b->total_columns, b->total_rows, norm);
-        if (b->branches == 0)
+        if (b->children == 0)
             continue;
         int shared = above[id] + b->own.columns;
         double part = fmax(0, one_block(shared, b->own.rows, norm));
-        for (int k = 0; k < b->branches; k++)
-            part = fmax(part, radius[b->branch[k].child->id]);
-        radius[id] = fmin(radius[id], composed(shared, part, b->children + 1));
+        for (int k = 0; k < b->children; k++)
+            part = fmax(part, radius[b->child[k].block->id]);
+        radius[id] = fmin(radius[id], composed(shared, part, b->copies + 1));
     }
     if (above && radius)
         result = radius[t->root->id];

@@ -88,12 +88,12 @@ static bool add_subtree(workspace *w, const block *b, placement *place) {
     for (int j = 0; j < b->own.columns; j++)
         place->column[j] = w->matrix.columns++;
     bool done = add_own_rows(w, b, place);
-    for (int c = 0; done && c < b->children; c++) {
-        const branch *to = &b->branch[b->child_branch[c]];
+    for (int c = 0; done && c < b->copies; c++) {
+        const child *to = &b->child[b->copy_of[c]];
         placement below;
-        for (int k = 0; k < to->child->states; k++)
+        for (int k = 0; k < to->block->states; k++)
             below.state[k] = link_form(b, place, to->link[k]);
-        done = add_subtree(w, to->child, &below);
+        done = add_subtree(w, to->block, &below);
     }
     return done;
 }
@@ -164,18 +164,18 @@ static bool measure_top(workspace *w, const block *top, const sharing *shared, c
     return done && measure_once(w, norms);
 }
 
-static bool measure_branch(workspace *w, const block *top, const sharing *shared, const branch *to,
+static bool measure_branch(workspace *w, const block *top, const sharing *shared, const child *to,
                            circuit_norms *norms) {
-    if (to->child->states > SMALL_ROWS)
+    if (to->block->states > SMALL_ROWS)
         return false;
     placement place;
-    for (int k = 0; k < to->child->states; k++) {
+    for (int k = 0; k < to->block->states; k++) {
         place.state[k] = shared->are_links ? (form){0} : link_form(top, &shared->top, to->link[k]);
         if (shared->are_links)
             place.state[k].at[to->link[k]] = 1;
     }
     begin_matrix(w, shared->count);
-    return add_subtree(w, to->child, &place) && measure_once(w, norms);
+    return add_subtree(w, to->block, &place) && measure_once(w, norms);
 }
 
 static radius_pair as_two_stages(workspace *w, const block *top) {
@@ -185,12 +185,12 @@ static radius_pair as_two_stages(workspace *w, const block *top) {
     if (!choose_sharing(top, &shared) || !measure_top(w, top, &shared, &norms))
         return unproven;
     circuit_norms top_norms = norms;
-    for (int k = 0; k < top->branches; k++)
-        if (!measure_branch(w, top, &shared, &top->branch[k], &norms))
+    for (int k = 0; k < top->children; k++)
+        if (!measure_branch(w, top, &shared, &top->child[k], &norms))
             return unproven;
     int k = shared.count;
     double entry = log2(fmax(1, (double)norms.linking_entry));
-    double multiple = log2_of_any_multiple(k, entry, top->children + 1);
+    double multiple = log2_of_any_multiple(k, entry, top->copies + 1);
     if (!norms.minors_unknown)
         multiple = fmin(multiple, log2((double)norms.minors.exact) + norms.minors.spilled);
     double linking = log2_of_linking_radius(k, entry, log2(norms.dimension), multiple);
@@ -199,7 +199,7 @@ static radius_pair as_two_stages(workspace *w, const block *top) {
 
 /* For a subtree without a state. */
 static radius_pair least_radius(workspace *w, const block *top) {
-    radius_pair least = top->branches > 0 ? as_two_stages(w, top) : unproven;
+    radius_pair least = top->children > 0 ? as_two_stages(w, top) : unproven;
     double whole = as_one_block(w, top);
     return (radius_pair){fmin(least.root, whole), fmin(least.all, whole)};
 }
@@ -214,8 +214,8 @@ radius_pair radius_by_circuits(const tree *t, bool whole_only, stop_signal stop)
     radius_pair least = least_radius(w, t->root);
     if (t->root->own.columns == 0) {
         double apart = -INFINITY;
-        for (int k = 0; k < t->root->branches && apart < least.all; k++)
-            apart = fmax(apart, least_radius(w, t->root->branch[k].child).all);
+        for (int k = 0; k < t->root->children && apart < least.all; k++)
+            apart = fmax(apart, least_radius(w, t->root->child[k].block).all);
         least.all = fmin(least.all, apart);
     }
     free(w);

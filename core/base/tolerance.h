@@ -5,6 +5,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "core/base/number.h"
+
 /* Outside pure integer models, the check lets a row or bound miss by ABSOLUTE plus RELATIVE times the
  * row's summed magnitudes. */
 #define TOLERANCE_CHECK_ABSOLUTE 1e-6
@@ -14,6 +16,11 @@
 /* The solvers aim well inside the check, so that their errors can add up. */
 #define TOLERANCE_FEASIBLE 1e-9
 #define TOLERANCE_BLOCK_GAP 1e-9
+/* By how much the solvers let a row miss, given the summed magnitudes of its terms. */
+static inline double row_allowance(double magnitude) {
+    return TOLERANCE_FEASIBLE * clamped(magnitude, 2, 100) + 0.1 * TOLERANCE_CHECK_RELATIVE * magnitude;
+}
+
 /* Rounded data miss by up to this, times a row's largest coefficient where that is under 1. Outside pure
  * integer models, such a miss rules nothing out. */
 #define TOLERANCE_SMALL_MISS 1e-7

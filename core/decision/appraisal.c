@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 
 void appraisal_release(appraisal *appraisal) {
     tally_release(&appraisal->tally);

@@ -1,5 +1,5 @@
 /* Finds the copies of the first stage that a flat model keeps for each scenario. */
-#include "core/model/array.h"
+#include "core/base/array.h"
 #include "core/model/model.h"
 #include "proxilp/decision.h"
 

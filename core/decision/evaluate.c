@@ -2,9 +2,9 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "core/base/array.h"
 #include "core/base/tolerance.h"
 #include "core/decision/appraisal.h"
-#include "core/model/array.h"
 
 #define PROGRESS_SECONDS 0.1
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 
 const double quantile_levels[QUANTILES] = {0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95};
 

@@ -5,10 +5,10 @@
 #include <math.h>
 #include <pthread.h>
 
+#include "core/base/array.h"
 #include "core/base/tolerance.h"
 #include "core/decision/appraisal.h"
 #include "core/decision/strata.h"
-#include "core/model/array.h"
 #include "core/risk/risk.h"
 
 enum { REPLICATIONS = 10, BATCHES = 20, SMALLEST_BATCH = 100, FEWEST_REPEATS = 3 };

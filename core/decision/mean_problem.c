@@ -2,9 +2,9 @@
 
 #include <math.h>
 
+#include "core/base/array.h"
 #include "core/decision/piece.h"
 #include "core/decision/prices.h"
-#include "core/model/array.h"
 
 /* A mean this close to an integer, relative to its terms, misses it through rounded probabilities. */
 #define MEAN_NOISE 1e-13

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 
 typedef struct {
     int node, first_column; /* in the piece */

@@ -4,8 +4,8 @@
 
 #include <math.h>
 
+#include "core/base/array.h"
 #include "core/decision/piece.h"
-#include "core/model/array.h"
 #include "core/solve/result.h"
 
 enum { GROUP_NONZEROS = 4000, MOST_IN_GROUP = 64 };

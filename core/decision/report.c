@@ -2,10 +2,10 @@
 
 #include <math.h>
 
+#include "core/base/array.h"
 #include "core/base/tolerance.h"
 #include "core/decision/appraisal.h"
 #include "core/decision/mean_problem.h"
-#include "core/model/array.h"
 
 /* Relative to the objectives: a smaller gain is rounding, and no larger loss lies within their proofs. */
 #define GAIN_NOISE 1e-12

@@ -2,9 +2,9 @@
  * and each scenario changes what differs from that one. */
 #include <limits.h>
 
+#include "core/base/array.h"
 #include "core/decision/prices.h"
 #include "core/decision/strata.h"
-#include "core/model/array.h"
 #include "proxilp/decision.h"
 
 enum { COLUMN_KINDS = PROXILP_CHANGE_UPPER + 1 };

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 
 #define STANDARD_LEVEL 0.95
 /* Probabilities such as 19 times 0.05 reach a level only up to rounding. */

@@ -6,7 +6,7 @@
 #include "core/base/tolerance.h"
 #include "core/direct/portfolio.h"
 #include "core/direct/tighten.h"
-#include "core/kernel/lp.h"
+#include "core/lp/lp.h"
 
 static bool all_finite(const double *values, int count) {
     for (int k = 0; k < count; k++)

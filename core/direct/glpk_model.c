@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/kernel/lp.h"
+#include "core/lp/lp.h"
 
 /* The simplex has no callback, so it runs in slices. */
 enum { LEAST_SLICE = 50, SLICE_WORK = 100000000 };

@@ -25,7 +25,7 @@ typedef struct glpk_model glpk_model;
 glpk_model *glpk_model_new(glpk_session *session, const program *program);
 void glpk_model_free(glpk_model *model);
 
-/* What the simplex finds, kept by the model. The statuses are those of core/kernel/lp.h, columns first. */
+/* What the simplex finds, kept by the model. The statuses are those of core/lp/lp.h, columns first. */
 typedef struct {
     double *x;      /* a feasible point at VERDICT_OPTIMAL and VERDICT_UNBOUNDED */
     double *y;      /* duals; at VERDICT_INFEASIBLE a Farkas ray up to its sign, or zeros */

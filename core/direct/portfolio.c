@@ -10,7 +10,7 @@
 #include "core/direct/lattice_search.h"
 #include "core/direct/quotient.h"
 #include "core/direct/verify.h"
-#include "core/kernel/mip.h"
+#include "core/mip/mip.h"
 
 enum {
     FEW_COLUMNS = 20, /* up to here nothing rests on GLPK's word */

@@ -8,7 +8,7 @@
 #include "core/base/tolerance.h"
 #include "core/direct/verify.h"
 #include "core/exact/rational_simplex.h"
-#include "core/kernel/lp.h"
+#include "core/lp/lp.h"
 
 /* Up to this many rows rational arithmetic is cheap, so no reduced cost is taken for noise. */
 enum { FEW_ROWS = 24, MANY_ROWS = 200 };

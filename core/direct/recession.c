@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "core/exact/rational_simplex.h"
-#include "core/kernel/lp.h"
+#include "core/lp/lp.h"
 
 #define LARGEST_WHOLE_RAY 1e12
 

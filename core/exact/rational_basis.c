@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "core/kernel/lp.h"
+#include "core/lp/lp.h"
 
 bool rational_basis_init(rational_basis *basis, const rational_program *program) {
     size_t rows = (size_t)program->source->rows;

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "core/exact/rational_basis.h"
-#include "core/kernel/lp.h"
+#include "core/lp/lp.h"
 
 enum { WORK_PER_VARIABLE = 1000 }; /* of one step */
 

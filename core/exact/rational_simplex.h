@@ -10,7 +10,7 @@ typedef struct rational_simplex rational_simplex;
 rational_simplex *rational_simplex_new(const program *program, side_reading reading);
 void rational_simplex_free(rational_simplex *simplex);
 
-/* Starts from `basis`, any statuses of core/kernel/lp.h, and leaves the last one there.
+/* Starts from `basis`, any statuses of core/lp/lp.h, and leaves the last one there.
  * VERDICT_UNBOUNDED has a point as well as a ray. Never VERDICT_NUMERICS. */
 verdict rational_simplex_solve(rational_simplex *simplex, uint8_t *basis, stop_signal stop);
 

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <math.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 
 enum { SUFFIX_ROOM = 12 };
 

@@ -2,9 +2,9 @@
 #ifndef PROXILP_FORMATS_SHEET_H
 #define PROXILP_FORMATS_SHEET_H
 
+#include "core/base/array.h"
 #include "core/formats/lines.h"
 #include "core/formats/sides.h"
-#include "core/model/array.h"
 
 /* What the file has said about a column. */
 enum { SAID_BOUND = 1, SAID_LOWER = 2, SAID_BINARY = 4 };

@@ -4,8 +4,8 @@
 
 #include <math.h>
 
+#include "core/base/array.h"
 #include "core/base/tolerance.h"
-#include "core/model/array.h"
 #include "core/model/model.h"
 
 enum { LIMIT_COUNT = PROXILP_LIMIT_JSON_NESTING + 1, CHANGE_KINDS = PROXILP_CHANGE_ROW_UPPER + 1 };
@@ -107,11 +107,6 @@ static inline double as_lower(double bound) {
 
 static inline double as_upper(double bound) {
     return fabs(bound) >= NO_BOUND_FROM ? INFINITY : bound;
-}
-
-/* Infinities count as whole. */
-static inline bool is_whole(double value) {
-    return fabs(value) >= EXACT_INTEGER_LIMIT || value == (double)(int64_t)value;
 }
 
 proxilp_error *require_unfinished(const proxilp_model *model);

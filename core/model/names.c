@@ -3,7 +3,7 @@
 #include <limits.h>
 #include <stdio.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 #include "proxilp/model.h"
 
 /* The hash is kept, so that probing and growing need not touch the text. */

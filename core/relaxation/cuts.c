@@ -9,10 +9,10 @@ enum { CANCELLED = 64 };
 
 static void place_branches(cut_pool *cuts, const block *b) {
     int position = b->total_columns;
-    for (int c = b->children - 1; c >= 0; c--) {
-        const block *child = b->branch[b->child_branch[c]].child;
+    for (int c = b->copies - 1; c >= 0; c--) {
+        const block *child = b->child[b->copy_of[c]].block;
         position -= child->total_columns;
-        cuts->offset[b->child_branch[c]] = position;
+        cuts->offset[b->copy_of[c]] = position;
         if (child->states > cuts->widest_state)
             cuts->widest_state = child->states;
     }
@@ -21,10 +21,10 @@ static void place_branches(cut_pool *cuts, const block *b) {
 cut_pool *cut_pool_new(const block *b, const double *floors, range groups_allowed, scratch *memory) {
     cut_pool *cuts = SCRATCH(memory, cut_pool, 1);
 
-    int *numbers = SCRATCH(memory, int, 2 * (size_t)b->branches);
+    int *numbers = SCRATCH(memory, int, 2 * (size_t)b->children);
     if (memory->failed)
         return NULL;
-    *cuts = (cut_pool){.member = numbers, .offset = numbers + b->branches};
+    *cuts = (cut_pool){.member = numbers, .offset = numbers + b->children};
     place_branches(cuts, b);
     return group_branches(cuts, b, floors, groups_allowed, memory) ? cuts : NULL;
 }

@@ -21,7 +21,7 @@ typedef struct {
     int dimension;              /* all that its cost depends on: an own column, or their number plus a link */
     double unit;                /* of its cost in the master */
     double floor;               /* a bound on its cost at any state; may be -INFINITY */
-    const branch *mean;         /* see means.h; may be NULL */
+    const child *mean;          /* see means.h; may be NULL */
 } branch_group;
 
 /* A group's cost, or 0 for a feasibility cut, is at least constant + terms. */
@@ -53,7 +53,7 @@ typedef struct {
     int *offset; /* for each branch, where its first child starts among the subtree's columns */
     int widest_state;
     double unit; /* of the cost of all groups; a power of two, as theirs are */
-    const branch *mean;
+    const child *mean;
     bool has_group_means;
     spinlock lock; /* guards the lists */
     LIST(cut) cuts;

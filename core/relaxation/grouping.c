@@ -4,7 +4,7 @@ enum { MOST_DIMENSIONS = 512, LARGEST_PLAIN_COST = 1024, WORK_PER_SQUARED_GROUP 
 
 typedef struct {
     int kind; /* 0 without integer columns, 1 with */
-    int dimension, branch;
+    int dimension, child;
 } member_key;
 
 typedef LIST(branch_group) group_list;
@@ -16,26 +16,26 @@ static double cost_unit(const block *b) {
     for (int j = 0; b->integer_valued && j < b->own.columns; j++)
         largest = larger(largest, fabs(b->own.cost[j]));
     double below =
-        b->integer_valued && b->branches > 0 ? b->branch[0].weight * cost_unit(b->branch[0].child) : 0;
+        b->integer_valued && b->children > 0 ? b->child[0].weight * cost_unit(b->child[0].block) : 0;
     return larger(1, larger(largest / LARGEST_PLAIN_COST, below));
 }
 
-static int sole_dimension(const block *b, const branch *br) {
+static int sole_dimension(const block *b, const child *br) {
     int column = SEVERAL_DIMENSIONS;
-    bool one_column = br->child->states > 0;
-    for (int k = 0; one_column && k < br->child->states; k++) {
+    bool one_column = br->block->states > 0;
+    for (int k = 0; one_column && k < br->block->states; k++) {
         int first = b->link_start[br->link[k]], count = b->link_start[br->link[k] + 1] - first;
         one_column = count == 1 && (k == 0 || b->link_index[first] == column);
         column = one_column ? b->link_index[first] : column;
     }
-    return one_column ? column : br->child->states == 1 ? b->own.columns + br->link[0] : SEVERAL_DIMENSIONS;
+    return one_column ? column : br->block->states == 1 ? b->own.columns + br->link[0] : SEVERAL_DIMENSIONS;
 }
 
 static int by_kind_and_dimension(const void *first, const void *second) {
     const member_key *a = first, *b = second;
     return a->kind != b->kind             ? a->kind - b->kind
            : a->dimension != b->dimension ? a->dimension - b->dimension
-                                          : a->branch - b->branch;
+                                          : a->child - b->child;
 }
 
 static int end_of_run(const member_key *keys, int first, int count) {
@@ -49,16 +49,16 @@ static int end_of_run(const member_key *keys, int first, int count) {
  * number of runs of equal keys. */
 static int sort_members(const block *b, bool separate, member_key *keys) {
     bool sorted = true;
-    for (int k = 0; k < b->branches; k++) {
-        const branch *br = &b->branch[k];
+    for (int k = 0; k < b->children; k++) {
+        const child *br = &b->child[k];
         keys[k] =
-            (member_key){br->child->has_integer, separate ? sole_dimension(b, br) : SEVERAL_DIMENSIONS, k};
+            (member_key){br->block->has_integer, separate ? sole_dimension(b, br) : SEVERAL_DIMENSIONS, k};
         sorted &= k == 0 || by_kind_and_dimension(&keys[k - 1], &keys[k]) < 0;
     }
     if (!sorted)
-        qsort(keys, (size_t)b->branches, sizeof *keys, by_kind_and_dimension);
+        qsort(keys, (size_t)b->children, sizeof *keys, by_kind_and_dimension);
     int runs = 0;
-    for (int first = 0; first < b->branches; first = end_of_run(keys, first, b->branches))
+    for (int first = 0; first < b->children; first = end_of_run(keys, first, b->children))
         runs++;
     return separate && runs > smaller(MOST_DIMENSIONS, 2 + 2 * b->own.columns) ? sort_members(b, false, keys)
                                                                                : runs;
@@ -68,7 +68,7 @@ static int sort_members(const block *b, bool separate, member_key *keys) {
 static int groups_in_run(const block *b, const member_key *run, int count, range allowed) {
     double work = 0;
     for (int k = 0; k < count; k++) {
-        const block *child = b->branch[run[k].branch].child;
+        const block *child = b->child[run[k].child].block;
         work += (double)child->total_nonzeros * sqrt(child->total_rows);
     }
     double balanced = smaller(sqrt(work / WORK_PER_SQUARED_GROUP), allowed.upper);
@@ -81,9 +81,9 @@ static branch_group group_of(const block *b, const member_key *keys, int first, 
         .first = first, .end = end, .has_integer = keys[first].kind == 1, .dimension = keys[first].dimension};
     safe_sum floor = {0};
     for (int m = first; m < end; m++) {
-        const branch *br = &b->branch[keys[m].branch];
-        made.unit += br->weight * cost_unit(br->child);
-        safe_add_product(&floor, br->weight, floors[br->child->id]);
+        const child *br = &b->child[keys[m].child];
+        made.unit += br->weight * cost_unit(br->block);
+        safe_add_product(&floor, br->weight, floors[br->block->id]);
     }
     made.unit = made.unit > 0 ? power_of_two_below(1.5 * made.unit) : 1;
     made.floor = safe_below(floor);
@@ -92,8 +92,8 @@ static branch_group group_of(const block *b, const member_key *keys, int first, 
 
 static bool divide_runs(const block *b, const member_key *keys, int runs, const double *floors, range allowed,
                         group_list *groups) {
-    for (int first = 0, end; first < b->branches; first = end) {
-        end = end_of_run(keys, first, b->branches);
+    for (int first = 0, end; first < b->children; first = end) {
+        end = end_of_run(keys, first, b->children);
         bool separated = keys[first].dimension != SEVERAL_DIMENSIONS && runs > 1;
         double share = larger(1, floor(allowed.lower / runs));
         int64_t count = end - first, parts = groups_in_run(b, keys + first, end - first,
@@ -107,13 +107,13 @@ static bool divide_runs(const block *b, const member_key *keys, int runs, const 
 }
 
 bool group_branches(cut_pool *cuts, const block *b, const double *floors, range allowed, scratch *memory) {
-    member_key *keys = malloc((size_t)b->branches * sizeof *keys);
+    member_key *keys = malloc((size_t)b->children * sizeof *keys);
     group_list groups = {0};
     bool fits = keys &&
                 divide_runs(b, keys, sort_members(b, b->states == 0, keys), floors, allowed, &groups) &&
                 (cuts->group = SCRATCH(memory, branch_group, groups.count));
-    for (int k = 0; fits && k < b->branches; k++)
-        cuts->member[k] = keys[k].branch;
+    for (int k = 0; fits && k < b->children; k++)
+        cuts->member[k] = keys[k].child;
     for (; fits && cuts->groups < groups.count; cuts->groups++) {
         cuts->group[cuts->groups] = groups.at[cuts->groups];
         cuts->unit += groups.at[cuts->groups].unit;

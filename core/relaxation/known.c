@@ -5,7 +5,7 @@ static known_subtree *place_subtree(relaxation *r, audit *audit, const block *b,
                                     const double *y) {
     scratch *memory = &r->place[0].lasting;
     known_subtree *made = SCRATCH(memory, known_subtree, 1);
-    double *link = SCRATCH(memory, double, b->links), *branch_cost = SCRATCH(memory, double, b->branches);
+    double *link = SCRATCH(memory, double, b->links), *branch_cost = SCRATCH(memory, double, b->children);
     bool fits = !memory->failed;
     for (int j = 0; j < b->own.columns; j++)
         fits &= !b->own.integer[j] || y[j] == floor(y[j]);
@@ -13,22 +13,21 @@ static known_subtree *place_subtree(relaxation *r, audit *audit, const block *b,
         return NULL;
     *made = (known_subtree){{audit, y, own_cost(b, y)}, state, link, branch_cost, r->known[b->id]};
     link_values(b, y, state, link);
-    for (int k = 0; k < b->branches; k++)
+    for (int k = 0; k < b->children; k++)
         branch_cost[k] = INFINITY;
-    for (int c = 0, position = b->own.columns; c < b->children; c++) {
-        const branch *br = &b->branch[b->child_branch[c]];
-        double *child_state = SCRATCH(memory, double, br->child->states);
+    for (int c = 0, position = b->own.columns; c < b->copies; c++) {
+        const child *br = &b->child[b->copy_of[c]];
+        double *child_state = SCRATCH(memory, double, br->block->states);
         if (child_state)
             branch_state(br, link, child_state);
         const known_subtree *child =
-            child_state ? place_subtree(r, audit, br->child, child_state, y + position) : NULL;
+            child_state ? place_subtree(r, audit, br->block, child_state, y + position) : NULL;
         if (!child)
             return NULL;
-        branch_cost[b->child_branch[c]] =
-            smaller(branch_cost[b->child_branch[c]], br->weight * child->point.cost);
-        position += br->child->total_columns;
+        branch_cost[b->copy_of[c]] = smaller(branch_cost[b->copy_of[c]], br->weight * child->point.cost);
+        position += br->block->total_columns;
     }
-    for (int k = 0; k < b->branches; k++)
+    for (int k = 0; k < b->children; k++)
         made->point.cost += branch_cost[k];
     return r->known[b->id] = made;
 }
@@ -59,7 +58,7 @@ const known_subtree *known_at(const relaxation *r, const block *b, state_box sta
 void known_audit_cut(const relaxation *r, const block *b, int group, const plane *cut) {
     const cut_pool *cuts = r->record[b->id].cuts;
     int first = group < 0 ? 0 : cuts->group[group].first;
-    int end = group == TOTAL_CUT ? b->branches : group == FEASIBILITY_CUT ? 0 : cuts->group[group].end;
+    int end = group == TOTAL_CUT ? b->children : group == FEASIBILITY_CUT ? 0 : cuts->group[group].end;
     for (const known_subtree *at = r->known ? r->known[b->id] : NULL; at; at = at->next) {
         double height = safe_below(cut->value) - cut->leeway, size = fabs(height), cost = 0;
         for (int v = 0; v < b->own.columns + b->states; v++) {

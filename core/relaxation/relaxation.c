@@ -25,14 +25,14 @@ static safe_sum column_floor(const program *p) {
 
 /* A group is also a thread's share of a sweep. Where means do most of the cutting, few are best. */
 static range groups_allowed(const relaxation *r, const block *b) {
-    int threads = b->branches >= BRANCHES_FOR_ALL_THREADS ? pool_threads(r->pool) : 1;
+    int threads = b->children >= BRANCHES_FOR_ALL_THREADS ? pool_threads(r->pool) : 1;
     double most = r->parameters->most_groups, fewest = smaller(GROUPS_PER_THREAD * threads, most);
     return (range){fewest, means_cover_all(b, r->parameters) ? smaller(2 * GROUPS_PER_THREAD, most) : most};
 }
 
 static bool prepare_block(relaxation *r, const block *b) {
     safe_sum floor = column_floor(&b->own);
-    if (b->branches > 0) {
+    if (b->children > 0) {
         scratch *memory = &r->place[0].lasting;
         block_record *record = &r->record[b->id];
         record->cuts = cut_pool_new(b, r->floor, groups_allowed(r, b), memory);
@@ -177,7 +177,7 @@ static estimate visit_inner(master *m, safe_sum *slope, double *y) {
 
 estimate relaxation_visit(relaxation *r, int thread, const block *b, const double *state, safe_sum *slope,
                           double *y) {
-    if (b->branches == 0)
+    if (b->children == 0)
         return leaf_relax(r, thread, b, state, slope, y);
     estimate e = {.verdict = VERDICT_OPTIMAL};
     if (recall_settled(&r->record[b->id], b, state, y, slope, &e.value))
@@ -191,8 +191,8 @@ estimate relaxation_visit(relaxation *r, int thread, const block *b, const doubl
 
 void relaxation_copy_to_twins(const relaxation *r, const block *b, double *y) {
     const int *offset = r->record[b->id].cuts->offset;
-    for (int c = 0, position = b->own.columns; c < b->children; c++) {
-        int k = b->child_branch[c], columns = b->branch[k].child->total_columns;
+    for (int c = 0, position = b->own.columns; c < b->copies; c++) {
+        int k = b->copy_of[c], columns = b->child[k].block->total_columns;
         if (position != offset[k])
             memcpy(y + position, y + offset[k], (size_t)columns * sizeof(double));
         position += columns;
@@ -200,17 +200,17 @@ void relaxation_copy_to_twins(const relaxation *r, const block *b, double *y) {
 }
 
 void relaxation_copy_to_all_twins(const relaxation *r, const block *b, double *y) {
-    for (int k = 0; k < b->branches; k++)
-        if (b->branch[k].child->branches > 0)
-            relaxation_copy_to_all_twins(r, b->branch[k].child, y + r->record[b->id].cuts->offset[k]);
+    for (int k = 0; k < b->children; k++)
+        if (b->child[k].block->children > 0)
+            relaxation_copy_to_all_twins(r, b->child[k].block, y + r->record[b->id].cuts->offset[k]);
     relaxation_copy_to_twins(r, b, y);
 }
 
 /* A settled answer may stand for a point only while the array that holds the point is alive. */
 static void forget_written(relaxation *r, const block *b) {
-    for (int k = 0; k < b->branches; k++) {
-        const block *child = b->branch[k].child;
-        if (child->branches == 0)
+    for (int k = 0; k < b->children; k++) {
+        const block *child = b->child[k].block;
+        if (child->children == 0)
             continue;
         block_record *record = &r->record[child->id];
         spinlock_take(&record->lock);
@@ -289,11 +289,11 @@ estimate relaxation_converge(relaxation *r, int thread, const block *b, const do
     scratch_mark mark = stack->top;
     double *query = SCRATCH(stack, double, b->own.columns + b->states);
     safe_sum *slope = SCRATCH(stack, safe_sum, b->states);
-    double *trial = b->branches > 0 ? calloc((size_t)b->total_columns + 1, sizeof(double)) : NULL;
+    double *trial = b->children > 0 ? calloc((size_t)b->total_columns + 1, sizeof(double)) : NULL;
     estimate e = {VERDICT_NO_MEMORY, {-INFINITY, INFINITY}, 0};
-    if (stack->failed || (b->branches > 0 && !trial)) {
+    if (stack->failed || (b->children > 0 && !trial)) {
         halt_with(r->halt, VERDICT_NO_MEMORY);
-    } else if (b->branches == 0) {
+    } else if (b->children == 0) {
         e = leaf_relax(r, thread, b, state, slope, y);
     } else {
         master *m = master_open(r, thread, b, state);

@@ -4,7 +4,7 @@
 
 #include "core/base/halt.h"
 #include "core/base/parameters.h"
-#include "core/kernel/lp.h"
+#include "core/lp/lp.h"
 #include "core/relaxation/cuts.h"
 
 typedef struct master master;

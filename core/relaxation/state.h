@@ -11,23 +11,10 @@
 /* Numbers this close, relative to their size, may differ by rounding alone. It proves no bound. */
 #define ROUNDING 4e-15
 
-typedef struct {
-    double lower, upper;
-} range;
-
 /* A box of states. A single state has the same array on both sides. */
 typedef struct {
     const double *lower, *upper;
 } state_box;
-
-/* Unlike fmin and fmax, these compile to one instruction. */
-static inline double smaller(double a, double b) {
-    return a < b ? a : b;
-}
-
-static inline double larger(double a, double b) {
-    return a > b ? a : b;
-}
 
 static inline state_box state_point(const double *state) {
     return (state_box){state, state};
@@ -86,8 +73,8 @@ static inline void link_values(const block *b, const double *x, const double *st
         values[l] = safe_value(link_value(b, l, x, state));
 }
 
-static inline void branch_state(const branch *br, const double *links, double *state) {
-    for (int k = 0; k < br->child->states; k++)
+static inline void branch_state(const child *br, const double *links, double *state) {
+    for (int k = 0; k < br->block->states; k++)
         state[k] = links[br->link[k]];
 }
 

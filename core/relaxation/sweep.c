@@ -26,11 +26,11 @@ static void add_rate(safe_sum *slope, double rate, double error, double factor) 
 }
 
 /* Adds a child's cut, by the chain rule, to one over the block's variables. */
-static void add_cut(const sweep_work *work, const branch *br, double value, const safe_sum *child_slope,
+static void add_cut(const sweep_work *work, const child *br, double value, const safe_sum *child_slope,
                     double weight, plane *cut) {
     const block *b = work->master->block;
     safe_add_product(&cut->value, weight, value);
-    for (int k = 0; k < br->child->states; k++) {
+    for (int k = 0; k < br->block->states; k++) {
         int l = br->link[k];
         if (child_slope[k].high == 0 && child_slope[k].low == 0)
             continue;
@@ -52,7 +52,7 @@ static double steepest(const safe_sum *slope, int count) {
     return largest;
 }
 
-static void take_estimate(const sweep_work *work, const branch *br, estimate e, const safe_sum *child_slope,
+static void take_estimate(const sweep_work *work, const child *br, estimate e, const safe_sum *child_slope,
                           group_result *result) {
     if (e.verdict == VERDICT_OPTIMAL) {
         result->cost.upper += br->weight * e.value.upper;
@@ -60,7 +60,7 @@ static void take_estimate(const sweep_work *work, const branch *br, estimate e, 
             add_cut(work, br, e.value.lower, child_slope, br->weight, &result->cut);
         return;
     }
-    double rate = steepest(child_slope, br->child->states);
+    double rate = steepest(child_slope, br->block->states);
     double scale = 1 / power_of_two_below(rate > 0 ? rate : e.value.lower);
     if (scale * e.value.lower <= result->infeasibility)
         return;
@@ -72,7 +72,7 @@ static void take_estimate(const sweep_work *work, const branch *br, estimate e, 
 }
 
 /* Visits `mean`, or without one the members from `first` up to `end`. */
-static group_result visit_branches(const sweep_work *work, int thread, const branch *mean, int first, int end,
+static group_result visit_branches(const sweep_work *work, int thread, const child *mean, int first, int end,
                                    safe_sum *result_slope) {
     const master *m = work->master;
     const sweep_request *request = work->request;
@@ -90,13 +90,13 @@ static group_result visit_branches(const sweep_work *work, int thread, const bra
     group_result result = {.visited = true, .cut = {.slope = slope, .point = request->point}};
     for (int at = first; at < (mean ? first + 1 : end); at++) {
         int k = m->cuts->member[at];
-        const branch *br = mean ? mean : &m->block->branch[k];
+        const child *br = mean ? mean : &m->block->child[k];
         if (at % BRANCHES_BETWEEN_POLLS == BRANCHES_BETWEEN_POLLS - 1 ? halt_poll(r->halt, thread)
                                                                       : halted(r->halt))
             break;
-        for (int c = 0; c < br->child->states; c++)
+        for (int c = 0; c < br->block->states; c++)
             state[c] = safe_value(work->links[br->link[c]]);
-        estimate e = relaxation_visit(r, thread, br->child, state, child_slope,
+        estimate e = relaxation_visit(r, thread, br->block, state, child_slope,
                                       request->y ? request->y + m->cuts->offset[k] : NULL);
         if (e.verdict != VERDICT_OPTIMAL && e.verdict != VERDICT_INFEASIBLE)
             break;
@@ -218,7 +218,7 @@ bool sweep_overall_mean(master *m, const double *point, double wanted) {
 
     double total = cut_pool_bounds(m->cuts, point, known).upper;
     sweep_work work = {.master = m, .request = &(sweep_request){.point = point}, .links = links};
-    group_result result = visit_branches(&work, m->thread, m->cuts->mean, 0, m->block->branches, slope);
+    group_result result = visit_branches(&work, m->thread, m->cuts->mean, 0, m->block->children, slope);
     bool infeasible = result.infeasibility > TOLERANCE_CHECK_ABSOLUTE;
     bool lifts =
         !halted(r->halt) && (infeasible || (result.infeasibility == 0 && result.cost.lower - total > wanted));

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "core/base/array.h"
 #include "core/base/tolerance.h"
-#include "core/model/array.h"
 
 /* Past this a term would swallow the others of its row, and be of no use as a big-M. */
 #define LARGEST_TERM 1e11

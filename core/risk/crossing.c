@@ -1,7 +1,7 @@
 /* The rows that run across the scenarios of the equivalent tree. */
 #include <math.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 #include "core/risk/equivalent.h"
 
 /* The largest whole weight that a node may get. A mean's weights multiply the model's own numbers. */

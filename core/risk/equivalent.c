@@ -4,7 +4,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 #include "core/risk/tree_writer.h"
 
 /* A wider bound on the threshold would harm more than help. */

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 #include "core/risk/equivalent.h"
 
 int layout_find(const stage_layout *stage, added_column_kind kind, int chance) {

@@ -1,8 +1,8 @@
 /* Settles the later stages under CVaR, by ever dearer solves until one proves the least mean. */
 #include <math.h>
 
+#include "core/base/array.h"
 #include "core/base/tolerance.h"
-#include "core/model/array.h"
 #include "core/risk/risk.h"
 #include "core/risk/run.h"
 

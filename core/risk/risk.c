@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "core/base/array.h"
 #include "core/base/tolerance.h"
-#include "core/model/array.h"
 #include "core/risk/run.h"
 
 /* Of the time limit, kept for settling the scenarios outside CVaR's tail. */

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 #include "core/model/check.h"
 #include "core/solve/solve.h"
 

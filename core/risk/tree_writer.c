@@ -1,6 +1,6 @@
 #include "core/risk/tree_writer.h"
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 
 void node_add_column(node_program *node, model_column column) {
     node->out_of_memory |= !LIST_PUSH(node->columns, column);

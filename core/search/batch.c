@@ -30,7 +30,7 @@ static const double *record_of(const boxes *t, int candidate) {
 
 bool batch_is_wanted(const boxes *t) {
     return t->listener && t->priced >= SINGLES_FIRST && t->block->height == 1 &&
-           t->block->branches >= t->search->parameters->batch_from && !t->splits_links &&
+           t->block->children >= t->search->parameters->batch_from && !t->splits_links &&
            t->best < INFINITY && current_box(t)->effort == 0 &&
            record_width(t) * (size_t)t->search->parameters->first_batch <= MOST_NUMBERS &&
            node_branches_are_cheap(t);
@@ -93,27 +93,27 @@ static bool gather_survivors(const sifting *work, scratch *stack, survivors *ali
     return true;
 }
 
-static int64_t add_by_table(search *s, int thread, const branch *br, const survivors *alive) {
-    const plan *p = atomic_load_explicit(&s->notes[br->child->id].plan, memory_order_acquire);
-    if (!p || br->child->own.rows > TABLE_MOST_ROWS)
+static int64_t add_by_table(search *s, int thread, const child *br, const survivors *alive) {
+    const plan *p = atomic_load_explicit(&s->notes[br->block->id].plan, memory_order_acquire);
+    if (!p || br->block->own.rows > TABLE_MOST_ROWS)
         return 0;
     state_batch states = {.count = alive->count};
-    for (int k = 0; k < br->child->states; k++) {
+    for (int k = 0; k < br->block->states; k++) {
         states.values[k] = alive->links + (size_t)br->link[k] * (size_t)alive->count;
         states.spread[k] = alive->spread[br->link[k]];
     }
-    return table_add_values(br->child, p, &states, br->weight, alive->sums, search_stack(s, thread));
+    return table_add_values(br->block, p, &states, br->weight, alive->sums, search_stack(s, thread));
 }
 
-static void add_branch(search *s, int thread, const branch *br, const survivors *alive) {
+static void add_branch(search *s, int thread, const child *br, const survivors *alive) {
     int64_t work = add_by_table(s, thread, br, alive);
     search_spend(s, thread, work);
     for (int c = 0; work == 0 && c < alive->count && !halted(s->halt); c++) {
-        for (int k = 0; k < br->child->states; k++)
+        for (int k = 0; k < br->block->states; k++)
             alive->state[k] = alive->links[(size_t)br->link[k] * (size_t)alive->count + (size_t)c];
         question q = {.state = state_point(alive->state), .cutoff = INFINITY};
         if (alive->sums[c] < INFINITY)
-            alive->sums[c] += br->weight * search_value(s, thread, br->child, &q).lower;
+            alive->sums[c] += br->weight * search_value(s, thread, br->block, &q).lower;
     }
     for (int c = 0; c < alive->count; c++)
         alive->sizes[c] = larger(alive->sizes[c], fabs(alive->sums[c]));
@@ -132,7 +132,7 @@ static void sift_group(void *context, int g, int thread) {
     if (group->has_integer && node_branches_are_cheap(t) && !gather_survivors(work, stack, &alive))
         search_out_of_memory(s);
     for (int at = group->first; at < group->end && alive.count > 0 && !halted(s->halt); at++)
-        add_branch(s, thread, &t->block->branch[t->master->cuts->member[at]], &alive);
+        add_branch(s, thread, &t->block->child[t->master->cuts->member[at]], &alive);
     for (int c = 0; c < alive.count && !halted(s->halt); c++) {
         double known = record_of(t, alive.candidate[c])[BOUNDS + g];
         if (!isfinite(known) || !(alive.sums[c] > known))

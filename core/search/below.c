@@ -20,14 +20,14 @@ typedef struct {
 } branch_work;
 
 static double branch_value(const branch_work *work, int k, int thread) {
-    const branch *br = &work->block->branch[k];
+    const child *br = &work->block->child[k];
     double lower[PLAN_MOST_LINKS], upper[PLAN_MOST_LINKS];
     branch_state(br, work->links.lower, lower);
     branch_state(br, work->links.upper, upper);
     question q = {.state = {lower, work->at_point ? lower : upper}, .cutoff = INFINITY};
-    double value = search_value(work->search, thread, br->child, &q).lower;
+    double value = search_value(work->search, thread, br->block, &q).lower;
     /* A child that has become dear needs the convex bound to spare it most states. */
-    if (!search_is_cheap(work->search, br->child))
+    if (!search_is_cheap(work->search, br->block))
         atomic_store(&work->search->notes[work->block->id].engine, ENGINE_BOXES);
     return br->weight * value;
 }
@@ -41,10 +41,10 @@ static double sum_branches(search *s, int thread, const block *b, state_box link
     scratch *stack = search_stack(s, thread);
     scratch_mark mark = stack->top;
     branch_work work = {s, b, links, links.lower == links.upper, NULL};
-    if (sweep_is_worth_threads(s->relaxation, b) && (work.values = SCRATCH(stack, double, b->branches)))
-        pool_for(s->relaxation->pool, thread, b->branches, branch_task, &work);
+    if (sweep_is_worth_threads(s->relaxation, b) && (work.values = SCRATCH(stack, double, b->children)))
+        pool_for(s->relaxation->pool, thread, b->children, branch_task, &work);
     double sum = 0;
-    for (int k = 0; k < b->branches; k++) {
+    for (int k = 0; k < b->children; k++) {
         double value = work.values ? work.values[k] : branch_value(&work, k, thread);
         if (value == INFINITY) {
             sum = INFINITY;

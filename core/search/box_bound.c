@@ -81,17 +81,17 @@ static bool allocate_answers(boxes *t) {
     const block *b = t->block;
     box_answers *a = &t->answers;
     size_t coordinates = 0;
-    for (int k = 0; k < b->branches; k++)
-        coordinates += (size_t)b->branch[k].child->states;
-    a->value = malloc(((size_t)b->branches + 2 * (size_t)b->links + 1) * sizeof(double));
-    a->first = malloc((size_t)b->branches * sizeof(int) + 1);
+    for (int k = 0; k < b->children; k++)
+        coordinates += (size_t)b->child[k].block->states;
+    a->value = malloc(((size_t)b->children + 2 * (size_t)b->links + 1) * sizeof(double));
+    a->first = malloc((size_t)b->children * sizeof(int) + 1);
     a->asked = malloc((2 * coordinates + 1) * sizeof(range));
     if (!a->value || !a->first || !a->asked || coordinates > INT_MAX)
         return false;
     a->need = a->asked + coordinates;
-    a->box.lower = a->value + b->branches;
+    a->box.lower = a->value + b->children;
     a->box.upper = a->box.lower + b->links;
-    for (int k = 0, first = 0; k < b->branches; first += b->branch[k++].child->states) {
+    for (int k = 0, first = 0; k < b->children; first += b->child[k++].block->states) {
         a->value[k] = NAN;
         a->first[k] = first;
     }
@@ -100,10 +100,10 @@ static bool allocate_answers(boxes *t) {
 
 static bool answer_stands(const box_work *work, int k) {
     const box_answers *a = &work->node->answers;
-    const branch *br = &work->node->block->branch[k];
+    const child *br = &work->node->block->child[k];
     const range *asked = a->asked + a->first[k], *need = a->need + a->first[k];
     bool stands = !isnan(a->value[k]);
-    for (int c = 0; stands && c < br->child->states; c++) {
+    for (int c = 0; stands && c < br->block->states; c++) {
         double lower = work->lower[br->link[c]], upper = work->upper[br->link[c]];
         bool same = lower == asked[c].lower && upper == asked[c].upper;
         stands = same || (lower >= asked[c].lower && upper <= asked[c].upper && need[c].lower <= upper &&
@@ -113,13 +113,13 @@ static bool answer_stands(const box_work *work, int k) {
 }
 
 static bool gives_need(const search *s, const block *b) {
-    return b->branches == 0 || search_engine(s, b) == ENGINE_WHOLE;
+    return b->children == 0 || search_engine(s, b) == ENGINE_WHOLE;
 }
 
 static double answer_anew(const box_work *work, int k, int thread, double *state) {
     boxes *t = work->node;
-    const branch *br = &t->block->branch[k];
-    int states = br->child->states;
+    const child *br = &t->block->child[k];
+    int states = br->block->states;
     range *need = t->splits_links ? t->answers.need + t->answers.first[k] : NULL;
     branch_state(br, work->lower, state);
     branch_state(br, work->upper, state + states);
@@ -127,13 +127,13 @@ static double answer_anew(const box_work *work, int k, int thread, double *state
                   .cutoff = INFINITY,
                   .node_limit = t->splits_links ? 0 : NODES_FOR_A_BOUND,
                   .need = need};
-    range value = search_value(t->search, thread, br->child, &q);
+    range value = search_value(t->search, thread, br->block, &q);
     if (!need)
         return value.lower;
     for (int c = 0; c < states; c++) {
         t->answers.asked[t->answers.first[k] + c] = (range){state[c], state[states + c]};
         /* Without a point, the answer is known to fit only a box that is a single state. */
-        if (!gives_need(t->search, br->child) || value.upper == INFINITY)
+        if (!gives_need(t->search, br->block) || value.upper == INFINITY)
             need[c] = state[c] == state[states + c] ? exactly(state[c]) : (range){INFINITY, -INFINITY};
     }
     t->answers.value[k] = halted(t->search->halt) ? NAN : value.lower;
@@ -157,7 +157,7 @@ static void bound_group(void *context, int g, int thread) {
         double value = t->splits_links && answer_stands(work, k) ? t->answers.value[k]
                                                                  : answer_anew(work, k, thread, state);
         infeasible |= value == INFINITY;
-        safe_add_product(&sum, t->block->branch[k].weight, value);
+        safe_add_product(&sum, t->block->child[k].weight, value);
     }
     t->group_value[g] = !group->has_integer ? -INFINITY : infeasible ? INFINITY : safe_below(sum);
     scratch_return(stack, mark);
@@ -210,9 +210,9 @@ bool box_bound_raise(boxes *t) {
 }
 
 bool box_answer_fits(const boxes *t, int k) {
-    const branch *br = &t->block->branch[k];
+    const child *br = &t->block->child[k];
     const range *need = t->answers.need + t->answers.first[k];
-    for (int c = 0; c < br->child->states; c++)
+    for (int c = 0; c < br->block->states; c++)
         if (t->links[br->link[c]] < need[c].lower || t->links[br->link[c]] > need[c].upper)
             return false;
     return true;

@@ -19,7 +19,7 @@ static bool allocate(boxes *t, scratch *stack) {
     t->swept_at = SCRATCH(stack, double, variables + 1);
     t->links = SCRATCH(stack, double, b->links);
     t->group_value = SCRATCH(stack, double, t->master->cuts->groups);
-    t->branch_value = SCRATCH(stack, range, b->branches);
+    t->branch_value = SCRATCH(stack, range, b->children);
     t->solution = t->listener ? SCRATCH(stack, double, b->total_columns) : NULL;
     if (stack->failed)
         return false;

@@ -8,13 +8,13 @@ void branching_find_pinned(boxes *t) {
     int columns = b->own.columns, *used = t->pinned, used_columns = 0, used_links = 0;
     bool links_are_integer = true;
     memset(used, 0, (size_t)(columns + b->links) * sizeof(int));
-    for (int k = 0; k < b->branches; k++) {
-        const branch *br = &b->branch[k];
-        t->has_integer_groups |= br->child->has_integer;
+    for (int k = 0; k < b->children; k++) {
+        const child *br = &b->child[k];
+        t->has_integer_groups |= br->block->has_integer;
         t->has_mixed_leaves |=
-            br->child->has_integer && br->child->has_continuous && br->child->branches == 0;
-        t->has_continuous_groups |= !br->child->has_integer;
-        for (int c = 0; br->child->has_integer && c < br->child->states; c++) {
+            br->block->has_integer && br->block->has_continuous && br->block->children == 0;
+        t->has_continuous_groups |= !br->block->has_integer;
+        for (int c = 0; br->block->has_integer && c < br->block->states; c++) {
             int l = br->link[c];
             if (used[columns + l] || b->link_start[l] == b->link_start[l + 1])
                 continue;

@@ -46,14 +46,14 @@ static bool decide(search *s, master *m, double *x) {
 
 static void dive_branch(void *context, int k, int thread) {
     descent *d = context;
-    const branch *br = &d->block->branch[k];
+    const child *br = &d->block->child[k];
     scratch *stack = search_stack(d->search, thread);
     scratch_mark mark = stack->top;
-    double *state = atomic_load(&d->failed) ? NULL : SCRATCH(stack, double, br->child->states);
+    double *state = atomic_load(&d->failed) ? NULL : SCRATCH(stack, double, br->block->states);
     if (state)
         branch_state(br, d->links, state);
     int offset = d->search->relaxation->record[d->block->id].cuts->offset[k];
-    if (!state || !dive(d->search, thread, br->child, state, d->y + offset))
+    if (!state || !dive(d->search, thread, br->block, state, d->y + offset))
         atomic_store(&d->failed, true);
     scratch_return(stack, mark);
 }
@@ -61,7 +61,7 @@ static void dive_branch(void *context, int k, int thread) {
 bool dive(search *s, int thread, const block *b, const double *state, double *y) {
     if (!b->has_integer)
         return search_point(s, thread, b, state, -INFINITY, y);
-    if (b->branches == 0) {
+    if (b->children == 0) {
         question q = {.state = state_point(state), .cutoff = INFINITY, .node_limit = NODES_FOR_A_POINT};
         double found = search_value(s, thread, b, &q).upper;
         return found < INFINITY && !halted(s->halt) && search_point(s, thread, b, state, found, y);
@@ -75,7 +75,7 @@ bool dive(search *s, int thread, const block *b, const double *state, double *y)
     descent d = {s, b, links, y, !links};
     if (links) {
         link_values(b, y, state, links);
-        pool_for(sweep_is_worth_threads(s->relaxation, b) ? s->relaxation->pool : NULL, thread, b->branches,
+        pool_for(sweep_is_worth_threads(s->relaxation, b) ? s->relaxation->pool : NULL, thread, b->children,
                  dive_branch, &d);
     }
     scratch_return(stack, mark);

@@ -248,7 +248,7 @@ static void run_walk(walk *w) {
     double cost = start_walk(w);
     if (cost == INFINITY || w->below.lower == INFINITY)
         return;
-    if (w->block->branches > 0 && w->plan->link_levels == 0)
+    if (w->block->children > 0 && w->plan->link_levels == 0)
         descend_from_links(w, cost);
     else
         descend(w, 0, cost);
@@ -273,7 +273,7 @@ bool enumerate_best(search *s, int thread, const block *b, const plan *p, state_
     w.block = b;
     w.plan = p;
     w.state = state;
-    w.below = b->branches > 0 ? (range){below_floor(s, thread, b), INFINITY} : exactly(0);
+    w.below = b->children > 0 ? (range){below_floor(s, thread, b), INFINITY} : exactly(0);
     w.steps_left = allowed;
     w.visit = NULL;
     w.best = *value;

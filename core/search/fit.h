@@ -14,18 +14,6 @@ static inline range loosened(const block *b, range sides) {
     return (range){sides.lower - side_noise(b, sides.lower), sides.upper + side_noise(b, sides.upper)};
 }
 
-/* floor and ceil without a library call on processors that have no instruction for them. */
-static inline double round_down(double value) {
-    if (!(fabs(value) < EXACT_INTEGER_LIMIT))
-        return value;
-    double cut_off = (double)(int64_t)value;
-    return cut_off > value ? cut_off - 1 : cut_off;
-}
-
-static inline double round_up(double value) {
-    return -round_down(-value);
-}
-
 /* The integers that a row of integers can take between these sides. */
 static inline range on_lattice(const block *b, range sides) {
     range loose = loosened(b, sides);

@@ -60,14 +60,14 @@ static void price_value(void *context, int item, int thread) {
         search_out_of_memory(t->search);
     for (int at = work->group->first;
          at < work->group->end && sum.high < INFINITY && !halted(t->search->halt); at++) {
-        const branch *br = &b->branch[t->master->cuts->member[at]];
-        for (int k = 0; state && k < br->child->states; k++) {
+        const child *br = &b->child[t->master->cuts->member[at]];
+        for (int k = 0; state && k < br->block->states; k++) {
             double factor =
                 work->group->dimension < b->own.columns ? b->link_value[b->link_start[br->link[k]]] : 1;
             state[k] = factor * (work->first + item);
         }
         question q = {.state = state_point(state), .cutoff = INFINITY};
-        safe_add_product(&sum, br->weight, search_value(t->search, thread, br->child, &q).lower);
+        safe_add_product(&sum, br->weight, search_value(t->search, thread, br->block, &q).lower);
     }
     work->costs[item] = safe_below(sum);
     scratch_return(stack, mark);

@@ -116,9 +116,9 @@ static inline bool node_closes(boxes *t, double bound) {
 /* By a vote among a few of them. */
 static inline bool node_branches_are_cheap(const boxes *t) {
     const block *b = t->block;
-    int asked = b->branches < 8 ? b->branches : 8, cheap = 0;
+    int asked = b->children < 8 ? b->children : 8, cheap = 0;
     for (int64_t k = 0; k < asked; k++)
-        cheap += search_is_cheap(t->search, b->branch[k * b->branches / asked].child);
+        cheap += search_is_cheap(t->search, b->child[k * b->children / asked].block);
     return 4 * cheap >= 3 * asked;
 }
 

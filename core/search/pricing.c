@@ -34,9 +34,9 @@ static open_sum start_group(const pricing *work, const branch_group *group) {
     open_sum rest = {0};
     for (int at = group->first; at < group->end; at++) {
         int k = t->master->cuts->member[at];
-        const branch *br = &t->block->branch[k];
+        const child *br = &t->block->child[k];
         double lower =
-            work->branches_known ? t->branch_value[k].lower : t->search->relaxation->floor[br->child->id];
+            work->branches_known ? t->branch_value[k].lower : t->search->relaxation->floor[br->block->id];
         t->branch_value[k] = (range){t->splits_links ? larger(lower, t->answers.value[k]) : lower, INFINITY};
         add_term(&rest, br->weight, t->branch_value[k].lower, 1);
     }
@@ -60,7 +60,7 @@ static void price_group(void *context, int item, int thread) {
     int at = group->first;
     for (; state && at < group->end && !atomic_load_explicit(&work->over, memory_order_relaxed); at++) {
         int k = cuts->member[at];
-        const branch *br = &t->block->branch[k];
+        const child *br = &t->block->child[k];
         range *value = &t->branch_value[k];
         add_term(&rest, br->weight, value->lower, -1);
         double others = total_of(rest);
@@ -73,12 +73,12 @@ static void price_group(void *context, int item, int thread) {
                       .node_limit = work->node_limit,
                       .at_least = t->splits_links ? &t->answers.value[k] : NULL};
         branch_state(br, t->links, state);
-        const known_subtree *known = known_at(t->search->relaxation, br->child, q.state);
+        const known_subtree *known = known_at(t->search->relaxation, br->block, q.state);
         if (known)
             audit_bound(known->point, value->lower, "the running bound");
         range found = t->splits_links && box_answer_fits(t, k)
                           ? exactly(t->answers.value[k])
-                          : search_value(t->search, thread, br->child, &q);
+                          : search_value(t->search, thread, br->block, &q);
         *value = (range){smaller(larger(found.lower, value->lower), found.upper), found.upper};
         upper += br->weight * value->upper;
         if (value->lower < INFINITY)
@@ -115,7 +115,7 @@ range price_candidate(boxes *t, double budget, bool branches_known, int64_t node
         work.size += cuts->group[g].has_integer ? fabs(t->group_value[g]) : 0;
     }
     bool parallel = sweep_is_worth_threads(t->search->relaxation, t->block) ||
-                    !search_is_cheap(t->search, t->block->branch[0].child);
+                    !search_is_cheap(t->search, t->block->child[0].block);
     pool_for(parallel ? t->search->relaxation->pool : NULL, t->thread, cuts->groups, price_group, &work);
     range total = {0, 0};
     for (int g = 0; g < cuts->groups; g++) {

@@ -24,11 +24,11 @@ static bool has_continuous_state(const block *b) {
 static engine first_engine(const search *s, const block *b) {
     if (!b->has_integer)
         return ENGINE_RELAXATION;
-    if (b->branches == 0)
+    if (b->children == 0)
         return plan_may_fit(b) ? ENGINE_ENUMERATE : ENGINE_KERNEL;
     bool whole = has_continuous_state(b), cheap = plan_may_fit(b);
-    for (int k = 0; k < b->branches; k++) {
-        const block *child = b->branch[k].child;
+    for (int k = 0; k < b->children; k++) {
+        const block *child = b->child[k].block;
         whole |= child->has_integer && has_continuous_state(child);
         cheap &= search_is_cheap(s, child);
     }
@@ -40,8 +40,8 @@ static engine first_engine(const search *s, const block *b) {
 
 /* A block is asked for one state again when it has several parents, or sees only part of the links. */
 static void mark_shared(search *s, const block *b, bool *seen) {
-    for (int k = 0; k < b->branches; k++) {
-        const block *child = b->branch[k].child;
+    for (int k = 0; k < b->children; k++) {
+        const block *child = b->child[k].block;
         s->notes[child->id].shared |= seen[child->id] || child->states < b->links;
         seen[child->id] = true;
     }
@@ -123,7 +123,7 @@ static bool is_single_state(const block *b, state_box state) {
 }
 
 static void give_up_enumeration(search *s, const block *b) {
-    atomic_store(&s->notes[b->id].engine, b->branches > 0 ? ENGINE_BOXES : ENGINE_KERNEL);
+    atomic_store(&s->notes[b->id].engine, b->children > 0 ? ENGINE_BOXES : ENGINE_KERNEL);
 }
 
 /* False when another engine must answer. */
@@ -134,11 +134,11 @@ static bool by_enumeration(search *s, int thread, const block *b, state_box stat
         atomic_store(&notes->plan, p = plan_new(b, false, search_lasting(s, thread)));
     *value = INFINITY;
     if (p && enumerate_best(s, thread, b, p, state,
-                            (int)(b->branches > 0 ? s->parameters->inner_steps : s->parameters->leaf_steps),
+                            (int)(b->children > 0 ? s->parameters->inner_steps : s->parameters->leaf_steps),
                             value, x))
         return true;
     bool hopeless =
-        !p || (b->branches > 0 ? is_single_state(b, state) : ++notes->overruns >= OVERRUNS_BEFORE_KERNEL);
+        !p || (b->children > 0 ? is_single_state(b, state) : ++notes->overruns >= OVERRUNS_BEFORE_KERNEL);
     if (!halted(s->halt) && hopeless)
         give_up_enumeration(s, b);
     return halted(s->halt);
@@ -220,7 +220,7 @@ static range remembered_value(search *s, int thread, const block *b, const quest
 
 static range dispatch(search *s, int thread, const block *b, const question *q) {
     engine e = search_engine(s, b);
-    if (b->branches == 0 && b->has_integer)
+    if (b->children == 0 && b->has_integer)
         return leaf_value(s, thread, b, q);
     if (e == ENGINE_WHOLE) {
         const whole *w = whole_of(s, thread, b);
@@ -268,9 +268,9 @@ static void recover_branches(void *context, int item, int thread) {
     scratch_mark mark = stack->top;
     double *state = SCRATCH(stack, double, cuts->widest_state);
     bool found = state != NULL;
-    for (int k = item * work->in_a_task; found && k < b->branches && k < (item + 1) * work->in_a_task; k++) {
-        branch_state(&b->branch[k], work->links, state);
-        found = search_point(work->search, thread, b->branch[k].child, state,
+    for (int k = item * work->in_a_task; found && k < b->children && k < (item + 1) * work->in_a_task; k++) {
+        branch_state(&b->child[k], work->links, state);
+        found = search_point(work->search, thread, b->child[k].block, state,
                              work->targets ? work->targets[k].upper : -INFINITY, work->y + cuts->offset[k]);
     }
     if (!found)
@@ -280,9 +280,9 @@ static void recover_branches(void *context, int item, int thread) {
 
 bool search_children_points(search *s, int thread, const block *b, const double *links, const range *targets,
                             double *y) {
-    recovery work = {s, b, links, targets, y, 1 + b->branches / CHILDREN_IN_A_TASK, false};
+    recovery work = {s, b, links, targets, y, 1 + b->children / CHILDREN_IN_A_TASK, false};
     pool_for(sweep_is_worth_threads(s->relaxation, b) ? s->relaxation->pool : NULL, thread,
-             (b->branches + work.in_a_task - 1) / work.in_a_task, recover_branches, &work);
+             (b->children + work.in_a_task - 1) / work.in_a_task, recover_branches, &work);
     if (work.missing)
         return false;
     relaxation_copy_to_twins(s->relaxation, b, y);
@@ -312,9 +312,9 @@ static bool write_point(search *s, int thread, const block *b, const double *sta
     const options *list = atomic_load_explicit(&s->notes[b->id].options, memory_order_acquire);
     if (list)
         return options_value(list, b, &q, y) < INFINITY;
-    if (b->branches == 0 && e == ENGINE_ENUMERATE && by_enumeration(s, thread, b, q.state, &value, y))
+    if (b->children == 0 && e == ENGINE_ENUMERATE && by_enumeration(s, thread, b, q.state, &value, y))
         return value < INFINITY;
-    if (b->branches == 0)
+    if (b->children == 0)
         return kernel_leaf_value(s, thread, b, &q, target, y).upper < INFINITY;
     double *links = SCRATCH(search_stack(s, thread), double, b->links);
     if (!links || inner_value(s, thread, b, state, INFINITY, y).upper == INFINITY || halted(s->halt))

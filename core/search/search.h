@@ -2,7 +2,7 @@
 #ifndef PROXILP_SEARCH_SEARCH_H
 #define PROXILP_SEARCH_SEARCH_H
 
-#include "core/kernel/mip.h"
+#include "core/mip/mip.h"
 #include "core/relaxation/relaxation.h"
 #include "core/search/memo.h"
 
@@ -99,7 +99,7 @@ static inline engine search_engine(const search *s, const block *b) {
 /* Whether the block is solved in integers about as fast as its relaxation. */
 static inline bool search_is_cheap(const search *s, const block *b) {
     engine e = search_engine(s, b);
-    return e == ENGINE_OPTIONS || e == ENGINE_ENUMERATE || (e == ENGINE_RELAXATION && b->branches == 0);
+    return e == ENGINE_OPTIONS || e == ENGINE_ENUMERATE || (e == ENGINE_RELAXATION && b->children == 0);
 }
 
 static inline scratch *search_stack(const search *s, int thread) {

@@ -11,7 +11,7 @@
 /* A box answer that does not fit the candidate. */
 typedef struct {
     int side; /* twice the link; plus one when the candidate is too high */
-    int branch, coordinate;
+    int child, coordinate;
     double at, weight;
 } misfit;
 
@@ -23,14 +23,14 @@ typedef struct {
 
 static bool collect_misfits(const boxes *t, misfit_list *found) {
     const block *b = t->block;
-    for (int k = 0; k < b->branches; k++) {
-        const branch *br = &b->branch[k];
-        double over_box = br->child->has_integer ? t->answers.value[k] : 0, scale = 1 + fabs(over_box);
-        if (!br->child->has_integer || t->branch_value[k].upper <= over_box + 1e-12 * scale)
+    for (int k = 0; k < b->children; k++) {
+        const child *br = &b->child[k];
+        double over_box = br->block->has_integer ? t->answers.value[k] : 0, scale = 1 + fabs(over_box);
+        if (!br->block->has_integer || t->branch_value[k].upper <= over_box + 1e-12 * scale)
             continue;
         double rise = larger(1e-9 * scale, smaller(t->branch_value[k].lower - over_box, 1e3 * scale));
         const range *need = t->answers.need + t->answers.first[k];
-        for (int c = 0; c < br->child->states; c++) {
+        for (int c = 0; c < br->block->states; c++) {
             int l = br->link[c];
             bool low = t->links[l]<need[c].lower, high = t->links[l]> need[c].upper;
             misfit m = {2 * l + !low, k, c, low ? need[c].lower : need[c].upper, br->weight * rise};
@@ -80,8 +80,8 @@ static misfit median(misfit *items, int count, double half) {
 /* An open end stays this far from its step: enough that the point which needs the step no longer fits,
  * yet so little that any state in between fits one side within the tolerance. */
 static double open_end(boxes *t, const misfit *m) {
-    const block *leaf = t->block->branch[m->branch].child;
-    const whole *flat = leaf->branches > 0 ? whole_of(t->search, t->thread, leaf) : NULL;
+    const block *leaf = t->block->child[m->child].block;
+    const whole *flat = leaf->children > 0 ? whole_of(t->search, t->thread, leaf) : NULL;
     leaf = flat ? &flat->leaf : leaf;
     double steepest = 0;
     for (int i = 0; i < leaf->own.rows; i++)
@@ -110,7 +110,7 @@ static bool split_link(boxes *t, misfit_list *found, int side, double weight) {
     misfit m = median(found->at, count, weight / 2);
     bool low = side % 2 == 0;
     double at = larger(t->within[dimension].lower, smaller(t->within[dimension].upper, m.at));
-    if (t->block->branch[m.branch].child->has_continuous)
+    if (t->block->child[m.child].block->has_continuous)
         return split_gradually(t, dimension, t->links[link], at, low);
     /* A need outside the box shows that the leaf's tolerance is at least that wide. */
     double gap = larger(open_end(t, &m), fabs(m.at - at));

@@ -27,11 +27,11 @@ bool stock_applies(const tree *t) {
     return is_needed;
 }
 
-static bool sum_branches(const stock_work *w, const branch *first, int count, curve *made) {
+static bool sum_branches(const stock_work *w, const child *first, int count, curve *made) {
     if (count == 0)
         return LIST_PUSH(*made, (segment){-INFINITY, INFINITY, 0, 0});
     if (count == 1) {
-        const curve *value = &w->value[first->child->id];
+        const curve *value = &w->value[first->block->id];
         bool fits = LIST_RESERVE(*made, value->count);
         for (int k = 0; fits && k < value->count; k++) {
             segment s = value->at[k];
@@ -131,7 +131,7 @@ static bool add_choice(stock_work *w, const block *b, const balance *choice) {
 }
 
 static bool find_value(stock_work *w, const block *b) {
-    bool fits = sum_branches(w, b->branch, b->branches, &w->below[b->id]);
+    bool fits = sum_branches(w, b->child, b->children, &w->below[b->id]);
     w->loose.count = 0;
     for (int c = balance_choices(b) - 1; fits && c >= 0; c--) {
         balance choice;
@@ -169,9 +169,9 @@ static bool write_point(stock_work *w, const block *b, double state, double *y) 
     const relaxation *r = w->search->relaxation;
     bool found = write_own_point(w, b, state, y);
     double link = found && b->links > 0 ? link_own_part(b, 0, y) : 0;
-    for (int k = 0; found && k < b->branches; k++)
-        found = write_point(w, b->branch[k].child, link, y + r->record[b->id].cuts->offset[k]);
-    if (found && b->branches > 0)
+    for (int k = 0; found && k < b->children; k++)
+        found = write_point(w, b->child[k].block, link, y + r->record[b->id].cuts->offset[k]);
+    if (found && b->children > 0)
         relaxation_copy_to_twins(r, b, y);
     return found;
 }

@@ -56,9 +56,9 @@ static void find_slope(search *s, int thread, const block *leaf, const double *s
 }
 
 /* The tilted bound of a branch at the candidate, or -INFINITY. Its slope is then minus f->cost. */
-static double tilt_branch(boxes *t, int thread, const branch *br, freed *f) {
+static double tilt_branch(boxes *t, int thread, const child *br, freed *f) {
     search *s = t->search;
-    const block *leaf = br->child;
+    const block *leaf = br->block;
     scratch *stack = search_stack(s, thread);
     searcher *me = &s->searcher[thread];
     double *state = SCRATCH(stack, double, leaf->states);
@@ -99,17 +99,17 @@ static void tilt_group(void *context, int g, int thread) {
     memset(cut->slope, 0, (size_t)t->master->variables * sizeof *cut->slope);
     for (int at = group->first; group->has_integer && at < group->end && !halted(t->search->halt); at++) {
         int k = t->master->cuts->member[at];
-        const branch *br = &t->block->branch[k];
+        const child *br = &t->block->child[k];
         scratch_mark mark = stack->top;
         freed f = {0};
-        bool slopes = br->child->branches == 0 && br->child->has_continuous &&
+        bool slopes = br->block->children == 0 && br->block->has_continuous &&
                       t->branch_value[k].lower > t->answers.value[k];
         double tilted = slopes ? tilt_branch(t, thread, br, &f) : -INFINITY;
         safe_add_product(&cut->value, br->weight, tilted > -INFINITY ? tilted : t->answers.value[k]);
-        for (int c = 0; tilted > -INFINITY && c < br->child->states; c++) {
+        for (int c = 0; tilted > -INFINITY && c < br->block->states; c++) {
             int l = br->link[c];
             safe_sum rate = {0}, shift = link_value(t->block, l, t->candidate, t->state);
-            safe_add_product(&rate, -br->weight, f.cost[br->child->own.columns + c]);
+            safe_add_product(&rate, -br->weight, f.cost[br->block->own.columns + c]);
             safe_add(&shift, -t->links[l]); /* the candidate's link was moved into the box */
             safe_add_scaled(&cut->value, safe_value(rate), shift);
             for (int e = t->block->link_start[l]; e < t->block->link_start[l + 1]; e++)

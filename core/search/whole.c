@@ -4,7 +4,7 @@
 typedef struct descent {
     const block *block;
     const struct descent *parent;
-    const branch *by;
+    const child *by;
     int first_column, position;
     double weight;
 } descent;
@@ -55,10 +55,10 @@ static void write_subtree(writer *w, const descent *d) {
     }
     for (int i = 0; i < b->own.rows; i++)
         write_row(w, d, i);
-    for (int k = 0; k < b->branches; k++) {
-        const branch *br = &b->branch[k];
+    for (int k = 0; k < b->children; k++) {
+        const child *br = &b->child[k];
         int position = d->position + w->relaxation->record[b->id].cuts->offset[k];
-        write_subtree(w, &(descent){br->child, d, br, w->columns, position, d->weight * br->weight});
+        write_subtree(w, &(descent){br->block, d, br, w->columns, position, d->weight * br->weight});
     }
 }
 
@@ -78,8 +78,8 @@ static size_t count_entries(const descent *d) {
     size_t count = 0;
     for (int i = 0; i < b->own.rows; i++)
         count += (size_t)(b->own.start[i + 1] - b->own.start[i]) + entries_of_tie(d, b->row_tie[i]);
-    for (int k = 0; k < b->branches; k++)
-        count += count_entries(&(descent){.block = b->branch[k].child, .parent = d, .by = &b->branch[k]});
+    for (int k = 0; k < b->children; k++)
+        count += count_entries(&(descent){.block = b->child[k].block, .parent = d, .by = &b->child[k]});
     return count;
 }
 
@@ -107,7 +107,7 @@ static const whole *whole_new(const relaxation *r, const block *b, scratch *memo
     made->leaf.own = (program){w.rows,      w.columns, w.start, w.index, w.value,   w.row_lower,
                                w.row_upper, w.cost,    w.lower, w.upper, w.integer, b->own.leeway};
     made->leaf.row_tie = w.row_tie;
-    made->leaf.links = made->leaf.branches = made->leaf.children = made->leaf.height = 0;
+    made->leaf.links = made->leaf.children = made->leaf.copies = made->leaf.height = 0;
     return made;
 }
 

@@ -1,6 +1,6 @@
 #include "core/solve/attempt.h"
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 
 static verdict relax(monitor *monitor, const problem *problem) {
     double *y = array_new((size_t)problem->columns, sizeof *y), bound = 0;

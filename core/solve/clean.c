@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "core/base/array.h"
 #include "core/base/tolerance.h"
-#include "core/model/array.h"
 #include "core/solve/attempt.h"
 
 /* A value this near to a short decimal is tried there first. */

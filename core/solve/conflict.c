@@ -2,7 +2,7 @@
  * is dropped only when the rest is proven infeasible, so whatever remains is a true conflict. */
 #include <math.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 #include "core/solve/attempt.h"
 
 /* A longer list explains nothing. */

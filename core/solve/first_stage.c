@@ -1,5 +1,5 @@
 /* Which columns a result shows as the first stage. */
-#include "core/model/array.h"
+#include "core/base/array.h"
 #include "core/solve/attempt.h"
 
 /* Marks the path from the forest's only root down to its first fork. */

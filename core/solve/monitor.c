@@ -2,8 +2,8 @@
 #include <math.h>
 #include <time.h>
 
+#include "core/base/array.h"
 #include "core/base/tolerance.h"
-#include "core/model/array.h"
 #include "core/solve/attempt.h"
 #include "core/solve/solve.h"
 

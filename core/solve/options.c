@@ -4,7 +4,7 @@
 #include <math.h>
 #include <strings.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 #include "proxilp/files.h"
 
 typedef enum {

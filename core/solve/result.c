@@ -5,7 +5,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 
 _Static_assert(LDBL_MANT_DIG >= 64, "objectives are exact only if a long double holds 64-bit integers");
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "core/model/array.h"
+#include "core/base/array.h"
 #include "core/solve/attempt.h"
 
 /* Up to this size, the relaxation is solved once more for the statistics if the search did not meet it. */

@@ -80,9 +80,9 @@ static void describe_tree(const tree *t, const problem *problem, monitor *monito
     int *leaves = malloc((size_t)t->blocks * sizeof(int));
     for (int id = 0; leaves && id < t->blocks; id++) {
         const block *b = t->block[id];
-        leaves[id] = b->children == 0;
-        for (int c = 0; c < b->children; c++)
-            leaves[id] += leaves[b->branch[b->child_branch[c]].child->id];
+        leaves[id] = b->copies == 0;
+        for (int c = 0; c < b->copies; c++)
+            leaves[id] += leaves[b->child[b->copy_of[c]].block->id];
     }
     monitor_first_stage(monitor, problem, t->column, t->root->own.columns);
     if (leaves)

@@ -168,9 +168,9 @@ static void share_incumbent(tree_run *run) {
 static bool needs_dive(const tree_run *run) {
     const block *root = run->tree->root;
     bool dear = false;
-    for (int k = 0; k < root->branches; k++) {
-        const block *child = root->branch[k].child;
-        dear |= child->branches > 0 && child->has_integer && !search_is_cheap(run->search, child);
+    for (int k = 0; k < root->children; k++) {
+        const block *child = root->child[k].block;
+        dear |= child->children > 0 && child->has_integer && !search_is_cheap(run->search, child);
     }
     return !run->dived &&
            (dear || (run->root && monitor_incumbent(run->monitor, run->problem, NULL) == INFINITY));

@@ -1,8 +1,8 @@
 /* Turns the model's start into an incumbent. */
 #include <math.h>
 
+#include "core/base/array.h"
 #include "core/base/tolerance.h"
-#include "core/model/array.h"
 #include "core/solve/attempt.h"
 
 /* Returns an integer column whose value is none, or -1. Another solver's 0.9999999 passes for 1. */

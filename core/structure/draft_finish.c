@@ -204,8 +204,8 @@ static void add_subtrees(block *b, const block *child, int count) {
 
 static bool keep_branches(writer *w, const int *const *links, const keyed_item *order) {
     const draft *d = w->d;
-    size_t bytes = (size_t)d->branches * sizeof(branch) + (size_t)d->children * sizeof(int);
-    branch *branches = new_record(w, &bytes);
+    size_t bytes = (size_t)d->branches * sizeof(child) + (size_t)d->children * sizeof(int);
+    child *branches = new_record(w, &bytes);
     if (!branches)
         return false;
     int *child_branch = (int *)(branches + d->branches);
@@ -213,7 +213,7 @@ static bool keep_branches(writer *w, const int *const *links, const keyed_item *
     for (int b = 0; b < d->branches; b++) {
         const draft_branch *from = &d->branch[order[b].item];
         double weight = w->block.own.cost[d->columns + b];
-        branches[b] = (branch){from->child, weight > 0 ? weight : 1, links[from->view]};
+        branches[b] = (child){from->child, weight > 0 ? weight : 1, links[from->view]};
         for (int k = 0; k < from->children; k++)
             *child_branch++ = b;
         hash = hash_mix(hash + (uint64_t)from->children, order[b].key);
@@ -221,9 +221,9 @@ static bool keep_branches(writer *w, const int *const *links, const keyed_item *
     for (int b = 0; b < d->branches; b++)
         add_subtrees(&w->block, d->branch[b].child, d->branch[b].children);
     w->hash = hash;
-    if (!(w->block.branch = unique_copy(&w->tools->unique, UNIQUE_BYTES, hash, branches, bytes)))
+    if (!(w->block.child = unique_copy(&w->tools->unique, UNIQUE_BYTES, hash, branches, bytes)))
         return false;
-    w->block.child_branch = (const int *)(w->block.branch + d->branches);
+    w->block.copy_of = (const int *)(w->block.child + d->branches);
     return true;
 }
 
@@ -276,8 +276,8 @@ bool draft_complete(drafter *tools, const draft *d, built_node *built) {
     b->total_columns = b->own.columns = d->columns;
     b->total_rows = b->own.rows = d->rows;
     b->links = d->links;
-    b->branches = d->branches;
-    b->children = d->children;
+    b->children = d->branches;
+    b->copies = d->children;
     b->integer_valued = d->whole_costs;
     if (!keep_matrix(&w, 0, d->rows, &b->own.value, &b->own.start, &b->own.index) || !keep_bounds(&w) ||
         !keep_sides(&w) || !keep_ties(&w) || !keep_children(&w))

@@ -151,9 +151,9 @@ static bool build_levels(builder *b) {
 
 /* Numbers the blocks in the order in which the branches reach them, which no thread's timing changes. */
 static void number_blocks(tree *t, const block **list, const block *b) {
-    for (int k = 0; k < b->branches; k++)
-        if (b->branch[k].child->id < 0)
-            number_blocks(t, list, b->branch[k].child);
+    for (int k = 0; k < b->children; k++)
+        if (b->child[k].block->id < 0)
+            number_blocks(t, list, b->child[k].block);
     list[t->blocks] = b;
     ((block *)b)->id = t->blocks++;
 }

@@ -21,12 +21,12 @@ typedef enum {
 
 typedef struct block block;
 
-/* The children of a block that are equal and see the same state. */
+/* A child of a block. It stands for all its copies: the subtrees that are equal and see the same state. */
 typedef struct {
-    const block *child;
-    double weight;   /* positive: their cost, in the parent's unit, is weight * the child's value */
+    const block *block;
+    double weight;   /* positive: the copies' cost, in the parent's unit, is weight * the block's value */
     const int *link; /* coordinate k of the child's state is the parent's link number link[k] */
-} branch;
+} child;
 
 /* A distinct subtree. Its costs are divided by their common unit, so that subtrees that differ by a
  * positive factor are one block; integer costs stay integers, and then so do the weights. */
@@ -49,13 +49,13 @@ struct block {
     const tie *link_tie;
     const uint8_t *link_kind;
 
-    int branches;
-    const branch *branch;
-    /* The actual children, in the order of the tree's columns, each as the number of its branch. */
     int children;
-    const int *child_branch;
+    const child *child;
+    /* The subtrees in the order of the tree's columns, each as the number of the child that it copies. */
+    int copies;
+    const int *copy_of;
 
-    /* Of the whole subtree, with every child counted. */
+    /* Of the whole subtree, with every copy counted. */
     int total_columns, total_rows, height; /* a leaf has height 0 */
     int64_t total_nonzeros;                /* a row's tie counts as one */
     bool has_integer, has_continuous;

@@ -1,5 +1,5 @@
 /* The dual simplex against GLPK's rational simplex, and its certificates against the data. */
-#include "core/kernel/lp.h"
+#include "core/lp/lp.h"
 #include "tests/support/kernel_sample.h"
 
 #include <math.h>

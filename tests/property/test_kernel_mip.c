@@ -1,6 +1,6 @@
 /* Branch and cut against enumeration and GLPK, and its cuts against every point. */
-#include "core/kernel/cuts.h"
-#include "core/kernel/mip.h"
+#include "core/mip/cuts/cuts.h"
+#include "core/mip/mip.h"
 #include "tests/support/kernel_sample.h"
 
 #include <setjmp.h>

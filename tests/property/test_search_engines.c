@@ -162,8 +162,8 @@ static double searched_with(const tree *t, forcing forced) {
     search *s = search_new(r, forced.table_bytes);
     for (int id = 0; id < t->root->id; id++) {
         const block *b = t->block[id];
-        if (b->branches > 0 ? forced.inner != ENGINE_ENUMERATE : forced.by_kernel)
-            s->notes[id].engine = b->branches > 0 ? forced.inner : ENGINE_KERNEL;
+        if (b->children > 0 ? forced.inner != ENGINE_ENUMERATE : forced.by_kernel)
+            s->notes[id].engine = b->children > 0 ? forced.inner : ENGINE_KERNEL;
     }
     double value = boxes_solve(s, 0, t->root, NULL, INFINITY, NULL).upper;
     assert_false(halted(&h));

@@ -60,20 +60,20 @@ static void expand(expansion *e, const block *b, const double *state) {
             activity(e->y, column, b->own.start + i, b->own.index, b->own.value, b->row_tie[i], state);
         e->slacks[e->rows++] = slacks_of(sum, b->own.row_lower[i], b->own.row_upper[i]);
     }
-    for (int c = 0; c < b->children; c++) {
-        const branch *to = &b->branch[b->child_branch[c]];
-        double *seen_state = calloc((size_t)to->child->states + 1, sizeof *seen_state);
-        for (int k = 0; k < to->child->states; k++) {
+    for (int c = 0; c < b->copies; c++) {
+        const child *to = &b->child[b->copy_of[c]];
+        double *seen_state = calloc((size_t)to->block->states + 1, sizeof *seen_state);
+        for (int k = 0; k < to->block->states; k++) {
             int l = to->link[k];
             assert_in_range(l, 0, b->links - 1);
-            assert_int_equal(b->link_kind[l], to->child->state_kind[k]);
+            assert_int_equal(b->link_kind[l], to->block->state_kind[k]);
             seen_state[k] = activity(e->y, column, b->link_start + l, b->link_index, b->link_value,
                                      b->link_tie[l], state);
         }
-        assert_true(to->child->id < b->id && to->weight > 0);
-        assert_true(!b->integer_valued || (to->child->integer_valued && to->weight == floor(to->weight)));
-        height = to->child->height < height ? height : to->child->height + 1;
-        expand(e, to->child, seen_state);
+        assert_true(to->block->id < b->id && to->weight > 0);
+        assert_true(!b->integer_valued || (to->block->integer_valued && to->weight == floor(to->weight)));
+        height = to->block->height < height ? height : to->block->height + 1;
+        expand(e, to->block, seen_state);
         free(seen_state);
     }
     assert_int_equal(b->total_columns, e->position - first_position);
@@ -87,13 +87,13 @@ static void compare_costs(const block *b, long double weight, long double *cost,
     for (int k = 0; k < b->own.columns; k++)
         assert_true(fabsl(weight * b->own.cost[k] - cost[k]) <= error * fabsl(cost[k]));
     long double *next = cost + b->own.columns;
-    for (int c = 0; c < b->children;) {
-        const branch *to = &b->branch[b->child_branch[c]];
+    for (int c = 0; c < b->copies;) {
+        const child *to = &b->child[b->copy_of[c]];
         long double *first = next;
-        for (; c < b->children && &b->branch[b->child_branch[c]] == to; c++, next += to->child->total_columns)
-            for (int k = 0; next != first && k < to->child->total_columns; k++)
+        for (; c < b->copies && &b->child[b->copy_of[c]] == to; c++, next += to->block->total_columns)
+            for (int k = 0; next != first && k < to->block->total_columns; k++)
                 first[k] += next[k];
-        compare_costs(to->child, weight * to->weight, first, error);
+        compare_costs(to->block, weight * to->weight, first, error);
     }
 }
 

@@ -153,7 +153,7 @@ static void assert_shape(toy *s, shape wanted) {
         assert_int_equal(a.partition.nodes, wanted.nodes);
         assert_int_equal(a.tree->root->height, wanted.height);
         assert_int_equal(a.tree->root->own.columns, wanted.root_columns);
-        assert_int_equal(a.tree->root->children, wanted.root_children);
+        assert_int_equal(a.tree->root->copies, wanted.root_children);
         int most_states = 0;
         for (int id = 0; id < a.tree->blocks; id++)
             most_states = a.tree->block[id]->states > most_states ? a.tree->block[id]->states : most_states;
@@ -221,8 +221,8 @@ static void shares_a_symmetric_matrix_and_merges_inexact_probabilities(void **st
     toy *s = transport(20);
     toy_shuffle(s);
     analysed a = analysed_build(toy_model(s), 1);
-    for (int b = 0; b < a.tree->root->branches; b++)
-        assert_ptr_equal(a.tree->root->branch[b].child->own.value, a.tree->root->branch[0].child->own.value);
+    for (int b = 0; b < a.tree->root->children; b++)
+        assert_ptr_equal(a.tree->root->child[b].block->own.value, a.tree->root->child[0].block->own.value);
     analysed_release(&a);
     assert_shape(s, (shape){61, 1, 3, 60, 3, 21});
 }
@@ -239,7 +239,7 @@ static void promotes_implied_integers_only_above_integers(void **state) {
     s = transport(4);
     a = analysed_build(toy_model(s), 1);
     assert_non_null(a.problem->implied_integer);
-    assert_false(a.tree->root->branch[0].child->has_integer);
+    assert_false(a.tree->root->child[0].block->has_integer);
     analysed_release(&a);
     free(s);
 }
@@ -365,7 +365,7 @@ static void never_rounds_a_weight_of_a_pure_model(void **state) {
     for (int n = 0; n < 5; n++)
         TOY_ROW(s, 5, INFINITY, shared, 1, toy_integer(s, 0x1p52 - 1, 0, 9), 2);
     analysed a = analysed_build(toy_model(s), 1);
-    assert_int_equal(a.tree->root->branches, 3);
+    assert_int_equal(a.tree->root->children, 3);
     analysed_release(&a);
     free(s);
 }

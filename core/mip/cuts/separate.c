@@ -1,0 +1,218 @@
+/* A round of cuts: which sums of rows to try, and which of their cuts to keep. */
+#include "core/mip/cuts/cuts.h"
+
+#define TIGHT 1e-7
+#define MOST_PARALLEL 0.9
+enum { LONGEST_PATH = 6, MOST_TABLEAU_ROWS = 50, SELECTION_WORK = 50000000 };
+
+static int most_cuts(const draft *draft) {
+    return 20 + draft->rows / 2;
+}
+
+static bool reserve(separator *separator, int variables) {
+    if (variables < separator->capacity)
+        return true;
+    int size = grown(separator->capacity, (size_t)variables + 1);
+    if (!(GROW(separator->sum, size) && GROW(separator->listed, size) && GROW(separator->list, size) &&
+          GROW(separator->base.terms, size) && GROW(separator->base.work, size) &&
+          GROW(separator->bounding_row, size) && GROW(separator->marks, size) &&
+          GROW(separator->rows, size) && GROW(separator->weights, size)))
+        return false;
+    memset(separator->sum, 0, (size_t)size * sizeof(double));
+    memset(separator->listed, 0, (size_t)size * sizeof(bool));
+    separator->capacity = size;
+    return true;
+}
+
+void separator_release(separator *separator) {
+    void *arrays[] = {separator->sum,       separator->listed,       separator->list,  separator->base.terms,
+                      separator->base.work, separator->bounding_row, separator->marks, separator->rows,
+                      separator->weights,   separator->found_cuts};
+    FREE_ALL(arrays);
+    sparse_release(&separator->found);
+}
+
+static double row_slack(const separator *separator, int row) {
+    const draft *draft = separator->draft;
+    return smaller(separator->activity[row] - draft->row_lower[row],
+                   draft->row_upper[row] - separator->activity[row]);
+}
+
+/* Also leaves each continuous column's distance from its nearest bound, of either kind, in `gaps`. */
+static void find_bounding_rows(separator *separator, double *gaps) {
+    const draft *draft = separator->draft;
+    const sparse *columns = &draft->by_column, *rows = &draft->by_row;
+    for (int j = 0; j < draft->columns; j++) {
+        separator->bounding_row[j] = -1;
+        gaps[j] = draft->integer[j]
+                      ? 0
+                      : smaller(separator->x[j] - draft->lower[j], draft->upper[j] - separator->x[j]);
+        for (int e = columns->start[j]; e < columns->start[j + 1] && !draft->integer[j]; e++) {
+            int i = columns->index[e], first = rows->start[i];
+            if (sparse_length(rows, i) != 2 ||
+                !draft->integer[rows->index[first + (rows->index[first] == j)]])
+                continue;
+            double gap = row_slack(separator, i) / fabs(columns->value[e]);
+            if (gap <= gaps[j] + TIGHT) {
+                gaps[j] = gap;
+                separator->bounding_row[j] = i;
+            }
+        }
+    }
+}
+
+/* Adds the tight row that cancels the continuous column furthest from its bounds. */
+static bool extend_path(separator *separator, int count, const double *gaps) {
+    const draft *draft = separator->draft;
+    const sparse *columns = &draft->by_column;
+    for (int r = 0; r < count; r++)
+        separator_add_row(separator, separator->rows[r], separator->weights[r]);
+    double best = TIGHT;
+    int shortest = 0;
+    for (int p = 0; p < separator->list_count; p++) {
+        int j = separator->list[p];
+        if (j >= draft->columns || separator->sum[j] == 0 || gaps[j] <= best)
+            continue;
+        for (int e = columns->start[j]; e < columns->start[j + 1]; e++) {
+            int i = columns->index[e], length = sparse_length(&draft->by_row, i);
+            double weight = -separator->sum[j] / columns->value[e];
+            if (separator->listed[draft->columns + i] || row_slack(separator, i) > TIGHT ||
+                fabs(weight) > 1e4 || fabs(weight) < 1e-4 || (best == gaps[j] && length >= shortest))
+                continue;
+            best = gaps[j];
+            shortest = length;
+            separator->rows[count] = i;
+            separator->weights[count] = weight;
+        }
+    }
+    separator_clear(separator);
+    return best > TIGHT;
+}
+
+static bool is_fractional(const separator *separator, int column, double margin) {
+    double x = separator->x[column];
+    return separator->draft->integer[column] && fabs(x - round_nearest(x)) > margin;
+}
+
+/* Rounding gains nothing from a row of ones over integers, or from one whose integers are all whole. */
+static bool is_promising(const separator *separator, int row) {
+    const draft *draft = separator->draft;
+    bool has_fraction = false, has_weight = false;
+    for (int e = draft->by_row.start[row]; e < draft->by_row.start[row + 1]; e++) {
+        if (!draft->integer[draft->by_row.index[e]])
+            return separator->bounding_row[draft->by_row.index[e]] != row ||
+                   sparse_length(&draft->by_row, row) > 2;
+        has_fraction |= is_fractional(separator, draft->by_row.index[e], 1e-4);
+        has_weight |= fabs(draft->by_row.value[e]) != 1;
+    }
+    return has_fraction && has_weight;
+}
+
+static void separate_paths(separator *separator, const double *gaps) {
+    const draft *draft = separator->draft;
+    for (int i = 0; i < draft->rows; i++) {
+        if (!is_promising(separator, i))
+            continue;
+        double activity = separator->activity[i];
+        bool both = !draft->integral[i] || draft->row_lower[i] == draft->row_upper[i];
+        unsigned options = TRY_VARIABLE_BOUNDS | (both ? TRY_BOTH_SIGNS : 0);
+        separator->rows[0] = i;
+        separator->weights[0] = draft->row_upper[i] - activity <= activity - draft->row_lower[i] ? 1 : -1;
+        for (int count = 1;; count++)
+            if (separator_try(separator, count, separator->rows, separator->weights,
+                              options | (count == 1 ? TRY_COVER : 0)) ||
+                count == LONGEST_PATH || row_slack(separator, i) > TIGHT ||
+                !extend_path(separator, count, gaps))
+                break;
+    }
+}
+
+/* Gomory's mixed-integer cuts, from the most fractional columns. */
+static void separate_tableau(separator *separator, lp *lp) {
+    const draft *draft = separator->draft;
+    int budget = MOST_TABLEAU_ROWS;
+    for (int pass = 0; pass < 2; pass++)
+        for (int j = 0; j < draft->columns && budget; j++) {
+            if (!is_fractional(separator, j, 0.02) || is_fractional(separator, j, 0.25) == (pass == 1))
+                continue;
+            const double *multipliers = lp_tableau_multipliers(lp, j);
+            int count = 0;
+            for (int i = 0; multipliers && i < draft->by_row.count; i++)
+                if (multipliers[i] != 0 && !lp_row_is_basic(lp, i)) {
+                    separator->rows[count] = i;
+                    separator->weights[count++] = multipliers[i];
+                }
+            separator_try(separator, count, separator->rows, separator->weights, 0);
+            budget--;
+        }
+}
+
+void separator_drop_cuts(separator *separator, draft *draft, lp *lp, bool all) {
+    if (draft->by_row.count == draft->rows)
+        return;
+    for (int i = 0; i < draft->by_row.count; i++)
+        separator->marks[i] = i >= draft->rows && (all || lp_row_is_basic(lp, i));
+    lp_remove_rows(lp, separator->marks);
+    draft_remove_cuts(draft, separator->marks);
+}
+
+static void discard_parallel_cuts(separator *separator, int chosen) {
+    const sparse *found = &separator->found;
+    found_cut *cuts = separator->found_cuts;
+    sparse_add(found, chosen, 1, separator->sum);
+    for (int c = 0; c < found->count; c++)
+        if (cuts[c].efficacy > 0 &&
+            sparse_dot(found, c, separator->sum) > MOST_PARALLEL * cuts[c].length * cuts[chosen].length)
+            cuts[c].efficacy = 0;
+    sparse_add(found, chosen, -1, separator->sum);
+}
+
+/* Takes the deepest cuts for their length, while the lp stays about as sparse as it was. */
+static int add_best_cuts(separator *separator, lp *lp) {
+    draft *draft = separator->draft;
+    const sparse *found = &separator->found;
+    int added = 0, room = 3 * draft->by_row.start[draft->rows] + 500 - draft->by_row.entries;
+    for (int64_t work = 0; added < most_cuts(draft) && work < SELECTION_WORK;
+         added++, work += found->entries) {
+        int best = -1;
+        double best_score = 0;
+        for (int c = 0; c < found->count; c++) {
+            double score = separator->found_cuts[c].efficacy / (10 + sparse_length(found, c));
+            if (score > best_score && sparse_length(found, c) <= room) {
+                best = c;
+                best_score = score;
+            }
+        }
+        if (best < 0)
+            break;
+        int row = draft->by_row.count, first = draft->by_row.entries, length = sparse_length(found, best);
+        if (!draft_add_cut(draft, length, found->index + found->start[best],
+                           found->value + found->start[best], separator->found_cuts[best].side) ||
+            !lp_add_row(lp, length, draft->by_row.index + first, draft->by_row.value + first, -INFINITY,
+                        draft->row_upper[row]))
+            return -1;
+        lp_set_row_leeway(lp, row, separator->found_cuts[best].leeway);
+        room -= length;
+        discard_parallel_cuts(separator, best);
+    }
+    return added;
+}
+
+int separator_round(separator *separator, draft *draft, lp *lp, double *work) {
+    if (!reserve(separator, draft->columns + draft->by_row.count + most_cuts(draft) + LONGEST_PATH))
+        return -1;
+    separator->draft = draft;
+    separator->x = lp_values(lp);
+    separator->activity = lp_activities(lp);
+    separator->out_of_memory = false;
+    sparse_clear(&separator->found);
+    find_bounding_rows(separator, work);
+    separate_paths(separator, work);
+    separate_tableau(separator, lp);
+    if (separator->out_of_memory)
+        return -1;
+    if (separator->found.count == 0)
+        return 0;
+    separator_drop_cuts(separator, draft, lp, false);
+    return add_best_cuts(separator, lp);
+}

@@ -1,0 +1,315 @@
+/* A solve from the outside: presolve, split into independent parts, search each, check the whole. */
+#include "core/base/safe.h"
+#include "core/mip/explorer.h"
+
+#include <assert.h>
+#include <float.h>
+
+/* Below this many entries, presolve costs more than a search of a few nodes. */
+enum { FEW_ENTRIES = 24, NODES_WORTH_REPEATING = 1000 };
+
+struct mip {
+    draft whole, part;
+    explorer explorer;
+    int capacity;
+    int *origin;      /* of each column of `whole`, in the program */
+    int *leader;      /* union-find over the columns; a leader holds minus its part's size */
+    int *next_column; /* each part's columns, and its rows, as lists that start at its leader */
+    int *first_row, *next_row;
+    int *place, *part_origin;
+    double *point, *hint, *part_hint, *known, *part_known;
+
+    /* The solve at hand, for the callbacks. */
+    const program *program;
+    const mip_request *request;
+    const int *searched_origin;
+    int searched_columns;
+    mip_answer others; /* the sum over all that is settled outside the part being searched */
+};
+
+mip *mip_new(void) {
+    return calloc(1, sizeof(mip));
+}
+
+void mip_free(mip *mip) {
+    if (!mip)
+        return;
+    void *arrays[] = {mip->origin,   mip->leader,    mip->next_column, mip->first_row,
+                      mip->next_row, mip->place,     mip->part_origin, mip->point,
+                      mip->hint,     mip->part_hint, mip->known,       mip->part_known};
+    FREE_ALL(arrays);
+    draft_release(&mip->whole);
+    draft_release(&mip->part);
+    explorer_release(&mip->explorer);
+    free(mip);
+}
+
+static bool reserve(mip *mip, const program *program) {
+    int needed = program->rows > program->columns ? program->rows : program->columns;
+    if (needed < mip->capacity)
+        return true;
+    int size = grown(mip->capacity, (size_t)needed + 1);
+    if (!(GROW(mip->origin, size) && GROW(mip->leader, size) && GROW(mip->next_column, size) &&
+          GROW(mip->first_row, size) && GROW(mip->next_row, size) && GROW(mip->place, size) &&
+          GROW(mip->part_origin, size) && GROW(mip->point, size) && GROW(mip->hint, size) &&
+          GROW(mip->part_hint, size) && GROW(mip->known, size) && GROW(mip->part_known, size)))
+        return false;
+    mip->capacity = size;
+    return true;
+}
+
+static int leader_of(int *leader, int column) {
+    while (leader[column] >= 0) {
+        if (leader[leader[column]] >= 0)
+            leader[column] = leader[leader[column]];
+        column = leader[column];
+    }
+    return column;
+}
+
+/* Returns the leader of the largest part. */
+static int find_parts(mip *mip) {
+    const draft *whole = &mip->whole;
+    const sparse *rows = &whole->by_row;
+    int *leader = mip->leader, largest = 0;
+    for (int j = 0; j < whole->columns; j++)
+        leader[j] = mip->next_column[j] = mip->first_row[j] = -1;
+    for (int i = 0; i < whole->rows; i++)
+        for (int e = rows->start[i] + 1; e < rows->start[i + 1]; e++) {
+            int a = leader_of(leader, rows->index[e - 1]), b = leader_of(leader, rows->index[e]);
+            int first = a < b ? a : b, second = a + b - first;
+            if (a != b) {
+                leader[first] += leader[second];
+                leader[second] = first;
+            }
+        }
+    for (int j = whole->columns - 1; j >= 0; j--) {
+        int first = leader_of(leader, j);
+        largest = leader[j] < leader[largest] ? j : largest;
+        if (first != j) {
+            mip->next_column[j] = mip->next_column[first];
+            mip->next_column[first] = j;
+        }
+    }
+    for (int i = whole->rows - 1; i >= 0; i--) {
+        int first = leader_of(leader, rows->index[rows->start[i]]);
+        mip->next_row[i] = mip->first_row[first];
+        mip->first_row[first] = i;
+    }
+    return largest;
+}
+
+static bool extract_part(mip *mip, int leader) {
+    const draft *whole = &mip->whole;
+    draft *part = &mip->part;
+    if (!draft_reset(part, whole->rows, whole->columns, whole->by_row.entries))
+        return false;
+    part->leeway = whole->leeway;
+    for (int j = leader; j >= 0; j = mip->next_column[j]) {
+        int to = mip->place[j] = part->columns++;
+        mip->part_origin[to] = mip->origin[j];
+        draft_copy_column(part, to, whole, j);
+    }
+    for (int i = mip->first_row[leader]; i >= 0; i = mip->next_row[i]) {
+        for (int e = whole->by_row.start[i]; e < whole->by_row.start[i + 1]; e++)
+            sparse_push(&part->by_row, mip->place[whole->by_row.index[e]], whole->by_row.value[e]);
+        part->row_lower[part->by_row.count] = whole->row_lower[i];
+        part->row_upper[part->by_row.count] = whole->row_upper[i];
+        sparse_close(&part->by_row);
+    }
+    return draft_seal(part);
+}
+
+/* An infeasible part makes the whole so, whatever is known of the others. */
+static double bound_of_both(double a, double b) {
+    return a == INFINITY || b == INFINITY ? INFINITY : sum_below(a, b);
+}
+
+static void scatter(mip *mip, const double *x) {
+    for (int j = 0; j < mip->searched_columns; j++)
+        mip->point[mip->searched_origin[j]] = x[j];
+}
+
+static void report_point(void *context, const double *x) {
+    mip *mip = context;
+    scatter(mip, x);
+    if (point_settle(mip->program, mip->point) < mip->request->cutoff)
+        mip->request->on_point(mip->request->context, mip->point);
+}
+
+static void report_bound(void *context, double bound) {
+    const mip *mip = context;
+    mip->request->on_bound(mip->request->context, bound_of_both(bound, mip->others.bound));
+}
+
+/* A column that presolve found to be whole in some optimum may be fractional in the known one. */
+static known_point known_in_part(mip *mip, known_point known, const draft *part, const int *origin) {
+    for (int j = 0; known.audit && j < part->columns; j++) {
+        mip->part_known[j] = mip->known[origin[j]];
+        if (part->integer[j] && !is_whole(mip->part_known[j]))
+            known.audit = NULL;
+    }
+    if (!known.audit)
+        return known;
+    program reduced = draft_program(part);
+    known = (known_point){known.audit, mip->part_known, point_cost(&reduced, mip->part_known)};
+    audit_program(known, &reduced, "presolve of a block");
+    return known;
+}
+
+/* Only the last part can use the cutoff and the gap, and speak for the whole. */
+static void search_part(mip *mip, draft *part, const int *origin, mip_task task, bool is_last) {
+    mip_answer *sum = &mip->others;
+    mip_request *request = &task.request;
+    request->cutoff = is_last && isfinite(sum->bound) ? sum_above(request->cutoff, -sum->bound) : INFINITY;
+    request->gap = is_last ? request->gap : 0;
+    request->on_point = is_last && request->on_point && isfinite(sum->value) ? report_point : NULL;
+    request->on_bound = is_last && request->on_bound ? report_bound : NULL;
+    request->context = mip;
+    for (int j = 0; j < part->columns && request->hint; j++)
+        mip->part_hint[j] = request->hint[origin[j]];
+    request->hint = request->hint ? mip->part_hint : NULL;
+    if (request->node_limit)
+        request->node_limit = request->node_limit > sum->nodes ? request->node_limit - sum->nodes : 1;
+    request->offset += isfinite(sum->bound) ? sum->bound : 0;
+    request->known = known_in_part(mip, request->known, part, origin);
+    mip->searched_origin = origin;
+    mip->searched_columns = part->columns;
+    mip_answer answer = explorer_run(&mip->explorer, part, &task);
+    if (isfinite(answer.value))
+        scatter(mip, mip->explorer.best_point);
+    sum->value += answer.value;
+    sum->bound = bound_of_both(sum->bound, answer.bound);
+    sum->nodes += is_last || answer.nodes > 1 ? answer.nodes : 0;
+    if (answer.verdict == VERDICT_CUTOFF)
+        sum->bound = larger(sum->bound, mip->request->cutoff);
+    if (answer.verdict != VERDICT_OPTIMAL &&
+        (sum->verdict != VERDICT_UNBOUNDED || answer.verdict == VERDICT_INFEASIBLE))
+        sum->verdict = answer.verdict;
+}
+
+static void search_parts(mip *mip, const mip_task *task) {
+    draft *whole = &mip->whole;
+    int largest = find_parts(mip);
+    if (-mip->leader[largest] == whole->columns) {
+        search_part(mip, whole, mip->origin, *task, true);
+        return;
+    }
+    for (int j = 0; j <= whole->columns && mip->others.verdict != VERDICT_INFEASIBLE; j++) {
+        bool is_last = j == whole->columns;
+        if (!is_last && (mip->leader[j] >= 0 || j == largest))
+            continue;
+        if (!extract_part(mip, is_last ? largest : j)) {
+            mip->others = (mip_answer){VERDICT_NO_MEMORY, INFINITY, -INFINITY, 0};
+            return;
+        }
+        search_part(mip, &mip->part, mip->part_origin, *task, is_last);
+    }
+}
+
+static mip_answer without_point(verdict verdict) {
+    return (mip_answer){verdict, INFINITY, verdict == VERDICT_INFEASIBLE ? INFINITY : -INFINITY, 0};
+}
+
+/* Leaves its point, not yet checked against the program, in `point`. */
+static mip_answer attempt(mip *mip, const program *program, const mip_task *task, bool presolves) {
+    draft *whole = &mip->whole;
+    if (!draft_load(whole, program))
+        return without_point(VERDICT_NO_MEMORY);
+    for (int j = 0; j < program->columns; j++) {
+        mip->origin[j] = j;
+        mip->point[j] = 0;
+    }
+    count_up(task->request.stop.counters, COUNT_WORK, 500 + 60 * (int64_t)whole->by_row.entries);
+    double *known = task->request.known.audit
+                        ? memcpy(mip->known, task->request.known.x, (size_t)program->columns * sizeof *known)
+                        : NULL;
+    verdict reduced =
+        presolves ? draft_reduce(whole, mip->origin, mip->point, mip->place, known) : VERDICT_OPTIMAL;
+    if (reduced != VERDICT_OPTIMAL || draft_is_crossed(whole))
+        return without_point(reduced == VERDICT_OPTIMAL ? VERDICT_INFEASIBLE : reduced);
+    safe_sum fixed = {0};
+    for (int j = 0; presolves && j < program->columns; j++)
+        if (mip->point[j] != 0)
+            safe_add_product(&fixed, program->cost[j], mip->point[j]);
+    mip->others = (mip_answer){VERDICT_OPTIMAL, safe_value(fixed), safe_below(fixed), 0};
+    if (!presolves)
+        search_part(mip, whole, mip->origin, *task, true);
+    else if (whole->columns)
+        search_parts(mip, task);
+    return mip->others;
+}
+
+mip_answer mip_run(mip *mip, const program *program, const mip_task *task, double *x) {
+    if (!reserve(mip, program))
+        return without_point(VERDICT_NO_MEMORY);
+    mip->program = program;
+    mip->request = &task->request;
+    bool presolves =
+        task->depth > 0 || (program->rows && program->start[program->rows] - program->start[0] > FEW_ENTRIES);
+    for (;; presolves = false) {
+        mip_answer answer = attempt(mip, program, task, presolves);
+        if (isfinite(answer.value)) {
+            answer.value = point_settle(program, mip->point);
+            answer.bound = smaller(answer.bound, answer.value);
+            if (isinf(answer.value) && answer.verdict == VERDICT_OPTIMAL)
+                answer.verdict = VERDICT_NUMERICS;
+        }
+        if (isfinite(answer.value) && program->columns)
+            memcpy(x, mip->point, (size_t)program->columns * sizeof *x);
+        if (answer.verdict != VERDICT_NUMERICS || !presolves || answer.nodes > NODES_WORTH_REPEATING)
+            return answer;
+    }
+}
+
+/* Unless the search has found better, the hint is the answer. */
+static mip_answer fall_back_on_hint(mip_answer answer, double value, bool is_proven) {
+    if (answer.verdict == VERDICT_CUTOFF || answer.verdict == VERDICT_INFEASIBLE ||
+        answer.verdict == VERDICT_OPTIMAL)
+        answer.verdict = is_proven || answer.bound >= value ? VERDICT_OPTIMAL : VERDICT_STOPPED;
+    answer.value = value;
+    answer.bound = smaller(answer.bound, value);
+    return answer;
+}
+
+static bool costs_are_whole(const program *program) {
+    for (int j = 0; j < program->columns; j++)
+        if (program->cost[j] != 0 && !(program->integer[j] && is_whole(program->cost[j])))
+            return false;
+    return true;
+}
+
+mip_answer mip_solve(mip *mip, const program *program, const mip_request *request, double *x) {
+    if (!reserve(mip, program))
+        return without_point(VERDICT_NO_MEMORY);
+    mip_task task = {.request = *request};
+    task.request.tolerance = request->tolerance > 0 ? request->tolerance : TOLERANCE_BLOCK_GAP;
+    task.request.parameters = request->parameters ? request->parameters : &default_parameters;
+    size_t size = (size_t)program->columns * sizeof *x;
+    double hinted = request->hint ? point_settle(program, memcpy(mip->hint, request->hint, size)) : INFINITY;
+    task.request.hint = isfinite(hinted) ? mip->hint : NULL;
+    if (hinted < request->cutoff) {
+        double tolerance = costs_are_whole(program) ? 0 : GAP_SHARE * mip_tolerance(&task.request, hinted);
+        task.request.cutoff = hinted - larger(tolerance, request->gap);
+    }
+    mip_answer answer = mip_run(mip, program, &task, x);
+    if (hinted < request->cutoff && (hinted < answer.value || answer.verdict == VERDICT_CUTOFF)) {
+        if (hinted < answer.value)
+            memcpy(x, mip->hint, size);
+        answer = fall_back_on_hint(answer, smaller(hinted, answer.value),
+                                   request->gap == 0 || answer.verdict == VERDICT_OPTIMAL);
+    }
+    if (answer.verdict == VERDICT_OPTIMAL && answer.bound >= request->cutoff)
+        answer.verdict = VERDICT_CUTOFF;
+    if (answer.verdict != VERDICT_OPTIMAL && answer.value >= request->cutoff)
+        answer.value = INFINITY;
+    /* Past this, doubles cannot tell whole costs apart. */
+    if (answer.verdict == VERDICT_OPTIMAL && fabs(answer.value) >= EXACT_INTEGER_LIMIT &&
+        costs_are_whole(program)) {
+        answer.verdict = VERDICT_NUMERICS;
+        answer.bound -= 4 * DBL_EPSILON * fabs(answer.bound);
+    }
+    assert(answer.bound <= answer.value);
+    audit_bound(request->known, answer.bound, "the bound of a block");
+    return answer;
+}
