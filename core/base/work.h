@@ -32,6 +32,16 @@
 typedef enum { COUNTERS(COUNTER_ENUMERATOR) COUNTER_KINDS } counter;
 #undef COUNTER_ENUMERATOR
 
+/* The phases of a solve, each with its name in a result. */
+#define PHASES(X)                                                                                            \
+    X(PRESOLVE, "presolve")                                                                                  \
+    X(RECENTRING, "recentring") X(STRUCTURE, "structure") X(RELAXATION, "relaxation") X(SEARCH, "search")    \
+        X(DIRECT, "direct") X(OTHER, "other")
+
+#define PHASE_ENUMERATOR(id, name) PHASE_##id,
+typedef enum { PHASES(PHASE_ENUMERATOR) PHASE_KINDS } solve_phase;
+#undef PHASE_ENUMERATOR
+
 /* One thread writes these, and any may read them. */
 typedef struct {
     _Alignas(64) _Atomic int64_t of[COUNTER_KINDS];

@@ -6,6 +6,7 @@ static verdict relax(monitor *monitor, const problem *problem) {
     double *y = array_new((size_t)problem->columns, sizeof *y), bound = 0;
     if (!y)
         return VERDICT_NO_MEMORY;
+    monitor_enter_phase(monitor, PHASE_RELAXATION);
     verdict outcome =
         strategy_relax(problem, monitor_stop_signal(monitor), monitor->settings->threads, y, &bound);
     if (outcome == VERDICT_OPTIMAL && !monitor_offer(monitor, problem, y))
@@ -39,12 +40,14 @@ attempt_outcome attempt_run(monitor *monitor) {
     count_up(monitor->counters, COUNT_WORK,
              20000 + 200 * (settings->model.nonzeros + settings->model.columns));
     problem *problem = NULL;
+    monitor_enter_phase(monitor, PHASE_PRESOLVE);
     outcome.verdict = problem_new(&monitor->presolved, &request, &problem, &outcome.conflict);
     if (outcome.verdict == VERDICT_OPTIMAL) {
         outcome.conflict = (presolve_conflict){-1, -1};
         outcome.verdict = settings->relaxed ? relax(monitor, problem) : search(monitor, problem);
         problem_free(problem);
     }
+    monitor_enter_phase(monitor, PHASE_OTHER);
     /* A point that could not be checked for want of memory may have been dropped by the search. */
     if (monitor->out_of_memory)
         outcome.verdict = VERDICT_NO_MEMORY;

@@ -34,7 +34,8 @@ struct monitor {
     /* The model as presolve gets it: without an offset that would cost precision. */
     proxilp_model presolved;
 
-    double started, next_report;
+    solve_phase phase;
+    double started, phase_started, next_report;
     double deadline;    /* of the time limit: all else is timed by the work clock */
     counters *counters; /* by thread; shared with side attempts */
     _Atomic double work_limit;

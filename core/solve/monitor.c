@@ -70,7 +70,9 @@ void monitor_begin(monitor *monitor, const solve_settings *settings, const proxi
                                 .control = control,
                                 .aim = aim,
                                 .presolved = *model,
+                                .phase = PHASE_OTHER,
                                 .started = started,
+                                .phase_started = started,
                                 .next_report = started + REPORT_INTERVAL,
                                 .deadline = started + settings->time_limit,
                                 .bound = -INFINITY,
@@ -101,6 +103,17 @@ void monitor_end(monitor *monitor) {
 
 double monitor_seconds(const monitor *monitor) {
     return clock_seconds() - monitor->started;
+}
+
+void monitor_enter_phase(monitor *monitor, solve_phase phase) {
+    double now = clock_seconds();
+    monitor->result.phase_seconds[monitor->phase] += now - monitor->phase_started;
+    monitor->phase = phase;
+    monitor->phase_started = now;
+}
+
+solve_method monitor_method(const monitor *monitor) {
+    return monitor->settings->method;
 }
 
 void monitor_halve_time(monitor *side) {
@@ -209,6 +222,7 @@ void monitor_refresh(monitor *monitor) {
     result->bound = objective_at(monitor, has_reached ? value : monitor->bound);
     if (is_exact(monitor) && !(fabsl(result->bound) < 0x1p63L))
         result->bound = NAN;
+    monitor_enter_phase(monitor, monitor->phase);
     result->seconds = monitor_seconds(monitor);
     for (int kind = 0; kind < COUNTER_KINDS; kind++)
         result->counted[kind] = total(monitor, kind);

@@ -10,6 +10,12 @@
 
 typedef struct monitor monitor;
 
+typedef enum { METHOD_AUTO, METHOD_PROXIMITY, METHOD_DIRECT } solve_method;
+
+solve_method monitor_method(const monitor *monitor);
+/* The time from now on goes to this phase. A side attempt stays within the phase of its parent. */
+void monitor_enter_phase(monitor *monitor, solve_phase phase);
+
 /* Raised by the time limit, a cancel, or the requested gap. Costs about one reading of the clock. */
 stop_signal monitor_stop_signal(monitor *monitor);
 /* The work clock, summed over the threads. */

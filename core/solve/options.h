@@ -6,6 +6,7 @@
 #include "core/base/parameters.h"
 #include "core/model/model.h"
 #include "core/presolve/problem.h"
+#include "core/solve/monitor.h"
 #include "proxilp/options.h"
 
 typedef struct {
@@ -16,6 +17,7 @@ typedef struct {
     double time_limit, gap;
     double cvar, cvar_weight; /* for core/risk; a level of 0 is none */
     int threads;              /* at least 1 */
+    solve_method method;
     size_t table_bytes;
     bool scenario_costs;
     bool quiet;   /* one of many in a larger work: no callbacks, no conflict, no start and no statistics */

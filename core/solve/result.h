@@ -60,6 +60,7 @@ struct proxilp_result {
     int stages, blocks;
     double seconds, relaxation, distance, conflict_miss;
     int64_t counted[COUNTER_KINDS];
+    double phase_seconds[PHASE_KINDS];
 };
 
 /* A result that knows nothing yet. */
