@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "core/base/array.h"
+#include "core/base/tolerance.h"
 #include "core/decision/piece.h"
 #include "core/solve/result.h"
 
@@ -149,6 +150,14 @@ static void record(const pricing *pricing, piece *piece, int member, const proxi
                    (price){PRICE_FOUND, pricing->settings->model.maximise ? INFINITY : -INFINITY, 0});
 }
 
+/* The gap that `optimal` allows a whole group could lie in one member, so a group gets no more than one's. */
+static bool proves_each(const proxilp_result *result, int members) {
+    double objective = proxilp_result_objective(result),
+           allowed = TOLERANCE_OPTIMAL_GAP * fmax(1, fabs(objective) / members);
+    return proxilp_result_status(result) == PROXILP_OPTIMAL &&
+           fabs(objective - proxilp_result_bound(result)) <= allowed;
+}
+
 /* One solve. Of several members it records only a proven optimum, and `*settled` says whether it did. */
 static proxilp_error *solve_members(const pricing *pricing, int first, int end, bool *settled) {
     piece *piece = piece_new(pricing->settings);
@@ -166,7 +175,7 @@ static proxilp_error *solve_members(const pricing *pricing, int first, int end, 
         settings.gap = end - first > 1 ? 0 : settings.gap;
         error = effort_solve(&allowed, settings, &result);
     }
-    *settled = !error && (end - first == 1 || proxilp_result_status(result) == PROXILP_OPTIMAL);
+    *settled = !error && (end - first == 1 || proves_each(result, end - first));
     if (*settled)
         record(pricing, piece, first, result);
     proxilp_result_free(result);
