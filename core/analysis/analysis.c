@@ -7,7 +7,6 @@
 #include "core/analysis/forest.h"
 #include "core/analysis/radius.h"
 #include "core/presolve/arrays.h"
-#include "core/solve/options.h"
 
 enum { MOST_LINKING_ROWS = 32, NAMED_ROWS = 3, REASON_SIZE = (NAMED_ROWS + 1) * PROXILP_NAME_SIZE };
 /* Some hundredths of a second. */
@@ -19,13 +18,11 @@ typedef struct {
     presolve_conflict conflict;
 } prepared;
 
-static verdict prepare(const solve_settings *settings, bool keep_relaxation, prepared *made) {
-    presolve_request request = {settings->fixed, settings->fixed_count, settings->model.maximise,
-                                keep_relaxation, .threads = settings->threads};
-    verdict v = problem_new(&settings->model, &request, &made->problem, &made->conflict);
+static verdict prepare(const proxilp_model *model, presolve_request request, prepared *made) {
+    verdict v = problem_new(model, &request, &made->problem, &made->conflict);
     if (v != VERDICT_OPTIMAL)
         return v;
-    pool *workers = pool_new(settings->threads);
+    pool *workers = pool_new(request.threads);
     partition parts;
     if (workers && partition_find(made->problem, workers, (stop_signal){0}, &parts)) {
         made->tree = tree_build(made->problem, &parts, workers, (stop_signal){0});
@@ -75,24 +72,27 @@ static bool explain_single_block(const problem *p, char *reason) {
     return true;
 }
 
-static bool find_method(const solve_settings *settings, prepared *p, proxilp_analysis *a) {
-    verdict v = prepare(settings, false, p);
+static bool find_method(const proxilp_model *model, presolve_request request, prepared *p,
+                        proxilp_analysis *a) {
+    verdict v = prepare(model, request, p);
     if (v == VERDICT_NO_MEMORY || (p->tree && !outline_tree(p->problem, p->tree, a)))
         return false;
     if (a->parents.count > 1)
         return true;
     a->reason = malloc(REASON_SIZE);
     if (a->reason && !p->tree)
-        explain_conflict(&settings->model, p->conflict, a->reason);
+        explain_conflict(model, p->conflict, a->reason);
     return a->reason && (!p->tree || explain_single_block(p->problem, a->reason));
 }
 
 /* Rounding moves the relaxation's optimum, and may fix columns that it leaves free, so the radius needs a
  * presolve without it. An infeasible model has no optimum, and any radius is true of it. */
-static bool find_radius(const solve_settings *settings, prepared *p, proxilp_analysis *a) {
+static bool find_radius(const proxilp_model *model, presolve_request request, prepared *p,
+                        proxilp_analysis *a) {
     if (p->tree && problem_is_tightened(p->problem)) {
         prepared_release(p);
-        if (prepare(settings, true, p) == VERDICT_NO_MEMORY)
+        request.keep_relaxation = true;
+        if (prepare(model, request, p) == VERDICT_NO_MEMORY)
             return false;
     }
     a->radius_log2 = p->tree ? radius_log2(p->problem, p->tree) : -INFINITY;
@@ -125,36 +125,18 @@ static bool find_max_coefficient(const proxilp_model *model, proxilp_analysis *a
     return true;
 }
 
-static bool analyze(const solve_settings *settings, proxilp_analysis *a) {
-    const proxilp_model *model = &settings->model;
-    a->column_node = items_new(model->columns, sizeof(int));
-    if (!a->column_node)
-        return false;
-    memset(a->column_node, -1, (size_t)model->columns * sizeof(int));
+proxilp_analysis *analysis_new(const proxilp_model *model, presolve_request request) {
+    proxilp_analysis *a = calloc(1, sizeof *a);
     prepared p = {0};
-    bool done = find_method(settings, &p, a) && find_radius(settings, &p, a);
+    bool done = a && (a->column_node = items_new(model->columns, sizeof(int)));
+    if (done)
+        memset(a->column_node, -1, (size_t)model->columns * sizeof(int));
+    done = done && find_method(model, request, &p, a) && find_radius(model, request, &p, a);
     prepared_release(&p);
-    return done && find_depth(model, a) && find_max_coefficient(model, a);
-}
-
-proxilp_error *proxilp_analyze(const proxilp_model *model, const proxilp_options *options,
-                               proxilp_analysis **analysis) {
-    *analysis = NULL;
-    if (model->soft_row_count > 0)
-        return proxilp_error_new(
-            PROXILP_ERROR_MISUSE,
-            "with chance or expected rows, analyze the model of proxilp_model_equivalent");
-    solve_settings settings;
-    proxilp_error *error = settings_resolve(model, options, &settings);
-    if (error)
-        return error;
-    proxilp_analysis *made = calloc(1, sizeof *made);
-    if (made && analyze(&settings, made))
-        *analysis = made;
-    else
-        proxilp_analysis_free(made);
-    settings_release(&settings);
-    return *analysis ? NULL : proxilp_error_no_memory();
+    if (done && find_depth(model, a) && find_max_coefficient(model, a))
+        return a;
+    proxilp_analysis_free(a);
+    return NULL;
 }
 
 void proxilp_analysis_free(proxilp_analysis *analysis) {

@@ -1,4 +1,4 @@
-/* What proxilp_analyze finds. Private to core/analysis. */
+/* What proxilp_analyze finds. */
 #ifndef PROXILP_ANALYSIS_ANALYSIS_H
 #define PROXILP_ANALYSIS_ANALYSIS_H
 
@@ -34,6 +34,9 @@ struct proxilp_analysis {
     int *column_node;
     picture picture;
 };
+
+/* NULL without memory. */
+proxilp_analysis *analysis_new(const proxilp_model *model, presolve_request request);
 
 /* Fills in all that follows from the tree alone. False without memory. */
 bool outline_tree(const problem *problem, const tree *tree, proxilp_analysis *analysis);

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/analysis/bounds.h"
+#include "core/analysis/radius_parts.h"
 #include "core/presolve/numbers.h"
 
 enum { MOST_PARTS = 48, LARGEST_ORDER = 4 };
@@ -23,7 +23,7 @@ typedef struct {
     int32_t plane[SMALL_COLUMNS + SMALL_ROWS][SMALL_COLUMNS];
     int parts; /* distinct linking parts up to sign, the unit vectors among them */
     int32_t part[MOST_PARTS][LARGEST_ORDER];
-} enumeration;
+} circuit_search;
 
 static int64_t larger_of(int64_t a, int64_t b) {
     return a > b ? a : b;
@@ -66,7 +66,7 @@ static bool combine(int columns, int64_t a, const int32_t *u, int64_t b, const i
 }
 
 /* `made` keeps the dimension, and is otherwise not set, when the plane holds the whole space. */
-static bool cut(enumeration *e, const subspace *space, const int32_t *plane, subspace *made) {
+static bool cut(circuit_search *e, const subspace *space, const int32_t *plane, subspace *made) {
     int columns = e->matrix->columns, pivot = -1;
     int64_t height[SMALL_COLUMNS];
     e->budget -= (int64_t)columns * space->dimension;
@@ -87,7 +87,7 @@ static bool cut(enumeration *e, const subspace *space, const int32_t *plane, sub
     return e->budget >= 0;
 }
 
-static void note_part(enumeration *e, const int32_t *circuit) {
+static void note_part(circuit_search *e, const int32_t *circuit) {
     int order = e->matrix->linking, sign = 0;
     if (order == 1) {
         take_factor(&e->norms->minors, circuit[0]);
@@ -107,7 +107,7 @@ static void note_part(enumeration *e, const int32_t *circuit) {
         e->norms->minors_unknown = true;
 }
 
-static void note_circuit(enumeration *e, const int32_t *circuit) {
+static void note_circuit(circuit_search *e, const int32_t *circuit) {
     circuit_norms *norms = e->norms;
     int64_t largest = 0, linking_sum = 0;
     for (int j = 0; j < e->matrix->columns; j++)
@@ -125,7 +125,7 @@ static void note_circuit(enumeration *e, const int32_t *circuit) {
         note_part(e, circuit);
 }
 
-static bool visit_lines(enumeration *e, const subspace *space, int first_plane) {
+static bool visit_lines(circuit_search *e, const subspace *space, int first_plane) {
     if (space->dimension == 1)
         note_circuit(e, space->vector[0]);
     for (int k = first_plane; space->dimension > 1 && k + space->dimension - 1 <= e->planes; k++) {
@@ -138,7 +138,7 @@ static bool visit_lines(enumeration *e, const subspace *space, int first_plane) 
 }
 
 /* Of the chosen parts, in the columns of the set. */
-static int64_t determinant(const enumeration *e, const int *chosen, unsigned columns) {
+static int64_t determinant(const circuit_search *e, const int *chosen, unsigned columns) {
     int64_t sum = columns == 0, sign = 1;
     for (unsigned rest = columns; rest; rest &= rest - 1, sign = -sign) {
         int j = __builtin_ctz(rest);
@@ -148,7 +148,7 @@ static int64_t determinant(const enumeration *e, const int *chosen, unsigned col
     return sum;
 }
 
-static void visit_minors(enumeration *e, int *chosen, int count) {
+static void visit_minors(circuit_search *e, int *chosen, int count) {
     if (count == e->matrix->linking) {
         e->budget -= (int64_t)count * count;
         take_factor(&e->norms->minors, determinant(e, chosen, (1U << count) - 1));
@@ -158,7 +158,7 @@ static void visit_minors(enumeration *e, int *chosen, int count) {
         visit_minors(e, chosen, count + 1);
 }
 
-static bool find_kernel(enumeration *e, subspace *kernel) {
+static bool find_kernel(circuit_search *e, subspace *kernel) {
     const small_matrix *m = e->matrix;
     *kernel = (subspace){.dimension = m->columns};
     for (int j = 0; j < m->columns; j++)
@@ -176,7 +176,7 @@ static bool find_kernel(enumeration *e, subspace *kernel) {
 }
 
 bool circuits_measure(const small_matrix *matrix, int64_t *budget, circuit_norms *norms) {
-    enumeration e = {matrix, *budget, .norms = norms};
+    circuit_search e = {matrix, *budget, .norms = norms};
     int order = matrix->linking, chosen[LARGEST_ORDER + 1];
     norms->minors_unknown |= order > LARGEST_ORDER;
     for (; !norms->minors_unknown && e.parts < order; e.parts++)

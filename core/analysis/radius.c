@@ -4,7 +4,7 @@
 #include <float.h>
 #include <stdlib.h>
 
-#include "core/analysis/bounds.h"
+#include "core/analysis/radius_parts.h"
 #include "core/presolve/arrays.h"
 #include "core/presolve/numbers.h"
 

@@ -84,10 +84,10 @@ typedef struct {
     int *kept_from; /* the level of the search that has ruled out taking it, or 0 */
     int64_t *seen, visit;
     int *queue;
-} separator;
+} separator_search;
 
 /* Gathers up to s + 1 connected vertices that this visit has not seen. */
-static int gather(separator *c, int first, int *set) {
+static int gather(separator_search *c, int first, int *set) {
     int count = 1;
     set[0] = first;
     c->seen[first] = c->visit;
@@ -104,7 +104,7 @@ static int gather(separator *c, int first, int *set) {
 }
 
 /* Counts disjoint sets that are too large, up to one more than `most`, and writes the first. */
-static int count_oversized(separator *c, int most, int *first_set) {
+static int count_oversized(separator_search *c, int most, int *first_set) {
     int found = 0;
     c->visit++;
     for (int v = 0; v < c->graph.vertices && found <= most; v++, c->budget--)
@@ -114,7 +114,7 @@ static int count_oversized(separator *c, int most, int *first_set) {
 }
 
 /* False is a proof only while the budget lasts. */
-static bool separate(separator *c, int r) {
+static bool separate(separator_search *c, int r) {
     int *set = items_new((size_t)c->s + 1, sizeof *set);
     if (!set) {
         c->out_of_memory = true;
@@ -137,8 +137,8 @@ static bool separate(separator *c, int r) {
     return found;
 }
 
-static bool search(const proxilp_model *model, const keyed_item *order, int r, separator *c, int *linking,
-                   int *count, proxilp_search *outcome) {
+static bool search(const proxilp_model *model, const keyed_item *order, int r, separator_search *c,
+                   int *linking, int *count, proxilp_search *outcome) {
     size_t columns = model->columns;
     c->taken = items_zeroed(columns, sizeof(bool));
     c->kept_from = items_zeroed(columns, sizeof(int));
@@ -187,7 +187,7 @@ proxilp_error *proxilp_find_stochastic(const proxilp_model *model, int r, int s,
         linking[k] = order[k].item;
     bool busiest_suffice;
     error = proxilp_is_stochastic(model, r, linking, s, &busiest_suffice);
-    separator c = {.s = s, .budget = budget ? budget : DEFAULT_SEARCH_BUDGET};
+    separator_search c = {.s = s, .budget = budget ? budget : DEFAULT_SEARCH_BUDGET};
     if (busiest_suffice) {
         *count = r;
         *outcome = PROXILP_SEARCH_FOUND;

@@ -24,12 +24,12 @@ typedef struct {
     int64_t *seen, visit;
     int *parent;
     failure *failures;
-} searcher;
+} depth_search;
 
-static bool fit_all(searcher *s, const keyed_item *vertices, int count, int depth, int above);
+static bool fit_all(depth_search *s, const keyed_item *vertices, int count, int depth, int above);
 
 /* Lists the connected set of a vertex, each with its degree as the key. */
-static int collect(searcher *s, int first, int64_t visit, keyed_item *set) {
+static int collect(depth_search *s, int first, int64_t visit, keyed_item *set) {
     int count = 1;
     set[0] = (keyed_item){0, first};
     s->seen[first] = visit;
@@ -68,7 +68,7 @@ static bool has_too_many_edges(const keyed_item *set, int count, int depth) {
 }
 
 /* The set is followed by as much spare room. */
-static bool fit_connected(searcher *s, keyed_item *set, int count, int depth, int above) {
+static bool fit_connected(depth_search *s, keyed_item *set, int count, int depth, int above) {
     if (count <= depth) {
         for (int k = 0; k < count; k++)
             s->parent[set[k].item] = k > 0 ? set[k - 1].item : above;
@@ -98,7 +98,7 @@ static bool fit_connected(searcher *s, keyed_item *set, int count, int depth, in
 }
 
 /* False is a proof only while the budget lasts. Deeper calls use later visits, so their marks count here. */
-static bool fit_all(searcher *s, const keyed_item *vertices, int count, int depth, int above) {
+static bool fit_all(depth_search *s, const keyed_item *vertices, int count, int depth, int above) {
     keyed_item *set = malloc(2 * (size_t)count * sizeof *set);
     if (!set) {
         s->out_of_memory = true;
@@ -137,7 +137,7 @@ static void order_outward(const forest *best, int columns, int *depth, int *fork
 }
 
 /* `vertices` lists 0, 1, 2, ... */
-static void decide(searcher *s, const keyed_item *order, const keyed_item *vertices, int depth,
+static void decide(depth_search *s, const keyed_item *order, const keyed_item *vertices, int depth,
                    forest *best) {
     int all = s->graph.vertices;
     for (s->prefix = depth; s->prefix < all;) {
@@ -153,7 +153,7 @@ static void decide(searcher *s, const keyed_item *order, const keyed_item *verti
     best->depth = forest_depths(best->parent, all, s->parent);
 }
 
-static void narrow(searcher *s, keyed_item *order, int wanted, forest *best) {
+static void narrow(depth_search *s, keyed_item *order, int wanted, forest *best) {
     keyed_item *vertices = order + s->graph.vertices;
     for (int v = 0; v < s->graph.vertices; v++)
         vertices[v].item = v;
@@ -168,11 +168,11 @@ bool forest_improve(const proxilp_model *model, int wanted, int64_t budget, fore
     if (best->depth == best->least_depth || best->least_depth > MOST_SEARCHED_DEPTH ||
         model->nonzeros > budget)
         return true;
-    searcher s = {.budget = budget,
-                  .removed = items_zeroed(columns, sizeof(bool)),
-                  .seen = items_zeroed(columns, sizeof(int64_t)),
-                  .parent = items_new(columns, sizeof(int)),
-                  .failures = calloc(1 << MEMO_BITS, sizeof(failure))};
+    depth_search s = {.budget = budget,
+                      .removed = items_zeroed(columns, sizeof(bool)),
+                      .seen = items_zeroed(columns, sizeof(int64_t)),
+                      .parent = items_new(columns, sizeof(int)),
+                      .failures = calloc(1 << MEMO_BITS, sizeof(failure))};
     keyed_item *order = items_new(2 * columns, sizeof *order);
     int *fork = items_new(columns, sizeof *fork);
     bool done = s.removed && s.seen && s.parent && s.failures && order && fork;

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/analysis/bounds.h"
 #include "core/analysis/circuits.h"
+#include "core/analysis/radius_parts.h"
 #include "core/presolve/numbers.h"
 
 /* Some hundredths of a second. */
@@ -48,9 +48,9 @@ static bool add_row(workspace *w, const form *row, bool equality) {
 typedef struct {
     int column[SMALL_COLUMNS];
     form state[SMALL_ROWS];
-} placement;
+} block_place;
 
-static form form_of(const placement *place, tie above, const int *start, const int *index,
+static form form_of(const block_place *place, tie above, const int *start, const int *index,
                     const double *value) {
     form made = {0};
     for (int j = 0; above.coordinate >= 0 && j < SMALL_COLUMNS; j++)
@@ -60,7 +60,7 @@ static form form_of(const placement *place, tie above, const int *start, const i
     return made;
 }
 
-static form link_form(const block *b, const placement *place, int link) {
+static form link_form(const block *b, const block_place *place, int link) {
     return form_of(place, b->link_tie[link], b->link_start + link, b->link_index, b->link_value);
 }
 
@@ -71,7 +71,7 @@ static bool has_usable_links(const workspace *w, const block *b) {
     return true;
 }
 
-static bool add_own_rows(workspace *w, const block *b, const placement *place) {
+static bool add_own_rows(workspace *w, const block *b, const block_place *place) {
     const program *own = &b->own;
     for (int i = 0; i < own->rows; i++) {
         form row = form_of(place, b->row_tie[i], own->start + i, own->index, own->value);
@@ -82,7 +82,7 @@ static bool add_own_rows(workspace *w, const block *b, const placement *place) {
 }
 
 /* The place has the state; the columns come next in the matrix. */
-static bool add_subtree(workspace *w, const block *b, placement *place) {
+static bool add_subtree(workspace *w, const block *b, block_place *place) {
     if (w->matrix.columns + b->total_columns > SMALL_COLUMNS || b->total_rows > SMALL_ROWS)
         return false;
     for (int j = 0; j < b->own.columns; j++)
@@ -90,7 +90,7 @@ static bool add_subtree(workspace *w, const block *b, placement *place) {
     bool done = add_own_rows(w, b, place);
     for (int c = 0; done && c < b->copies; c++) {
         const child *to = &b->child[b->copy_of[c]];
-        placement below;
+        block_place below;
         for (int k = 0; k < to->block->states; k++)
             below.state[k] = link_form(b, place, to->link[k]);
         done = add_subtree(w, to->block, &below);
@@ -121,7 +121,7 @@ static double over_all_columns(const circuit_norms *norms, int k, double linking
 
 static double as_one_block(workspace *w, const block *top) {
     circuit_norms norms = {.minors = {1, 0}};
-    placement place;
+    block_place place;
     begin_matrix(w, 0);
     int64_t budget = w->budget / 4, left = budget;
     bool done = add_subtree(w, top, &place) && circuits_measure(&w->matrix, &left, &norms);
@@ -133,7 +133,7 @@ static double as_one_block(workspace *w, const block *top) {
 typedef struct {
     int count;
     bool are_links;
-    placement top;
+    block_place top;
 } sharing;
 
 static bool choose_sharing(const block *top, sharing *shared) {
@@ -168,7 +168,7 @@ static bool measure_branch(workspace *w, const block *top, const sharing *shared
                            circuit_norms *norms) {
     if (to->block->states > SMALL_ROWS)
         return false;
-    placement place;
+    block_place place;
     for (int k = 0; k < to->block->states; k++) {
         place.state[k] = shared->are_links ? (form){0} : link_form(top, &shared->top, to->link[k]);
         if (shared->are_links)

@@ -1,5 +1,5 @@
 /* The public ways into a solve. */
-#include "core/decision/integrality.h"
+#include "core/decision/integrality_hint.h"
 #include "core/decision/interval.h"
 #include "core/decision/prices.h"
 #include "core/decision/report.h"

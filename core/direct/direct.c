@@ -27,7 +27,7 @@ static verdict check_sides(double *lower, const double *upper, int count, double
     return VERDICT_OPTIMAL;
 }
 
-static verdict validate(sketch *s) {
+static verdict validate(editable *s) {
     const program *p = &s->program;
     if (!all_finite(p->cost, p->columns) || !all_finite(p->value, p->start[p->rows]))
         return VERDICT_NUMERICS;
@@ -42,28 +42,28 @@ static bool has_integers(const program *p) {
     return false;
 }
 
-static verdict solve_root(proven_lp *lp, record *best) {
-    record_set_gaps(best, lp);
+static verdict solve_root(proven_lp *lp, flat_incumbent *best) {
+    incumbent_set_gaps(best, lp);
     verdict result = proven_lp_solve(lp, INFINITY, best->request->stop);
     if (result == VERDICT_OPTIMAL)
-        record_bound(best, lp->bound);
+        incumbent_bound(best, lp->bound);
     return result;
 }
 
-static verdict solve_continuous(glpk_session *session, const program *p, record *best) {
+static verdict solve_continuous(glpk_session *session, const program *p, flat_incumbent *best) {
     const direct_request *request = best->request;
     proven_lp *lp = proven_lp_new(session, p);
     verdict result = lp ? solve_root(lp, best) : VERDICT_NO_MEMORY;
     if (result == VERDICT_OPTIMAL && request->on_relaxation)
         request->on_relaxation(request->context, (double)lp->bound, lp->x);
-    if (result == VERDICT_OPTIMAL && !record_offer(best, lp->x))
+    if (result == VERDICT_OPTIMAL && !incumbent_offer(best, lp->x))
         result = VERDICT_NUMERICS;
     proven_lp_free(lp);
     return result;
 }
 
 /* The relaxation as given serves statistics alone, so it goes unproven. Its basis warms `tight`. */
-static void report_relaxation(const record *best, proven_lp *tight) {
+static void report_relaxation(const flat_incumbent *best, proven_lp *tight) {
     const direct_request *request = best->request;
     lp *given = lp_new();
     if (given && lp_load(given, best->program) &&
@@ -76,7 +76,7 @@ static void report_relaxation(const record *best, proven_lp *tight) {
 }
 
 /* VERDICT_UNBOUNDED speaks of the relaxation alone. */
-static verdict solve_integer(glpk_session *session, const program *tight, record *best) {
+static verdict solve_integer(glpk_session *session, const program *tight, flat_incumbent *best) {
     proven_lp *lp = proven_lp_new(session, tight);
     if (!lp)
         return VERDICT_NO_MEMORY;
@@ -84,8 +84,8 @@ static verdict solve_integer(glpk_session *session, const program *tight, record
         report_relaxation(best, lp);
     verdict result = solve_root(lp, best);
     if (result == VERDICT_OPTIMAL) {
-        record_offer(best, lp->x);
-        if (!(lp->bound > record_target(best)))
+        incumbent_offer(best, lp->x);
+        if (!(lp->bound > incumbent_target(best)))
             result = portfolio_search(session, tight, lp, best);
     }
     proven_lp_free(lp);
@@ -93,7 +93,7 @@ static verdict solve_integer(glpk_session *session, const program *tight, record
 }
 
 /* With rational data, a program whose relaxation is unbounded is so too, if it has any point. */
-static verdict look_for_any_point(glpk_session *session, sketch *s, record *best) {
+static verdict look_for_any_point(glpk_session *session, editable *s, flat_incumbent *best) {
     for (int j = 0; j < s->program.columns; j++)
         s->cost[j] = 0;
     program costless = *best->program;
@@ -102,25 +102,25 @@ static verdict look_for_any_point(glpk_session *session, sketch *s, record *best
                               .stop = best->request->stop,
                               .without_kernel = best->request->without_kernel,
                               .parameters = best->request->parameters};
-    record any = record_start(&costless, &request, best->x, best->trial);
+    flat_incumbent any = incumbent_start(&costless, &request, best->x, best->trial);
     verdict result = isfinite(best->value)       ? VERDICT_UNBOUNDED
                      : has_integers(&s->program) ? solve_integer(session, &s->program, &any)
                                                  : solve_continuous(session, &s->program, &any);
     if (isfinite(any.value)) {
-        record_offer(best, any.x);
+        incumbent_offer(best, any.x);
         return VERDICT_UNBOUNDED;
     }
     return result == VERDICT_OPTIMAL ? VERDICT_INFEASIBLE : result;
 }
 
-static verdict solve(sketch *s, record *best) {
+static verdict solve(editable *s, flat_incumbent *best) {
     bool integers = has_integers(&s->program);
     verdict result = integers ? tighten(s) : VERDICT_OPTIMAL;
     if (result != VERDICT_OPTIMAL)
         return result;
     audit_program(best->request->known, &s->program, "tightening");
     if (best->request->start)
-        record_offer(best, best->request->start);
+        incumbent_offer(best, best->request->start);
     glpk_session session = {0};
     result = (integers ? solve_integer : solve_continuous)(&session, &s->program, best);
     if (result == VERDICT_UNBOUNDED)
@@ -130,15 +130,16 @@ static verdict solve(sketch *s, record *best) {
 }
 
 direct_answer direct_solve(const program *program, const direct_request *request, double *x) {
-    sketch *given = sketch_new(program, true, (sketch_room){0});
+    editable *given = editable_new(program, true, (editable_room){0});
     verdict result = given ? validate(given) : VERDICT_NO_MEMORY;
     direct_answer answer = {result, INFINITY, result == VERDICT_INFEASIBLE ? INFINITY : -INFINITY};
-    sketch *tight = result == VERDICT_OPTIMAL ? sketch_new(&given->program, true, (sketch_room){0}) : NULL;
+    editable *tight =
+        result == VERDICT_OPTIMAL ? editable_new(&given->program, true, (editable_room){0}) : NULL;
     double *trial = tight ? calloc((size_t)program->columns + 1, sizeof *trial) : NULL;
     if (trial) {
-        record best = record_start(&given->program, request, x, trial);
+        flat_incumbent best = incumbent_start(&given->program, request, x, trial);
         result = solve(tight, &best);
-        answer = record_answer(&best, result);
+        answer = incumbent_answer(&best, result);
     } else if (result == VERDICT_OPTIMAL) {
         answer.verdict = VERDICT_NO_MEMORY;
     }

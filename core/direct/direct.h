@@ -1,33 +1,8 @@
-/* The general solver, for programs without useful structure and for blocks that the kernel gives up. */
+/* The general solver, for programs without useful structure and for blocks that branch and cut gives up. */
 #ifndef PROXILP_DIRECT_DIRECT_H
 #define PROXILP_DIRECT_DIRECT_H
 
-#include "core/base/audit.h"
-#include "core/base/parameters.h"
-#include "core/base/program.h"
-
-typedef struct {
-    double cutoff;       /* only points that cost less are wanted; INFINITY for none */
-    double gap;          /* absolute slack allowed in VERDICT_OPTIMAL, unless columns and costs are integer */
-    double offset;       /* tolerances are relative to offset + cost.x */
-    const double *start; /* a feasible point, or NULL */
-    bool without_kernel; /* mip_solve has failed on this program, so it is not tried again */
-    stop_signal stop;
-    const parameters *parameters; /* NULL for the defaults */
-    known_point known;
-
-    /* Each may be NULL. They are called on the caller's thread. */
-    void (*on_point)(void *context, const double *x);
-    void (*on_bound)(void *context, double bound);
-    void (*on_relaxation)(void *context, double value, const double *x);
-    void *context;
-} direct_request;
-
-typedef struct {
-    verdict verdict;   /* each is proven; VERDICT_UNBOUNDED has a ray and an integer point */
-    double value;      /* the cost of the point written to x, or INFINITY when there is none */
-    long double bound; /* no point costs less; true under every verdict */
-} direct_answer;
+#include "core/exact/flat_request.h"
 
 /* Ends on every program, given time, even with unbounded integer columns. Callable from any thread. */
 direct_answer direct_solve(const program *program, const direct_request *request, double *x);

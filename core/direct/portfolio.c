@@ -6,10 +6,10 @@
 #include <stdlib.h>
 
 #include "core/base/tolerance.h"
-#include "core/direct/branching.h"
-#include "core/direct/lattice_search.h"
 #include "core/direct/quotient.h"
-#include "core/direct/verify.h"
+#include "core/exact/branch_and_bound.h"
+#include "core/exact/lattice_search.h"
+#include "core/exact/verify.h"
 #include "core/mip/mip.h"
 
 enum {
@@ -17,7 +17,7 @@ enum {
     NODES_BETWEEN_TURNS = 16,
     NODES_BEFORE_QUOTIENT = 1000,
     NODES_BEFORE_GIVING_UP = 20000,
-    NODES_PER_POLL = 8,      /* of the kernel, roughly */
+    NODES_PER_POLL = 8,      /* of branch and cut, roughly */
     LATTICE_SHARE = 32,      /* the lattice search gets one node in so many */
     CAREFUL_ENTRIES = 100000 /* nodes times entries, for a first careful search on wild numbers */
 };
@@ -26,9 +26,9 @@ typedef struct {
     glpk_session *session;
     const program *program;
     proven_lp *lp;
-    record *record;
+    flat_incumbent *incumbent;
     double nodes, lattice_due, quotient_due;
-    bool restart;      /* the engine should start again, with the record's point */
+    bool restart;      /* the engine should start again, with the incumbent's point */
     verdict ending;    /* VERDICT_CUTOFF while the search goes on */
     long double given; /* the cost of the best point that GLPK knows */
 } portfolio;
@@ -55,11 +55,11 @@ static bool has_open_integer(const program *p) {
 /* Without rays of zero cost, the points that beat any one point are bounded. */
 static verdict take_rays_out(portfolio *f) {
     f->quotient_due = INFINITY;
-    verdict result = quotient_search(f->program, f->record, false);
-    if (result != VERDICT_CUTOFF || record_target(f->record) < INFINITY)
+    verdict result = quotient_search(f->program, f->incumbent, false);
+    if (result != VERDICT_CUTOFF || incumbent_target(f->incumbent) < INFINITY)
         return result;
-    result = quotient_search(f->program, f->record, true);
-    f->restart = result == VERDICT_CUTOFF && isfinite(f->record->value);
+    result = quotient_search(f->program, f->incumbent, true);
+    f->restart = result == VERDICT_CUTOFF && isfinite(f->incumbent->value);
     return result;
 }
 
@@ -69,7 +69,7 @@ static bool spend(portfolio *f, double nodes) {
     if (f->ending == VERDICT_CUTOFF && f->nodes >= f->lattice_due) {
         f->lattice_due = 4 * f->nodes;
         f->ending =
-            lattice_search(f->session, f->program, f->record, 200 + (int64_t)f->nodes / LATTICE_SHARE);
+            lattice_search(f->session, f->program, f->incumbent, 200 + (int64_t)f->nodes / LATTICE_SHARE);
         /* The numbers have outgrown it. That ends only a search which may have no end of its own. */
         if (f->ending == VERDICT_NUMERICS &&
             (f->nodes < NODES_BEFORE_GIVING_UP || !has_open_integer(f->program)))
@@ -77,7 +77,7 @@ static bool spend(portfolio *f, double nodes) {
     }
     if (f->ending == VERDICT_CUTOFF && f->nodes >= f->quotient_due)
         f->ending = take_rays_out(f);
-    if (f->ending == VERDICT_CUTOFF && f->record->bound > record_target(f->record))
+    if (f->ending == VERDICT_CUTOFF && f->incumbent->bound > incumbent_target(f->incumbent))
         f->ending = VERDICT_OPTIMAL;
     return f->ending == VERDICT_CUTOFF;
 }
@@ -89,70 +89,70 @@ static void polish(portfolio *f, const double *x) {
         f->lp->lower[j] = p->integer[j] ? round(x[j]) : p->lower[j];
         f->lp->upper[j] = p->integer[j] ? round(x[j]) : p->upper[j];
     }
-    if (proven_lp_solve(f->lp, INFINITY, f->record->request->stop) == VERDICT_OPTIMAL)
-        record_offer(f->record, f->lp->x);
+    if (proven_lp_solve(f->lp, INFINITY, f->incumbent->request->stop) == VERDICT_OPTIMAL)
+        incumbent_offer(f->incumbent, f->lp->x);
 }
 
 static bool take_point(portfolio *f, const double *x, double claimed) {
-    if (!record_offer(f->record, x) || !record_backs_up(f->record, claimed))
+    if (!incumbent_offer(f->incumbent, x) || !incumbent_backs_up(f->incumbent, claimed))
         polish(f, x);
-    return record_backs_up(f->record, claimed);
+    return incumbent_backs_up(f->incumbent, claimed);
 }
 
-static void take_kernel_point(void *context, const double *x) {
+static void take_mip_point(void *context, const double *x) {
     portfolio *f = context;
     take_point(f, x, (double)verified_cost(f->program, x));
 }
 
-static void take_kernel_bound(void *context, double bound) {
+static void take_mip_bound(void *context, double bound) {
     const portfolio *f = context;
-    record_bound(f->record, bound);
+    incumbent_bound(f->incumbent, bound);
 }
 
-static bool kernel_must_stop(void *context) {
+static bool mip_must_stop(void *context) {
     portfolio *f = context;
-    if (f->ending == VERDICT_CUTOFF && stop_requested(f->record->request->stop))
+    if (f->ending == VERDICT_CUTOFF && stop_requested(f->incumbent->request->stop))
         f->ending = VERDICT_STOPPED;
     return !spend(f, NODES_PER_POLL) || f->restart;
 }
 
-static verdict conclude_kernel(portfolio *f, mip_answer answer, const double *x) {
+static verdict conclude_mip(portfolio *f, mip_answer answer, const double *x) {
     if (isfinite(answer.value))
         take_point(f, x, answer.value);
     if (f->ending != VERDICT_CUTOFF)
         return f->ending;
     if (answer.verdict == VERDICT_NO_MEMORY)
         return answer.verdict;
-    record *r = f->record;
+    flat_incumbent *r = f->incumbent;
     bool refuted =
         isfinite(r->value) && answer.bound > r->value + TOLERANCE_CHECK_ABSOLUTE * (1 + fabsl(r->value));
     if (answer.verdict == VERDICT_UNBOUNDED || refuted)
         return VERDICT_NUMERICS;
-    record_bound(r, answer.bound);
+    incumbent_bound(r, answer.bound);
     if (answer.verdict == VERDICT_OPTIMAL)
-        return record_backs_up(r, answer.bound) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
+        return incumbent_backs_up(r, answer.bound) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
     bool exhausted = answer.verdict == VERDICT_INFEASIBLE || answer.verdict == VERDICT_CUTOFF;
-    return exhausted || r->bound > record_target(r) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
+    return exhausted || r->bound > incumbent_target(r) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
 }
 
-static verdict search_by_kernel(portfolio *f) {
-    const record *r = f->record;
+static verdict search_by_mip(portfolio *f) {
+    const flat_incumbent *r = f->incumbent;
     f->restart = false;
-    mip *kernel = mip_new();
+    mip *solver = mip_new();
     double *x = calloc((size_t)f->program->columns + 1, sizeof *x);
     mip_request request = {.cutoff = r->request->cutoff,
                            .hint = isfinite(r->value) ? r->x : NULL,
-                           .stop = {kernel_must_stop, f, r->request->stop.counters},
+                           .stop = {mip_must_stop, f, r->request->stop.counters},
                            .offset = r->request->offset,
                            .parameters = r->request->parameters,
                            .known = r->request->known,
-                           .on_point = take_kernel_point,
-                           .on_bound = take_kernel_bound,
+                           .on_point = take_mip_point,
+                           .on_bound = take_mip_bound,
                            .context = f};
 
     verdict result =
-        kernel && x ? conclude_kernel(f, mip_solve(kernel, f->program, &request, x), x) : VERDICT_NO_MEMORY;
-    mip_free(kernel);
+        solver && x ? conclude_mip(f, mip_solve(solver, f->program, &request, x), x) : VERDICT_NO_MEMORY;
+    mip_free(solver);
     free(x);
     return result;
 }
@@ -161,27 +161,28 @@ static bool take_glpk_point(void *context, const double *x, double value) {
     portfolio *f = context;
     if (!take_point(f, x, value))
         f->ending = VERDICT_NUMERICS;
-    f->given = fminl(f->given, fmaxl(value, f->record->value));
+    f->given = fminl(f->given, fmaxl(value, f->incumbent->value));
     return f->ending == VERDICT_CUTOFF;
 }
 
 static bool take_glpk_progress(void *context, double bound, int64_t nodes) {
     portfolio *f = context;
-    record_bound(f->record,
-                 bound - (f->record->step > 0 ? f->record->step / 10 : record_slack(f->record, bound) / 2));
+    incumbent_bound(f->incumbent,
+                    bound - (f->incumbent->step > 0 ? f->incumbent->step / 10
+                                                    : incumbent_slack(f->incumbent, bound) / 2));
     return spend(f, (double)nodes);
 }
 
 static const double *new_point(void *context) {
     portfolio *f = context;
-    if (!(f->record->value < f->given))
+    if (!(f->incumbent->value < f->given))
         return NULL;
-    f->given = f->record->value;
-    return f->record->x;
+    f->given = f->incumbent->value;
+    return f->incumbent->x;
 }
 
 static verdict search_by_glpk(portfolio *f) {
-    stop_signal stop = f->record->request->stop;
+    stop_signal stop = f->incumbent->request->stop;
     glpk_model *model = glpk_model_new(f->session, f->program);
     if (!model)
         return VERDICT_NO_MEMORY;
@@ -197,9 +198,9 @@ static verdict search_by_glpk(portfolio *f) {
 }
 
 /* VERDICT_NUMERICS also when the nodes are spent. */
-static verdict search_carefully(portfolio *f, branching *tree, double nodes) {
+static verdict search_carefully(portfolio *f, exact_search *tree, double nodes) {
     for (double end = f->nodes + nodes; f->nodes < end;) {
-        verdict result = branching_run(tree, NODES_BETWEEN_TURNS);
+        verdict result = exact_search_run(tree, NODES_BETWEEN_TURNS);
         if (result != VERDICT_CUTOFF)
             return result;
         if (!spend(f, NODES_BETWEEN_TURNS))
@@ -219,9 +220,9 @@ static bool has_mild_optimum(const portfolio *f) {
     }
     if (largest_value > 1e7)
         return false;
-    if (f->record->step > 0)
-        return fmax(size, largest_cost * largest_value) <= 1e8 * f->record->step;
-    return TOLERANCE_BLOCK_GAP * fabsl(f->lp->bound) <= 20 * record_slack(f->record, f->lp->bound);
+    if (f->incumbent->step > 0)
+        return fmax(size, largest_cost * largest_value) <= 1e8 * f->incumbent->step;
+    return TOLERANCE_BLOCK_GAP * fabsl(f->lp->bound) <= 20 * incumbent_slack(f->incumbent, f->lp->bound);
 }
 
 static bool goes_on(portfolio *f, verdict result) {
@@ -229,28 +230,28 @@ static bool goes_on(portfolio *f, verdict result) {
     return result == VERDICT_NUMERICS;
 }
 
-verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp, record *record) {
+verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp, flat_incumbent *incumbent) {
     portfolio f = {session,
                    p,
                    lp,
-                   record,
+                   incumbent,
                    .lattice_due = lattice_may_help(p) ? lattice_search_price(p) : INFINITY,
                    .quotient_due =
                        has_open_integer(p) ? NODES_BEFORE_QUOTIENT + (double)p->columns : INFINITY,
                    .given = INFINITY};
-    branching *tree = branching_new(lp, record, (branching_rule){.ordered_from = -1});
+    exact_search *tree = exact_search_new(lp, incumbent, (exact_search_rule){.ordered_from = -1});
     bool benign = is_benign(p) && has_mild_optimum(&f);
     verdict result = tree ? VERDICT_NUMERICS : VERDICT_NO_MEMORY;
     if (goes_on(&f, result) && !benign)
         result = search_carefully(&f, tree, floor(CAREFUL_ENTRIES / (p->start[p->rows] + 10.0)));
-    if (goes_on(&f, result) && !record->request->without_kernel)
-        result = search_by_kernel(&f);
+    if (goes_on(&f, result) && !incumbent->request->without_kernel)
+        result = search_by_mip(&f);
     if (goes_on(&f, result) && f.restart)
-        result = search_by_kernel(&f);
+        result = search_by_mip(&f);
     if (goes_on(&f, result) && benign && p->columns > FEW_COLUMNS)
         result = search_by_glpk(&f);
     if (goes_on(&f, result))
         result = search_carefully(&f, tree, INFINITY);
-    branching_free(tree);
+    exact_search_free(tree);
     return result;
 }

@@ -2,11 +2,12 @@
 #ifndef PROXILP_DIRECT_PORTFOLIO_H
 #define PROXILP_DIRECT_PORTFOLIO_H
 
-#include "core/direct/proven_lp.h"
-#include "core/direct/record.h"
+#include "core/exact/flat_incumbent.h"
+#include "core/exact/proven_lp.h"
 
-/* `lp` has just been solved to optimality. VERDICT_OPTIMAL when nothing within the record's target is
+/* `lp` has just been solved to optimality. VERDICT_OPTIMAL when nothing within the incumbent's target is
  * left; otherwise why the search ended. */
-verdict portfolio_search(glpk_session *session, const program *program, proven_lp *lp, record *record);
+verdict portfolio_search(glpk_session *session, const program *program, proven_lp *lp,
+                         flat_incumbent *incumbent);
 
 #endif

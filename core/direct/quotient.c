@@ -3,11 +3,12 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/direct/recession.h"
+#include "core/direct/direct.h"
+#include "core/exact/recession.h"
 
 typedef struct {
     const program *program;
-    record *record;
+    flat_incumbent *incumbent;
     recession rays;
     double *lifted;
 } quotient;
@@ -34,18 +35,18 @@ static void lift(void *context, const double *x) {
     }
     for (int j = 0; j < p->columns; j++)
         q->lifted[j] = x[j] + (isfinite(steps) ? steps * q->rays.ray[j] : 0);
-    record_offer(q->record, q->lifted);
+    incumbent_offer(q->incumbent, q->lifted);
 }
 
 static void pass_bound(void *context, double bound) {
     const quotient *q = context;
-    record_bound(q->record, bound);
+    incumbent_bound(q->incumbent, bound);
 }
 
 /* The program without the sides that rays leave, and with one period of each line. */
-static sketch *quotient_program(const quotient *q, const double *period, bool any_point) {
+static editable *quotient_program(const quotient *q, const double *period, bool any_point) {
     const program *p = q->program;
-    sketch *s = sketch_new(p, false, (sketch_room){0});
+    editable *s = editable_new(p, false, (editable_room){0});
     for (int j = 0; s && j < p->columns; j++) {
         if (q->rays.leaves[j]) {
             s->lower[j] = period[j] > 0 ? 0 : -INFINITY;
@@ -55,15 +56,15 @@ static sketch *quotient_program(const quotient *q, const double *period, bool an
     }
     for (int i = 0; s && i < p->rows; i++) {
         if (!q->rays.leaves[p->columns + i]) {
-            sketch_add_row(s, p->row_lower[i], p->row_upper[i]);
-            sketch_add_entries(s, p, i);
+            editable_add_row(s, p->row_lower[i], p->row_upper[i]);
+            editable_add_entries(s, p, i);
         }
     }
     return s;
 }
 
 static verdict solve_quotient(quotient *q, const program *reduced, bool any_point, double *x) {
-    const record *r = q->record;
+    const flat_incumbent *r = q->incumbent;
     long double limit = any_point ? INFINITY : fminl(r->value, r->request->cutoff);
     direct_request request = {.cutoff =
                                   (double)limit < limit ? nextafter((double)limit, INFINITY) : (double)limit,
@@ -78,7 +79,7 @@ static verdict solve_quotient(quotient *q, const program *reduced, bool any_poin
     if (answer.verdict == VERDICT_STOPPED || answer.verdict == VERDICT_NO_MEMORY)
         return answer.verdict;
     bool settled = answer.verdict == VERDICT_INFEASIBLE || answer.verdict == VERDICT_CUTOFF ||
-                   (answer.verdict == VERDICT_OPTIMAL && !any_point && record_backs_up(r, answer.value));
+                   (answer.verdict == VERDICT_OPTIMAL && !any_point && incumbent_backs_up(r, answer.value));
     return settled ? VERDICT_OPTIMAL : VERDICT_CUTOFF;
 }
 
@@ -93,8 +94,8 @@ static verdict divide_and_solve(quotient *q, bool any_point) {
         q->rays.ray[j] =
             p->integer[j] ? round(q->rays.scale * q->rays.ray[j]) : q->rays.scale * q->rays.ray[j];
     verdict result = VERDICT_CUTOFF;
-    if (recession_periods(&q->rays, q->record->request->stop, period) > 0) {
-        sketch *reduced = quotient_program(q, period, any_point);
+    if (recession_periods(&q->rays, q->incumbent->request->stop, period) > 0) {
+        editable *reduced = quotient_program(q, period, any_point);
         result =
             reduced ? solve_quotient(q, &reduced->program, any_point, period + 2 * n) : VERDICT_NO_MEMORY;
         free(reduced);
@@ -103,9 +104,9 @@ static verdict divide_and_solve(quotient *q, bool any_point) {
     return result;
 }
 
-verdict quotient_search(const program *p, record *record, bool any_point) {
-    quotient q = {.program = p, .record = record};
-    verdict result = recession_find(p, any_point ? INFINITY : 0, true, record->request->stop, &q.rays);
+verdict quotient_search(const program *p, flat_incumbent *incumbent, bool any_point) {
+    quotient q = {.program = p, .incumbent = incumbent};
+    verdict result = recession_find(p, any_point ? INFINITY : 0, true, incumbent->request->stop, &q.rays);
     if (result == VERDICT_OPTIMAL && q.rays.scale > 0)
         result = divide_and_solve(&q, any_point);
     else if (result != VERDICT_STOPPED && result != VERDICT_NO_MEMORY)

@@ -3,11 +3,11 @@
 #ifndef PROXILP_DIRECT_QUOTIENT_H
 #define PROXILP_DIRECT_QUOTIENT_H
 
-#include "core/direct/record.h"
+#include "core/exact/flat_incumbent.h"
 
-/* The program has the record's columns and points, and a bounded relaxation. Solves it without its rays of
+/* The program has the incumbent's columns and points, and a bounded relaxation. Solves it without its rays of
  * zero cost, or with `any_point` looks for one point without any of its rays. VERDICT_OPTIMAL when nothing
- * within the record's target is left; VERDICT_CUTOFF when the search must go on. */
-verdict quotient_search(const program *program, record *record, bool any_point);
+ * within the incumbent's target is left; VERDICT_CUTOFF when the search must go on. */
+verdict quotient_search(const program *program, flat_incumbent *incumbent, bool any_point);
 
 #endif

@@ -11,12 +11,12 @@ enum { PASSES = 6 };
 #define LARGEST_IMPLIED_BOUND 1e7
 
 typedef struct {
-    sketch *sketch;
-    double *lower, *upper; /* implied; those of continuous columns reach the sketch only where needed */
+    editable *copy;
+    double *lower, *upper; /* implied; those of continuous columns reach the copy only where needed */
     bool changed;
 } tightening;
 
-static void round_sides(sketch *s, int row) {
+static void round_sides(editable *s, int row) {
     double unit = 0;
     for (int k = s->start[row]; k < s->start[row + 1]; k++) {
         if (!s->integer[s->index[k]] || s->value[k] != floor(s->value[k]))
@@ -36,18 +36,18 @@ static void round_sides(sketch *s, int row) {
 typedef struct {
     long double sum, error;
     int infinite;
-} extent;
+} least_sum;
 
 static long double least_term(const tightening *t, int k, double sign) {
-    double a = sign * t->sketch->value[k];
-    return (long double)a * (a > 0 ? t->lower : t->upper)[t->sketch->index[k]];
+    double a = sign * t->copy->value[k];
+    return (long double)a * (a > 0 ? t->lower : t->upper)[t->copy->index[k]];
 }
 
-static extent least_activity(const tightening *t, int row, double sign) {
-    extent e = {0, 0, 0};
+static least_sum least_activity(const tightening *t, int row, double sign) {
+    least_sum e = {0, 0, 0};
     long double size = 0;
     bool whole = true;
-    const int *start = t->sketch->start + row;
+    const int *start = t->copy->start + row;
     for (int k = start[0]; k < start[1]; k++) {
         long double term = least_term(t, k, sign);
         if (isinf(term)) {
@@ -65,7 +65,7 @@ static extent least_activity(const tightening *t, int row, double sign) {
 /* sign * x <= limit */
 static void imply(tightening *t, int column, double sign, double limit) {
     double *bound = sign > 0 ? &t->upper[column] : &t->lower[column];
-    limit = t->sketch->integer[column] ? whole_below(limit) : ceil(limit * 16) / 16;
+    limit = t->copy->integer[column] ? whole_below(limit) : ceil(limit * 16) / 16;
     if (fabs(limit) <= LARGEST_IMPLIED_BOUND && limit < sign * *bound) {
         *bound = sign * limit;
         t->changed = true;
@@ -74,8 +74,8 @@ static void imply(tightening *t, int column, double sign, double limit) {
 
 /* sign * row <= side */
 static void propagate(tightening *t, int row, double sign, double side) {
-    const sketch *s = t->sketch;
-    extent least = least_activity(t, row, sign);
+    const editable *s = t->copy;
+    least_sum least = least_activity(t, row, sign);
     if (isinf(side) || least.infinite > 1)
         return;
     double leeway = s->program.leeway;
@@ -94,8 +94,8 @@ static void propagate(tightening *t, int row, double sign, double side) {
 /* In sign * row <= side, a column that makes the row idle as soon as it leaves 0, or a binary one that does
  * at 0, needs no larger coefficient than that takes. Whole amounts are taken off, so nothing is rounded. */
 static bool shrink_coefficients(const tightening *t, int row, double sign, double *side) {
-    sketch *s = t->sketch;
-    extent most = least_activity(t, row, -sign);
+    editable *s = t->copy;
+    least_sum most = least_activity(t, row, -sign);
     long double excess = -most.sum + most.error - sign * *side;
     bool shrunk = false;
     for (int k = s->start[row]; most.infinite == 0 && excess > 1e-3 && k < s->start[row + 1]; k++) {
@@ -114,12 +114,12 @@ static bool shrink_coefficients(const tightening *t, int row, double sign, doubl
 }
 
 static void state_bounds(const tightening *t, int column) {
-    t->sketch->lower[column] = t->lower[column];
-    t->sketch->upper[column] = t->upper[column];
+    t->copy->lower[column] = t->lower[column];
+    t->copy->upper[column] = t->upper[column];
 }
 
 static void shrink_row(const tightening *t, int row) {
-    sketch *s = t->sketch;
+    editable *s = t->copy;
     if (isfinite(s->row_lower[row]) == isfinite(s->row_upper[row]))
         return;
     bool shrunk = isfinite(s->row_upper[row]) ? shrink_coefficients(t, row, 1, &s->row_upper[row])
@@ -135,7 +135,7 @@ static bool crossed(const double *lower, const double *upper, int count, double 
     return false;
 }
 
-verdict tighten(sketch *s) {
+verdict tighten(editable *s) {
     int rows = s->program.rows, columns = s->program.columns;
     tightening t = {s, malloc((2 * (size_t)columns + 1) * sizeof(double)), NULL, true};
     if (!t.lower)

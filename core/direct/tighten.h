@@ -2,10 +2,10 @@
 #ifndef PROXILP_DIRECT_TIGHTEN_H
 #define PROXILP_DIRECT_TIGHTEN_H
 
-#include "core/direct/sketch.h"
+#include "core/base/editable.h"
 
 /* Rounds bounds and the sides of rows of integers, passes bounds through the rows, and shrinks big-M
  * coefficients. VERDICT_OPTIMAL means "go on"; otherwise VERDICT_INFEASIBLE or VERDICT_NO_MEMORY. */
-verdict tighten(sketch *sketch);
+verdict tighten(editable *copy);
 
 #endif

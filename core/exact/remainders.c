@@ -114,7 +114,7 @@ typedef struct {
     int *place;         /* for each column */
     int column[SYSTEM_UNKNOWNS];
     integer_system system;
-} grouping;
+} equation_groups;
 
 static int leader_of(int *leader, int e) {
     while (leader[e] != e)
@@ -122,7 +122,7 @@ static int leader_of(int *leader, int e) {
     return e;
 }
 
-static void form_groups(const sieve *s, grouping *g) {
+static void form_groups(const sieve *s, equation_groups *g) {
     const equations *list = &s->list;
     int local = list->count <= SYSTEM_UNKNOWNS ? SYSTEM_UNKNOWNS : LOCAL_DEGREE;
     for (int e = 0; e < list->count; e++) {
@@ -146,7 +146,7 @@ static void form_groups(const sieve *s, grouping *g) {
 }
 
 /* Returns how many columns the group has, or 0 when they are too many. */
-static int number_columns(const sieve *s, grouping *g, int leader) {
+static int number_columns(const sieve *s, equation_groups *g, int leader) {
     int count = 0;
     for (int e = leader; e >= 0; e = g->next[e]) {
         const equation *q = &s->list.equation[e];
@@ -175,7 +175,7 @@ static bool pin(sieve *s, int column, int64_t value) {
     return true;
 }
 
-static int sift_group(sieve *s, grouping *g, int leader, int unknowns) {
+static int sift_group(sieve *s, equation_groups *g, int leader, int unknowns) {
     integer_system_start(&g->system, unknowns);
     for (int e = leader; e >= 0; e = g->next[e]) {
         const equation *q = &s->list.equation[e];
@@ -204,7 +204,8 @@ static int sift_groups(sieve *s, stop_signal stop) {
     int *space = calloc(2 * (size_t)s->list.count + (size_t)s->problem->columns, sizeof *space);
     if (!space)
         return -1;
-    grouping g = {.leader = space, .next = space + s->list.count, .place = space + 2 * (size_t)s->list.count};
+    equation_groups g = {
+        .leader = space, .next = space + s->list.count, .place = space + 2 * (size_t)s->list.count};
     form_groups(s, &g);
     int failed = -1;
     for (int e = 0, work = 0; e < s->list.count && failed < 0 && work < GROUP_WORK; e++) {

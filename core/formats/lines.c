@@ -6,7 +6,7 @@
 #endif
 
 #include "core/base/tolerance.h"
-#include "core/formats/number.h"
+#include "core/formats/number_text.h"
 
 bool span_is_any(name_span word, const char *keywords) {
     while (*keywords) {

@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "core/formats/lp_reader.h"
-#include "core/formats/number.h"
+#include "core/formats/number_text.h"
 
 /* One side of a relation. Its terms go straight into the sheet. */
 typedef struct {

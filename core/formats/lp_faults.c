@@ -1,7 +1,7 @@
 /* Says why an LP file cannot be read, where there is more to say than what was expected. */
 #include <ctype.h>
 
-#include "core/formats/lp.h"
+#include "core/formats/lp_file.h"
 
 static bool separates_terms(char c) {
     return (unsigned char)c <= ' ' || strchr("+<=>\\", c);

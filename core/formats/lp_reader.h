@@ -2,7 +2,7 @@
 #ifndef PROXILP_FORMATS_LP_READER_H
 #define PROXILP_FORMATS_LP_READER_H
 
-#include "core/formats/lp.h"
+#include "core/formats/lp_file.h"
 
 /* Xpress writes an SOS as a row that ends in "= S1" or "= S2". */
 typedef struct {

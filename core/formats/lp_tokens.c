@@ -1,4 +1,4 @@
-#include "core/formats/lp.h"
+#include "core/formats/lp_file.h"
 
 /* A longer keyword comes before one that starts it. */
 static const lp_keyword keywords[] = {{"minimize multi-objectives", LP_UNSUPPORTED, "multiple objectives"},

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "core/formats/export.h"
-#include "core/formats/lp.h"
+#include "core/formats/lp_file.h"
 
 enum { LINE_WIDTH = 78 };
 

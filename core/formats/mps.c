@@ -3,7 +3,7 @@
 
 #include "core/base/tolerance.h"
 #include "core/formats/mps_reader.h"
-#include "core/formats/number.h"
+#include "core/formats/number_text.h"
 
 static const feature unsupported[] = {{"QUADOBJ QMATRIX QSECTION QCMATRIX QUADS DMATRIX", "quadratic terms"},
                                       {"CSECTION", "conic constraints"},

@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "core/formats/mps_reader.h"
-#include "core/formats/number.h"
+#include "core/formats/number_text.h"
 
 /* Those from BOUND_FR on need no value. */
 typedef enum {

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 #include "core/base/tolerance.h"
-#include "core/formats/number.h"
+#include "core/formats/number_text.h"
 #include "proxilp/solve.h"
 
 typedef struct {

@@ -4,7 +4,7 @@
 
 #include "core/base/tolerance.h"
 #include "core/formats/nl.h"
-#include "core/formats/number.h"
+#include "core/formats/number_text.h"
 
 enum { LITTLE_ENDIAN_FILE = 1, BIG_ENDIAN_FILE = 2, HEADER_FIELDS = 6 };
 

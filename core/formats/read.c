@@ -1,5 +1,5 @@
 /* Tells the formats apart, and picks the reader. */
-#include "core/formats/lp.h"
+#include "core/formats/lp_file.h"
 #include "core/formats/mps.h"
 #include "core/formats/nl.h"
 #include "core/formats/smps.h"

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "core/base/tolerance.h"
-#include "core/formats/number.h"
+#include "core/formats/number_text.h"
 #include "core/model/model.h"
 
 static int doubled(int count, int64_t most) {

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/formats/lp.h"
-#include "core/formats/number.h"
+#include "core/formats/lp_file.h"
+#include "core/formats/number_text.h"
 #include "core/formats/sides.h"
 
 proxilp_error *smps_target_error(const smps *input, const change *target, const char *complaint) {

@@ -57,7 +57,7 @@ typedef struct {
     int stage; /* where it branches; -1 when the file does not say */
     int64_t line;
     distribution law; /* of a continuous entry, whose changes then give only its targets */
-} outcome;
+} realisation;
 
 typedef struct {
     mps_file core;
@@ -71,7 +71,7 @@ typedef struct {
 
     bool has_scenarios;
     name_table owners; /* the scenarios, or the blocks */
-    outcome *outcomes;
+    realisation *outcomes;
     change *changes;
     int outcome_count, outcome_room, change_count, change_room;
     change_list root; /* the changes to the first stage */

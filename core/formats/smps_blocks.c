@@ -9,7 +9,7 @@ typedef struct {
     int first, count; /* its outcomes */
     int drawn;        /* the outcome on the current path, from 0 */
     int64_t line;
-} block;
+} random_block;
 
 /* A row whose right-hand side and range are in different blocks, so that its sides depend on both. */
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
     smps *input;
-    block *blocks; /* by stage, then in the file's order */
+    random_block *blocks; /* by stage, then in the file's order */
     int count;
     int *picks; /* of a sample: for each block, the outcome of each scenario */
     int *set;   /* of each outcome, or -1 until a node needs it */
@@ -34,17 +34,18 @@ static int compare_pairs(int64_t a, int64_t b, int64_t then_a, int64_t then_b) {
 }
 
 static int compare_outcomes(const void *a, const void *b) {
-    const outcome *left = a, *right = b;
+    const realisation *left = a, *right = b;
     return compare_pairs(left->owner, right->owner, left->line, right->line);
 }
 
 static int compare_blocks(const void *a, const void *b) {
-    const block *left = a, *right = b;
+    const random_block *left = a, *right = b;
     return compare_pairs(left->stage, right->stage, left->line, right->line);
 }
 
 /* A block may list a number of the first period, as PySP does, if all its outcomes agree on it. */
-static proxilp_error *check_first_period(const smps *input, const outcome *first, const outcome *each) {
+static proxilp_error *check_first_period(const smps *input, const realisation *first,
+                                         const realisation *each) {
     change_list list = changes_of_stage(input, each->changes, 0);
     for (int k = list.first; k < list.first + list.count; k++) {
         const change *item = &input->changes[k];
@@ -54,8 +55,8 @@ static proxilp_error *check_first_period(const smps *input, const outcome *first
     return NULL;
 }
 
-static proxilp_error *check_outcomes(const smps *input, const block *item) {
-    const outcome *outcomes = &input->outcomes[item->first];
+static proxilp_error *check_outcomes(const smps *input, const random_block *item) {
+    const realisation *outcomes = &input->outcomes[item->first];
     proxilp_error *error = NULL;
     for (int k = 0; !error && k < item->count; k++) {
         if (k > 0 && (outcomes[0].law.kind != LAW_DISCRETE || outcomes[k].law.kind != LAW_DISCRETE))
@@ -67,11 +68,11 @@ static proxilp_error *check_outcomes(const smps *input, const block *item) {
 }
 
 /* Without a period, or with the first, a block is drawn where its earliest random number is used. */
-static proxilp_error *find_stage(const smps *input, block *item) {
+static proxilp_error *find_stage(const smps *input, random_block *item) {
     const change *earliest = NULL;
     int declared = -1;
     for (int k = item->first; k < item->first + item->count; k++) {
-        const outcome *each = &input->outcomes[k];
+        const realisation *each = &input->outcomes[k];
         if (each->stage >= 0 && declared >= 0 && each->stage != declared)
             return ERROR_AT(((place){input->stoch, each->line}), INVALID_STRUCTURE,
                             "the outcomes of one block or entry name different periods");
@@ -91,16 +92,16 @@ static proxilp_error *find_stage(const smps *input, block *item) {
 static proxilp_error *gather_blocks(block_tree *tree) {
     smps *input = tree->input;
     if (input->outcome_count)
-        qsort(input->outcomes, (size_t)input->outcome_count, sizeof(outcome), compare_outcomes);
+        qsort(input->outcomes, (size_t)input->outcome_count, sizeof(realisation), compare_outcomes);
     for (int k = 0; k < input->outcome_count; k++) {
         if (k == 0 || input->outcomes[k].owner != input->outcomes[k - 1].owner)
-            tree->blocks[tree->count++] = (block){.first = k, .line = input->outcomes[k].line};
+            tree->blocks[tree->count++] = (random_block){.first = k, .line = input->outcomes[k].line};
         tree->blocks[tree->count - 1].count++;
     }
     proxilp_error *error = NULL;
     for (int k = 0; !error && k < tree->count; k++)
         error = find_stage(input, &tree->blocks[k]);
-    qsort(tree->blocks, (size_t)tree->count, sizeof(block), compare_blocks);
+    qsort(tree->blocks, (size_t)tree->count, sizeof(random_block), compare_blocks);
     return error;
 }
 
@@ -173,8 +174,8 @@ static proxilp_error *complete_outcomes(block_tree *tree) {
                 return proxilp_error_no_memory();
     }
     input->root = changes_close(input, first_of_root);
-    for (const block *item = tree->blocks; item < tree->blocks + tree->count; item++) {
-        outcome *outcomes = &input->outcomes[item->first];
+    for (const random_block *item = tree->blocks; item < tree->blocks + tree->count; item++) {
+        realisation *outcomes = &input->outcomes[item->first];
         proxilp_error *error = proxilp_limits_check(input->core.program.limits, PROXILP_LIMIT_NONZEROS,
                                                     (item->count - 1.0) * outcomes[0].changes.count);
         if (error)
@@ -191,7 +192,7 @@ static proxilp_error *add_shared_rows(const block_tree *tree, int stage, int *se
     int first = input->change_count;
     for (int k = 0; k < tree->shared_count; k++)
         for (int side = 0; side < 2 && tree->shared[k].target[0].stage == stage; side++) {
-            const block *source = &tree->blocks[tree->shared[k].block[side]];
+            const random_block *source = &tree->blocks[tree->shared[k].block[side]];
             const change *drawn = changes_find(input, input->outcomes[source->first + source->drawn].changes,
                                                &tree->shared[k].target[side]);
             if (drawn && !changes_append(input, *drawn))
@@ -291,7 +292,7 @@ static proxilp_error *build(block_tree *tree) {
 proxilp_error *smps_build_blocks(smps *input) {
     size_t most = (size_t)input->outcome_count + 1;
     block_tree tree = {.input = input,
-                       .blocks = calloc(most, sizeof(block)),
+                       .blocks = calloc(most, sizeof(random_block)),
                        .sets = calloc(most, sizeof(int)),
                        .node = calloc((size_t)input->periods.count, sizeof(int))};
     proxilp_error *error = tree.blocks && tree.sets && tree.node ? build(&tree) : proxilp_error_no_memory();

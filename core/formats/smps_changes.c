@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "core/base/tolerance.h"
-#include "core/formats/number.h"
+#include "core/formats/number_text.h"
 #include "core/formats/sides.h"
 #include "core/formats/smps.h"
 

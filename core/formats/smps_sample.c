@@ -48,10 +48,10 @@ static double quantile(const distribution *law, double share) {
 
 /* Each draw becomes an outcome. */
 static proxilp_error *draw_continuous(smps *input, int entry, int *picks) {
-    outcome source = input->outcomes[entry];
+    realisation source = input->outcomes[entry];
     for (int slice = 0; slice < input->sample_size; slice++) {
         double value = quantile(&source.law, share_in_slice(input, slice));
-        outcome drawn = {.changes = {input->change_count, source.changes.count}, .line = source.line};
+        realisation drawn = {.changes = {input->change_count, source.changes.count}, .line = source.line};
         for (int k = 0; k < source.changes.count; k++) {
             change item = input->changes[source.changes.first + k];
             item.value = value;
@@ -70,7 +70,7 @@ static proxilp_error *draw_continuous(smps *input, int entry, int *picks) {
 }
 
 static proxilp_error *draw_discrete(smps *input, int first, int count, int *picks) {
-    const outcome *outcomes = input->outcomes;
+    const realisation *outcomes = input->outcomes;
     double total = 0;
     int last = -1;
     for (int k = first; k < first + count; k++) {

@@ -24,7 +24,7 @@ static step *path_of(const scenario_tree *tree, int scenario) {
 }
 
 /* Many files let every scenario branch at the first period, though all share it. */
-static int branch_stage(const outcome *scenario) {
+static int branch_stage(const realisation *scenario) {
     return scenario->stage > 1 ? scenario->stage : 1;
 }
 
@@ -37,7 +37,7 @@ static proxilp_error *check_size(scenario_tree *tree) {
     proxilp_error *error = NULL;
     if (nodes && on_root) {
         for (int k = 0; k < input->outcome_count; k++) {
-            const outcome *scenario = &input->outcomes[k];
+            const realisation *scenario = &input->outcomes[k];
             int branch = branch_stage(scenario), parent = scenario->owner;
             nodes[branch]++;
             on_root[k] = parent >= 0 && on_root[parent] < branch ? on_root[parent] : branch;
@@ -59,7 +59,7 @@ static proxilp_error *check_size(scenario_tree *tree) {
 
 /* Each target of `targets` must have one value under both lists. */
 static proxilp_error *check_agreement(const smps *input, change_list targets, change_list a, change_list b,
-                                      const outcome *scenario) {
+                                      const realisation *scenario) {
     for (int k = targets.first; k < targets.first + targets.count; k++) {
         change item = input->changes[k];
         if (changes_value(input, a, &item) == changes_value(input, b, &item))
@@ -75,7 +75,7 @@ static proxilp_error *check_agreement(const smps *input, change_list targets, ch
 
 static proxilp_error *resolve_scenario(scenario_tree *tree, int number, double *coefficients) {
     smps *input = tree->input;
-    const outcome *scenario = &input->outcomes[number];
+    const realisation *scenario = &input->outcomes[number];
     const step *parent = path_of(tree, scenario->owner);
     step *path = path_of(tree, number);
     proxilp_error *error = NULL;
@@ -114,7 +114,7 @@ static proxilp_error *add_root_path(scenario_tree *tree) {
 
 static proxilp_error *add_scenario(scenario_tree *tree, int number) {
     smps *input = tree->input;
-    const outcome *scenario = &input->outcomes[number];
+    const realisation *scenario = &input->outcomes[number];
     const step *parent = path_of(tree, scenario->owner);
     step *path = path_of(tree, number);
     proxilp_error *error = NULL;

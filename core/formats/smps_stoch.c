@@ -92,7 +92,7 @@ static proxilp_error *open_outcome(stoch_reader *reader, int owner, name_span pr
     smps *input = reader->input;
     place where = reader->lines.where;
     close_outcome(reader);
-    outcome item = {.changes = {input->change_count, 0}, .owner = owner, .stage = -1, .line = where.line};
+    realisation item = {.changes = {input->change_count, 0}, .owner = owner, .stage = -1, .line = where.line};
     proxilp_error *error = read_finite_number(where, probability, &item.probability);
     if (error)
         return error;
@@ -264,7 +264,7 @@ static proxilp_error *read_values(stoch_reader *reader) {
 /* Lines with one target make one block, which gets a name that no file can give. */
 static proxilp_error *assign_block(stoch_reader *reader) {
     smps *input = reader->input;
-    outcome *item = &input->outcomes[input->outcome_count - 1];
+    realisation *item = &input->outcomes[input->outcome_count - 1];
     close_outcome(reader);
     if (!item->changes.count) {
         input->outcome_count--;
@@ -280,7 +280,7 @@ static proxilp_error *assign_block(stoch_reader *reader) {
 /* The two parameters stand where a discrete entry has its value and its probability. */
 static proxilp_error *read_parameters(stoch_reader *reader, name_span first) {
     smps *input = reader->input;
-    outcome *item = &input->outcomes[input->outcome_count - 1];
+    realisation *item = &input->outcomes[input->outcome_count - 1];
     item->law = (distribution){reader->law, reader->operation, .second = item->probability};
     item->probability = 1;
     proxilp_error *error = read_finite_number(reader->lines.where, first, &item->law.first);

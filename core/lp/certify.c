@@ -16,9 +16,9 @@ typedef struct {
     double error;
     double worst;    /* the largest wrong sign that rounding does not explain */
     bool is_blurred; /* a basic variable's reduced cost is not what it should be */
-} tally;
+} dual_sum;
 
-static inline void count_variable(lp *lp, tally *tally, int k, long double exact, double noise,
+static inline void count_variable(lp *lp, dual_sum *tally, int k, long double exact, double noise,
                                   double error) {
     double reduced = (double)exact, lower = lp->lower[k], upper = lp->upper[k];
     double side = reduced > 0 ? lower : upper;
@@ -43,7 +43,7 @@ static inline void count_variable(lp *lp, tally *tally, int k, long double exact
 }
 
 /* Drops the multipliers that are rounding, or that lean on a side which a row lacks. */
-static double count_rows(lp *lp, tally *tally) {
+static double count_rows(lp *lp, dual_sum *tally) {
     double largest = 0;
     for (int i = 0; i < lp->rows; i++)
         largest = larger(largest, fabs(lp->y[i]));
@@ -91,8 +91,8 @@ static int list_columns_that_count(const lp *lp, int *list) {
     return count;
 }
 
-static tally prove(lp *lp, bool with_costs) {
-    tally tally = {0};
+static dual_sum prove(lp *lp, bool with_costs) {
+    dual_sum tally = {0};
     double floor = count_rows(lp, &tally);
     estimate_reduced_costs(lp, with_costs);
     int count = list_columns_that_count(lp, lp->counted);
@@ -147,7 +147,7 @@ double certify_duals(lp *lp) {
     basis_solve_transposed(lp, lp->y);
     for (int attempt = 0;; attempt++) {
         zero_basic_rows(lp, -1);
-        tally tally = prove(lp, true);
+        dual_sum tally = prove(lp, true);
         if (attempt == 2 || (!tally.is_blurred && (attempt == 1 || tally.worst == 0)))
             return tally.is_blurred ? INFINITY : tally.worst;
         refine_duals(lp, -1, 0);

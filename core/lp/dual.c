@@ -214,15 +214,15 @@ verdict dual_iterate(lp *lp, double cutoff, stop_signal stop) {
     bool in_phase_one = isnan(cutoff), needs_factors = false;
     double next_check = cutoff;
     for (int stalled = 0;;) {
-        if (needs_factors && lp->probing)
+        if (needs_factors && lp->is_strong_branching)
             return VERDICT_STOPPED;
-        if (needs_factors || (!lp->probing && basis_is_worn(lp))) {
+        if (needs_factors || (!lp->is_strong_branching && basis_is_worn(lp))) {
             verdict refreshed = refresh(lp);
             if (refreshed != VERDICT_OPTIMAL)
                 return refreshed;
         }
         int position = choose_leaving(lp);
-        if (position < 0 && !(lp->probing && lp->objective >= next_check))
+        if (position < 0 && !(lp->is_strong_branching && lp->objective >= next_check))
             return VERDICT_OPTIMAL;
         if (lp->objective >= next_check) {
             certify_duals(lp);

@@ -13,9 +13,9 @@ enum { PASSES_BEFORE_SELECTION = 6, FEW_BREAKPOINTS = 16, LONG_ROW = 48, OUT_OF_
 /* A long row is first sifted for the breakpoints that a step of `reach` could get to. */
 typedef struct {
     double smallest_pivot, reach, margin;
-} sieve;
+} breakpoint_filter;
 
-static int sift_from(const lp *lp, sieve sieve, int first, int count) {
+static int sift_from(const lp *lp, breakpoint_filter sieve, int first, int count) {
     for (int k = first, end = lp_variables(lp); k < end; k++) {
         double rate = fabs(lp->alpha[k]);
         lp->row_pattern[count] = k;
@@ -24,7 +24,7 @@ static int sift_from(const lp *lp, sieve sieve, int first, int count) {
     return count;
 }
 
-WIDE static int sift_wide(const lp *lp, sieve sieve) {
+WIDE static int sift_wide(const lp *lp, breakpoint_filter sieve) {
     int k = 0, count = 0;
 #if defined(__x86_64__)
     const __m256d sign = _mm256_set1_pd(-0.0);
@@ -45,7 +45,7 @@ WIDE static int sift_wide(const lp *lp, sieve sieve) {
     return sift_from(lp, sieve, k, count);
 }
 
-static int collect(const lp *lp, sieve sieve) {
+static int collect(const lp *lp, breakpoint_filter sieve) {
     int listed = lp->row_count >= 0 ? lp->row_count
                  : HAS_WIDE         ? sift_wide(lp, sieve)
                                     : sift_from(lp, sieve, 0, 0);
@@ -119,7 +119,7 @@ static const breakpoint *steepest(const breakpoint *begin, const breakpoint *end
     return best;
 }
 
-static int test_within(lp *lp, double excess, sieve sieve, int *flips) {
+static int test_within(lp *lp, double excess, breakpoint_filter sieve, int *flips) {
     int count = collect(lp, sieve), begin = 0, entering = -1;
     double slope = excess, largest_rate = 0;
     for (int pass = 1; begin < count; pass++) {
@@ -144,7 +144,8 @@ static int test_within(lp *lp, double excess, sieve sieve, int *flips) {
 }
 
 int ratio_test(lp *lp, double excess, double smallest_pivot, int *flips) {
-    sieve sieve = {smallest_pivot, lp->step_reach + 1e4 * lp->dual_tolerance, 16 * lp->dual_tolerance};
+    breakpoint_filter sieve = {smallest_pivot, lp->step_reach + 1e4 * lp->dual_tolerance,
+                               16 * lp->dual_tolerance};
     int entering = OUT_OF_REACH;
     if (lp->row_count < 0 && lp_variables(lp) >= LONG_ROW)
         entering = test_within(lp, excess, sieve, flips);

@@ -79,7 +79,7 @@ struct lp {
     int64_t iterations, iteration_limit;
     int64_t work; /* not yet on the clock */
     uint64_t random;
-    bool probing; /* the factors must not be rebuilt */
+    bool is_strong_branching; /* the factors must not be rebuilt */
     snapshot saved;
     forcing_row *forcing;
     pinned_column *pinned;

@@ -1,6 +1,6 @@
 #include "core/lp/simplex.h"
 
-enum { LONGEST_PROBE = LU_MOST_UPDATES / 2 };
+enum { MOST_ITERATIONS = LU_MOST_UPDATES / 2 };
 
 static void copy(void *live, void *saved, size_t size, bool restore) {
     memcpy(restore ? live : saved, restore ? saved : live, size);
@@ -27,7 +27,7 @@ bool lp_begin_strong_branching(lp *lp) {
           GROW(saved->status, size) && GROW(saved->moves, size) && GROW(saved->head, size)))
         return false;
     saved->capacity = size;
-    if (!lp->dense && lp->updates > LONGEST_PROBE / 4 && !basis_factor(lp))
+    if (!lp->dense && lp->updates > MOST_ITERATIONS / 4 && !basis_factor(lp))
         return false;
     saved->is_usable = lp->has_reduced;
     copy_state(lp, false);
@@ -40,10 +40,10 @@ double lp_strong_branch(lp *lp, int column, double lower, double upper, double c
     double old_lower = lp->lower[column], old_upper = lp->upper[column], tolerance = lp->primal_tolerance;
     lp_set_column_bounds(lp, column, lower, upper);
     lp->objective = lp->value;
-    lp->iteration_limit = lp->iterations + (iterations < LONGEST_PROBE ? iterations : LONGEST_PROBE);
-    lp->probing = true;
+    lp->iteration_limit = lp->iterations + (iterations < MOST_ITERATIONS ? iterations : MOST_ITERATIONS);
+    lp->is_strong_branching = true;
     verdict result = dual_iterate(lp, cutoff, (stop_signal){0});
-    lp->probing = false;
+    lp->is_strong_branching = false;
     lp->lower[column] = old_lower;
     lp->upper[column] = old_upper;
     lp->primal_tolerance = tolerance;

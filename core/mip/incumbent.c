@@ -1,5 +1,5 @@
 /* The best point, and all that it rules out. */
-#include "core/mip/explorer.h"
+#include "core/mip/mip_search.h"
 
 #include <float.h>
 
@@ -8,49 +8,48 @@
 #define RESTART_SHARE 0.2
 enum { DEEPEST_RESTART = 8 };
 
-static double unit_margin(const explorer *explorer, double value) {
-    return UNIT_MARGIN * explorer->unit + (explorer->has_exact_unit ? DBL_EPSILON : 1e-13) * fabs(value);
+static double unit_margin(const mip_search *search, double value) {
+    return UNIT_MARGIN * search->unit + (search->has_exact_unit ? DBL_EPSILON : 1e-13) * fabs(value);
 }
 
-double explorer_lift(const explorer *explorer, double bound) {
-    if (explorer->unit == 0 || isinf(bound))
+double mip_search_lift(const mip_search *search, double bound) {
+    if (search->unit == 0 || isinf(bound))
         return bound;
-    double lifted = -round_down((unit_margin(explorer, bound) - bound) / explorer->unit) * explorer->unit;
-    return larger(bound,
-                  explorer->has_exact_unit ? lifted : lifted - 1e-14 * (fabs(lifted) + explorer->unit));
+    double lifted = -round_down((unit_margin(search, bound) - bound) / search->unit) * search->unit;
+    return larger(bound, search->has_exact_unit ? lifted : lifted - 1e-14 * (fabs(lifted) + search->unit));
 }
 
-void explorer_aim(explorer *explorer) {
-    double best = explorer->best, unit = explorer->unit;
-    if (!explorer->has_exact_unit && isfinite(best))
-        best -= GAP_SHARE * mip_tolerance(&explorer->task.request, best) + 1e-14 * fabs(best);
-    double target = explorer->threshold = explorer->target = smaller(explorer->task.request.cutoff, best);
+void mip_search_aim(mip_search *search) {
+    double best = search->best, unit = search->unit;
+    if (!search->has_exact_unit && isfinite(best))
+        best -= GAP_SHARE * mip_tolerance(&search->task.request, best) + 1e-14 * fabs(best);
+    double target = search->threshold = search->target = smaller(search->task.request.cutoff, best);
     if (unit > 0 && isfinite(target)) {
         double below = (-round_down(-target / unit) - 1) * unit;
         below += below + unit < target ? unit : 0;
-        explorer->threshold = smaller(target, below + 2 * unit_margin(explorer, target));
+        search->threshold = smaller(target, below + 2 * unit_margin(search, target));
     }
-    explorer->has_new_target = true;
+    search->has_new_target = true;
 }
 
-bool explorer_offer(explorer *explorer) {
-    program program = draft_program(explorer->draft);
-    program.lower = explorer->root_lower;
-    program.upper = explorer->root_upper;
-    double cost = point_settle(&program, explorer->trial);
-    if (!(cost < explorer->best))
+bool mip_search_offer(mip_search *search) {
+    program program = formulation_program(search->form);
+    program.lower = search->root_lower;
+    program.upper = search->root_upper;
+    double cost = point_settle(&program, search->trial);
+    if (!(cost < search->best))
         return false;
-    memcpy(explorer->best_point, explorer->trial, (size_t)program.columns * sizeof(double));
-    explorer->best = cost;
-    explorer_aim(explorer);
-    const mip_request *request = &explorer->task.request;
+    memcpy(search->best_point, search->trial, (size_t)program.columns * sizeof(double));
+    search->best = cost;
+    mip_search_aim(search);
+    const mip_request *request = &search->task.request;
     if (request->on_point && cost < request->cutoff)
-        request->on_point(request->context, explorer->best_point);
+        request->on_point(request->context, search->best_point);
     return true;
 }
 
-void explorer_close(explorer *explorer, double bound) {
-    explorer->closed = smaller(explorer->closed, larger(explorer->target, explorer_lift(explorer, bound)));
+void mip_search_close(mip_search *search, double bound) {
+    search->closed = smaller(search->closed, larger(search->target, mip_search_lift(search, bound)));
 }
 
 /* How many whole steps a column can take at this reduced cost before the limit is passed. */
@@ -59,47 +58,47 @@ static double affordable_steps(double limit, double proof, double reduced) {
     return round_down(larger(room, 0) / fabs(reduced) * (1 + 1e-9) + 1e-9);
 }
 
-void explorer_fix_at_node(explorer *explorer) {
-    draft *draft = explorer->draft;
-    double proof = lp_bound(explorer->lp), room = explorer->threshold - proof, least = INFINITY;
+void mip_search_fix_at_node(mip_search *search) {
+    formulation *form = search->form;
+    double proof = lp_bound(search->lp), room = search->threshold - proof, least = INFINITY;
     if (isinf(room))
         return;
-    const double *reduced = lp_reduced_costs(explorer->lp);
-    for (int j = 0; j < draft->columns; j++) {
-        double range = draft->upper[j] - draft->lower[j];
-        if (!(fabs(reduced[j]) * range > room) || !draft->integer[j])
+    const double *reduced = lp_reduced_costs(search->lp);
+    for (int j = 0; j < form->columns; j++) {
+        double range = form->upper[j] - form->lower[j];
+        if (!(fabs(reduced[j]) * range > room) || !form->integer[j])
             continue;
-        double steps = affordable_steps(explorer->threshold, proof, reduced[j]);
+        double steps = affordable_steps(search->threshold, proof, reduced[j]);
         if (steps >= range || steps > 1e9)
             continue;
         least = smaller(least, proof + (steps + 1) * fabs(reduced[j]) * (1 - 1e-12));
         if (reduced[j] > 0)
-            draft_lower(draft, j, draft->lower[j] + steps);
+            formulation_lower(form, j, form->lower[j] + steps);
         else
-            draft_raise(draft, j, draft->upper[j] - steps);
+            formulation_raise(form, j, form->upper[j] - steps);
     }
-    explorer_close(explorer, least);
+    mip_search_close(search, least);
 }
 
-void explorer_keep_root_proof(explorer *explorer) {
-    const draft *draft = explorer->draft;
-    const double *reduced = lp_reduced_costs(explorer->lp);
-    explorer->root_proof = lp_bound(explorer->lp);
-    for (int j = 0; j < draft->columns; j++) {
-        explorer->root_reduced[j] = draft->integer[j] ? reduced[j] : 0;
-        explorer->root_anchor[j] = reduced[j] > 0 ? draft->lower[j] : draft->upper[j];
+void mip_search_keep_root_proof(mip_search *search) {
+    const formulation *form = search->form;
+    const double *reduced = lp_reduced_costs(search->lp);
+    search->root_proof = lp_bound(search->lp);
+    for (int j = 0; j < form->columns; j++) {
+        search->root_reduced[j] = form->integer[j] ? reduced[j] : 0;
+        search->root_anchor[j] = reduced[j] > 0 ? form->lower[j] : form->upper[j];
     }
-    explorer->has_new_target = true;
+    search->has_new_target = true;
 }
 
-static bool narrow_to_limit(const explorer *explorer, double limit, double *lower, double *upper) {
+static bool narrow_to_limit(const mip_search *search, double limit, double *lower, double *upper) {
     bool narrowed = false;
-    for (int j = 0; j < explorer->draft->columns; j++) {
-        double reduced = explorer->root_reduced[j];
-        double steps = reduced == 0 ? INFINITY : affordable_steps(limit, explorer->root_proof, reduced);
+    for (int j = 0; j < search->form->columns; j++) {
+        double reduced = search->root_reduced[j];
+        double steps = reduced == 0 ? INFINITY : affordable_steps(limit, search->root_proof, reduced);
         if (!(steps < 1e9))
             continue;
-        double end = clamped(explorer->root_anchor[j] + copysign(steps, reduced), lower[j], upper[j]);
+        double end = clamped(search->root_anchor[j] + copysign(steps, reduced), lower[j], upper[j]);
         double *side = reduced > 0 ? &upper[j] : &lower[j];
         narrowed |= *side != end;
         *side = end;
@@ -107,30 +106,29 @@ static bool narrow_to_limit(const explorer *explorer, double limit, double *lowe
     return narrowed;
 }
 
-void explorer_fix_at_root(explorer *explorer) {
-    if (explorer->has_new_target && isfinite(explorer->threshold) &&
-        narrow_to_limit(explorer, explorer->threshold, explorer->root_lower, explorer->root_upper))
-        explorer_close(explorer, explorer->threshold);
-    explorer->has_new_target = false;
-    known_point known = explorer->task.request.known;
-    if (known_is_wanted(known, explorer->threshold))
-        audit_require(
-            known.audit,
-            known_is_within(known, explorer->draft->columns, explorer->root_lower, explorer->root_upper),
-            "fixing at the root");
+void mip_search_fix_at_root(mip_search *search) {
+    if (search->has_new_target && isfinite(search->threshold) &&
+        narrow_to_limit(search, search->threshold, search->root_lower, search->root_upper))
+        mip_search_close(search, search->threshold);
+    search->has_new_target = false;
+    known_point known = search->task.request.known;
+    if (known_is_wanted(known, search->threshold))
+        audit_require(known.audit,
+                      known_is_within(known, search->form->columns, search->root_lower, search->root_upper),
+                      "fixing at the root");
 }
 
-void explorer_affordable_box(const explorer *explorer, double limit, double *lower, double *upper) {
-    memcpy(lower, explorer->root_lower, (size_t)explorer->draft->columns * sizeof *lower);
-    memcpy(upper, explorer->root_upper, (size_t)explorer->draft->columns * sizeof *upper);
-    narrow_to_limit(explorer, limit, lower, upper);
+void mip_search_affordable_box(const mip_search *search, double limit, double *lower, double *upper) {
+    memcpy(lower, search->root_lower, (size_t)search->form->columns * sizeof *lower);
+    memcpy(upper, search->root_upper, (size_t)search->form->columns * sizeof *upper);
+    narrow_to_limit(search, limit, lower, upper);
 }
 
-bool explorer_should_restart(const explorer *explorer) {
+bool mip_search_should_restart(const mip_search *search) {
     int integers = 0, fixed = 0;
-    for (int j = 0; j < explorer->draft->columns; j++) {
-        integers += explorer->draft->integer[j];
-        fixed += explorer->draft->integer[j] && explorer->root_lower[j] == explorer->root_upper[j];
+    for (int j = 0; j < search->form->columns; j++) {
+        integers += search->form->integer[j];
+        fixed += search->form->integer[j] && search->root_lower[j] == search->root_upper[j];
     }
-    return explorer->task.depth < DEEPEST_RESTART && fixed > 4 + RESTART_SHARE * integers;
+    return search->task.depth < DEEPEST_RESTART && fixed > 4 + RESTART_SHARE * integers;
 }

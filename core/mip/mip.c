@@ -1,6 +1,6 @@
 /* A solve from the outside: presolve, split into independent parts, search each, check the whole. */
 #include "core/base/safe.h"
-#include "core/mip/explorer.h"
+#include "core/mip/mip_search.h"
 
 #include <assert.h>
 #include <float.h>
@@ -9,8 +9,8 @@
 enum { FEW_ENTRIES = 24, NODES_WORTH_REPEATING = 1000 };
 
 struct mip {
-    draft whole, part;
-    explorer explorer;
+    formulation whole, part;
+    mip_search search;
     int capacity;
     int *origin;      /* of each column of `whole`, in the program */
     int *leader;      /* union-find over the columns; a leader holds minus its part's size */
@@ -38,9 +38,9 @@ void mip_free(mip *mip) {
                       mip->next_row, mip->place,     mip->part_origin, mip->point,
                       mip->hint,     mip->part_hint, mip->known,       mip->part_known};
     FREE_ALL(arrays);
-    draft_release(&mip->whole);
-    draft_release(&mip->part);
-    explorer_release(&mip->explorer);
+    formulation_release(&mip->whole);
+    formulation_release(&mip->part);
+    mip_search_release(&mip->search);
     free(mip);
 }
 
@@ -69,7 +69,7 @@ static int leader_of(int *leader, int column) {
 
 /* Returns the leader of the largest part. */
 static int find_parts(mip *mip) {
-    const draft *whole = &mip->whole;
+    const formulation *whole = &mip->whole;
     const sparse *rows = &whole->by_row;
     int *leader = mip->leader, largest = 0;
     for (int j = 0; j < whole->columns; j++)
@@ -100,15 +100,15 @@ static int find_parts(mip *mip) {
 }
 
 static bool extract_part(mip *mip, int leader) {
-    const draft *whole = &mip->whole;
-    draft *part = &mip->part;
-    if (!draft_reset(part, whole->rows, whole->columns, whole->by_row.entries))
+    const formulation *whole = &mip->whole;
+    formulation *part = &mip->part;
+    if (!formulation_reset(part, whole->rows, whole->columns, whole->by_row.entries))
         return false;
     part->leeway = whole->leeway;
     for (int j = leader; j >= 0; j = mip->next_column[j]) {
         int to = mip->place[j] = part->columns++;
         mip->part_origin[to] = mip->origin[j];
-        draft_copy_column(part, to, whole, j);
+        formulation_copy_column(part, to, whole, j);
     }
     for (int i = mip->first_row[leader]; i >= 0; i = mip->next_row[i]) {
         for (int e = whole->by_row.start[i]; e < whole->by_row.start[i + 1]; e++)
@@ -117,7 +117,7 @@ static bool extract_part(mip *mip, int leader) {
         part->row_upper[part->by_row.count] = whole->row_upper[i];
         sparse_close(&part->by_row);
     }
-    return draft_seal(part);
+    return formulation_seal(part);
 }
 
 /* An infeasible part makes the whole so, whatever is known of the others. */
@@ -143,7 +143,7 @@ static void report_bound(void *context, double bound) {
 }
 
 /* A column that presolve found to be whole in some optimum may be fractional in the known one. */
-static known_point known_in_part(mip *mip, known_point known, const draft *part, const int *origin) {
+static known_point known_in_part(mip *mip, known_point known, const formulation *part, const int *origin) {
     for (int j = 0; known.audit && j < part->columns; j++) {
         mip->part_known[j] = mip->known[origin[j]];
         if (part->integer[j] && !is_whole(mip->part_known[j]))
@@ -151,14 +151,14 @@ static known_point known_in_part(mip *mip, known_point known, const draft *part,
     }
     if (!known.audit)
         return known;
-    program reduced = draft_program(part);
+    program reduced = formulation_program(part);
     known = (known_point){known.audit, mip->part_known, point_cost(&reduced, mip->part_known)};
     audit_program(known, &reduced, "presolve of a block");
     return known;
 }
 
 /* Only the last part can use the cutoff and the gap, and speak for the whole. */
-static void search_part(mip *mip, draft *part, const int *origin, mip_task task, bool is_last) {
+static void search_part(mip *mip, formulation *part, const int *origin, mip_task task, bool is_last) {
     mip_answer *sum = &mip->others;
     mip_request *request = &task.request;
     request->cutoff = is_last && isfinite(sum->bound) ? sum_above(request->cutoff, -sum->bound) : INFINITY;
@@ -175,9 +175,9 @@ static void search_part(mip *mip, draft *part, const int *origin, mip_task task,
     request->known = known_in_part(mip, request->known, part, origin);
     mip->searched_origin = origin;
     mip->searched_columns = part->columns;
-    mip_answer answer = explorer_run(&mip->explorer, part, &task);
+    mip_answer answer = mip_search_run(&mip->search, part, &task);
     if (isfinite(answer.value))
-        scatter(mip, mip->explorer.best_point);
+        scatter(mip, mip->search.best_point);
     sum->value += answer.value;
     sum->bound = bound_of_both(sum->bound, answer.bound);
     sum->nodes += is_last || answer.nodes > 1 ? answer.nodes : 0;
@@ -189,7 +189,7 @@ static void search_part(mip *mip, draft *part, const int *origin, mip_task task,
 }
 
 static void search_parts(mip *mip, const mip_task *task) {
-    draft *whole = &mip->whole;
+    formulation *whole = &mip->whole;
     int largest = find_parts(mip);
     if (-mip->leader[largest] == whole->columns) {
         search_part(mip, whole, mip->origin, *task, true);
@@ -213,8 +213,8 @@ static mip_answer without_point(verdict verdict) {
 
 /* Leaves its point, not yet checked against the program, in `point`. */
 static mip_answer attempt(mip *mip, const program *program, const mip_task *task, bool presolves) {
-    draft *whole = &mip->whole;
-    if (!draft_load(whole, program))
+    formulation *whole = &mip->whole;
+    if (!formulation_load(whole, program))
         return without_point(VERDICT_NO_MEMORY);
     for (int j = 0; j < program->columns; j++) {
         mip->origin[j] = j;
@@ -225,8 +225,8 @@ static mip_answer attempt(mip *mip, const program *program, const mip_task *task
                         ? memcpy(mip->known, task->request.known.x, (size_t)program->columns * sizeof *known)
                         : NULL;
     verdict reduced =
-        presolves ? draft_reduce(whole, mip->origin, mip->point, mip->place, known) : VERDICT_OPTIMAL;
-    if (reduced != VERDICT_OPTIMAL || draft_is_crossed(whole))
+        presolves ? formulation_reduce(whole, mip->origin, mip->point, mip->place, known) : VERDICT_OPTIMAL;
+    if (reduced != VERDICT_OPTIMAL || formulation_is_crossed(whole))
         return without_point(reduced == VERDICT_OPTIMAL ? VERDICT_INFEASIBLE : reduced);
     safe_sum fixed = {0};
     for (int j = 0; presolves && j < program->columns; j++)

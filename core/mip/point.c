@@ -1,5 +1,5 @@
 /* What makes an array of values a point, and what points can cost. */
-#include "core/mip/draft.h"
+#include "core/mip/formulation.h"
 
 #include <float.h>
 

@@ -19,11 +19,11 @@ typedef struct {
     int row, column;
     int stage, slot; /* set by finishing; `slot` is the place in the template's array of this kind */
     double value;
-} change;
+} template_change;
 
 enum { NO_STAGE = -1 };
 
-static inline bool changes_row(const change *change) {
+static inline bool changes_row(const template_change *change) {
     return change->kind >= PROXILP_CHANGE_COEFFICIENT;
 }
 
@@ -42,7 +42,7 @@ typedef struct {
     int *template_column, *template_row; /* where each stage begins in the template */
     int *stage_node, *stage_column, *stage_row, *parent;
 
-    change *changes;
+    template_change *changes;
     int *set_start;
     int change_count, sets;
     size_t change_capacity, set_capacity;

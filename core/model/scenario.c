@@ -178,7 +178,7 @@ static set_span *span_sets(const scenario_data *scenario) {
 }
 
 static proxilp_error *change_comes_too_late(const proxilp_model *model, int node, int stage,
-                                            const change *c) {
+                                            const template_change *c) {
     const model_data *data = model->data;
     char names[2][PROXILP_NAME_SIZE];
     const char *name = changes_row(c)

@@ -62,7 +62,7 @@ proxilp_error *proxilp_model_add_change_set(proxilp_model *model, int *set) {
     return NULL;
 }
 
-static proxilp_error *check_change(const model_data *data, change given) {
+static proxilp_error *check_change(const model_data *data, template_change given) {
     if (data->scenario->sets == 0 || (unsigned)given.kind >= CHANGE_KINDS)
         return proxilp_error_new(PROXILP_ERROR_MISUSE, "a change needs an open set and a known kind");
     proxilp_error *error = changes_row(&given) ? require_index("row", given.row, data->rows) : NULL;
@@ -76,7 +76,7 @@ static proxilp_error *check_change(const model_data *data, change given) {
 
 proxilp_error *proxilp_model_add_change(proxilp_model *model, proxilp_change kind, int row, int column,
                                         double value) {
-    change added = {.kind = kind, .row = row, .column = column, .value = value};
+    template_change added = {.kind = kind, .row = row, .column = column, .value = value};
     proxilp_error *error = require_template(model);
     if (!error)
         error = check_change(model->data, added);
@@ -115,7 +115,7 @@ typedef struct {
     double *value;
 } entry_list;
 
-static bool is_new_entry(const model_data *data, const change *change) {
+static bool is_new_entry(const model_data *data, const template_change *change) {
     return change->kind == PROXILP_CHANGE_COEFFICIENT && change->value != 0 &&
            find_entry(data, change->row, change->column) < 0;
 }
@@ -207,7 +207,7 @@ static bool renumber(model_data *data, entry_list *list, const int *row_rank, co
         list->column[k] = column_rank[list->column[k]];
     }
     for (int k = 0; k < scenario->change_count; k++) {
-        change *c = &scenario->changes[k];
+        template_change *c = &scenario->changes[k];
         c->row = changes_row(c) ? row_rank[c->row] : -1;
         c->column = c->kind <= PROXILP_CHANGE_COEFFICIENT ? column_rank[c->column] : -1;
     }
@@ -239,7 +239,7 @@ static proxilp_error *sort_template(proxilp_model *model, entry_list *list) {
 static void place_changes(const model_data *data) {
     scenario_data *scenario = data->scenario;
     for (int k = 0; k < scenario->change_count; k++) {
-        change *c = &scenario->changes[k];
+        template_change *c = &scenario->changes[k];
         c->stage = changes_row(c) ? scenario->row_stage[c->row] : scenario->column_stage[c->column];
         c->slot = changes_row(c) ? c->row : c->column;
         if (c->kind == PROXILP_CHANGE_COEFFICIENT)

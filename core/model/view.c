@@ -123,7 +123,7 @@ static void change_columns(const scenario_data *scenario, int node, int first, i
     for (int s = scenario->node[node].first_set; s < scenario->node[node + 1].first_set; s++) {
         int set = scenario->node_set[s];
         for (int k = scenario->set_start[set]; k < scenario->set_start[set + 1]; k++) {
-            const change *c = &scenario->changes[k];
+            const template_change *c = &scenario->changes[k];
             if (!changes_row(c) && to->numbers[c->kind] && c->slot >= first && c->slot < first + count)
                 to->numbers[c->kind][at + c->slot - first] = c->value;
         }
@@ -232,7 +232,7 @@ static inline void change_rows(proxilp_row_reader *reader, direction direction) 
          s++) {
         int set = scenario->node_set[s];
         for (int k = scenario->set_start[set]; k < scenario->set_start[set + 1]; k++) {
-            const change *c = &scenario->changes[k];
+            const template_change *c = &scenario->changes[k];
             if (changes_row(c) && c->stage == reader->place.stage)
                 reader->numbers[c->kind][c->slot] =
                     direction == APPLY ? c->value : original[c->kind][c->slot];

@@ -100,23 +100,23 @@ typedef struct {
     bool finite;
     int sign;
     split_sum room;
-} side;
+} upper_side;
 
-static side side_of(double bound, int sign, split_sum constant) {
-    side s = {
+static upper_side side_of(double bound, int sign, split_sum constant) {
+    upper_side s = {
         isfinite(bound), sign, {-sign * constant.whole, -sign * constant.rest, constant.rest_magnitude}};
     if (s.finite)
         split_sum_add(&s.room, sign, bound);
     return s;
 }
 
-static void shift_side(side *s, split_sum moved) {
+static void shift_side(upper_side *s, split_sum moved) {
     s->room.whole -= s->sign * moved.whole;
     s->room.rest -= s->sign * moved.rest;
     s->room.rest_magnitude += moved.rest_magnitude;
 }
 
-static double side_value(side s, derived_row *d) {
+static double side_value(upper_side s, derived_row *d) {
     if (!s.finite)
         return s.sign * (double)INFINITY;
     if (s.room.rest_magnitude > LARGE_DECIMAL) /* what is left of large decimals has their error */
@@ -129,7 +129,7 @@ static double side_value(side s, derived_row *d) {
 }
 
 /* Replaces the side by the number of whole units that fit in it. */
-static void round_side(side *s, double unit, bool unit_is_exact, derived_row *d) {
+static void round_side(upper_side *s, double unit, bool unit_is_exact, derived_row *d) {
     if (!s->finite)
         return;
     wide_integer whole = s->room.whole;
@@ -147,7 +147,7 @@ static void round_side(side *s, double unit, bool unit_is_exact, derived_row *d)
     d->tightened |= s->room.whole * divisor != whole;
 }
 
-static bool can_round(side s, double unit, bool unit_is_exact) {
+static bool can_round(upper_side s, double unit, bool unit_is_exact) {
     if (!s.finite)
         return true;
     if (unit_is_exact)
@@ -157,14 +157,14 @@ static bool can_round(side s, double unit, bool unit_is_exact) {
 
 /* Scales a row of integer columns to coprime integers, and rounds its sides inward. A row that this proves
  * infeasible is left as it was, so that no solver meets crossed sides. */
-static void round_row(const problem *p, double *value, side *lower, side *upper, derived_row *d) {
+static void round_row(const problem *p, double *value, upper_side *lower, upper_side *upper, derived_row *d) {
     double unit = numbers_gcd(value, d->row.count);
     bool exact = unit > 0;
     if (!exact && !p->pure_integer)
         unit = numbers_rational_unit(value, d->row.count, DECIMAL_ERROR);
     if (unit <= 0 || !can_round(*lower, unit, exact) || !can_round(*upper, unit, exact))
         return;
-    side low = *lower, high = *upper;
+    upper_side low = *lower, high = *upper;
     round_side(&low, unit, exact, d);
     round_side(&high, unit, exact, d);
     if (low.finite && high.finite && low.room.whole + high.room.whole < 0) {
@@ -178,7 +178,7 @@ static void round_row(const problem *p, double *value, side *lower, side *upper,
     d->integral = true;
 }
 
-static void substitute(problem_reader *reader, side *lower, side *upper, derived_row *d) {
+static void substitute(problem_reader *reader, upper_side *lower, upper_side *upper, derived_row *d) {
     const problem *p = reader->problem;
     split_sum moved = {0};
     bool strided = false;
@@ -232,7 +232,7 @@ static derived_row rewrite(problem_reader *reader, model_row source) {
     source.lower -= p->map->widening * fmin(1, largest);
     source.upper += p->map->widening * fmin(1, largest);
     split_sum constant = map_entries(reader, source, &d);
-    side lower = side_of(source.lower, -1, constant), upper = side_of(source.upper, 1, constant);
+    upper_side lower = side_of(source.lower, -1, constant), upper = side_of(source.upper, 1, constant);
     if (p->pure_integer && p->map->rounds && constant.rest_magnitude > 0)
         lower.finite = upper.finite = false;
     if (d.row.count > 0 && has_integer_columns(p, d.row.count, d.row.index))

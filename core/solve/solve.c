@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "core/analysis/analysis.h"
 #include "core/base/array.h"
 #include "core/solve/attempt.h"
 
@@ -147,4 +148,22 @@ proxilp_error *solve_program(const solve_settings *settings, const proxilp_contr
     monitor_end(&monitor);
     free(by_thread);
     return NULL;
+}
+
+proxilp_error *proxilp_analyze(const proxilp_model *model, const proxilp_options *options,
+                               proxilp_analysis **analysis) {
+    *analysis = NULL;
+    if (model->soft_row_count > 0)
+        return proxilp_error_new(
+            PROXILP_ERROR_MISUSE,
+            "with chance or expected rows, analyze the model of proxilp_model_equivalent");
+    solve_settings settings;
+    proxilp_error *error = settings_resolve(model, options, &settings);
+    if (error)
+        return error;
+    *analysis = analysis_new(&settings.model,
+                             (presolve_request){settings.fixed, settings.fixed_count, settings.model.maximise,
+                                                .threads = settings.threads});
+    settings_release(&settings);
+    return *analysis ? NULL : proxilp_error_no_memory();
 }

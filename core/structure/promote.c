@@ -3,7 +3,7 @@
  */
 #include <stdlib.h>
 
-#include "core/structure/draft.h"
+#include "core/structure/raw_block.h"
 
 /* Whether the child of `ancestor` on the way to `node` has an integer column in its subtree. */
 static bool leads_to_integers(const partition *nodes, const bool *has_integer, int ancestor, int node) {

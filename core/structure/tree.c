@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "core/model/model.h"
-#include "core/structure/draft.h"
 #include "core/structure/nesting.h"
+#include "core/structure/raw_block.h"
 
 enum { ROW_CHUNK = 8192, NONZEROS_IN_CHUNK = 8192, PARALLEL_FROM_NONZEROS = 20000 };
 enum { NODES_AHEAD = 8, ROWS_AHEAD = 128 };
@@ -32,11 +32,11 @@ typedef struct {
     const int *level; /* the nodes being built */
     int level_size, chunk;
     atomic_bool failed;
-} builder;
+} tree_builder;
 
 /* A parent precedes its children, so a row's deepest node has the greatest number. */
 static void place_rows(void *context, int chunk, int thread) {
-    builder *b = context;
+    tree_builder *b = context;
     const int *owner = b->plan.partition->owner;
     pattern matrix = {b->plan.problem, .reader = b->thread[thread].tools.reader};
     for (int i = chunk * ROW_CHUNK, end = chunk_end(b->plan.problem->rows, ROW_CHUNK, i); i < end; i++) {
@@ -48,14 +48,14 @@ static void place_rows(void *context, int chunk, int thread) {
     }
 }
 
-static grouping new_grouping(builder *b, int count, int groups) {
+static grouping new_grouping(tree_builder *b, int count, int groups) {
     return (grouping){piece_new(&b->lists, (size_t)groups + 1, sizeof(int)),
                       piece_new(&b->lists, count, sizeof(int))};
 }
 
 static void group_by_node(void *context, int which, int thread) {
     (void)thread;
-    builder *b = context;
+    tree_builder *b = context;
     const tree_plan *plan = &b->plan;
     const int *node[] = {plan->partition->owner, b->row_node, plan->partition->parent};
     int count[] = {plan->problem->columns, plan->problem->rows, plan->partition->nodes};
@@ -63,7 +63,7 @@ static void group_by_node(void *context, int which, int thread) {
     items_group(node[which], count[which], plan->partition->nodes, groups[which].start, groups[which].member);
 }
 
-static bool make_plan(builder *b) {
+static bool make_plan(tree_builder *b) {
     tree_plan *plan = &b->plan;
     const problem *p = plan->problem;
     int nodes = plan->partition->nodes;
@@ -83,12 +83,12 @@ static bool make_plan(builder *b) {
 }
 
 static bool build_node(drafter *tools, int node) {
-    draft d;
+    raw_block d;
     piece_arena_reset(&tools->scratch);
-    if (!draft_read(tools, node, &d))
+    if (!raw_block_read(tools, node, &d))
         return false;
     bool canonical = tools->plan->canonical && (node > 0 || d.entries + d.links <= LARGEST_ORDERED_ROOT);
-    return draft_order(tools, canonical, &d) && draft_complete(tools, &d, &tools->plan->built[node]);
+    return raw_block_order(tools, canonical, &d) && raw_block_complete(tools, &d, &tools->plan->built[node]);
 }
 
 /* Starts to load the columns and rows of the next few of `count` nodes, if they are small. */
@@ -113,7 +113,7 @@ static void prefetch_nodes(drafter *tools, const int *node, int count) {
 }
 
 static void build_chunk(void *context, int chunk, int thread) {
-    builder *b = context;
+    tree_builder *b = context;
     if (atomic_load(&b->failed))
         return;
     bool done = !stop_requested(b->stop);
@@ -126,7 +126,7 @@ static void build_chunk(void *context, int chunk, int thread) {
         atomic_store(&b->failed, true);
 }
 
-static bool build_levels(builder *b) {
+static bool build_levels(tree_builder *b) {
     const partition *nodes = b->plan.partition;
     int *depth = piece_new(&b->lists, nodes->nodes, sizeof *depth), levels = 1;
     if (!depth)
@@ -171,7 +171,7 @@ static void list_columns(const tree_plan *plan, int *position, int *column) {
     }
 }
 
-static bool publish(builder *b, tree *t) {
+static bool publish(tree_builder *b, tree *t) {
     const tree_plan *plan = &b->plan;
     const block **list = piece_new(&b->thread[0].arena, plan->partition->nodes, sizeof *list);
     int *column = piece_new(&b->thread[0].arena, plan->problem->columns, sizeof *column);
@@ -187,7 +187,7 @@ static bool publish(builder *b, tree *t) {
     return true;
 }
 
-static bool build(builder *b, tree *t) {
+static bool build(tree_builder *b, tree *t) {
     int threads = t->storage->threads;
     unique_table *table = unique_table_new(threads, 8 * (size_t)b->plan.partition->nodes);
     bool done = table != NULL;
@@ -217,7 +217,7 @@ tree *tree_build(const problem *p, const partition *nodes, pool *workers, stop_s
         return NULL;
     t->storage = (struct tree_storage *)(t + 1);
     t->storage->threads = threads;
-    builder b = {{p, nodes, .canonical = true}, workers, stop, .thread = t->storage->thread};
+    tree_builder b = {{p, nodes, .canonical = true}, workers, stop, .thread = t->storage->thread};
     if (build(&b, t))
         return t;
     tree_free(t);

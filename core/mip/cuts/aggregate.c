@@ -16,11 +16,11 @@ static inline void add_entry(separator *separator, int variable, double value) {
 /* The largest magnitude at which a column is charged for the error of its coefficient. */
 static double extent_of(const separator *separator, int column) {
     double x = separator->x[column];
-    return fabs(x) + safe_reach(x, separator->draft->lower[column], separator->draft->upper[column]);
+    return fabs(x) + safe_reach(x, separator->form->lower[column], separator->form->upper[column]);
 }
 
 static void add_columns_of(separator *separator, int row, double weight) {
-    const sparse *rows = &separator->draft->by_row;
+    const sparse *rows = &separator->form->by_row;
     for (int e = rows->start[row], end = rows->start[row + 1]; e < end; e++) {
         int j = rows->index[e];
         double value = weight * rows->value[e];
@@ -36,7 +36,7 @@ static void add_columns_of(separator *separator, int row, double weight) {
 
 void separator_add_row(separator *separator, int row, double weight) {
     add_columns_of(separator, row, weight);
-    add_entry(separator, separator->draft->columns + row, -weight);
+    add_entry(separator, separator->form->columns + row, -weight);
 }
 
 void separator_clear(separator *separator) {
@@ -48,39 +48,39 @@ void separator_clear(separator *separator) {
     }
 }
 
-static double bound_of(const draft *draft, int variable, bool upper) {
-    if (variable < draft->columns)
-        return (upper ? draft->upper : draft->lower)[variable];
-    return (upper ? draft->row_upper : draft->row_lower)[variable - draft->columns];
+static double bound_of(const formulation *form, int variable, bool upper) {
+    if (variable < form->columns)
+        return (upper ? form->upper : form->lower)[variable];
+    return (upper ? form->row_upper : form->row_lower)[variable - form->columns];
 }
 
 /* Replaces continuous columns by the slack of the row that ties them to an integer, as flow covers do. */
 static void substitute_variable_bounds(separator *separator) {
-    const draft *draft = separator->draft;
+    const formulation *form = separator->form;
     for (int p = 0, count = separator->list_count; p < count; p++) {
         int j = separator->list[p];
-        int row = j < draft->columns && separator->sum[j] != 0 ? separator->bounding_row[j] : -1;
-        if (row < 0 || separator->listed[draft->columns + row])
+        int row = j < form->columns && separator->sum[j] != 0 ? separator->bounding_row[j] : -1;
+        if (row < 0 || separator->listed[form->columns + row])
             continue;
         /* On its own bound as well, a column that rounding would drop is better left alone. */
-        if (separator->sum[j] > 0 ? separator->x[j] <= draft->lower[j] : separator->x[j] >= draft->upper[j])
+        if (separator->sum[j] > 0 ? separator->x[j] <= form->lower[j] : separator->x[j] >= form->upper[j])
             continue;
-        int e = draft->by_row.start[row];
-        e += draft->by_row.index[e] != j;
-        separator_add_row(separator, row, -separator->sum[j] / draft->by_row.value[e]);
+        int e = form->by_row.start[row];
+        e += form->by_row.index[e] != j;
+        separator_add_row(separator, row, -separator->sum[j] / form->by_row.value[e]);
     }
 }
 
 static bool measure_from_bounds(separator *separator) {
-    const draft *draft = separator->draft;
+    const formulation *form = separator->form;
     cut_base *base = &separator->base;
     base->count = 0;
     safe_sum side = {.error = separator->error};
     separator->leeway = 0;
     for (int p = 0; p < separator->list_count; p++) {
-        int k = separator->list[p], row = k - draft->columns;
-        double coefficient = separator->sum[k], lower = bound_of(draft, k, false),
-               upper = bound_of(draft, k, true);
+        int k = separator->list[p], row = k - form->columns;
+        double coefficient = separator->sum[k], lower = bound_of(form, k, false),
+               upper = bound_of(form, k, true);
         if (coefficient == 0)
             continue;
         double value = row < 0 ? separator->x[k] : separator->activity[row];
@@ -89,18 +89,14 @@ static bool measure_from_bounds(separator *separator) {
         if (fabs(bound) > LARGEST_BOUND || fabs(value) > LARGEST_BOUND)
             return false;
         safe_add_product(&side, -coefficient, bound);
-        if (row < 0 ? !draft->integer[k] : !draft->integral[row])
-            separator->leeway += fabs(coefficient) * draft->leeway;
+        if (row < 0 ? !form->integer[k] : !form->integral[row])
+            separator->leeway += fabs(coefficient) * form->leeway;
         if (isfinite(upper - lower)) /* measuring from the other bound rounds once more */
             side.error += 2 * DBL_EPSILON * fabs(coefficient) * smaller(upper - lower, 1e3);
         if (lower < upper)
-            base->terms[base->count++] = (cut_term){from_upper ? -coefficient : coefficient,
-                                                    fabs(value - bound),
-                                                    upper - lower,
-                                                    0,
-                                                    k,
-                                                    row < 0 ? draft->integer[k] : draft->integral[row],
-                                                    from_upper};
+            base->terms[base->count++] = (cut_term){
+                from_upper ? -coefficient : coefficient,          fabs(value - bound), upper - lower, 0, k,
+                row < 0 ? form->integer[k] : form->integral[row], from_upper};
     }
     base->side = safe_above(side);
     return true;
@@ -108,7 +104,7 @@ static bool measure_from_bounds(separator *separator) {
 
 /* Writes the cut over the columns into `sum`, and returns its side. */
 static double expand_cut(separator *separator) {
-    const draft *draft = separator->draft;
+    const formulation *form = separator->form;
     const cut_base *base = &separator->base;
     safe_sum side = {base->cut_side, 0, 4 * DBL_EPSILON * base->gain * fabs(base->side)};
     bool is_exact = true;
@@ -119,12 +115,12 @@ static double expand_cut(separator *separator) {
         if (term->cut == 0)
             continue;
         double value = term->from_upper ? -term->cut : term->cut;
-        safe_add_product(&side, value, bound_of(draft, term->variable, term->from_upper));
+        safe_add_product(&side, value, bound_of(form, term->variable, term->from_upper));
         is_exact &= term->integer && is_whole(value);
-        if (term->variable < draft->columns)
+        if (term->variable < form->columns)
             add_entry(separator, term->variable, value);
         else
-            add_columns_of(separator, term->variable - draft->columns, value);
+            add_columns_of(separator, term->variable - form->columns, value);
     }
     side.error += separator->error;
     return is_exact ? safe_value(side) : safe_above(side);
@@ -140,7 +136,7 @@ static bool drop_tiny_entries(separator *separator, double *side) {
         double value = separator->sum[j];
         if (value != 0 && fabs(value) * WIDEST_SPREAD < largest) {
             safe_sum moved = {*side, 0, 0};
-            safe_add_product(&moved, -value, bound_of(separator->draft, j, value < 0));
+            safe_add_product(&moved, -value, bound_of(separator->form, j, value < 0));
             *side = safe_above(moved);
             separator->sum[j] = 0;
         }

@@ -3,7 +3,7 @@
 #ifndef PROXILP_MIP_CUTS_H
 #define PROXILP_MIP_CUTS_H
 
-#include "core/mip/draft.h"
+#include "core/mip/formulation.h"
 
 /* A column, or the activity of row variable - columns, as its distance from one of its bounds. */
 typedef struct {
@@ -38,7 +38,7 @@ typedef struct {
 } found_cut;
 
 typedef struct {
-    draft *draft;
+    formulation *form;
     const double *x, *activity;
     int capacity, found_capacity;
     /* A sparse sum over columns and row activities. */
@@ -64,10 +64,11 @@ void separator_clear(separator *separator);
 bool separator_try(separator *separator, int count, const int *rows, const double *weights, unsigned options);
 
 /* separate.c: one round at the lp's optimum. Drops the slack cuts and adds the best new ones, to both the
- * draft and the lp. `work` holds a value for each column. Returns how many it added, or -1 without memory. */
-int separator_round(separator *separator, draft *draft, lp *lp, double *work);
+ * formulation and the lp. `work` holds a value for each column. Returns how many it added, or -1 without
+ * memory. */
+int separator_round(separator *separator, formulation *form, lp *lp, double *work);
 /* The slack ones, or all. */
-void separator_drop_cuts(separator *separator, draft *draft, lp *lp, bool all);
+void separator_drop_cuts(separator *separator, formulation *form, lp *lp, bool all);
 void separator_release(separator *separator);
 
 #endif

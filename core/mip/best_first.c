@@ -1,0 +1,244 @@
+/* Best-first branch and bound with bounded plunges. Only safe bounds close a node. */
+#include "core/mip/mip_search.h"
+
+/* A plunge goes on while its bound is in this share of the gap. */
+#define PLUNGE_SHARE 0.5
+enum { POLL_EVERY = 16, MOST_RESOLVES = 50, RESTART_WITHIN = 2000, MOST_BLIND_NODES = 500 };
+
+static size_t bounds_size(const mip_search *search) {
+    return (size_t)search->form->columns * sizeof(double);
+}
+
+verdict mip_search_relax(mip_search *search, double *bound) {
+    formulation *form = search->form;
+    if (!formulation_propagate(form))
+        return VERDICT_CUTOFF;
+    for (int j = 0; j < form->columns; j++)
+        lp_set_column_bounds(search->lp, j, form->lower[j], form->upper[j]);
+    verdict result = lp_solve(search->lp, search->threshold, search->task.request.stop);
+    if (result == VERDICT_INFEASIBLE)
+        return VERDICT_CUTOFF;
+    if (result != VERDICT_OPTIMAL && result != VERDICT_CUTOFF)
+        return result;
+    *bound = larger(*bound, lp_bound(search->lp));
+    if (*bound < search->threshold) {
+        memcpy(search->x, lp_values(search->lp), bounds_size(search));
+        mip_search_list_candidates(search);
+        mip_search_round(search);
+    }
+    if (*bound < search->threshold)
+        return VERDICT_OPTIMAL;
+    mip_search_close(search, *bound);
+    return VERDICT_CUTOFF;
+}
+
+/* False when the root's bounds have since passed the node's. */
+static bool enter(mip_search *search, const open_node *node) {
+    formulation *form = search->form;
+    const bound_change *changes = search->queue.changes;
+    formulation_clear_queue(form);
+    memcpy(form->lower, search->root_lower, bounds_size(search));
+    memcpy(form->upper, search->root_upper, bounds_size(search));
+    /* Only the chain's last change has not been propagated. */
+    for (int c = node->changes; c >= 0; c = changes[c].previous) {
+        int j = changes[c].column;
+        if (c == node->changes) {
+            formulation_raise(form, j, changes[c].lower);
+            formulation_lower(form, j, changes[c].upper);
+        }
+        form->lower[j] = larger(form->lower[j], changes[c].lower);
+        form->upper[j] = smaller(form->upper[j], changes[c].upper);
+        if (form->lower[j] > form->upper[j] + TOLERANCE_FEASIBLE)
+            return false;
+    }
+    memcpy(search->chain_lower, form->lower, bounds_size(search));
+    memcpy(search->chain_upper, form->upper, bounds_size(search));
+    if (node->basis >= 0)
+        lp_set_basis(search->lp, search->queue.bases + node->basis);
+    return true;
+}
+
+static bool record_changes(mip_search *search, open_node *node) {
+    const formulation *form = search->form;
+    for (int j = 0; j < form->columns; j++) {
+        if (form->lower[j] == search->chain_lower[j] && form->upper[j] == search->chain_upper[j])
+            continue;
+        search->chain_lower[j] = form->lower[j];
+        search->chain_upper[j] = form->upper[j];
+        if (!node_queue_extend(&search->queue, &node->changes, j, form->lower[j], form->upper[j]))
+            return false;
+    }
+    return true;
+}
+
+static open_node child_of(const mip_search *search, const open_node *node, branching choice, bool up) {
+    return (open_node){node->bound,
+                       lp_objective(search->lp),
+                       choice.split + up - search->x[choice.column],
+                       choice.column,
+                       node->changes,
+                       -1,
+                       node->depth + 1};
+}
+
+static bool postpone(mip_search *search, const open_node *node, branching choice, bool up) {
+    node_queue *queue = &search->queue;
+    open_node child = child_of(search, node, choice, up);
+    node_queue_share(queue, child.changes);
+    child.basis = node_queue_take_basis(queue);
+    if (child.basis >= 0)
+        lp_get_basis(search->lp, queue->bases + child.basis);
+    return node_queue_extend(queue, &child.changes, choice.column, up ? choice.split + 1 : -INFINITY,
+                             up ? INFINITY : choice.split) &&
+           node_queue_push(queue, child);
+}
+
+/* The gap that this leaves decides the verdict. */
+static verdict give_up(mip_search *search, const open_node *node) {
+    search->closed = smaller(search->closed, mip_search_lift(search, node->bound));
+    return VERDICT_CUTOFF;
+}
+
+/* No integer can be split. If nothing else can move either, the one point has been offered. */
+static verdict close_leaf(mip_search *search, const open_node *node) {
+    for (int j = 0; j < search->form->columns; j++)
+        if (search->form->lower[j] < search->form->upper[j])
+            return give_up(search, node);
+    return VERDICT_CUTOFF;
+}
+
+/* Where the simplex cannot decide, halving the ranges still can: the parts are easier, or single points. */
+static verdict split_blindly(mip_search *search, const open_node *node, branching *choice) {
+    const formulation *form = search->form;
+    for (int j = 0; j < form->columns; j++)
+        search->x[j] = search->trial[j] = clamped(0, form->lower[j], form->upper[j]);
+    for (int j = 0; j < form->columns; j++) {
+        double range = form->upper[j] - form->lower[j];
+        if (form->integer[j] && range > 0 && range + fabs(form->lower[j]) < EXACT_INTEGER_LIMIT) {
+            *choice = (branching){j, form->lower[j] + round_down(range / 2), false};
+            return ++search->blind_nodes > MOST_BLIND_NODES ? give_up(search, node) : VERDICT_OPTIMAL;
+        }
+    }
+    mip_search_offer(search);
+    return close_leaf(search, node);
+}
+
+/* OPTIMAL with a branching, or CUTOFF when the node is done with. */
+static verdict evaluate(mip_search *search, open_node *node, branching *choice) {
+    bool is_leaf = false;
+    search->nodes++;
+    count_up(search->task.request.stop.counters, COUNT_NODES, 1);
+    count_up(search->task.request.stop.counters, COUNT_WORK, 30 * (int64_t)search->form->columns);
+    for (int resolves = 0;; resolves++) {
+        verdict result = mip_search_relax(search, &node->bound);
+        if (resolves == 0 && node->column >= 0 && (result == VERDICT_OPTIMAL || result == VERDICT_CUTOFF)) {
+            double reached = result == VERDICT_OPTIMAL ? node->bound : search->threshold;
+            mip_search_learn(search, node->column, node->distance, reached - node->parent_value);
+        }
+        if (result == VERDICT_NUMERICS || result == VERDICT_UNBOUNDED)
+            return split_blindly(search, node, choice);
+        if (result != VERDICT_OPTIMAL)
+            return result;
+        mip_search_fix_at_node(search);
+        if (!formulation_propagate(search->form))
+            return VERDICT_CUTOFF;
+        branch_result branch = mip_search_choose_branch(search, choice);
+        if (branch == BRANCH_CHOSEN || branch == BRANCH_NO_MEMORY)
+            return branch == BRANCH_CHOSEN ? VERDICT_OPTIMAL : VERDICT_NO_MEMORY;
+        if (branch == BRANCH_NONE && is_leaf)
+            return split_blindly(search, node, choice);
+        is_leaf = branch == BRANCH_NONE;
+        if (resolves % MOST_RESOLVES == MOST_RESOLVES - 1)
+            return VERDICT_STOPPED;
+    }
+}
+
+static double open_bound(const mip_search *search) {
+    return search->queue.count ? search->queue.heap[0].bound : INFINITY;
+}
+
+static bool plunge_pays(const mip_search *search, const open_node *node, int steps) {
+    double lowest = smaller(open_bound(search), node->bound);
+    int most_steps = search->form->columns + 2;
+    return steps < most_steps && search->floor < search->threshold &&
+           (isinf(search->threshold) || node->bound - lowest <= PLUNGE_SHARE * (search->threshold - lowest));
+}
+
+static bool must_stop(const mip_search *search, int64_t node_limit) {
+    return search->nodes >= node_limit ||
+           (search->nodes % POLL_EVERY == 0 && stop_requested(search->task.request.stop));
+}
+
+/* Follows one child after another. What it leaves undone is back in the node queue, unless memory ran out. */
+static verdict plunge(mip_search *search, open_node *node, int64_t node_limit) {
+    for (int steps = 1;; steps++) {
+        branching choice = {0};
+        bool held = mip_search_holds_known(search);
+        verdict result = evaluate(search, node, &choice);
+        bool given_up = search->closed < search->threshold;
+        mip_search_audit(search, held && !given_up, result == VERDICT_CUTOFF, "a node");
+        if (result == VERDICT_CUTOFF || result == VERDICT_NO_MEMORY)
+            return result;
+        if (!record_changes(search, node))
+            return VERDICT_NO_MEMORY;
+        if (result == VERDICT_STOPPED) {
+            node_queue_share(&search->queue, node->changes);
+            open_node again = {node->bound, 0, 0, -1, node->changes, -1, node->depth + 1};
+            return node_queue_push(&search->queue, again) ? VERDICT_STOPPED : VERDICT_NO_MEMORY;
+        }
+        mip_search_rins(search);
+        if (!postpone(search, node, choice, !choice.up_first))
+            return VERDICT_NO_MEMORY;
+        bool stops = must_stop(search, node_limit);
+        if (stops || !plunge_pays(search, node, steps))
+            return postpone(search, node, choice, choice.up_first) ? VERDICT_STOPPED : VERDICT_NO_MEMORY;
+        *node = child_of(search, node, choice, choice.up_first);
+        if (choice.up_first)
+            formulation_raise(search->form, choice.column, choice.split + 1);
+        else
+            formulation_lower(search->form, choice.column, choice.split);
+    }
+}
+
+static double proven_bound(const mip_search *search) {
+    return larger(open_bound(search), search->floor);
+}
+
+static bool is_close_enough(const mip_search *search) {
+    const mip_request *request = &search->task.request;
+    double bound =
+        smaller(mip_search_lift(search, proven_bound(search)), smaller(search->closed, search->best));
+    if (request->on_bound)
+        request->on_bound(request->context, bound);
+    return request->gap > 0 && search->best < request->cutoff && search->best - bound <= request->gap;
+}
+
+verdict mip_search_descend(mip_search *search, int64_t node_limit, double *bound) {
+    node_queue *queue = &search->queue;
+    node_queue_reset(queue, search->form->columns + search->form->by_row.count);
+    if (!node_queue_push(queue, (open_node){*bound, 0, 0, -1, -1, -1, 0}))
+        return VERDICT_NO_MEMORY;
+    int64_t first_node = search->nodes;
+    while (proven_bound(search) < search->threshold) {
+        bool is_new = search->has_new_target && search->is_thorough;
+        *bound = open_bound(search);
+        mip_search_fix_at_root(search);
+        if (search->nodes >= node_limit || is_close_enough(search) ||
+            (search->nodes - first_node > POLL_EVERY && stop_requested(search->task.request.stop)) ||
+            (is_new && search->nodes - first_node < RESTART_WITHIN && mip_search_should_restart(search)))
+            return VERDICT_STOPPED;
+        open_node node = node_queue_pop(queue);
+        bool is_open = enter(search, &node);
+        node_queue_return_basis(queue, node.basis);
+        if (is_open && plunge(search, &node, node_limit) == VERDICT_NO_MEMORY)
+            return VERDICT_NO_MEMORY;
+        node_queue_drop(queue, node.changes);
+        if (search->is_thorough && proven_bound(search) < search->threshold) {
+            search->floor = mip_search_lift(search, proven_bound(search));
+            mip_search_enumerate(search, node_limit);
+        }
+    }
+    mip_search_close(search, proven_bound(search));
+    *bound = INFINITY;
+    return VERDICT_OPTIMAL;
+}

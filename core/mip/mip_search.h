@@ -1,0 +1,158 @@
+/* The state of branch and cut on one connected formulation. */
+#ifndef PROXILP_MIP_MIP_SEARCH_H
+#define PROXILP_MIP_MIP_SEARCH_H
+
+#include "core/mip/cuts/cuts.h"
+#include "core/mip/enumeration/tables.h"
+#include "core/mip/mip.h"
+#include "core/mip/node_queue.h"
+
+/* A value this close to a whole number is rounded and checked before it is branched on. */
+#define LOOKS_WHOLE 1e-6
+/* Of the gap that is promised, since blocks and their parts add their gaps up. */
+#define GAP_SHARE 0.05
+
+/* A request, and where it stands among the nested solves that restarts and neighbourhoods start. */
+typedef struct {
+    mip_request request;
+    int depth;
+    bool is_restart;
+    bool is_neighbourhood;
+} mip_task;
+
+/* The gain of the bound for each unit by which a column was pushed down (0) or up (1). */
+typedef struct {
+    double sum[2];
+    int count[2];
+} pseudocost;
+
+typedef struct {
+    double score;
+    int column;
+} branch_candidate;
+
+/* One level of the enumeration's path. */
+typedef struct {
+    charge sum;
+    unsigned untried; /* a bit for each number of steps */
+    int steps;
+    int64_t entered;
+} choice_point;
+
+/* An enumeration, which runs in slices between the tree's plunges. */
+typedef struct {
+    struct mip_search *search;
+    tables tables;
+    choice_point *stack;
+    int64_t *activity;
+    double limit;          /* this round wants the points that cost less */
+    int64_t steps, earned; /* all work so far, and the tree's work that has been matched, in steps */
+    int64_t last_work;     /* of the round before */
+    int round, depth;      /* the depth is negative between rounds */
+    int checked_depth, next_lane;
+} enumeration;
+
+typedef struct mip_search {
+    formulation *form; /* its bounds are those of the node at hand */
+    mip_task task;
+    lp *lp;
+    mip *nested;
+    node_queue queue;
+    separator separator;
+    enumeration enumeration;
+    int capacity;
+
+    double *root_lower, *root_upper;   /* hold for all points that are still wanted */
+    double *chain_lower, *chain_upper; /* as far as the node's chain has recorded them */
+    double *x;                         /* the node's relaxation */
+    double *trial, *best_point;
+    double *near_lower, *near_upper; /* a neighbourhood */
+    /* The root's proof: a step from root_anchor costs root_reduced more than root_proof. */
+    double *root_reduced, *root_anchor, root_proof;
+    pseudocost *pseudocosts, all_pseudocosts;
+    branch_candidate *candidates;
+    int candidate_count;
+
+    double unit; /* of the costs of points, or 0 */
+    bool has_exact_unit;
+    double best;      /* the cost of best_point, which need not beat the cutoff */
+    double target;    /* only points below this are wanted */
+    double threshold; /* a relaxation that reaches this has none */
+    double closed;    /* the least bound of all that has been closed */
+    double floor;     /* no point within the root's bounds costs less, but for those closed */
+    bool is_thorough; /* cuts, strong branching and neighbourhoods are on */
+    bool has_new_target;
+    int64_t nodes, blind_nodes, strong_iterations, neighbourhood_nodes, next_neighbourhood;
+} mip_search;
+
+/* Costs near this one that differ by less count as equal, unless they are whole. */
+static inline double mip_tolerance(const mip_request *request, double cost) {
+    return request->tolerance * fmax(1, fmin(fabs(cost), fabs(cost + request->offset)));
+}
+
+/* Whether the known point is still wanted, and lies in the formulation's bounds. */
+static inline bool mip_search_holds_known(const mip_search *search) {
+    const formulation *form = search->form;
+    known_point known = search->task.request.known;
+    return known_is_wanted(known, search->threshold) &&
+           known_is_within(known, form->columns, form->lower, form->upper);
+}
+
+/* Checks a step that began with the known point in the formulation's bounds. */
+static inline void mip_search_audit(const mip_search *search, bool held, bool closed, const char *step) {
+    known_point known = search->task.request.known;
+    if (held && known_is_wanted(known, search->threshold))
+        audit_require(known.audit, !closed && mip_search_holds_known(search), step);
+}
+
+/* mip.c: as mip_solve, but the point may miss the cutoff. */
+mip_answer mip_run(mip *mip, const program *program, const mip_task *task, double *x);
+
+/* mip_search.c. The point is left in best_point. */
+mip_answer mip_search_run(mip_search *search, formulation *form, const mip_task *task);
+void mip_search_release(mip_search *search);
+
+/* best_first.c: works through the tree below the root until it is empty (OPTIMAL), or STOPPED after
+ * `node_limit` nodes in all or when a restart would pay. `*bound` covers what is left open. */
+verdict mip_search_descend(mip_search *search, int64_t node_limit, double *bound);
+/* Propagates the formulation's bounds and solves its relaxation into `x`. CUTOFF for anything that is closed.
+ */
+verdict mip_search_relax(mip_search *search, double *bound);
+
+/* incumbent.c */
+void mip_search_aim(mip_search *search);
+/* Settles `trial`, and keeps it if it is the best point. */
+bool mip_search_offer(mip_search *search);
+/* The least cost that a point can have under this bound. */
+double mip_search_lift(const mip_search *search, double bound);
+/* Notes that a part of the search with this bound has been closed for reaching the threshold. */
+void mip_search_close(mip_search *search, double bound);
+/* Reduced-cost fixing, at the node from the lp's duals, and for good from the root's. */
+void mip_search_fix_at_node(mip_search *search);
+void mip_search_keep_root_proof(mip_search *search);
+void mip_search_fix_at_root(mip_search *search);
+/* The root's bounds, as far as its proof lets a point that costs less than `limit` use them. */
+void mip_search_affordable_box(const mip_search *search, double limit, double *lower, double *upper);
+bool mip_search_should_restart(const mip_search *search);
+
+/* branching.c */
+typedef enum { BRANCH_CHOSEN, BRANCH_TIGHTENED, BRANCH_NONE, BRANCH_NO_MEMORY } branch_result;
+typedef struct {
+    int column;
+    double split; /* one child goes up to here, the other starts one above */
+    bool up_first;
+} branching;
+void mip_search_list_candidates(mip_search *search);
+branch_result mip_search_choose_branch(mip_search *search, branching *choice);
+void mip_search_learn(mip_search *search, int column, double distance, double gain);
+
+/* enumeration/: gives the enumeration its share of the work, which may find points and raise the floor. It
+ * leaves other bounds in the lp. */
+void mip_search_enumerate(mip_search *search, int64_t node_limit);
+
+/* heuristics/ */
+void mip_search_round(mip_search *search);
+/* Searches among the points that agree with the relaxation where the best point does. */
+void mip_search_rins(mip_search *search);
+
+#endif
