@@ -6,7 +6,7 @@
 
 #include "core/analysis/forest.h"
 #include "core/analysis/radius.h"
-#include "core/presolve/arrays.h"
+#include "core/base/array.h"
 
 enum { MOST_LINKING_ROWS = 32, NAMED_ROWS = 3, REASON_SIZE = (NAMED_ROWS + 1) * PROXILP_NAME_SIZE };
 /* Some hundredths of a second. */
@@ -20,7 +20,7 @@ typedef struct {
 
 static verdict prepare(const proxilp_model *model, presolve_request request, prepared *made) {
     verdict v = problem_new(model, &request, &made->problem, &made->conflict);
-    if (v != VERDICT_OPTIMAL)
+    if (v != VERDICT_DONE)
         return v;
     pool *workers = pool_new(request.threads);
     partition parts;
@@ -29,7 +29,7 @@ static verdict prepare(const proxilp_model *model, presolve_request request, pre
         partition_release(&parts);
     }
     pool_free(workers);
-    return made->tree ? VERDICT_OPTIMAL : VERDICT_NO_MEMORY;
+    return made->tree ? VERDICT_DONE : VERDICT_NO_MEMORY;
 }
 
 static void prepared_release(prepared *p) {
@@ -128,7 +128,7 @@ static bool find_max_coefficient(const proxilp_model *model, proxilp_analysis *a
 proxilp_analysis *analysis_new(const proxilp_model *model, presolve_request request) {
     proxilp_analysis *a = calloc(1, sizeof *a);
     prepared p = {0};
-    bool done = a && (a->column_node = items_new(model->columns, sizeof(int)));
+    bool done = a && (a->column_node = array_new(model->columns, sizeof(int)));
     if (done)
         memset(a->column_node, -1, (size_t)model->columns * sizeof(int));
     done = done && find_method(model, request, &p, a) && find_radius(model, request, &p, a);
@@ -143,6 +143,6 @@ void proxilp_analysis_free(proxilp_analysis *analysis) {
     if (!analysis)
         return;
     void *arrays[] = {analysis->reason, analysis->stages.at, analysis->parents.at, analysis->column_node};
-    items_free_all(arrays, sizeof arrays / sizeof *arrays);
+    FREE_ALL(arrays);
     free(analysis);
 }

@@ -6,7 +6,8 @@
 #include <string.h>
 
 #include "core/analysis/radius_parts.h"
-#include "core/presolve/numbers.h"
+#include "core/base/divisor.h"
+#include "core/presolve/split_sum.h"
 
 enum { MOST_PARTS = 48, LARGEST_ORDER = 4 };
 
@@ -29,19 +30,10 @@ static int64_t larger_of(int64_t a, int64_t b) {
     return a > b ? a : b;
 }
 
-static int64_t divisor_of(int64_t a, int64_t b) {
-    while (b) {
-        int64_t remainder = a % b;
-        a = b;
-        b = remainder;
-    }
-    return llabs(a);
-}
-
 static void take_factor(common_multiple *multiple, int64_t factor) {
     if (factor == 0)
         return;
-    int64_t product, missing = llabs(factor) / divisor_of(multiple->exact, factor);
+    int64_t product, missing = llabs(factor) / integer_gcd(multiple->exact, factor);
     if (__builtin_mul_overflow(multiple->exact, missing, &product)) {
         multiple->spilled += log2((double)multiple->exact);
         product = llabs(factor);
@@ -54,7 +46,7 @@ static bool combine(int columns, int64_t a, const int32_t *u, int64_t b, const i
     int64_t entry[SMALL_COLUMNS], divisor = 0;
     for (int j = 0; j < columns; j++) {
         entry[j] = a * u[j] - b * v[j];
-        divisor = divisor == 1 ? 1 : divisor_of(entry[j], divisor);
+        divisor = divisor == 1 ? 1 : integer_gcd(entry[j], divisor);
     }
     for (int j = 0; j < columns; j++) {
         int64_t reduced = divisor > 1 ? entry[j] / divisor : entry[j];

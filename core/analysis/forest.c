@@ -97,14 +97,14 @@ static int longest_row(const pattern *matrix) {
 
 bool forest_guess(const proxilp_model *model, const int *node, forest *found) {
     size_t columns = model->columns;
-    *found = (forest){items_new(columns, sizeof(int)), .depth = columns > 0 ? INT_MAX : 0};
+    *found = (forest){array_new(columns, sizeof(int)), .depth = columns > 0 ? INT_MAX : 0};
     problem *as_given = problem_as_given(model);
     guesser g = {{as_given, .reader = as_given ? problem_reader_new(as_given) : NULL},
                  model->columns,
                  column_degrees(model),
-                 items_new(columns, sizeof(int)),
-                 items_new(columns, sizeof(int)),
-                 items_new(2 * columns, sizeof(keyed_item)),
+                 array_new(columns, sizeof(int)),
+                 array_new(columns, sizeof(int)),
+                 array_new(2 * columns, sizeof(keyed_item)),
                  found};
     bool done = found->parent && g.matrix.reader && g.degree && g.level && g.parent && g.order;
     if (done && columns > 0) {
@@ -114,7 +114,7 @@ bool forest_guess(const proxilp_model *model, const int *node, forest *found) {
     problem_reader_free(g.matrix.reader);
     problem_free(as_given);
     void *arrays[] = {g.degree, g.level, g.parent, g.order, done ? NULL : found->parent};
-    items_free_all(arrays, sizeof arrays / sizeof *arrays);
+    FREE_ALL(arrays);
     return done;
 }
 
@@ -130,8 +130,8 @@ proxilp_error *proxilp_find_forest(const proxilp_model *model, int most_depth, i
     free(found.parent);
     *depth = found.depth;
     *depth_is_exact = found.depth == found.least_depth;
-    *outcome = found.depth <= most_depth        ? PROXILP_SEARCH_FOUND
-               : found.least_depth > most_depth ? PROXILP_SEARCH_NONE
-                                                : PROXILP_SEARCH_UNDECIDED;
+    *outcome = found.least_depth > most_depth ? PROXILP_SEARCH_NONE : PROXILP_SEARCH_UNDECIDED;
+    if (found.depth <= most_depth)
+        *outcome = PROXILP_SEARCH_FOUND;
     return done ? NULL : proxilp_error_no_memory();
 }

@@ -55,10 +55,10 @@ static void join_pairs(pair_list *pairs, int *end, graph *g) {
 
 static bool fill(const proxilp_model *model, proxilp_row_reader *reader, const keyed_item *order,
                  int64_t pair_count, graph *g) {
-    pair_list pairs = {0, items_new(pair_count, sizeof(int)), items_new(pair_count, sizeof(int))};
-    int *vertex = items_new(g->vertices, sizeof *vertex);
-    g->start = items_new((size_t)g->vertices + 1, sizeof(int));
-    g->neighbour = items_new(pair_count, sizeof(int));
+    pair_list pairs = {0, array_new(pair_count, sizeof(int)), array_new(pair_count, sizeof(int))};
+    int *vertex = array_new(g->vertices, sizeof *vertex);
+    g->start = array_new((size_t)g->vertices + 1, sizeof(int));
+    g->neighbour = array_new(pair_count, sizeof(int));
     bool done = pairs.from && pairs.to && vertex && g->start && g->neighbour;
     if (done) {
         for (int v = 0; v < g->vertices; v++)
@@ -95,7 +95,7 @@ void graph_release(graph *g) {
 
 int *column_degrees(const proxilp_model *model) {
     proxilp_row_reader *reader = proxilp_row_reader_new(model);
-    int *degree = reader ? items_zeroed(model->columns, sizeof *degree) : NULL;
+    int *degree = reader ? array_zeros(model->columns, sizeof *degree) : NULL;
     for (int i = 0; degree && i < model->rows; i++) {
         model_row row = model_read_row(reader, i);
         for (int k = 0; k < row.count; k++)

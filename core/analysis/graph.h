@@ -2,8 +2,9 @@
 #ifndef PROXILP_ANALYSIS_GRAPH_H
 #define PROXILP_ANALYSIS_GRAPH_H
 
+#include "core/base/array.h"
+#include "core/base/sort.h"
 #include "core/model/model.h"
-#include "core/presolve/arrays.h"
 #include "proxilp/analysis.h"
 
 /* About a second. */

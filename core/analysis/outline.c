@@ -1,7 +1,7 @@
 /* The tree's nodes, its totals by stage, and the picture of the reordered matrix. */
 #include "core/analysis/analysis.h"
+#include "core/base/array.h"
 #include "core/model/model.h"
-#include "core/presolve/arrays.h"
 
 typedef struct {
     const block *block;
@@ -38,7 +38,7 @@ static bool list_nodes(outline *o, proxilp_analysis *a) {
 }
 
 static bool add_up(const outline *o, proxilp_analysis *a) {
-    int *stages_at_last_sight = items_zeroed(o->tree->blocks, sizeof(int));
+    int *stages_at_last_sight = array_zeros(o->tree->blocks, sizeof(int));
     bool done = stages_at_last_sight && LIST_RESERVE(a->stages, o->tree->root->height + 1);
     for (int k = 0; done && k < o->nodes.count; k++) {
         tree_node node = o->nodes.at[k];
@@ -114,9 +114,9 @@ static void draw(outline *o, picture *p) {
 bool outline_tree(const problem *p, const tree *t, proxilp_analysis *a) {
     outline o = {p,
                  t,
-                 .position = items_new(p->columns, sizeof(int)),
-                 .node_at = items_new(p->columns, sizeof(int)),
-                 .next_row = items_zeroed((size_t)p->columns + 2, sizeof(int)),
+                 .position = array_new(p->columns, sizeof(int)),
+                 .node_at = array_new(p->columns, sizeof(int)),
+                 .next_row = array_zeros((size_t)p->columns + 2, sizeof(int)),
                  .reader = problem_reader_new(p)};
     bool done = o.position && o.node_at && o.next_row && o.reader && list_nodes(&o, a) && add_up(&o, a);
     if (done) {
@@ -128,6 +128,6 @@ bool outline_tree(const problem *p, const tree *t, proxilp_analysis *a) {
     }
     problem_reader_free(o.reader);
     void *arrays[] = {o.nodes.at, o.position, o.node_at, o.next_row};
-    items_free_all(arrays, sizeof arrays / sizeof *arrays);
+    FREE_ALL(arrays);
     return done;
 }

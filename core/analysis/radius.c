@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 #include "core/analysis/radius_parts.h"
-#include "core/presolve/arrays.h"
-#include "core/presolve/numbers.h"
+#include "core/base/array.h"
+#include "core/base/divisor.h"
 
 #define LOGARITHM_ERROR 1e-11
 /* The tree splits coefficients into factors, and only ratios of integers up to this size survive that. */
@@ -16,7 +16,7 @@
 
 double row_unit(const double *values, int count) {
     double unit = numbers_gcd(values, count);
-    return unit >= 0 ? unit : numbers_rational_unit(values, count, DECIMAL_ERROR);
+    return unit >= 0 ? unit : numbers_rational_unit(values, count, DECIMAL_ERROR, USUAL_MULTIPLE);
 }
 
 /* Of the rows, each scaled to integers. Norms are Euclidean, and logarithms. */
@@ -81,8 +81,8 @@ static double composed(int k, double radius, int blocks) {
 
 /* Each subtree is taken together with its ancestors' columns. */
 static double by_recursion(const tree *t, double norm) {
-    int *above = items_zeroed(t->blocks, sizeof *above);
-    double *radius = items_new(t->blocks, sizeof *radius), result = NAN;
+    int *above = array_zeros(t->blocks, sizeof *above);
+    double *radius = array_new(t->blocks, sizeof *radius), result = NAN;
     for (int id = t->blocks - 1; above && id >= 0; id--) {
         const block *b = t->block[id];
         for (int k = 0; k < b->children; k++) {

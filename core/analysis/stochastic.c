@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/analysis/graph.h"
+#include "core/base/sets.h"
 
 enum { TAKEN = -1, MOST_SEARCHED_COLUMNS = 1000 };
 
@@ -62,7 +63,7 @@ proxilp_error *proxilp_is_stochastic(const proxilp_model *model, int r, const in
     proxilp_error *error = check_search(model, r, s);
     if (error)
         return error;
-    int blocks, *block = items_zeroed(2 * (size_t)model->columns, sizeof *block);
+    int blocks, *block = array_zeros(2 * (size_t)model->columns, sizeof *block);
     if (!block)
         return proxilp_error_no_memory();
     int *size = block + model->columns;
@@ -115,7 +116,7 @@ static int count_oversized(separator_search *c, int most, int *first_set) {
 
 /* False is a proof only while the budget lasts. */
 static bool separate(separator_search *c, int r) {
-    int *set = items_new((size_t)c->s + 1, sizeof *set);
+    int *set = array_new((size_t)c->s + 1, sizeof *set);
     if (!set) {
         c->out_of_memory = true;
         c->budget = -1;
@@ -140,28 +141,28 @@ static bool separate(separator_search *c, int r) {
 static bool search(const proxilp_model *model, const keyed_item *order, int r, separator_search *c,
                    int *linking, int *count, proxilp_search *outcome) {
     size_t columns = model->columns;
-    c->taken = items_zeroed(columns, sizeof(bool));
-    c->kept_from = items_zeroed(columns, sizeof(int));
-    c->seen = items_zeroed(columns, sizeof(int64_t));
-    c->queue = items_new(columns, sizeof(int));
+    c->taken = array_zeros(columns, sizeof(bool));
+    c->kept_from = array_zeros(columns, sizeof(int));
+    c->seen = array_zeros(columns, sizeof(int64_t));
+    c->queue = array_new(columns, sizeof(int));
     bool done =
         c->taken && c->kept_from && c->seen && c->queue && graph_build(model, order, &c->budget, &c->graph);
-    if (done && c->graph.start)
-        *outcome = separate(c, r)   ? PROXILP_SEARCH_FOUND
-                   : c->budget >= 0 ? PROXILP_SEARCH_NONE
-                                    : PROXILP_SEARCH_UNDECIDED;
+    if (done && c->graph.start && separate(c, r))
+        *outcome = PROXILP_SEARCH_FOUND;
+    else if (done && c->graph.start)
+        *outcome = c->budget >= 0 ? PROXILP_SEARCH_NONE : PROXILP_SEARCH_UNDECIDED;
     for (int v = 0; *outcome == PROXILP_SEARCH_FOUND && v < model->columns; v++)
         if (c->taken[v])
             linking[(*count)++] = order[v].item;
     graph_release(&c->graph);
     void *arrays[] = {c->taken, c->kept_from, c->seen, c->queue};
-    items_free_all(arrays, sizeof arrays / sizeof *arrays);
+    FREE_ALL(arrays);
     return done && !c->out_of_memory;
 }
 
 static keyed_item *order_by_falling_degree(const proxilp_model *model) {
     int *degree = column_degrees(model);
-    keyed_item *order = degree ? items_new(2 * (size_t)model->columns, sizeof *order) : NULL;
+    keyed_item *order = degree ? array_new(2 * (size_t)model->columns, sizeof *order) : NULL;
     for (int j = 0; order && j < model->columns; j++)
         order[j] = (keyed_item){(uint64_t)(INT_MAX - degree[j]), j};
     if (order)

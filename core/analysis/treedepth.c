@@ -6,6 +6,7 @@
 
 #include "core/analysis/forest.h"
 #include "core/analysis/graph.h"
+#include "core/base/hash.h"
 
 enum { MEMO_BITS = 16, MOST_SEARCHED_DEPTH = 64, STEPS_PER_SET = 8 };
 
@@ -169,12 +170,12 @@ bool forest_improve(const proxilp_model *model, int wanted, int64_t budget, fore
         model->nonzeros > budget)
         return true;
     depth_search s = {.budget = budget,
-                      .removed = items_zeroed(columns, sizeof(bool)),
-                      .seen = items_zeroed(columns, sizeof(int64_t)),
-                      .parent = items_new(columns, sizeof(int)),
+                      .removed = array_zeros(columns, sizeof(bool)),
+                      .seen = array_zeros(columns, sizeof(int64_t)),
+                      .parent = array_new(columns, sizeof(int)),
                       .failures = calloc(1 << MEMO_BITS, sizeof(failure))};
-    keyed_item *order = items_new(2 * columns, sizeof *order);
-    int *fork = items_new(columns, sizeof *fork);
+    keyed_item *order = array_new(2 * columns, sizeof *order);
+    int *fork = array_new(columns, sizeof *fork);
     bool done = s.removed && s.seen && s.parent && s.failures && order && fork;
     if (done) {
         order_outward(best, model->columns, s.parent, fork, order);
@@ -184,6 +185,6 @@ bool forest_improve(const proxilp_model *model, int wanted, int64_t budget, fore
         narrow(&s, order, wanted, best);
     graph_release(&s.graph);
     void *arrays[] = {s.removed, s.seen, s.parent, s.failures, order, fork};
-    items_free_all(arrays, sizeof arrays / sizeof *arrays);
+    FREE_ALL(arrays);
     return done && !s.out_of_memory;
 }

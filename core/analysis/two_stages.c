@@ -4,7 +4,7 @@
 
 #include "core/analysis/circuits.h"
 #include "core/analysis/radius_parts.h"
-#include "core/presolve/numbers.h"
+#include "core/base/divisor.h"
 
 /* Some hundredths of a second. */
 enum { CIRCUIT_BUDGET = 4000000, REMEMBERED_MATRICES = 16 };
@@ -38,7 +38,7 @@ static bool add_row(workspace *w, const form *row, bool equality) {
     for (int j = 0; j < m->columns; j++) {
         if (!(fabs(row->at[j] / unit) < INT32_MAX))
             return false;
-        m->entry[m->rows][j] = (int32_t)number_nearest(row->at[j] / unit);
+        m->entry[m->rows][j] = (int32_t)round_nearest(row->at[j] / unit);
     }
     m->equality[m->rows++] = equality;
     return true;

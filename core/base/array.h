@@ -2,13 +2,14 @@
 #ifndef PROXILP_BASE_ARRAY_H
 #define PROXILP_BASE_ARRAY_H
 
+#include <limits.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
 void array_advise_huge_pages(void *items, size_t bytes);
 
-/* Filling a large array in small pages spends much of its time on page faults. */
+/* Small pages cost a large array a fault each, and random reads a miss of the address cache at every step. */
 static inline void *array_on_huge_pages(void *items, size_t bytes) {
     if (items && bytes >= 4 << 20)
         array_advise_huge_pages(items, bytes);
@@ -52,5 +53,24 @@ static inline bool array_reserve(void *address, size_t *capacity, size_t needed,
     *capacity = next;
     return true;
 }
+
+/* For arrays that share an int as their capacity: the one that holds `needed`. */
+static inline int array_capacity_for(int capacity, size_t needed) {
+    if (needed <= (size_t)capacity && capacity > 0)
+        return capacity;
+    size_t next = array_next_capacity((size_t)capacity, needed);
+    return next < INT_MAX ? (int)next : INT_MAX;
+}
+
+/* Resizes to such a capacity, and one item for an end mark. */
+#define GROW(array, capacity)                                                                                \
+    ((size_t)(capacity) < INT_MAX && array_resize((void *)&(array), (size_t)(capacity) + 1, sizeof *(array)))
+
+static inline void arrays_free(void *const *arrays, size_t count) {
+    for (size_t k = 0; k < count; k++)
+        free(arrays[k]);
+}
+
+#define FREE_ALL(arrays) arrays_free(arrays, sizeof(arrays) / sizeof(void *))
 
 #endif

@@ -2,10 +2,7 @@
 #ifndef PROXILP_BASE_LIST_H
 #define PROXILP_BASE_LIST_H
 
-#include <limits.h>
-#include <stdbool.h>
-#include <stdlib.h>
-#include <string.h>
+#include "core/base/array.h"
 
 #define LIST(type)                                                                                           \
     struct {                                                                                                 \
@@ -20,15 +17,11 @@
 
 #define LIST_PUSH(list, ...) (LIST_RESERVE(list, 1) && ((list).at[(list).count++] = (__VA_ARGS__), true))
 
-static inline bool list_grow(void *items_pointer, int *capacity, long needed, size_t size) {
-    long wanted = needed < 4 ? 4 : needed > 2L * *capacity ? needed : 2L * *capacity;
-    void *items;
-    memcpy(&items, items_pointer, sizeof items);
-    items = wanted <= INT_MAX ? realloc(items, (size_t)wanted * size) : NULL;
-    if (!items)
+static inline bool list_grow(void *address, int *capacity, long needed, size_t size) {
+    int next = array_capacity_for(*capacity, (size_t)needed);
+    if (needed > next || !array_resize(address, (size_t)next, size))
         return false;
-    memcpy(items_pointer, &items, sizeof items);
-    *capacity = (int)wanted;
+    *capacity = next;
     return true;
 }
 

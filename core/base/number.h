@@ -44,4 +44,15 @@ static inline bool is_whole(double value) {
     return round_nearest(value) == value;
 }
 
+/* An integer that int64_t holds. */
+static inline bool is_int64(double x) {
+    return fabs(x) < 0x1p63 && x == (double)(int64_t)x;
+}
+
+/* The largest double that is not above the value. */
+static inline double double_below(long double value) {
+    double near = (double)value;
+    return near > value ? nextafter(near, -INFINITY) : near;
+}
+
 #endif

@@ -16,4 +16,13 @@ int pool_threads(const pool *pool);
  * the caller runs items of loops nested in this one, so it must hold no lock. A null pool runs in order. */
 void pool_for(pool *pool, int thread, int count, pool_task *task, void *context);
 
+/* Loops hand out their items in chunks. */
+static inline int chunk_count(int items, int chunk) {
+    return items / chunk + (items % chunk > 0);
+}
+
+static inline int chunk_end(int items, int chunk, int first) {
+    return items - first < chunk ? items : first + chunk;
+}
+
 #endif

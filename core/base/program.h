@@ -40,7 +40,9 @@ typedef enum {
     VERDICT_CUTOFF,   /* proven: no point is better than the cutoff (there may be none at all) */
     VERDICT_STOPPED,  /* asked to stop, or out of the work allowed */
     VERDICT_NUMERICS, /* floating point could not decide */
-    VERDICT_NO_MEMORY
+    VERDICT_NO_MEMORY,
+    VERDICT_OPEN, /* within the direct method: this step decided nothing, and the search goes on */
+    VERDICT_DONE = VERDICT_OPTIMAL /* of a step that optimises nothing, and went well */
 } verdict;
 
 #endif

@@ -10,8 +10,12 @@
 static void impose(const domain *d, int column, double direction, double limit, double generous) {
     double near = direction > 0 ? d->lower[column] : -d->upper[column];
     double far = direction > 0 ? d->upper[column] : -d->lower[column];
-    limit = larger(d->integer[column] ? round_down(generous) : limit, near);
-    if (!(limit < far) || (fabs(limit) > LARGEST_IMPLIED && limit != near))
+    if (d->integer[column])
+        limit = round_down(generous);
+    else if (d->grid > 0)
+        limit = d->grid * round_up(generous / d->grid);
+    limit = larger(limit, near);
+    if (!(limit < far) || (fabs(limit) > (d->largest > 0 ? d->largest : LARGEST_IMPLIED) && limit != near))
         return;
     if (!d->integer[column] && isfinite(far) && d->least_gain > 0 &&
         far - limit < 1e-6 + d->least_gain * (isinf(near) ? fabs(far) : far - near))
@@ -54,7 +58,7 @@ static bool propagate_side(const domain *d, linear_row row, double sign, double 
         bool may_give_way = room < -error && !d->integer[j];
         if (open < 0 && (may_give_way || rate * (upper[j] - lower[j]) <= room + error))
             continue;
-        double from = open >= 0 ? 0 : direction > 0 ? lower[j] : -upper[j];
+        double near = direction > 0 ? lower[j] : -upper[j], from = open < 0 ? near : 0;
         impose(d, j, direction, from + (room + error) / rate, from + (room + allowance) / rate);
     }
     return true;

@@ -13,6 +13,9 @@ typedef struct {
     /* Called after a bound has moved, with 1 for a lower one and -1 for an upper. May be NULL. */
     void (*on_change)(void *context, int column, double direction);
     void *context;
+    /* If above 0, continuous bounds allow for every miss, as integers do, and are multiples of this. */
+    double grid;
+    double largest; /* of the bounds that are taken; 0 for the usual */
 } domain;
 
 typedef struct {

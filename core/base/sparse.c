@@ -1,8 +1,8 @@
 #include "core/base/sparse.h"
 
 bool sparse_grow(sparse *list, size_t count, size_t entries) {
-    int count_capacity = grown(list->count_capacity, count);
-    int entry_capacity = grown(list->entry_capacity, entries);
+    int count_capacity = array_capacity_for(list->count_capacity, count);
+    int entry_capacity = array_capacity_for(list->entry_capacity, entries);
     if (!GROW(list->start, count_capacity) || !GROW(list->index, entry_capacity) ||
         !GROW(list->value, entry_capacity))
         return false;

@@ -2,7 +2,7 @@
 #ifndef PROXILP_BASE_SPARSE_H
 #define PROXILP_BASE_SPARSE_H
 
-#include "core/base/grow.h"
+#include "core/base/array.h"
 
 /* Vector k holds the entries start[k] .. start[k + 1] - 1. `entries` also counts an open last vector. */
 typedef struct {

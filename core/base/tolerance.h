@@ -21,6 +21,15 @@ static inline double row_allowance(double magnitude) {
     return TOLERANCE_FEASIBLE * clamped(magnitude, 2, 100) + 0.1 * TOLERANCE_CHECK_RELATIVE * magnitude;
 }
 
+/* The whole numbers just inside a lower and an upper bound, which may carry a rounding error. */
+static inline double ceil_within_tolerance(double lower) {
+    return ceil(lower - TOLERANCE_FEASIBLE);
+}
+
+static inline double floor_within_tolerance(double upper) {
+    return floor(upper + TOLERANCE_FEASIBLE);
+}
+
 /* Rounded data miss by up to this, times a row's largest coefficient where that is under 1. Outside pure
  * integer models, such a miss rules nothing out. */
 #define TOLERANCE_SMALL_MISS 1e-7

@@ -1,5 +1,6 @@
 /* Finds the copies of the first stage that a flat model keeps for each scenario. */
 #include "core/base/array.h"
+#include "core/base/sets.h"
 #include "core/model/model.h"
 #include "proxilp/decision.h"
 
@@ -13,12 +14,6 @@ static int place_of(int column, const int *columns, int count) {
     return found ? (int)(found - columns) : -1;
 }
 
-static int original_of(int *earlier, int k) {
-    while (earlier[k] != k)
-        k = earlier[k] = earlier[earlier[k]];
-    return k;
-}
-
 /* Points each column to an earlier one that some rows a*x - a*y = 0 make it equal to, or else to itself. */
 static void tie_copies(const proxilp_model *model, proxilp_row_reader *reader, const int *columns, int count,
                        int *earlier) {
@@ -29,24 +24,21 @@ static void tie_copies(const proxilp_model *model, proxilp_row_reader *reader, c
         if (row.count != 2 || row.lower != 0 || row.upper != 0 || row.value[0] != -row.value[1])
             continue;
         int a = place_of(row.index[0], columns, count), b = place_of(row.index[1], columns, count);
-        if (a < 0 || b < 0)
-            continue;
-        a = original_of(earlier, a);
-        b = original_of(earlier, b);
-        earlier[a > b ? a : b] = a > b ? b : a;
+        if (a >= 0 && b >= 0)
+            sets_join(earlier, a, b);
     }
 }
 
 /* Two equal columns may well be two decisions. They pass for copies only if every column has one. */
 static int list_originals(const int *columns, int count, int *earlier, int *copies, int *originals) {
     for (int k = 0; k < count; k++)
-        copies[original_of(earlier, k)]++;
+        copies[sets_find(earlier, k)]++;
     bool all_are_copied = true;
     for (int k = 0; k < count; k++)
         all_are_copied &= copies[k] != 1;
     int listed = 0;
     for (int k = 0; k < count; k++) {
-        int original = original_of(earlier, k);
+        int original = sets_find(earlier, k);
         if (original == k || (copies[original] == 2 && !all_are_copied))
             originals[listed++] = columns[k];
     }

@@ -2,6 +2,7 @@
 #ifndef PROXILP_DECISION_FINDINGS_H
 #define PROXILP_DECISION_FINDINGS_H
 
+#include "core/risk/tail.h"
 #include "core/solve/result.h"
 #include "proxilp/decision.h"
 
@@ -14,11 +15,6 @@ enum {
 };
 
 extern const double quantile_levels[QUANTILES];
-
-/* A scenario under some plan. The cost is NAN where the plan fails. */
-typedef struct {
-    double cost, probability;
-} outcome;
 
 struct proxilp_plan {
     int columns;

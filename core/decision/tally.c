@@ -64,23 +64,15 @@ double tally_failing(const tally *tally) {
     return tally->failures > 0 ? share_of(tally, tally->failing) : 0;
 }
 
-static int compare_costs(const void *a, const void *b) {
-    double left = ((const outcome *)a)->cost, right = ((const outcome *)b)->cost;
-    return (left > right) - (left < right);
-}
-
 /* The first cost, from below or from above, at which the probabilities reach the level. */
 static double quantile(tally *tally, double level, bool from_above) {
     if (tally->met_count == 0)
         return NAN;
     if (!tally->is_sorted)
-        qsort(tally->met, tally->met_count, sizeof(outcome), compare_costs);
+        outcomes_sort(tally->met, tally->met_count);
     tally->is_sorted = true;
-    size_t last = tally->met_count - 1, k = 0;
-    long double missing = level < 1 ? (level - LEVEL_NOISE) * tally->met_total : INFINITY;
-    while (k < last && (missing -= tally->met[from_above ? last - k : k].probability) > 0)
-        k++;
-    return tally->met[from_above ? last - k : k].cost;
+    long double mass = level < 1 ? (level - LEVEL_NOISE) * tally->met_total : INFINITY;
+    return outcomes_quantile(tally->met, tally->met_count, mass, from_above);
 }
 
 double tally_value_at_risk(tally *tally, double level, bool maximise) {
@@ -104,13 +96,8 @@ static double deviation(const tally *tally, double mean) {
 }
 
 double tally_tail_cost(const tally *tally, double threshold, double level, bool maximise) {
-    long double excess = 0;
-    for (size_t k = 0; k < tally->met_count; k++) {
-        outcome met = tally->met[k];
-        if (maximise ? met.cost < threshold : met.cost > threshold)
-            excess += met.probability * ((long double)met.cost - threshold);
-    }
-    return excess == 0 ? threshold : (double)(threshold + excess / tally->met_total / (1 - level));
+    return (double)outcomes_tail_cost(tally->met, tally->met_count, threshold, tally->met_total * (1 - level),
+                                      maximise);
 }
 
 static double cvar(tally *tally, double level, bool maximise) {

@@ -37,8 +37,7 @@ estimate estimate_of(const proxilp_result *result, bool maximise);
 double tally_mean(const tally *tally);
 /* The cost at which the bad tail of this level begins. */
 double tally_value_at_risk(tally *tally, double level, bool maximise);
-/* The threshold, moved by the mean excess over it divided by 1 - level. It is CVaR at the value at risk, and
- * worse at any other threshold. */
+/* As outcomes_tail_cost. */
 double tally_tail_cost(const tally *tally, double threshold, double level, bool maximise);
 
 /* The settings' objective; NAN unless every scenario was met. */

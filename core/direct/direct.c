@@ -24,7 +24,7 @@ static verdict check_sides(double *lower, const double *upper, int count, double
             return VERDICT_INFEASIBLE;
         lower[k] = fmin(lower[k], upper[k]);
     }
-    return VERDICT_OPTIMAL;
+    return VERDICT_DONE;
 }
 
 static verdict validate(editable *s) {
@@ -32,7 +32,7 @@ static verdict validate(editable *s) {
     if (!all_finite(p->cost, p->columns) || !all_finite(p->value, p->start[p->rows]))
         return VERDICT_NUMERICS;
     verdict result = check_sides(s->lower, s->upper, p->columns, p->leeway);
-    return result == VERDICT_OPTIMAL ? check_sides(s->row_lower, s->row_upper, p->rows, p->leeway) : result;
+    return result == VERDICT_DONE ? check_sides(s->row_lower, s->row_upper, p->rows, p->leeway) : result;
 }
 
 static bool has_integers(const program *p) {
@@ -94,6 +94,8 @@ static verdict solve_integer(glpk_session *session, const program *tight, flat_i
 
 /* With rational data, a program whose relaxation is unbounded is so too, if it has any point. */
 static verdict look_for_any_point(glpk_session *session, editable *s, flat_incumbent *best) {
+    if (isfinite(best->value))
+        return VERDICT_UNBOUNDED;
     for (int j = 0; j < s->program.columns; j++)
         s->cost[j] = 0;
     program costless = *best->program;
@@ -103,9 +105,8 @@ static verdict look_for_any_point(glpk_session *session, editable *s, flat_incum
                               .without_kernel = best->request->without_kernel,
                               .parameters = best->request->parameters};
     flat_incumbent any = incumbent_start(&costless, &request, best->x, best->trial);
-    verdict result = isfinite(best->value)       ? VERDICT_UNBOUNDED
-                     : has_integers(&s->program) ? solve_integer(session, &s->program, &any)
-                                                 : solve_continuous(session, &s->program, &any);
+    verdict result =
+        (has_integers(&s->program) ? solve_integer : solve_continuous)(session, &s->program, &any);
     if (isfinite(any.value)) {
         incumbent_offer(best, any.x);
         return VERDICT_UNBOUNDED;
@@ -115,8 +116,8 @@ static verdict look_for_any_point(glpk_session *session, editable *s, flat_incum
 
 static verdict solve(editable *s, flat_incumbent *best) {
     bool integers = has_integers(&s->program);
-    verdict result = integers ? tighten(s) : VERDICT_OPTIMAL;
-    if (result != VERDICT_OPTIMAL)
+    verdict result = integers ? tighten(s) : VERDICT_DONE;
+    if (result != VERDICT_DONE)
         return result;
     audit_program(best->request->known, &s->program, "tightening");
     if (best->request->start)
@@ -133,14 +134,13 @@ direct_answer direct_solve(const program *program, const direct_request *request
     editable *given = editable_new(program, true, (editable_room){0});
     verdict result = given ? validate(given) : VERDICT_NO_MEMORY;
     direct_answer answer = {result, INFINITY, result == VERDICT_INFEASIBLE ? INFINITY : -INFINITY};
-    editable *tight =
-        result == VERDICT_OPTIMAL ? editable_new(&given->program, true, (editable_room){0}) : NULL;
+    editable *tight = result == VERDICT_DONE ? editable_new(&given->program, true, (editable_room){0}) : NULL;
     double *trial = tight ? calloc((size_t)program->columns + 1, sizeof *trial) : NULL;
     if (trial) {
         flat_incumbent best = incumbent_start(&given->program, request, x, trial);
         result = solve(tight, &best);
         answer = incumbent_answer(&best, result);
-    } else if (result == VERDICT_OPTIMAL) {
+    } else if (result == VERDICT_DONE) {
         answer.verdict = VERDICT_NO_MEMORY;
     }
     free(trial);

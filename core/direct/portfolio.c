@@ -29,7 +29,7 @@ typedef struct {
     flat_incumbent *incumbent;
     double nodes, lattice_due, quotient_due;
     bool restart;      /* the engine should start again, with the incumbent's point */
-    verdict ending;    /* VERDICT_CUTOFF while the search goes on */
+    verdict ending;    /* VERDICT_OPEN while the search goes on */
     long double given; /* the cost of the best point that GLPK knows */
 } portfolio;
 
@@ -56,30 +56,30 @@ static bool has_open_integer(const program *p) {
 static verdict take_rays_out(portfolio *f) {
     f->quotient_due = INFINITY;
     verdict result = quotient_search(f->program, f->incumbent, false);
-    if (result != VERDICT_CUTOFF || incumbent_target(f->incumbent) < INFINITY)
+    if (result != VERDICT_OPEN || incumbent_target(f->incumbent) < INFINITY)
         return result;
     result = quotient_search(f->program, f->incumbent, true);
-    f->restart = result == VERDICT_CUTOFF && isfinite(f->incumbent->value);
+    f->restart = result == VERDICT_OPEN && isfinite(f->incumbent->value);
     return result;
 }
 
 /* Counts an engine's nodes, and returns whether it should go on. */
 static bool spend(portfolio *f, double nodes) {
     f->nodes += nodes;
-    if (f->ending == VERDICT_CUTOFF && f->nodes >= f->lattice_due) {
+    if (f->ending == VERDICT_OPEN && f->nodes >= f->lattice_due) {
         f->lattice_due = 4 * f->nodes;
         f->ending =
             lattice_search(f->session, f->program, f->incumbent, 200 + (int64_t)f->nodes / LATTICE_SHARE);
         /* The numbers have outgrown it. That ends only a search which may have no end of its own. */
         if (f->ending == VERDICT_NUMERICS &&
             (f->nodes < NODES_BEFORE_GIVING_UP || !has_open_integer(f->program)))
-            f->ending = VERDICT_CUTOFF;
+            f->ending = VERDICT_OPEN;
     }
-    if (f->ending == VERDICT_CUTOFF && f->nodes >= f->quotient_due)
+    if (f->ending == VERDICT_OPEN && f->nodes >= f->quotient_due)
         f->ending = take_rays_out(f);
-    if (f->ending == VERDICT_CUTOFF && f->incumbent->bound > incumbent_target(f->incumbent))
+    if (f->ending == VERDICT_OPEN && f->incumbent->bound > incumbent_target(f->incumbent))
         f->ending = VERDICT_OPTIMAL;
-    return f->ending == VERDICT_CUTOFF;
+    return f->ending == VERDICT_OPEN;
 }
 
 /* The best point with the same integers, for one that held only thanks to an engine's tolerances. */
@@ -111,7 +111,7 @@ static void take_mip_bound(void *context, double bound) {
 
 static bool mip_must_stop(void *context) {
     portfolio *f = context;
-    if (f->ending == VERDICT_CUTOFF && stop_requested(f->incumbent->request->stop))
+    if (f->ending == VERDICT_OPEN && stop_requested(f->incumbent->request->stop))
         f->ending = VERDICT_STOPPED;
     return !spend(f, NODES_PER_POLL) || f->restart;
 }
@@ -119,7 +119,7 @@ static bool mip_must_stop(void *context) {
 static verdict conclude_mip(portfolio *f, mip_answer answer, const double *x) {
     if (isfinite(answer.value))
         take_point(f, x, answer.value);
-    if (f->ending != VERDICT_CUTOFF)
+    if (f->ending != VERDICT_OPEN)
         return f->ending;
     if (answer.verdict == VERDICT_NO_MEMORY)
         return answer.verdict;
@@ -132,7 +132,7 @@ static verdict conclude_mip(portfolio *f, mip_answer answer, const double *x) {
     if (answer.verdict == VERDICT_OPTIMAL)
         return incumbent_backs_up(r, answer.bound) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
     bool exhausted = answer.verdict == VERDICT_INFEASIBLE || answer.verdict == VERDICT_CUTOFF;
-    return exhausted || r->bound > incumbent_target(r) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
+    return exhausted || r->bound > incumbent_target(r) ? VERDICT_OPTIMAL : VERDICT_OPEN;
 }
 
 static verdict search_by_mip(portfolio *f) {
@@ -162,7 +162,7 @@ static bool take_glpk_point(void *context, const double *x, double value) {
     if (!take_point(f, x, value))
         f->ending = VERDICT_NUMERICS;
     f->given = fminl(f->given, fmaxl(value, f->incumbent->value));
-    return f->ending == VERDICT_CUTOFF;
+    return f->ending == VERDICT_OPEN;
 }
 
 static bool take_glpk_progress(void *context, double bound, int64_t nodes) {
@@ -194,19 +194,18 @@ static verdict search_by_glpk(portfolio *f) {
     else if (result != VERDICT_STOPPED)
         result = VERDICT_NUMERICS;
     glpk_model_free(model);
-    return result == VERDICT_CUTOFF ? f->ending : result;
+    return result == VERDICT_OPEN ? f->ending : result;
 }
 
-/* VERDICT_NUMERICS also when the nodes are spent. */
 static verdict search_carefully(portfolio *f, exact_search *tree, double nodes) {
     for (double end = f->nodes + nodes; f->nodes < end;) {
         verdict result = exact_search_run(tree, NODES_BETWEEN_TURNS);
-        if (result != VERDICT_CUTOFF)
+        if (result != VERDICT_OPEN)
             return result;
         if (!spend(f, NODES_BETWEEN_TURNS))
             return f->ending;
     }
-    return VERDICT_NUMERICS;
+    return VERDICT_OPEN;
 }
 
 /* Whether tolerances relative to the cost are fine enough, given the relaxation's optimum. */
@@ -225,9 +224,10 @@ static bool has_mild_optimum(const portfolio *f) {
     return TOLERANCE_BLOCK_GAP * fabsl(f->lp->bound) <= 20 * incumbent_slack(f->incumbent, f->lp->bound);
 }
 
+/* The next engine takes over from one that decided nothing, or could not. */
 static bool goes_on(portfolio *f, verdict result) {
-    f->ending = VERDICT_CUTOFF;
-    return result == VERDICT_NUMERICS;
+    f->ending = VERDICT_OPEN;
+    return result == VERDICT_OPEN || result == VERDICT_NUMERICS;
 }
 
 verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp, flat_incumbent *incumbent) {
@@ -241,7 +241,7 @@ verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp,
                    .given = INFINITY};
     exact_search *tree = exact_search_new(lp, incumbent, (exact_search_rule){.ordered_from = -1});
     bool benign = is_benign(p) && has_mild_optimum(&f);
-    verdict result = tree ? VERDICT_NUMERICS : VERDICT_NO_MEMORY;
+    verdict result = tree ? VERDICT_OPEN : VERDICT_NO_MEMORY;
     if (goes_on(&f, result) && !benign)
         result = search_carefully(&f, tree, floor(CAREFUL_ENTRIES / (p->start[p->rows] + 10.0)));
     if (goes_on(&f, result) && !incumbent->request->without_kernel)

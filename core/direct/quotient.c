@@ -80,7 +80,7 @@ static verdict solve_quotient(quotient *q, const program *reduced, bool any_poin
         return answer.verdict;
     bool settled = answer.verdict == VERDICT_INFEASIBLE || answer.verdict == VERDICT_CUTOFF ||
                    (answer.verdict == VERDICT_OPTIMAL && !any_point && incumbent_backs_up(r, answer.value));
-    return settled ? VERDICT_OPTIMAL : VERDICT_CUTOFF;
+    return settled ? VERDICT_OPTIMAL : VERDICT_OPEN;
 }
 
 static verdict divide_and_solve(quotient *q, bool any_point) {
@@ -93,7 +93,7 @@ static verdict divide_and_solve(quotient *q, bool any_point) {
     for (size_t j = 0; j < n; j++)
         q->rays.ray[j] =
             p->integer[j] ? round(q->rays.scale * q->rays.ray[j]) : q->rays.scale * q->rays.ray[j];
-    verdict result = VERDICT_CUTOFF;
+    verdict result = VERDICT_OPEN;
     if (recession_periods(&q->rays, q->incumbent->request->stop, period) > 0) {
         editable *reduced = quotient_program(q, period, any_point);
         result =
@@ -110,7 +110,7 @@ verdict quotient_search(const program *p, flat_incumbent *incumbent, bool any_po
     if (result == VERDICT_OPTIMAL && q.rays.scale > 0)
         result = divide_and_solve(&q, any_point);
     else if (result != VERDICT_STOPPED && result != VERDICT_NO_MEMORY)
-        result = VERDICT_CUTOFF;
+        result = VERDICT_OPEN;
     recession_release(&q.rays);
     return result;
 }

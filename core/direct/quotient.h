@@ -7,7 +7,7 @@
 
 /* The program has the incumbent's columns and points, and a bounded relaxation. Solves it without its rays of
  * zero cost, or with `any_point` looks for one point without any of its rays. VERDICT_OPTIMAL when nothing
- * within the incumbent's target is left; VERDICT_CUTOFF when the search must go on. */
+ * within the incumbent's target is left; VERDICT_OPEN when the search must go on. */
 verdict quotient_search(const program *program, flat_incumbent *incumbent, bool any_point);
 
 #endif

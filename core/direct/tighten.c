@@ -4,7 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/direct/whole.h"
+#include "core/base/divisor.h"
+#include "core/base/propagation.h"
+#include "core/base/tolerance.h"
 
 enum { PASSES = 6 };
 /* A larger implied bound would only harm the numbers. */
@@ -13,23 +15,24 @@ enum { PASSES = 6 };
 typedef struct {
     editable *copy;
     double *lower, *upper; /* implied; those of continuous columns reach the copy only where needed */
-    bool changed;
 } tightening;
 
-static void round_sides(editable *s, int row) {
+/* Returns whether the row's activity and its sides are whole. */
+static bool round_sides(editable *s, int row) {
     double unit = 0;
     for (int k = s->start[row]; k < s->start[row + 1]; k++) {
-        if (!s->integer[s->index[k]] || s->value[k] != floor(s->value[k]))
-            return;
+        if (!s->integer[s->index[k]] || !is_whole(s->value[k]))
+            return false;
         unit = whole_gcd(unit, s->value[k]);
     }
     unit = unit > 0 ? unit : 1;
-    double lower = whole_above(s->row_lower[row] - s->program.leeway),
-           upper = whole_below(s->row_upper[row] + s->program.leeway);
+    double lower = ceil_within_tolerance(s->row_lower[row] - s->program.leeway),
+           upper = floor_within_tolerance(s->row_upper[row] + s->program.leeway);
     if (fabs(lower) + unit < EXACT_INTEGER_LIMIT)
         s->row_lower[row] = lower - fmod(lower, unit) + (fmod(lower, unit) > 0 ? unit : 0);
     if (fabs(upper) + unit < EXACT_INTEGER_LIMIT)
         s->row_upper[row] = upper - fmod(upper, unit) - (fmod(upper, unit) < 0 ? unit : 0);
+    return is_whole(s->row_lower[row]) && is_whole(s->row_upper[row]);
 }
 
 /* The least of sign * a row: the finite terms' sum, and how many are infinite. */
@@ -62,33 +65,35 @@ static least_sum least_activity(const tightening *t, int row, double sign) {
     return e;
 }
 
-/* sign * x <= limit */
-static void imply(tightening *t, int column, double sign, double limit) {
-    double *bound = sign > 0 ? &t->upper[column] : &t->lower[column];
-    limit = t->copy->integer[column] ? whole_below(limit) : ceil(limit * 16) / 16;
-    if (fabs(limit) <= LARGEST_IMPLIED_BOUND && limit < sign * *bound) {
-        *bound = sign * limit;
-        t->changed = true;
-    }
+static void note_change(void *changed, int column, double direction) {
+    (void)column, (void)direction;
+    *(bool *)changed = true;
 }
 
-/* sign * row <= side */
-static void propagate(tightening *t, int row, double sign, double side) {
-    const editable *s = t->copy;
-    least_sum least = least_activity(t, row, sign);
-    if (isinf(side) || least.infinite > 1)
-        return;
-    double leeway = s->program.leeway;
-    for (int k = s->start[row]; k < s->start[row + 1]; k++)
-        leeway += fabs(s->value[k]) * column_leeway(&s->program, s->index[k]);
-    long double room =
-        side + leeway + TOLERANCE_FEASIBLE + 4 * DBL_EPSILON * fabs(side) + least.error - least.sum;
-    for (int k = s->start[row]; k < s->start[row + 1]; k++) {
-        long double own = least_term(t, k, sign);
-        if (isinf(own) || least.infinite == 0)
-            imply(t, s->index[k], copysign(1, sign * s->value[k]),
-                  (double)((isinf(own) ? room : room + own) / fabs(s->value[k])));
+/* Rounds the sides and narrows the bounds. False when no point is left. */
+static bool propagate(const tightening *t) {
+    editable *s = t->copy;
+    bool changed = true;
+    domain bounds = {t->lower,
+                     t->upper,
+                     s->integer,
+                     s->program.leeway,
+                     .on_change = note_change,
+                     .context = &changed,
+                     .grid = 1.0 / 16,
+                     .largest = LARGEST_IMPLIED_BOUND};
+    for (int pass = 0; pass < PASSES && changed; pass++) {
+        changed = false;
+        for (int i = 0; i < s->program.rows; i++) {
+            bool integral = round_sides(s, i);
+            int first = s->start[i];
+            linear_row row = {s->start[i + 1] - first, s->index + first, s->value + first,
+                              s->row_lower[i],         s->row_upper[i],  integral};
+            if (row.lower > row.upper || !propagate_row(&bounds, row))
+                return false;
+        }
     }
+    return true;
 }
 
 /* In sign * row <= side, a column that makes the row idle as soon as it leaves 0, or a binary one that does
@@ -128,39 +133,24 @@ static void shrink_row(const tightening *t, int row) {
         state_bounds(t, s->index[k]);
 }
 
-static bool crossed(const double *lower, const double *upper, int count, double leeway) {
-    for (int k = 0; k < count; k++)
-        if (lower[k] > upper[k] + leeway)
-            return true;
-    return false;
-}
-
 verdict tighten(editable *s) {
     int rows = s->program.rows, columns = s->program.columns;
-    tightening t = {s, malloc((2 * (size_t)columns + 1) * sizeof(double)), NULL, true};
+    tightening t = {s, malloc((2 * (size_t)columns + 1) * sizeof(double)), NULL};
     if (!t.lower)
         return VERDICT_NO_MEMORY;
     t.upper = t.lower + columns;
+    bool infeasible = false;
     for (int j = 0; j < columns; j++) {
-        t.lower[j] = s->integer[j] ? whole_above(s->lower[j]) : s->lower[j];
-        t.upper[j] = s->integer[j] ? whole_below(s->upper[j]) : s->upper[j];
+        t.lower[j] = s->integer[j] ? ceil_within_tolerance(s->lower[j]) : s->lower[j];
+        t.upper[j] = s->integer[j] ? floor_within_tolerance(s->upper[j]) : s->upper[j];
+        infeasible |= t.lower[j] > t.upper[j];
     }
-    for (int i = 0; i < rows; i++)
-        round_sides(s, i);
-    for (int pass = 0; pass < PASSES && t.changed; pass++) {
-        t.changed = false;
-        for (int i = 0; i < rows; i++) {
-            propagate(&t, i, 1, s->row_upper[i]);
-            propagate(&t, i, -1, -s->row_lower[i]);
-        }
-    }
-    bool infeasible =
-        crossed(t.lower, t.upper, columns, s->program.leeway) || crossed(s->row_lower, s->row_upper, rows, 0);
+    infeasible = infeasible || !propagate(&t);
     for (int i = 0; i < rows && !infeasible; i++)
         shrink_row(&t, i);
     for (int j = 0; j < columns; j++)
         if (s->integer[j])
             state_bounds(&t, j);
     free(t.lower);
-    return infeasible ? VERDICT_INFEASIBLE : VERDICT_OPTIMAL;
+    return infeasible ? VERDICT_INFEASIBLE : VERDICT_DONE;
 }

@@ -5,7 +5,7 @@
 #include "core/base/editable.h"
 
 /* Rounds bounds and the sides of rows of integers, passes bounds through the rows, and shrinks big-M
- * coefficients. VERDICT_OPTIMAL means "go on"; otherwise VERDICT_INFEASIBLE or VERDICT_NO_MEMORY. */
+ * coefficients. VERDICT_DONE means "go on"; otherwise VERDICT_INFEASIBLE or VERDICT_NO_MEMORY. */
 verdict tighten(editable *copy);
 
 #endif

@@ -23,7 +23,7 @@ exact_search *exact_search_new(proven_lp *lp, flat_incumbent *incumbent, exact_s
 void exact_search_free(exact_search *tree);
 
 /* Continues for at most `nodes` nodes. VERDICT_OPTIMAL when nothing within the incumbent's target is left,
- * and VERDICT_CUTOFF when the nodes are spent or `complete` says so. */
+ * and VERDICT_OPEN when the nodes are spent or `complete` says so. */
 verdict exact_search_run(exact_search *tree, int64_t nodes);
 
 #endif

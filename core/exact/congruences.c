@@ -3,16 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define LARGEST_ENTRY ((int64_t)1 << 60)
+#include "core/base/divisor.h"
 
-int64_t integer_gcd(int64_t a, int64_t b) {
-    while (b != 0 && a != 1) {
-        int64_t rest = a % b;
-        a = llabs(b);
-        b = rest;
-    }
-    return llabs(a);
-}
+#define LARGEST_ENTRY ((int64_t)1 << 60)
 
 static int64_t modulo(__int128 value, int64_t modulus) {
     int64_t rest = (int64_t)(value % modulus);

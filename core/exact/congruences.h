@@ -10,8 +10,6 @@ typedef struct {
     int64_t remainder, modulus;
 } congruence;
 
-int64_t integer_gcd(int64_t a, int64_t b);
-
 /* The k with factor * k = target modulo `modulus`, which is positive. False when there is none. */
 bool congruence_solve(__int128 factor, __int128 target, int64_t modulus, congruence *k);
 

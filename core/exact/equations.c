@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/base/divisor.h"
 #include "core/base/tolerance.h"
 #include "core/exact/congruences.h"
 

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/base/divisor.h"
 #include "core/base/tolerance.h"
-#include "core/direct/whole.h"
 #include "core/exact/verify.h"
 
 static double cost_step(const program *p) {
@@ -27,8 +27,8 @@ bool incumbent_offer(flat_incumbent *r, const double *x) {
     for (int j = 0; j < p->columns; j++) {
         double lower = p->lower[j], upper = p->upper[j], value = x[j];
         if (p->integer[j]) {
-            lower = whole_above(lower - p->leeway);
-            upper = whole_below(upper + p->leeway);
+            lower = ceil_within_tolerance(lower - p->leeway);
+            upper = floor_within_tolerance(upper + p->leeway);
             value = round(value);
         }
         r->trial[j] = column_value(p, j, value, lower, upper) + 0.0; /* never -0 */
@@ -77,11 +77,6 @@ enum { ENGINE_SLACKS = 40 };
 bool incumbent_backs_up(const flat_incumbent *r, double claimed) {
     return claimed + (r->step > 0 ? -r->step / 2 : ENGINE_SLACKS * incumbent_slack(r, claimed)) >
            incumbent_target(r);
-}
-
-static double double_below(long double value) {
-    double near = (double)value;
-    return near > value ? nextafter(near, -INFINITY) : near;
 }
 
 void incumbent_bound(flat_incumbent *r, long double bound) {

@@ -52,7 +52,7 @@ static verdict measure_widths(const lattice_work *w) {
         w->width[v] = isfinite(width) ? width : 1;
     }
     proven_lp_free(lp);
-    return VERDICT_OPTIMAL;
+    return VERDICT_DONE;
 }
 
 static editable *program_with_forms(const lattice_work *w) {
@@ -103,7 +103,7 @@ static verdict complete_along_ray(void *context) {
         if (bound > incumbent_target(w->incumbent))
             return VERDICT_OPTIMAL;
         if (w->any_point && isfinite(w->incumbent->value))
-            return VERDICT_CUTOFF;
+            return VERDICT_OPEN;
     }
     return VERDICT_NUMERICS;
 }
@@ -113,9 +113,9 @@ static verdict branch_on_forms(lattice_work *w, int64_t nodes) {
     w->lp = extended ? proven_lp_new(w->session, &extended->program) : NULL;
     exact_search_rule rule = {w->program->columns + w->unbounded, complete_along_ray, w};
     exact_search *tree = w->lp ? exact_search_new(w->lp, w->incumbent, rule) : NULL;
-    verdict result = tree ? VERDICT_CUTOFF : VERDICT_NO_MEMORY;
+    verdict result = tree ? VERDICT_OPEN : VERDICT_NO_MEMORY;
     /* The first point changes the region, and with it the forms. */
-    for (; result == VERDICT_CUTOFF && nodes > 0 && !(w->any_point && isfinite(w->incumbent->value)); nodes--)
+    for (; result == VERDICT_OPEN && nodes > 0 && !(w->any_point && isfinite(w->incumbent->value)); nodes--)
         result = exact_search_run(tree, 1);
     exact_search_free(tree);
     proven_lp_free(w->lp);
@@ -127,11 +127,11 @@ static verdict search_region(lattice_work *w, int64_t nodes) {
     long double target = incumbent_target(w->incumbent);
     w->any_point = target == INFINITY;
     verdict result = recession_find(w->program, (double)target, false, w->stop, &w->rays);
-    if (result == VERDICT_OPTIMAL)
+    if (result == VERDICT_DONE)
         result = measure_widths(w);
-    if (result == VERDICT_OPTIMAL)
+    if (result == VERDICT_DONE)
         result = reduce_lattice(&w->rays.region->program, w->width, w->stop, w->forms, &w->unbounded);
-    if (result == VERDICT_OPTIMAL)
+    if (result == VERDICT_DONE)
         result = branch_on_forms(w, nodes);
     recession_release(&w->rays);
     return result;
@@ -150,7 +150,7 @@ verdict lattice_search(glpk_session *session, const program *p, flat_incumbent *
     w.forms = w.start + n;
     w.width = w.forms + integers * integers;
     verdict result = search_region(&w, nodes);
-    if (result == VERDICT_CUTOFF && w.any_point && isfinite(incumbent->value))
+    if (result == VERDICT_OPEN && w.any_point && isfinite(incumbent->value))
         result = search_region(&w, nodes);
     free(w.start);
     return result;

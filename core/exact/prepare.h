@@ -6,7 +6,7 @@
 #include "core/presolve/problem.h"
 
 /* Finds the remainders that the equality rows demand of each integer column, and substitutes the
- * strides. VERDICT_OPTIMAL means "go on", also after a stop. VERDICT_INFEASIBLE sets `conflict_row` to a
+ * strides. VERDICT_DONE also after a stop. VERDICT_INFEASIBLE sets `conflict_row` to a
  * row of the problem that no remainder fits. Otherwise VERDICT_NO_MEMORY. */
 verdict lattice_reduce(problem *problem, stop_signal stop, int *conflict_row);
 
@@ -18,7 +18,7 @@ typedef verdict relax_function(void *context, const problem *problem, double *y)
 bool needs_recentring(const problem *problem);
 
 /* Moves the origin to the rounded optimum of the relaxation. The problem stays equivalent whatever
- * `relax` answers. VERDICT_OPTIMAL means "go on", also when the relaxation has no optimum.
+ * `relax` answers. VERDICT_DONE also when the relaxation has no optimum.
  * VERDICT_NUMERICS means that the optimum lies past 2^63. Otherwise VERDICT_STOPPED or VERDICT_NO_MEMORY. */
 verdict recentre(problem *problem, relax_function *relax, void *context, stop_signal stop);
 

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/base/array.h"
 #include "core/lp/lp.h"
 
 bool rational_basis_init(rational_basis *basis, const rational_program *program) {
@@ -62,14 +63,11 @@ void rational_basis_column(rational_basis *basis, int variable, mpq_t *column) {
 }
 
 static bool append(rational_basis *basis, int row, const mpq_t value) {
-    if (basis->entries == basis->capacity) {
-        size_t capacity = 2 * basis->capacity + 16;
-        eta_entry *grown = realloc(basis->entry, capacity * sizeof *grown);
-        if (!grown)
-            return false;
-        for (basis->entry = grown; basis->capacity < capacity; basis->capacity++)
-            mpq_init(grown[basis->capacity].value);
-    }
+    size_t initialised = basis->capacity;
+    if (!array_reserve(&basis->entry, &basis->capacity, basis->entries + 1, sizeof *basis->entry))
+        return false;
+    for (; initialised < basis->capacity; initialised++)
+        mpq_init(basis->entry[initialised].value);
     basis->entry[basis->entries].row = row;
     mpq_set(basis->entry[basis->entries++].value, value);
     return true;

@@ -217,7 +217,7 @@ static verdict find_forms(quadratic_form *form, lattice *l, stop_signal stop, do
             return VERDICT_NUMERICS;
         forms[k] = mpz_get_d(l->inverse[k]);
     }
-    return VERDICT_OPTIMAL;
+    return VERDICT_DONE;
 }
 
 verdict reduce_lattice(const program *p, const double *width, stop_signal stop, double *forms,

@@ -9,7 +9,7 @@
  * determinant +-1, by rows: the forms are all whole exactly when the integer columns are. The first
  * `*unbounded` can change while all columns and rows of finite width stay constant. The others cannot,
  * and come roughly from the widest to the thinnest.
- * VERDICT_OPTIMAL when done; VERDICT_NUMERICS when a coefficient passes 2^53. */
+ * VERDICT_DONE when done; VERDICT_NUMERICS when a coefficient passes 2^53. */
 verdict reduce_lattice(const program *program, const double *width, stop_signal stop, double *forms,
                        int *unbounded);
 

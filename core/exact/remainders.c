@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/base/divisor.h"
+#include "core/base/sets.h"
 #include "core/exact/congruences.h"
 #include "core/exact/equations.h"
 #include "core/exact/prepare.h"
@@ -116,12 +118,6 @@ typedef struct {
     integer_system system;
 } equation_groups;
 
-static int leader_of(int *leader, int e) {
-    while (leader[e] != e)
-        e = leader[e] = leader[leader[e]];
-    return e;
-}
-
 static void form_groups(const sieve *s, equation_groups *g) {
     const equations *list = &s->list;
     int local = list->count <= SYSTEM_UNKNOWNS ? SYSTEM_UNKNOWNS : LOCAL_DEGREE;
@@ -132,12 +128,12 @@ static void form_groups(const sieve *s, equation_groups *g) {
         for (int k = 0; k < q->count && q->lower == q->upper && !q->has_slack; k++) {
             int column = list->index[q->first + k];
             if (g->place[column] > 0 && list->degree[column] <= local)
-                g->leader[leader_of(g->leader, g->place[column] - 1)] = e;
+                g->leader[sets_find(g->leader, g->place[column] - 1)] = e;
             g->place[column] = e + 1;
         }
     }
     for (int e = 0; e < list->count; e++) {
-        int leader = leader_of(g->leader, e);
+        int leader = sets_find(g->leader, e);
         if (leader != e) {
             g->next[e] = g->next[leader];
             g->next[leader] = e;
@@ -258,7 +254,7 @@ static verdict sift(problem *p, sieve *s, stop_signal stop, int *conflict_row) {
     if (*conflict_row < 0)
         substitute_strides(p, s);
     free(s->remainder);
-    return *conflict_row < 0 ? VERDICT_OPTIMAL : VERDICT_INFEASIBLE;
+    return *conflict_row < 0 ? VERDICT_DONE : VERDICT_INFEASIBLE;
 }
 
 verdict lattice_reduce(problem *p, stop_signal stop, int *conflict_row) {
@@ -267,10 +263,10 @@ verdict lattice_reduce(problem *p, stop_signal stop, int *conflict_row) {
     while (integer < p->columns && !p->integer[integer])
         integer++;
     if (integer == p->columns)
-        return VERDICT_OPTIMAL;
+        return VERDICT_DONE;
     sieve s = {.problem = p};
-    verdict result = equations_collect(p, stop, &s.list) ? VERDICT_OPTIMAL : VERDICT_NO_MEMORY;
-    if (result == VERDICT_OPTIMAL && s.list.count > 0)
+    verdict result = equations_collect(p, stop, &s.list) ? VERDICT_DONE : VERDICT_NO_MEMORY;
+    if (result == VERDICT_DONE && s.list.count > 0)
         result = sift(p, &s, stop, conflict_row);
     equations_release(&s.list);
     return result;

@@ -319,7 +319,7 @@ static void after_callback(search_call *call, bool go_on) {
     if (!is_loaded(call->model))
         escape(call->model->session);
     if (!go_on)
-        call->ending = VERDICT_CUTOFF;
+        call->ending = VERDICT_OPEN;
 }
 
 static void report_point(search_call *call) {

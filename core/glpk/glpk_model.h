@@ -56,7 +56,7 @@ typedef struct {
 } glpk_search_request;
 
 /* Branch and bound, after glpk_relax has found an optimum. It may go on for ever unless on_progress ends it.
- * VERDICT_OPTIMAL claims that nothing beats the points reported or given, if any. VERDICT_CUTOFF means that
+ * VERDICT_OPTIMAL claims that nothing beats the points reported or given, if any. VERDICT_OPEN means that
  * a callback ended the search.  */
 verdict glpk_search(glpk_model *model, const glpk_search_request *request);
 

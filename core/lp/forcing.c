@@ -13,7 +13,9 @@ static int forcing_sign(const lp *lp, int row) {
         floors &= (rows->value[e] > 0 ? upper : lower) == 0 && lower <= upper;
         pins |= lower < upper;
     }
-    return !pins ? 0 : caps ? 1 : -(int)floors;
+    if (!pins)
+        return 0;
+    return caps ? 1 : -(int)floors;
 }
 
 void forcing_pin(lp *lp) {

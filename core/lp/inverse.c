@@ -1,4 +1,5 @@
 /* The explicit inverse of a small basis. Its rows give exact steepest-edge weights for nothing. */
+#include "core/base/number.h"
 #include "core/lp/factor.h"
 #include "core/lp/wide.h"
 

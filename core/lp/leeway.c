@@ -1,6 +1,6 @@
 /* Rounded data can leave a program infeasible by a hair. Bounds then give way, for one solve and no further
  * than the proof of infeasibility asks, so that programs with a point never see the tolerance. */
-#include "core/base/grow.h"
+#include "core/base/array.h"
 #include "core/lp/simplex.h"
 
 static double leeway_of(const lp *lp, int k) {

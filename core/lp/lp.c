@@ -64,7 +64,8 @@ static bool reserve(lp *lp, int rows, int columns) {
     size_t variables = (size_t)rows + (size_t)columns;
     if (rows < lp->row_capacity && variables < (size_t)lp->capacity)
         return true;
-    int m = grown(lp->row_capacity, (size_t)rows + 1), n = grown(lp->capacity, variables + 1);
+    int m = array_capacity_for(lp->row_capacity, (size_t)rows + 1),
+        n = array_capacity_for(lp->capacity, variables + 1);
     if (!(GROW(lp->scale, n) && GROW(lp->inverse_scale, n) && GROW(lp->cost, n) && GROW(lp->lower, n) &&
           GROW(lp->upper, n) && GROW(lp->phase_lower, n) && GROW(lp->phase_upper, n) && GROW(lp->x, n) &&
           GROW(lp->reduced, n) && GROW(lp->weight, n) && GROW(lp->status, n) && GROW(lp->moves, n) &&

@@ -1,5 +1,6 @@
 /* Sparse LU factors with product-form updates. Singletons go first, which leaves little of a typical
  * basis; the rest is eliminated column by column, shortest first, with threshold pivoting. */
+#include "core/base/number.h"
 #include "core/lp/factor.h"
 
 #include <math.h>
@@ -18,7 +19,7 @@ typedef struct {
 
 static bool reserve(lu *lu, int rows, int count) {
     if (rows > lu->capacity || count > lu->capacity || !lu->capacity) {
-        int size = grown(lu->capacity, (size_t)(rows > count ? rows : count));
+        int size = array_capacity_for(lu->capacity, (size_t)(rows > count ? rows : count));
         if (!GROW(lu->lower_row, size) || !GROW(lu->upper_row, size) || !GROW(lu->step, size) ||
             !GROW(lu->reciprocal, size) || !GROW(lu->row_count, size) || !GROW(lu->column_count, size) ||
             !GROW(lu->queue, size) || !GROW(lu->pattern, size) || !GROW(lu->seen, size) ||

@@ -46,9 +46,9 @@ WIDE static int sift_wide(const lp *lp, breakpoint_filter sieve) {
 }
 
 static int collect(const lp *lp, breakpoint_filter sieve) {
-    int listed = lp->row_count >= 0 ? lp->row_count
-                 : HAS_WIDE         ? sift_wide(lp, sieve)
-                                    : sift_from(lp, sieve, 0, 0);
+    int listed = lp->row_count;
+    if (listed < 0)
+        listed = HAS_WIDE ? sift_wide(lp, sieve) : sift_from(lp, sieve, 0, 0);
     breakpoint *points = lp->breakpoints;
     int count = 0;
     for (int p = 0; p < listed; p++) {

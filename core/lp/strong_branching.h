@@ -2,7 +2,7 @@
 #ifndef PROXILP_LP_PROBE_H
 #define PROXILP_LP_PROBE_H
 
-#include "core/base/grow.h"
+#include "core/base/array.h"
 #include "core/base/tolerance.h"
 #include "core/lp/lp.h"
 

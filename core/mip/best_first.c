@@ -35,7 +35,7 @@ verdict mip_search_relax(mip_search *search, double *bound) {
 /* False when the root's bounds have since passed the node's. */
 static bool enter(mip_search *search, const open_node *node) {
     formulation *form = search->form;
-    const bound_change *changes = search->queue.changes;
+    const bound_change *changes = search->queue.changes.at;
     formulation_clear_queue(form);
     memcpy(form->lower, search->root_lower, bounds_size(search));
     memcpy(form->upper, search->root_upper, bounds_size(search));
@@ -54,7 +54,7 @@ static bool enter(mip_search *search, const open_node *node) {
     memcpy(search->chain_lower, form->lower, bounds_size(search));
     memcpy(search->chain_upper, form->upper, bounds_size(search));
     if (node->basis >= 0)
-        lp_set_basis(search->lp, search->queue.bases + node->basis);
+        lp_set_basis(search->lp, search->queue.bases.at + node->basis);
     return true;
 }
 
@@ -87,7 +87,7 @@ static bool postpone(mip_search *search, const open_node *node, branching choice
     node_queue_share(queue, child.changes);
     child.basis = node_queue_take_basis(queue);
     if (child.basis >= 0)
-        lp_get_basis(search->lp, queue->bases + child.basis);
+        lp_get_basis(search->lp, queue->bases.at + child.basis);
     return node_queue_extend(queue, &child.changes, choice.column, up ? choice.split + 1 : -INFINITY,
                              up ? INFINITY : choice.split) &&
            node_queue_push(queue, child);
@@ -133,7 +133,8 @@ static verdict evaluate(mip_search *search, open_node *node, branching *choice) 
         verdict result = mip_search_relax(search, &node->bound);
         if (resolves == 0 && node->column >= 0 && (result == VERDICT_OPTIMAL || result == VERDICT_CUTOFF)) {
             double reached = result == VERDICT_OPTIMAL ? node->bound : search->threshold;
-            mip_search_learn(search, node->column, node->distance, reached - node->parent_value);
+            pseudocost_learn(search->pseudocosts, search->form->columns, node->column, node->distance,
+                             reached - node->parent_value);
         }
         if (result == VERDICT_NUMERICS || result == VERDICT_UNBOUNDED)
             return split_blindly(search, node, choice);
@@ -154,7 +155,7 @@ static verdict evaluate(mip_search *search, open_node *node, branching *choice) 
 }
 
 static double open_bound(const mip_search *search) {
-    return search->queue.count ? search->queue.heap[0].bound : INFINITY;
+    return heap_least(&search->queue.order);
 }
 
 static bool plunge_pays(const mip_search *search, const open_node *node, int steps) {

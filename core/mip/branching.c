@@ -3,30 +3,6 @@
 
 enum { RELIABLE = 2, PROBE_ITERATIONS = 20, FRUITLESS_PROBES = 6, FREE_PROBE_ITERATIONS = 2000 };
 
-void mip_search_learn(mip_search *search, int column, double distance, double gain) {
-    if (fabs(distance) < LOOKS_WHOLE || !isfinite(gain))
-        return;
-    pseudocost *records[] = {&search->pseudocosts[column], &search->all_pseudocosts};
-    for (int r = 0; r < 2; r++) {
-        records[r]->sum[distance > 0] += larger(gain, 0) / fabs(distance);
-        records[r]->count[distance > 0]++;
-    }
-}
-
-static double expected_gain(const mip_search *search, int column, bool up) {
-    const pseudocost *record = &search->pseudocosts[column];
-    double fraction = search->x[column] - round_down(search->x[column]);
-    if (!record->count[up])
-        record = &search->all_pseudocosts;
-    double rate = record->count[up] ? record->sum[up] / record->count[up] : 1;
-    return rate * (up ? 1 - fraction : fraction);
-}
-
-static double score(double down, double up) {
-    double least = 1e-9 + 1e-4 * (down + up);
-    return larger(down, least) * larger(up, least);
-}
-
 void mip_search_list_candidates(mip_search *search) {
     search->candidate_count = 0;
     for (int j = 0; j < search->form->columns; j++)
@@ -63,7 +39,8 @@ static bool strong_branch(mip_search *search, branch_candidate *candidate) {
                     value;
         search->strong_iterations += lp_iterations(search->lp) - before;
         before = lp_iterations(search->lp);
-        mip_search_learn(search, j, split + up - x, smaller(gains[up], search->threshold - value));
+        pseudocost_learn(search->pseudocosts, search->form->columns, j, split + up - x,
+                         smaller(gains[up], search->threshold - value));
         if (isinf(gains[up])) {
             mip_search_close(search, search->threshold);
             if (up)
@@ -73,7 +50,7 @@ static bool strong_branch(mip_search *search, branch_candidate *candidate) {
             return false;
         }
     }
-    candidate->score = score(gains[0], gains[1]);
+    candidate->score = branching_score(gains[0], gains[1]);
     return true;
 }
 
@@ -101,7 +78,8 @@ branch_result mip_search_choose_branch(mip_search *search, branching *choice) {
         int j = candidates[c].column;
         if (search->x[j] < search->form->lower[j] || search->x[j] > search->form->upper[j])
             return BRANCH_TIGHTENED;
-        candidates[c].score = score(expected_gain(search, j, false), expected_gain(search, j, true));
+        candidates[c].score = pseudocost_score(search->pseudocosts, search->form->columns, j,
+                                               search->x[j] - round_down(search->x[j]));
     }
     bool has_begun = false;
     for (int c = 0; c < count && c <= best + FRUITLESS_PROBES; c++) {

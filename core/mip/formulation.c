@@ -1,9 +1,11 @@
 #include "core/mip/formulation.h"
 
+#include "core/base/divisor.h"
+
 static bool reserve_rows(formulation *form, int rows) {
     if (rows < form->row_capacity)
         return true;
-    int size = grown(form->row_capacity, (size_t)rows + 1);
+    int size = array_capacity_for(form->row_capacity, (size_t)rows + 1);
     if (!(GROW(form->row_lower, size) && GROW(form->row_upper, size) && GROW(form->integral, size) &&
           GROW(form->queue, size) && GROW(form->queued, size)))
         return false;
@@ -13,7 +15,7 @@ static bool reserve_rows(formulation *form, int rows) {
 
 bool formulation_reset(formulation *form, int rows, int columns, int entries) {
     if (columns >= form->column_capacity) {
-        int size = grown(form->column_capacity, (size_t)columns + 1);
+        int size = array_capacity_for(form->column_capacity, (size_t)columns + 1);
         if (!(GROW(form->cost, size) && GROW(form->lower, size) && GROW(form->upper, size) &&
               GROW(form->integer, size)))
             return false;

@@ -72,14 +72,4 @@ static inline double whole_within(double limit, double leeway) {
     return round_down(limit + leeway + TOLERANCE_FEASIBLE * clamped(fabs(limit), 1, 100));
 }
 
-static inline double whole_gcd(double a, double b) {
-    uint64_t larger = (uint64_t)fabs(a), smaller = (uint64_t)fabs(b);
-    while (smaller) {
-        uint64_t rest = larger % smaller;
-        larger = smaller;
-        smaller = rest;
-    }
-    return (double)larger;
-}
-
 #endif

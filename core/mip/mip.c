@@ -1,5 +1,6 @@
 /* A solve from the outside: presolve, split into independent parts, search each, check the whole. */
 #include "core/base/safe.h"
+#include "core/base/sets.h"
 #include "core/mip/mip_search.h"
 
 #include <assert.h>
@@ -48,7 +49,7 @@ static bool reserve(mip *mip, const program *program) {
     int needed = program->rows > program->columns ? program->rows : program->columns;
     if (needed < mip->capacity)
         return true;
-    int size = grown(mip->capacity, (size_t)needed + 1);
+    int size = array_capacity_for(mip->capacity, (size_t)needed + 1);
     if (!(GROW(mip->origin, size) && GROW(mip->leader, size) && GROW(mip->next_column, size) &&
           GROW(mip->first_row, size) && GROW(mip->next_row, size) && GROW(mip->place, size) &&
           GROW(mip->part_origin, size) && GROW(mip->point, size) && GROW(mip->hint, size) &&
@@ -58,41 +59,31 @@ static bool reserve(mip *mip, const program *program) {
     return true;
 }
 
-static int leader_of(int *leader, int column) {
-    while (leader[column] >= 0) {
-        if (leader[leader[column]] >= 0)
-            leader[column] = leader[leader[column]];
-        column = leader[column];
-    }
-    return column;
-}
-
-/* Returns the leader of the largest part. */
+/* Returns the leader of the largest part. `place` gets the size of each leader's. */
 static int find_parts(mip *mip) {
     const formulation *whole = &mip->whole;
     const sparse *rows = &whole->by_row;
-    int *leader = mip->leader, largest = 0;
-    for (int j = 0; j < whole->columns; j++)
-        leader[j] = mip->next_column[j] = mip->first_row[j] = -1;
+    int *leader = mip->leader, *size = mip->place, largest = 0;
+    for (int j = 0; j < whole->columns; j++) {
+        leader[j] = j;
+        size[j] = 0;
+        mip->next_column[j] = mip->first_row[j] = -1;
+    }
     for (int i = 0; i < whole->rows; i++)
-        for (int e = rows->start[i] + 1; e < rows->start[i + 1]; e++) {
-            int a = leader_of(leader, rows->index[e - 1]), b = leader_of(leader, rows->index[e]);
-            int first = a < b ? a : b, second = a + b - first;
-            if (a != b) {
-                leader[first] += leader[second];
-                leader[second] = first;
-            }
-        }
+        for (int e = rows->start[i] + 1; e < rows->start[i + 1]; e++)
+            sets_join(leader, rows->index[e - 1], rows->index[e]);
+    for (int j = 0; j < whole->columns; j++)
+        size[sets_find(leader, j)]++;
     for (int j = whole->columns - 1; j >= 0; j--) {
-        int first = leader_of(leader, j);
-        largest = leader[j] < leader[largest] ? j : largest;
+        int first = sets_find(leader, j);
+        largest = size[j] > size[largest] ? j : largest;
         if (first != j) {
             mip->next_column[j] = mip->next_column[first];
             mip->next_column[first] = j;
         }
     }
     for (int i = whole->rows - 1; i >= 0; i--) {
-        int first = leader_of(leader, rows->index[rows->start[i]]);
+        int first = sets_find(leader, rows->index[rows->start[i]]);
         mip->next_row[i] = mip->first_row[first];
         mip->first_row[first] = i;
     }
@@ -191,13 +182,13 @@ static void search_part(mip *mip, formulation *part, const int *origin, mip_task
 static void search_parts(mip *mip, const mip_task *task) {
     formulation *whole = &mip->whole;
     int largest = find_parts(mip);
-    if (-mip->leader[largest] == whole->columns) {
+    if (mip->place[largest] == whole->columns) {
         search_part(mip, whole, mip->origin, *task, true);
         return;
     }
     for (int j = 0; j <= whole->columns && mip->others.verdict != VERDICT_INFEASIBLE; j++) {
         bool is_last = j == whole->columns;
-        if (!is_last && (mip->leader[j] >= 0 || j == largest))
+        if (!is_last && (mip->leader[j] != j || j == largest))
             continue;
         if (!extract_part(mip, is_last ? largest : j)) {
             mip->others = (mip_answer){VERDICT_NO_MEMORY, INFINITY, -INFINITY, 0};

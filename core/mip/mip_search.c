@@ -10,7 +10,7 @@ static bool reserve(mip_search *search, int columns) {
         return false;
     if (columns < search->capacity)
         return true;
-    int size = grown(search->capacity, (size_t)columns + 1);
+    int size = array_capacity_for(search->capacity, (size_t)columns + 1);
     if (!(GROW(search->root_lower, size) && GROW(search->root_upper, size) &&
           GROW(search->chain_lower, size) && GROW(search->chain_upper, size) && GROW(search->x, size) &&
           GROW(search->trial, size) && GROW(search->best_point, size) && GROW(search->near_lower, size) &&
@@ -74,9 +74,8 @@ static bool start(mip_search *search, formulation *form, const mip_task *task) {
     search->enumeration.depth = -1;
     if (!reserve(search, form->columns) || !lp_load(search->lp, &program))
         return false;
-    search->all_pseudocosts = (pseudocost){0};
     memset(search->root_reduced, 0, (size_t)form->columns * sizeof(double));
-    memset(search->pseudocosts, 0, (size_t)form->columns * sizeof(pseudocost));
+    memset(search->pseudocosts, 0, ((size_t)form->columns + 1) * sizeof(pseudocost));
     search->unit = point_cost_unit(&program, &search->has_exact_unit);
     mip_search_aim(search);
     keep_root_bounds(search);

@@ -2,6 +2,7 @@
 #ifndef PROXILP_MIP_MIP_SEARCH_H
 #define PROXILP_MIP_MIP_SEARCH_H
 
+#include "core/base/pseudocost.h"
 #include "core/mip/cuts/cuts.h"
 #include "core/mip/enumeration/tables.h"
 #include "core/mip/mip.h"
@@ -19,12 +20,6 @@ typedef struct {
     bool is_restart;
     bool is_neighbourhood;
 } mip_task;
-
-/* The gain of the bound for each unit by which a column was pushed down (0) or up (1). */
-typedef struct {
-    double sum[2];
-    int count[2];
-} pseudocost;
 
 typedef struct {
     double score;
@@ -69,7 +64,7 @@ typedef struct mip_search {
     double *near_lower, *near_upper; /* a neighbourhood */
     /* The root's proof: a step from root_anchor costs root_reduced more than root_proof. */
     double *root_reduced, *root_anchor, root_proof;
-    pseudocost *pseudocosts, all_pseudocosts;
+    pseudocost *pseudocosts;
     branch_candidate *candidates;
     int candidate_count;
 
@@ -144,7 +139,6 @@ typedef struct {
 } branching;
 void mip_search_list_candidates(mip_search *search);
 branch_result mip_search_choose_branch(mip_search *search, branching *choice);
-void mip_search_learn(mip_search *search, int column, double distance, double gain);
 
 /* enumeration/: gives the enumeration its share of the work, which may find points and raise the floor. It
  * leaves other bounds in the lp. */

@@ -3,75 +3,59 @@
 enum { MOST_BASIS_BYTES = 32 << 20 };
 
 void node_queue_reset(node_queue *queue, int basis_size) {
-    queue->count = queue->change_count = queue->basis_bytes = 0;
-    queue->free_change = queue->free_basis = -1;
+    queue->order.count = queue->nodes.count = queue->changes.count = queue->bases.count = 0;
+    queue->free_node = queue->free_change = queue->free_basis = -1;
     queue->basis_size = basis_size + (int)sizeof(int);
 }
 
 void node_queue_release(node_queue *queue) {
-    free(queue->heap);
-    free(queue->changes);
-    free(queue->bases);
+    void *arrays[] = {queue->order.at, queue->nodes.at, queue->changes.at, queue->bases.at};
+    FREE_ALL(arrays);
 }
 
 /* Ties go to the shallow node, so that no endless branch starves the others. */
-static bool precedes(const open_node *a, const open_node *b) {
-    return a->bound < b->bound || (a->bound == b->bound && a->depth < b->depth);
-}
-
 bool node_queue_push(node_queue *queue, open_node node) {
-    if (queue->count == queue->capacity) {
-        int capacity = grown(queue->capacity, (size_t)queue->count + 1);
-        if (!GROW(queue->heap, capacity))
-            return false;
-        queue->capacity = capacity;
-    }
-    int place = queue->count++;
-    for (; place && precedes(&node, &queue->heap[(place - 1) / 2]); place = (place - 1) / 2)
-        queue->heap[place] = queue->heap[(place - 1) / 2];
-    queue->heap[place] = node;
-    return true;
+    int slot = queue->free_node;
+    if (slot >= 0)
+        queue->free_node = queue->nodes.at[slot].changes;
+    else if (LIST_RESERVE(queue->nodes, 1))
+        slot = queue->nodes.count++;
+    else
+        return false;
+    queue->nodes.at[slot] = node;
+    return heap_push(&queue->order, (heap_entry){node.bound, node.depth, slot});
 }
 
 open_node node_queue_pop(node_queue *queue) {
-    open_node *heap = queue->heap, best = heap[0], last = heap[--queue->count];
-    int place = 0;
-    for (int child = 1; child < queue->count; place = child, child = 2 * child + 1) {
-        child += child + 1 < queue->count && precedes(&heap[child + 1], &heap[child]);
-        if (!precedes(&heap[child], &last))
-            break;
-        heap[place] = heap[child];
-    }
-    heap[place] = last;
+    int slot = heap_pop(&queue->order);
+    open_node best = queue->nodes.at[slot];
+    queue->nodes.at[slot].changes = queue->free_node;
+    queue->free_node = slot;
     return best;
 }
 
 bool node_queue_extend(node_queue *queue, int *chain, int column, double lower, double upper) {
-    if (queue->free_change < 0 && queue->change_count == queue->change_capacity) {
-        int capacity = grown(queue->change_capacity, (size_t)queue->change_count + 1);
-        if (!GROW(queue->changes, capacity))
-            return false;
-        queue->change_capacity = capacity;
-    }
     int slot = queue->free_change;
-    if (slot < 0)
-        slot = queue->change_count++;
+    if (slot >= 0)
+        queue->free_change = queue->changes.at[slot].previous;
+    else if (LIST_RESERVE(queue->changes, 1))
+        slot = queue->changes.count++;
     else
-        queue->free_change = queue->changes[slot].previous;
-    queue->changes[slot] = (bound_change){lower, upper, column, *chain, 1};
+        return false;
+    queue->changes.at[slot] = (bound_change){lower, upper, column, *chain, 1};
     *chain = slot;
     return true;
 }
 
 void node_queue_share(node_queue *queue, int chain) {
     if (chain >= 0)
-        queue->changes[chain].references++;
+        queue->changes.at[chain].references++;
 }
 
 void node_queue_drop(node_queue *queue, int chain) {
-    while (chain >= 0 && --queue->changes[chain].references == 0) {
-        int previous = queue->changes[chain].previous;
-        queue->changes[chain].previous = queue->free_change;
+    while (chain >= 0 && --queue->changes.at[chain].references == 0) {
+        int previous = queue->changes.at[chain].previous;
+        queue->changes.at[chain].previous = queue->free_change;
         queue->free_change = chain;
         chain = previous;
     }
@@ -80,22 +64,19 @@ void node_queue_drop(node_queue *queue, int chain) {
 int node_queue_take_basis(node_queue *queue) {
     int slot = queue->free_basis;
     if (slot >= 0) {
-        memcpy(&queue->free_basis, queue->bases + slot, sizeof slot);
+        memcpy(&queue->free_basis, queue->bases.at + slot, sizeof slot);
         return slot;
     }
-    if (queue->basis_size > MOST_BASIS_BYTES - queue->basis_bytes)
+    if (queue->basis_size > MOST_BASIS_BYTES - queue->bases.count ||
+        !LIST_RESERVE(queue->bases, queue->basis_size))
         return -1;
-    int capacity = grown(queue->basis_capacity, (size_t)queue->basis_bytes + (size_t)queue->basis_size);
-    if (capacity > queue->basis_capacity && !GROW(queue->bases, capacity))
-        return -1;
-    queue->basis_capacity = capacity;
-    queue->basis_bytes += queue->basis_size;
-    return queue->basis_bytes - queue->basis_size;
+    queue->bases.count += queue->basis_size;
+    return queue->bases.count - queue->basis_size;
 }
 
 void node_queue_return_basis(node_queue *queue, int slot) {
     if (slot < 0)
         return;
-    memcpy(queue->bases + slot, &queue->free_basis, sizeof slot);
+    memcpy(queue->bases.at + slot, &queue->free_basis, sizeof slot);
     queue->free_basis = slot;
 }

@@ -3,9 +3,7 @@
 #ifndef PROXILP_MIP_NODE_QUEUE_H
 #define PROXILP_MIP_NODE_QUEUE_H
 
-#include "core/base/grow.h"
-
-#include <stdint.h>
+#include "core/base/heap.h"
 
 typedef struct {
     double lower, upper;
@@ -22,12 +20,12 @@ typedef struct {
 } open_node;
 
 typedef struct {
-    open_node *heap;
-    int count, capacity;
-    bound_change *changes;
-    int change_count, change_capacity, free_change;
-    uint8_t *bases;
-    int basis_size, basis_bytes, basis_capacity, free_basis;
+    heap order; /* of places in `nodes` */
+    LIST(open_node) nodes;
+    LIST(bound_change) changes;
+    LIST(uint8_t) bases;
+    int free_node, free_change, free_basis; /* each heads a chain of unused places, or is -1 */
+    int basis_size;
 } node_queue;
 
 void node_queue_reset(node_queue *queue, int basis_size);

@@ -1,11 +1,10 @@
 /* What makes an array of values a point, and what points can cost. */
+#include "core/base/divisor.h"
 #include "core/mip/formulation.h"
-
-#include <float.h>
 
 /* The simplex may miss by four allowances when it must, and rounding the integers adds a little. */
 #define ALLOWANCES 5
-#define FINEST_UNIT 1e-7
+#define MOST_COST_UNITS 1e7
 
 static bool integer_row_holds(const program *program, int row, const double *x) {
     __int128 activity = 0;
@@ -62,35 +61,6 @@ double point_settle(const program *program, double *x) {
     return point_cost(program, x);
 }
 
-/* The least whole q that makes q * ratio whole within rounding, by continued fractions; 0 if it is large. */
-static double denominator(double ratio) {
-    double previous = 0, q = 1, rest = ratio;
-    while (q < 1 / FINEST_UNIT) {
-        if (fabs(q * ratio - round_nearest(q * ratio)) <= 8 * DBL_EPSILON * q * ratio)
-            return q;
-        rest = 1 / (rest - round_down(rest));
-        double next = round_down(rest) * q + previous;
-        previous = q;
-        q = next;
-    }
-    return 0;
-}
-
-static double fractional_unit(const program *program) {
-    double first = 0, parts = 1, largest = 0;
-    for (int j = 0; j < program->columns; j++) {
-        double cost = fabs(program->cost[j]);
-        if (cost == 0)
-            continue;
-        first = first == 0 ? cost : first;
-        largest = larger(largest, cost);
-        parts *= denominator(cost / first * parts);
-        if (!(first / parts > FINEST_UNIT * largest) || parts == 0)
-            return 0;
-    }
-    return first / parts;
-}
-
 double point_cost_unit(const program *program, bool *exact) {
     double unit = 0;
     *exact = true;
@@ -103,5 +73,7 @@ double point_cost_unit(const program *program, bool *exact) {
         *exact &= is_whole(cost) && fabs(cost) <= EXACT_INTEGER_LIMIT;
         unit = *exact && unit != 1 ? whole_gcd(cost, unit) : unit;
     }
-    return *exact ? larger(unit, 1) : fractional_unit(program);
+    return *exact
+               ? larger(unit, 1)
+               : numbers_rational_unit(program->cost, program->columns, 2 * DECIMAL_ERROR, MOST_COST_UNITS);
 }

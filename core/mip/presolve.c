@@ -237,5 +237,5 @@ verdict formulation_reduce(formulation *form, int *origin, double *x, int *work,
         if (round > 0 && !marked && form->rows + form->columns >= size - size / 50)
             break;
     }
-    return VERDICT_OPTIMAL;
+    return VERDICT_DONE;
 }

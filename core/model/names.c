@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "core/base/array.h"
+#include "core/base/hash.h"
 #include "proxilp/model.h"
 
 /* The hash is kept, so that probing and growing need not touch the text. */
@@ -40,16 +41,11 @@ static inline uint64_t pack(const char *name, size_t length) {
     return (uint64_t)head << 32 | tail;
 }
 
-static uint64_t mix(uint64_t bits) {
-    bits *= 0x9e3779b97f4a7c15U;
-    return bits ^ bits >> 32;
-}
-
 static inline uint32_t hash_name(const char *name, size_t length) {
-    uint64_t hash = mix(length);
+    uint64_t hash = hash_mix(0, length);
     for (; length > 8; name += 8, length -= 8)
-        hash = mix(hash ^ pack(name, 8));
-    return (uint32_t)mix(mix(hash ^ pack(name, length)));
+        hash = hash_mix(hash, pack(name, 8));
+    return (uint32_t)hash_mix(hash, pack(name, length));
 }
 
 static size_t length_of(const name_table *names, int k) {

@@ -3,6 +3,7 @@
 #include <limits.h>
 #include <stdlib.h>
 
+#include "core/base/sets.h"
 #include "core/presolve/map.h"
 
 /* Rows and columns are both lines, so that one rule peels either: column j is line j, and the rows follow. */
@@ -24,7 +25,7 @@ typedef struct {
 } analysis;
 
 static bool is_multiple(double x, double unit) {
-    return !isfinite(x) || (number_is_whole(x / unit) && (unit == 1 || fmod(x, unit) == 0));
+    return !isfinite(x) || (is_int64(x / unit) && (unit == 1 || fmod(x, unit) == 0));
 }
 
 static int first_continuous(const problem *p, problem_row row) {
@@ -74,7 +75,7 @@ static bool collect_cells(analysis *a) {
         int first = first_continuous(p, row);
         if (first < 0 || a->refused[a->leader[row.index[first]]])
             continue;
-        if (!items_reserve(&a->cells, &a->cell_capacity, a->cell_count + row.count, sizeof *a->cells))
+        if (!array_reserve(&a->cells, &a->cell_capacity, a->cell_count + row.count + 1, sizeof *a->cells))
             return false;
         for (int k = first; k < row.count; k++)
             if (!p->integer[row.index[k]])
@@ -129,10 +130,10 @@ static bool test_signing(const analysis *a, int direction, bool *failed) {
 }
 
 static bool test_matrix(analysis *a, problem *p) {
-    a->degree = items_zeroed(a->lines, sizeof *a->degree);
-    a->others = items_zeroed(a->lines, sizeof *a->others);
-    bool *by_columns = items_zeroed(p->columns, 1), *by_rows = items_zeroed(p->columns, 1);
-    bool *implied = items_new(p->columns, 1), any = false;
+    a->degree = array_zeros(a->lines, sizeof *a->degree);
+    a->others = array_zeros(a->lines, sizeof *a->others);
+    bool *by_columns = array_zeros(p->columns, 1), *by_rows = array_zeros(p->columns, 1);
+    bool *implied = array_new(p->columns, 1), any = false;
     bool done = a->degree && a->others && by_columns && by_rows && implied;
     if (done) {
         peel(a);
@@ -156,7 +157,7 @@ bool problem_find_implied_integers(problem *p) {
     if (!mixed || !p->map->rounds || p->nonzeros + p->rows + p->columns > INT_MAX / 2)
         return true;
     analysis a = {.p = p, .reader = problem_reader_new(p), .leader = sets_new(p->columns)};
-    a.refused = items_zeroed(p->columns, sizeof *a.refused);
+    a.refused = array_zeros(p->columns, sizeof *a.refused);
     bool done = a.reader && a.leader && a.refused;
     if (done && connect_columns(&a))
         done = collect_cells(&a) && test_matrix(&a, p);

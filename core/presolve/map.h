@@ -2,10 +2,10 @@
 #ifndef PROXILP_PRESOLVE_MAP_H
 #define PROXILP_PRESOLVE_MAP_H
 
+#include "core/base/array.h"
 #include "core/model/model.h"
-#include "core/presolve/arrays.h"
-#include "core/presolve/numbers.h"
 #include "core/presolve/problem.h"
+#include "core/presolve/split_sum.h"
 
 /* What reading a row of the model takes, before any substitution. */
 typedef enum { ROW_AS_IS, ROW_ROUND_SIDES, ROW_REWRITE, ROW_DROPPED } row_form;

@@ -12,7 +12,7 @@ void problem_free(problem *p) {
     void *arrays[] = {p->cost,       p->lower,    p->upper,         p->integer,      p->implied_integer,
                       map->row_form, map->target, map->fixed_value, map->model_row,  map->model_column,
                       map->shift,    map->stride, map->base_cost,   map->base_lower, map->base_upper};
-    items_free_all(arrays, sizeof arrays / sizeof *arrays);
+    FREE_ALL(arrays);
     free(p);
 }
 
@@ -21,7 +21,7 @@ problem *problem_as_given(const proxilp_model *model) {
     if (!p)
         return NULL;
     *p = (problem){model, model->rows, model->columns, model->nonzeros, .map = (problem_map *)(p + 1)};
-    p->map->row_form = items_zeroed(model->rows, sizeof *p->map->row_form);
+    p->map->row_form = array_zeros(model->rows, sizeof *p->map->row_form);
     if (p->map->row_form)
         return p;
     free(p);
@@ -118,7 +118,7 @@ static void update_columns(problem *p) {
 }
 
 static bool keep_copy(double **copy, const double *values, int count) {
-    if (!*copy && (*copy = items_new(count, sizeof **copy)))
+    if (!*copy && (*copy = array_new(count, sizeof **copy)))
         memcpy(*copy, values, (size_t)count * sizeof **copy);
     return *copy != NULL;
 }
@@ -131,8 +131,8 @@ bool problem_substitute(problem *p, const int64_t *shift, const int64_t *stride)
         return false;
     bool strided = stride || map->stride;
     problem_map next = *map;
-    next.shift = items_new(p->columns, sizeof *next.shift);
-    next.stride = strided ? items_new(p->columns, sizeof *next.stride) : NULL;
+    next.shift = array_new(p->columns, sizeof *next.shift);
+    next.stride = strided ? array_new(p->columns, sizeof *next.stride) : NULL;
     long double offset = 0;
     bool done = next.shift && (next.stride || !strided) && compose(p, shift, stride, &next, &offset) &&
                 (!stride || entries_stay_exact(p, &next));
@@ -152,8 +152,8 @@ bool problem_lift(const problem *p, const double *y, double *x, int64_t *whole) 
     for (int j = 0; j < p->model->columns; j++) {
         int column = problem_column_of(p, j);
         bool fixed = column == COLUMN_FIXED;
-        double value = fixed ? map->fixed_value[j] : y[column], nearest = number_nearest(value);
-        bool in_range = number_is_whole(nearest);
+        double value = fixed ? map->fixed_value[j] : y[column], nearest = round_nearest(value);
+        bool in_range = is_int64(nearest);
         wide_integer exact = in_range ? (int64_t)nearest : 0;
         if (!fixed && map->shift) {
             exact = map->shift[column] + exact * stride_of(map, column);
@@ -177,7 +177,7 @@ void problem_project(const problem *p, const double *x, const int64_t *whole, do
         long double value = exact ? (long double)whole[j] : x[j];
         y[column] = (double)((value - shift_of(p->map, column)) / stride_of(p->map, column));
         if (p->integer[column] && p->map->rounds)
-            y[column] = number_nearest(y[column]);
+            y[column] = round_nearest(y[column]);
     }
 }
 
@@ -191,7 +191,7 @@ program *problem_flatten(const problem *p) {
     size_t rows = p->rows, columns = p->columns, entries = p->nonzeros;
     problem_reader *reader = p->nonzeros <= INT_MAX ? problem_reader_new(p) : NULL;
     size_t bytes = (3 * columns + 2 * rows + entries) * sizeof(double) + (rows + 1 + entries) * sizeof(int);
-    program *flat = reader ? items_new(1, sizeof *flat + bytes + columns) : NULL;
+    program *flat = reader ? array_new(1, sizeof *flat + bytes + columns) : NULL;
     if (flat) {
         char *cursor = (char *)(flat + 1);
         double *value = take(&cursor, entries * sizeof *value, NULL);

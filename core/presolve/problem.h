@@ -58,7 +58,7 @@ typedef struct {
 } presolve_conflict;
 
 /* Merges columns tied by x_i = x_j, drops fixed columns and singleton rows, and scales each row of
- * integer columns to coprime integers with rounded sides. VERDICT_OPTIMAL means that *made is set;
+ * integer columns to coprime integers with rounded sides. VERDICT_DONE means that *made is set;
  * otherwise VERDICT_INFEASIBLE or VERDICT_NO_MEMORY. The model must outlive the problem. */
 verdict problem_new(const proxilp_model *model, const presolve_request *request, problem **made,
                     presolve_conflict *conflict);

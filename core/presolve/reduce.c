@@ -2,7 +2,10 @@
 #include <float.h>
 #include <stdlib.h>
 
+#include "core/base/hash.h"
 #include "core/base/pool.h"
+#include "core/base/sets.h"
+#include "core/base/sort.h"
 #include "core/base/tolerance.h"
 #include "core/presolve/map.h"
 
@@ -54,8 +57,8 @@ static verdict blame(reducer *r, int row, int column) {
 static inline bool settle_bounds(problem *p, int j, bool *tightened) {
     double lower = p->lower[j], upper = p->upper[j], slack = TOLERANCE_FEASIBLE + p->leeway;
     if (p->integer[j] && p->map->rounds) {
-        p->lower[j] = number_ceil(lower - slack);
-        p->upper[j] = number_floor(upper + slack);
+        p->lower[j] = round_up(lower - slack);
+        p->upper[j] = round_down(upper + slack);
         *tightened |= p->lower[j] > lower + TOLERANCE_FEASIBLE || p->upper[j] < upper - TOLERANCE_FEASIBLE;
     } else if (lower > upper && lower <= upper + slack + p->leeway)
         p->lower[j] = upper;
@@ -101,7 +104,7 @@ static verdict load_columns(reducer *r) {
         if (!within || !settle_bounds(p, j, &tightened))
             return blame(r, -1, j);
     }
-    return VERDICT_OPTIMAL;
+    return VERDICT_DONE;
 }
 
 static bool is_tie(problem_row row) {
@@ -133,7 +136,7 @@ static void scan_chunk(void *context, int chunk, int thread) {
 }
 
 static bool is_short_decimal(double value) {
-    return number_nearest(value * SHORT_DECIMALS) / SHORT_DECIMALS == value;
+    return round_nearest(value * SHORT_DECIMALS) / SHORT_DECIMALS == value;
 }
 
 typedef enum { SINGLETON_BECAME_BOUNDS, SINGLETON_STAYS, SINGLETON_INFEASIBLE } singleton_outcome;
@@ -190,18 +193,18 @@ static verdict apply_rows(reducer *r, bool may_merge) {
         form[i] = dropped ? ROW_DROPPED : d.form;
         p->nonzeros -= dropped ? d.row.count : 0;
     }
-    return VERDICT_OPTIMAL;
+    return VERDICT_DONE;
 }
 
 /* Folds each tied column into the leader of its set. VERDICT_NUMERICS: no double holds a sum of costs. */
 static verdict merge_columns(reducer *r) {
     problem *p = r->p;
     int *target = p->map->target;
-    double *lost = items_zeroed(p->columns, sizeof *lost); /* what rounding took from each sum of costs */
+    double *lost = array_zeros(p->columns, sizeof *lost); /* what rounding took from each sum of costs */
     if (!lost)
         return VERDICT_NO_MEMORY;
-    verdict result = VERDICT_OPTIMAL;
-    for (int j = 0; j < p->columns && result == VERDICT_OPTIMAL; j++) {
+    verdict result = VERDICT_DONE;
+    for (int j = 0; j < p->columns && result == VERDICT_DONE; j++) {
         int leader = sets_find(r->leader, j);
         if (target[j] == j && leader != j) {
             double sum = p->cost[leader] + p->cost[j], share = sum - p->cost[leader];
@@ -243,12 +246,12 @@ static verdict update_columns(reducer *r) {
     problem_map *map = r->p->map;
     if (!map->target) {
         map->target = sets_new(r->p->columns);
-        map->fixed_value = items_new(r->p->columns, sizeof *map->fixed_value);
+        map->fixed_value = array_new(r->p->columns, sizeof *map->fixed_value);
         if (!map->target || !map->fixed_value)
             return VERDICT_NO_MEMORY;
     }
-    verdict result = r->leader ? merge_columns(r) : VERDICT_OPTIMAL;
-    if (result == VERDICT_OPTIMAL)
+    verdict result = r->leader ? merge_columns(r) : VERDICT_DONE;
+    if (result == VERDICT_DONE)
         fix_columns(r->p);
     r->pending = false;
     return result;
@@ -258,8 +261,8 @@ static verdict run_rounds(reducer *r) {
     problem *p = r->p;
     int64_t rounds = ROUNDS_ALWAYS + ROUNDS_WORK / (p->model->nonzeros + p->rows + p->columns + 1);
     do {
-        verdict result = r->pending ? update_columns(r) : VERDICT_OPTIMAL;
-        if (result != VERDICT_OPTIMAL)
+        verdict result = r->pending ? update_columns(r) : VERDICT_DONE;
+        if (result != VERDICT_DONE)
             return result;
         findings f = run_chunks(r, p->rows, scan_chunk);
         if (f.inexact && r->leader)
@@ -268,10 +271,10 @@ static verdict run_rounds(reducer *r) {
             return blame(r, f.conflict, -1);
         p->nonzeros = f.nonzeros;
         rounds--;
-        if (f.reducible && (result = apply_rows(r, r->may_merge && rounds > 0)) != VERDICT_OPTIMAL)
+        if (f.reducible && (result = apply_rows(r, r->may_merge && rounds > 0)) != VERDICT_DONE)
             return result;
     } while (r->pending && rounds > 0);
-    return VERDICT_OPTIMAL;
+    return VERDICT_DONE;
 }
 
 /* The hash of a row of merged columns alone; 0 for any other row. */
@@ -306,7 +309,7 @@ static void drop_equal_neighbours(reducer *r, problem_reader *second, const keye
 /* Each scenario's copy of the first stage brought its own copy of the first stage's rows. */
 static bool drop_copied_rows(reducer *r) {
     problem *p = r->p;
-    bool *merged = items_zeroed(p->columns, sizeof *merged);
+    bool *merged = array_zeros(p->columns, sizeof *merged);
     problem_reader *second = problem_reader_new(p);
     keyed_item *rows = NULL;
     size_t count = 0, capacity = 0;
@@ -318,7 +321,7 @@ static bool drop_copied_rows(reducer *r) {
         if (p->map->row_form[i] == ROW_DROPPED)
             continue;
         uint64_t hash = hash_if_merged(problem_derive_row(second, i).row, merged);
-        if (hash && (done = items_reserve(&rows, &capacity, 2 * count + 2, sizeof *rows)))
+        if (hash && (done = array_reserve(&rows, &capacity, 2 * count + 2 + 1, sizeof *rows)))
             rows[count++] = (keyed_item){hash, i};
     }
     if (done && count > 0) {
@@ -333,7 +336,7 @@ static bool drop_copied_rows(reducer *r) {
 
 static bool renumber_columns(problem *p) {
     problem_map *map = p->map;
-    if (!(map->model_column = items_new(p->columns, sizeof *map->model_column)))
+    if (!(map->model_column = array_new(p->columns, sizeof *map->model_column)))
         return false;
     int kept = 0;
     for (int j = 0; j < p->columns; j++) {
@@ -355,7 +358,7 @@ static bool renumber_rows(problem *p) {
     problem_map *map = p->map;
     if (!memchr(map->row_form, ROW_DROPPED, p->rows))
         return true;
-    if (!(map->model_row = items_new(p->rows, sizeof *map->model_row)))
+    if (!(map->model_row = array_new(p->rows, sizeof *map->model_row)))
         return false;
     int kept = 0;
     for (int i = 0; i < p->rows; i++)
@@ -368,14 +371,14 @@ static bool renumber_rows(problem *p) {
 static verdict reduce(reducer *r) {
     problem *p = r->p;
     verdict result = load_columns(r);
-    if (result == VERDICT_OPTIMAL)
+    if (result == VERDICT_DONE)
         result = run_rounds(r);
-    if (result != VERDICT_OPTIMAL)
+    if (result != VERDICT_DONE)
         return result;
     p->offset = split_sum_value(p->map->base_offset);
     bool done = (!r->leader || drop_copied_rows(r)) && (!p->map->target || renumber_columns(p)) &&
                 renumber_rows(p) && problem_find_implied_integers(p);
-    return done ? VERDICT_OPTIMAL : VERDICT_NO_MEMORY;
+    return done ? VERDICT_DONE : VERDICT_NO_MEMORY;
 }
 
 static problem *problem_allocate(const proxilp_model *model, bool rounds) {
@@ -389,11 +392,11 @@ static problem *problem_allocate(const proxilp_model *model, bool rounds) {
     *p =
         (problem){model, model->rows, model->columns, .pure_integer = model->pure_integer, .map = &both->map};
     p->map->rounds = rounds;
-    p->cost = items_new(p->columns, sizeof *p->cost);
-    p->lower = items_new(p->columns, sizeof *p->lower);
-    p->upper = items_new(p->columns, sizeof *p->upper);
-    p->integer = items_new(p->columns, sizeof *p->integer);
-    p->map->row_form = items_zeroed(p->rows, 1);
+    p->cost = array_new(p->columns, sizeof *p->cost);
+    p->lower = array_new(p->columns, sizeof *p->lower);
+    p->upper = array_new(p->columns, sizeof *p->upper);
+    p->integer = array_new(p->columns, sizeof *p->integer);
+    p->map->row_form = array_zeros(p->rows, 1);
     if (p->cost && p->lower && p->upper && p->integer && p->map->row_form)
         return p;
     problem_free(p);
@@ -403,8 +406,8 @@ static problem *problem_allocate(const proxilp_model *model, bool rounds) {
 static verdict presolve(const proxilp_model *model, reducer r, problem **made) {
     int threads = pool_threads(r.pool);
     r.p = problem_allocate(model, !r.request->keep_relaxation);
-    r.readers = items_zeroed(threads, sizeof *r.readers);
-    r.found = items_new(chunk_count(model->rows > model->columns ? model->rows : model->columns, CHUNK),
+    r.readers = array_zeros(threads, sizeof *r.readers);
+    r.found = array_new(chunk_count(model->rows > model->columns ? model->rows : model->columns, CHUNK),
                         sizeof *r.found);
     if (r.p && !model->pure_integer && r.request->misses != MISSES_NOWHERE)
         *(r.request->misses == MISSES_EVERYWHERE ? &r.p->map->widening : &r.p->leeway) = TOLERANCE_SMALL_MISS;
@@ -417,7 +420,7 @@ static verdict presolve(const proxilp_model *model, reducer r, problem **made) {
     free(r.readers);
     free(r.found);
     free(r.leader);
-    if (result == VERDICT_OPTIMAL)
+    if (result == VERDICT_DONE)
         *made = r.p;
     else
         problem_free(r.p);

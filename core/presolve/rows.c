@@ -2,6 +2,8 @@
 #include <float.h>
 #include <stdlib.h>
 
+#include "core/base/divisor.h"
+#include "core/base/sort.h"
 #include "core/base/tolerance.h"
 #include "core/presolve/map.h"
 
@@ -138,7 +140,7 @@ static void round_side(upper_side *s, double unit, bool unit_is_exact, derived_r
         long double inexact = (unit_is_exact ? s->room.rest : split_sum_value(s->room)) / scale;
         double slack = TOLERANCE_FEASIBLE / (scale > 1 ? scale : 1) + d->leeway / scale +
                        DECIMAL_ERROR * (s->room.rest_magnitude / scale + fabs((double)inexact));
-        double rounded = number_floor((double)(inexact + slack));
+        double rounded = round_down((double)(inexact + slack));
         d->tightened |= inexact - rounded > slack;
         whole = (unit_is_exact ? whole : 0) + (int64_t)rounded;
     }
@@ -161,7 +163,7 @@ static void round_row(const problem *p, double *value, upper_side *lower, upper_
     double unit = numbers_gcd(value, d->row.count);
     bool exact = unit > 0;
     if (!exact && !p->pure_integer)
-        unit = numbers_rational_unit(value, d->row.count, DECIMAL_ERROR);
+        unit = numbers_rational_unit(value, d->row.count, DECIMAL_ERROR, USUAL_MULTIPLE);
     if (unit <= 0 || !can_round(*lower, unit, exact) || !can_round(*upper, unit, exact))
         return;
     upper_side low = *lower, high = *upper;
@@ -172,7 +174,7 @@ static void round_row(const problem *p, double *value, upper_side *lower, upper_
         return;
     }
     for (int k = 0; unit != 1 && k < d->row.count; k++)
-        value[k] = number_nearest(value[k] / unit);
+        value[k] = round_nearest(value[k] / unit);
     *lower = low;
     *upper = high;
     d->integral = true;
@@ -221,8 +223,8 @@ static double row_scale(double largest) {
 }
 
 static bool has_large_decimal_side(model_row row) {
-    return (fabs(row.lower) > LARGE_DECIMAL && row.lower != number_floor(row.lower)) ||
-           (fabs(row.upper) > LARGE_DECIMAL && row.upper != number_floor(row.upper));
+    return (fabs(row.lower) > LARGE_DECIMAL && row.lower != round_down(row.lower)) ||
+           (fabs(row.upper) > LARGE_DECIMAL && row.upper != round_down(row.upper));
 }
 
 static derived_row rewrite(problem_reader *reader, model_row source) {
@@ -253,11 +255,11 @@ static derived_row rewrite(problem_reader *reader, model_row source) {
 }
 
 static inline double rounded_lower(const problem *p, double side) {
-    return number_ceil(side - TOLERANCE_FEASIBLE - p->leeway);
+    return round_up(side - TOLERANCE_FEASIBLE - p->leeway);
 }
 
 static inline double rounded_upper(const problem *p, double side) {
-    return number_floor(side + TOLERANCE_FEASIBLE + p->leeway);
+    return round_down(side + TOLERANCE_FEASIBLE + p->leeway);
 }
 
 static bool keeps_its_columns(const problem_map *map, model_row source) {

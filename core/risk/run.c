@@ -1,9 +1,11 @@
 #include "core/risk/run.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "core/base/array.h"
 #include "core/model/check.h"
+#include "core/risk/tail.h"
 #include "core/solve/solve.h"
 
 double run_seconds(const risk_run *run) {
@@ -59,42 +61,29 @@ solution *run_project(const risk_run *run, const solution *found) {
     return NULL;
 }
 
-typedef struct {
-    double loss, share;
-} outcome;
-
-static int worst_first(const void *a, const void *b) {
-    double first = ((const outcome *)a)->loss, second = ((const outcome *)b)->loss;
-    return (first < second) - (first > second);
+/* CVaR, and the cost at which its tail begins. Both are NAN without memory. */
+static long double cvar_of(const risk_run *run, const solution *point, double *threshold) {
+    const proxilp_model *model = &run->settings->model;
+    int count = proxilp_model_scenarios(model);
+    outcome *outcomes = array_new((size_t)count, sizeof *outcomes);
+    if (!outcomes)
+        return *threshold = NAN;
+    for (int k = 0; k < count; k++)
+        outcomes[k] =
+            (outcome){point->scenario_cost[k], model_node_share(model, model->tree.nodes - count + k)};
+    outcomes_sort(outcomes, (size_t)count);
+    double tail = tail_share(run->settings); /* even an empty one passes over scenarios that cannot occur */
+    *threshold =
+        outcomes_quantile(outcomes, (size_t)count, fmaxl(tail * (1 - 1e-12), LDBL_MIN), !model->maximise);
+    long double cvar = outcomes_tail_cost(outcomes, (size_t)count, *threshold, tail, model->maximise);
+    free(outcomes);
+    return cvar;
 }
 
 double run_value_at_risk(const risk_run *run, const solution *point) {
-    const proxilp_model *model = &run->settings->model;
-    int count = proxilp_model_scenarios(model), sign = model->maximise ? -1 : 1;
-    outcome *outcomes = array_new((size_t)count, sizeof *outcomes);
-    if (!outcomes)
-        return NAN;
-    for (int k = 0; k < count; k++)
-        outcomes[k] =
-            (outcome){sign * point->scenario_cost[k], model_node_share(model, model->tree.nodes - count + k)};
-    qsort(outcomes, (size_t)count, sizeof *outcomes, worst_first);
-    long double taken = 0, tail = tail_share(run->settings) * (1 - 1e-12);
-    int last = 0;
-    while (((taken += outcomes[last].share) < tail || taken == 0) && last < count - 1)
-        last++;
-    double threshold = sign * outcomes[last].loss;
-    free(outcomes);
+    double threshold;
+    cvar_of(run, point, &threshold);
     return threshold;
-}
-
-static long double cvar_of(const risk_run *run, const solution *point) {
-    const proxilp_model *model = &run->settings->model;
-    int count = proxilp_model_scenarios(model), sign = model->maximise ? -1 : 1;
-    long double threshold = run_value_at_risk(run, point), excess = 0;
-    for (int k = 0; k < count; k++)
-        excess += model_node_share(model, model->tree.nodes - count + k) *
-                  fmaxl(0, sign * (point->scenario_cost[k] - threshold));
-    return excess > 0 ? threshold + sign * excess / tail_share(run->settings) : threshold;
 }
 
 long double run_objective(const risk_run *run, solution *point) {
@@ -105,9 +94,9 @@ long double run_objective(const risk_run *run, solution *point) {
         return NAN;
     if (!settings->scenario_costs) /* a result lists those that its point has */
         point->scenarios = 0;
-    return uses_cvar(settings)
-               ? (1 - settings->cvar_weight) * mean + settings->cvar_weight * cvar_of(run, point)
-               : mean;
+    return uses_cvar(settings) ? (1 - settings->cvar_weight) * mean +
+                                     settings->cvar_weight * cvar_of(run, point, &(double){0})
+                               : mean;
 }
 
 double run_loss(const risk_run *run, long double objective, long double other) {

@@ -42,7 +42,7 @@ attempt_outcome attempt_run(monitor *monitor) {
     problem *problem = NULL;
     monitor_enter_phase(monitor, PHASE_PRESOLVE);
     outcome.verdict = problem_new(&monitor->presolved, &request, &problem, &outcome.conflict);
-    if (outcome.verdict == VERDICT_OPTIMAL) {
+    if (outcome.verdict == VERDICT_DONE) {
         outcome.conflict = (presolve_conflict){-1, -1};
         outcome.verdict = settings->relaxed ? relax(monitor, problem) : search(monitor, problem);
         problem_free(problem);

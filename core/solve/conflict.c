@@ -106,9 +106,9 @@ static double bound_of_part(filter *filter, const proxilp_model *part, aim aim) 
     verdict outcome = attempt_run(&side).verdict;
     monitor_refresh(&side);
     bool is_trusted = outcome == VERDICT_OPTIMAL || outcome == VERDICT_STOPPED;
-    double bound = outcome == VERDICT_INFEASIBLE ? INFINITY
-                   : is_trusted                  ? fmax((double)side.result.bound, 0)
-                                                 : 0;
+    double bound = is_trusted ? fmax((double)side.result.bound, 0) : 0;
+    if (outcome == VERDICT_INFEASIBLE)
+        bound = INFINITY;
     monitor_end(&side);
     settings_release(&settings);
     return bound;

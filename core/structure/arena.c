@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "core/presolve/arrays.h"
+#include "core/base/array.h"
 
 enum { FIRST_CHUNK_BYTES = 4096, LARGEST_CHUNK_BYTES = 32 << 20 };
 
@@ -14,7 +14,7 @@ void *piece_arena_grow(piece_arena *arena, size_t bytes) {
     size_t size = arena->chunk_bytes < LARGEST_CHUNK_BYTES / 4 ? 4 * arena->chunk_bytes : LARGEST_CHUNK_BYTES;
     size = size < FIRST_CHUNK_BYTES ? FIRST_CHUNK_BYTES : size;
     size = size < bytes ? bytes : size;
-    struct arena_chunk *chunk = items_new(1, sizeof *chunk + size);
+    struct arena_chunk *chunk = array_new(1, sizeof *chunk + size);
     if (!chunk) {
         arena->failed = true;
         return NULL;

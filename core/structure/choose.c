@@ -217,8 +217,8 @@ static void choose(const chooser *c, int *linking) {
 }
 
 bool nesting_choose(const nesting *t, int columns, partition *chosen, int *linking) {
-    chooser c = {t, items_new(t->pieces, sizeof(int)), items_new(t->pieces, sizeof(int)),
-                 items_zeroed((size_t)columns + 1, sizeof(int))};
+    chooser c = {t, array_new(t->pieces, sizeof(int)), array_new(t->pieces, sizeof(int)),
+                 array_zeros((size_t)columns + 1, sizeof(int))};
     bool done = c.role && c.stack && c.tally;
     for (int piece = 0; done && piece < t->pieces; piece++)
         c.role[piece] = ROLE_JOINS_PARENT;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <suitesparse/amd.h>
 
+#include "core/base/hash.h"
 #include "core/structure/arena.h"
 #include "core/structure/nesting.h"
 
@@ -229,7 +230,7 @@ static bool root_at_centre(const pattern *matrix, int *level, int levels) {
     const problem *p = matrix->problem;
     nesting t;
     bool done = nesting_build(matrix, level, levels, &t);
-    int *step = done ? items_zeroed(t.pieces, sizeof *step) : NULL;
+    int *step = done ? array_zeros(t.pieces, sizeof *step) : NULL;
     if (step)
         trace_paths(&t, step);
     for (int i = 0; step && i < p->rows; i++) {

@@ -10,7 +10,7 @@ enum { CROWDED_NODE = 64, TRIVIAL_PIECE = 3 };
 /* Counts only the ancestors that branch, so that a chain of single children is one node. */
 static bool scenario_depths(const proxilp_model *model, int *depth) {
     const model_tree *given = &model->tree;
-    int *node_depth = items_new(given->nodes, sizeof *node_depth);
+    int *node_depth = array_new(given->nodes, sizeof *node_depth);
     for (int stage = 0; node_depth && stage < given->stages; stage++) {
         int first = given->stage_node[stage], end = given->stage_node[stage + 1];
         int width = (given->stage_column[stage + 1] - given->stage_column[stage]) / (end - first);
@@ -43,7 +43,7 @@ static void forest_depths(const int *parent, int columns, int *depth) {
 /* A merged column goes to its shallowest owner. Returns the number of levels, or -1 without memory. */
 static int given_levels(const problem *p, int *level) {
     const proxilp_model *model = p->model;
-    int *own_depths = model->given_stage ? NULL : items_new(model->columns, sizeof *own_depths);
+    int *own_depths = model->given_stage ? NULL : array_new(model->columns, sizeof *own_depths);
     const int *depth = model->given_stage ? model->given_stage : own_depths;
     if (depth && model->given_parent)
         forest_depths(model->given_parent, model->columns, own_depths);
@@ -76,7 +76,7 @@ static void gather_in_node(const problem *p, const nesting *t, model_node node, 
 
 static bool gather_trivial_pieces(const problem *p, const nesting *t, int *role) {
     const model_tree *given = &p->model->tree;
-    bool *trivial = items_new(t->pieces, sizeof *trivial);
+    bool *trivial = array_new(t->pieces, sizeof *trivial);
     if (!trivial)
         return false;
     for (int piece = 0; piece < t->pieces; piece++)
@@ -111,7 +111,7 @@ static void keep_stages(const problem *p, const nesting *t, const int *level, in
 
 static bool cut_at_stages(const problem *p, const nesting *t, const int *level, int levels,
                           partition *given) {
-    int *role = items_new(t->pieces, sizeof *role);
+    int *role = array_new(t->pieces, sizeof *role);
     if (role)
         keep_stages(p, t, level, levels, role);
     bool done = role && (p->model->tree.nodes == 0 || gather_trivial_pieces(p, t, role)) &&
@@ -125,7 +125,7 @@ bool partition_as_given(const pattern *matrix, partition *given) {
     *given = (partition){0};
     if (p->model->tree.nodes == 0 && !p->model->given_stage && !p->model->given_parent)
         return true;
-    int *level = items_zeroed(p->columns, sizeof *level), linking;
+    int *level = array_zeros(p->columns, sizeof *level), linking;
     int levels = level ? given_levels(p, level) : -1;
     nesting t = {0};
     bool done = levels > 0 && nesting_build(matrix, level, levels, &t) &&

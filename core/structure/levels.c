@@ -59,8 +59,8 @@ static int peel(int columns, remains *row, remains *column, int *queue, int *lev
 /* Stages that are joined by single columns, the cut vertices. The last round is the centre of the tree. */
 int levels_by_peeling(const pattern *matrix, int *level) {
     const problem *p = matrix->problem;
-    remains *row = items_new(p->rows, sizeof *row), *column = items_zeroed(p->columns, sizeof *column);
-    int *queue = items_new(p->columns, sizeof *queue), levels = -1;
+    remains *row = array_new(p->rows, sizeof *row), *column = array_zeros(p->columns, sizeof *column);
+    int *queue = array_new(p->columns, sizeof *queue), levels = -1;
     if (row && column && queue) {
         count_entries(matrix, row, column);
         levels = peel(p->columns, row, column, queue, level);

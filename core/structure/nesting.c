@@ -3,6 +3,8 @@
 #include <limits.h>
 #include <stdlib.h>
 
+#include "core/base/sets.h"
+
 enum { MOST_HEIGHT = 200, ROWS_BETWEEN_POLLS = 65536, LOOK_AHEAD = 32 };
 
 /* Two columns of one row, which are connected from the level of the higher on. */
@@ -23,17 +25,17 @@ typedef struct {
 
 /* Columns of one level are joined at once, as nothing lower touches them before their turn. */
 static bool read_edges(nester *n, const pattern *matrix) {
-    int *seen = items_new(n->levels, sizeof *seen); /* for each level, a column of the row, or -1 */
+    int *seen = array_new(n->levels, sizeof *seen); /* for each level, a column of the row, or -1 */
     bool done = seen != NULL;
     if (done)
         memset(seen, -1, (size_t)n->levels * sizeof *seen);
     for (int i = 0; done && i < matrix->problem->rows; i++) {
         row_columns row = pattern_row(matrix, i, n->level, n->leader);
         size_t needed = n->edge_count + row.count;
-        done =
-            needed < INT_MAX &&
-            (i % ROWS_BETWEEN_POLLS < ROWS_BETWEEN_POLLS - 1 || !stop_requested(matrix->stop)) &&
-            (needed < n->edge_capacity || items_reserve(&n->edges, &n->edge_capacity, needed, sizeof(edge)));
+        done = needed < INT_MAX &&
+               (i % ROWS_BETWEEN_POLLS < ROWS_BETWEEN_POLLS - 1 || !stop_requested(matrix->stop)) &&
+               (needed < n->edge_capacity ||
+                array_reserve(&n->edges, &n->edge_capacity, needed + 1, sizeof(edge)));
         if (!done || row.count == 0)
             continue;
         edge *found = n->edges + n->edge_count;
@@ -61,7 +63,7 @@ static bool read_edges(nester *n, const pattern *matrix) {
 }
 
 static bool sort_edges(nester *n) {
-    edge *sorted = items_new(n->edge_count, sizeof *sorted);
+    edge *sorted = array_new(n->edge_count, sizeof *sorted);
     if (!sorted)
         return false;
     for (size_t e = 0; e < n->edge_count; e++)
@@ -113,10 +115,10 @@ static void add_level(nester *n, int level, nesting *t) {
 
 static bool add_top(nesting *t, int columns) {
     int top = t->pieces++;
-    t->own = items_zeroed(t->pieces, sizeof *t->own);
-    t->size = items_zeroed(t->pieces, sizeof *t->size);
-    t->child_start = items_new((size_t)t->pieces + 1, sizeof *t->child_start);
-    t->child = items_new(t->pieces, sizeof *t->child);
+    t->own = array_zeros(t->pieces, sizeof *t->own);
+    t->size = array_zeros(t->pieces, sizeof *t->size);
+    t->child_start = array_new((size_t)t->pieces + 1, sizeof *t->child_start);
+    t->child = array_new(t->pieces, sizeof *t->child);
     if (!t->own || !t->size || !t->child_start || !t->child)
         return false;
     for (int j = 0; j < columns; j++)
@@ -134,12 +136,12 @@ static bool add_top(nesting *t, int columns) {
 bool nesting_build(const pattern *matrix, const int *level, int levels, nesting *t) {
     size_t columns = matrix->problem->columns;
     *t =
-        (nesting){.piece_of = items_new(columns, sizeof(int)), .parent = items_new(columns + 1, sizeof(int))};
-    nester n = {level, levels, sets_new((int)columns), .top_piece = items_new(columns, sizeof(int))};
-    n.edge_start = items_zeroed((size_t)levels + 1, sizeof(int));
-    n.column_start = items_new((size_t)levels + 1, sizeof(int));
-    n.column = items_new(columns, sizeof(int));
-    n.joined = items_new(columns, sizeof(int));
+        (nesting){.piece_of = array_new(columns, sizeof(int)), .parent = array_new(columns + 1, sizeof(int))};
+    nester n = {level, levels, sets_new((int)columns), .top_piece = array_new(columns, sizeof(int))};
+    n.edge_start = array_zeros((size_t)levels + 1, sizeof(int));
+    n.column_start = array_new((size_t)levels + 1, sizeof(int));
+    n.column = array_new(columns, sizeof(int));
+    n.joined = array_new(columns, sizeof(int));
     bool done = t->piece_of && t->parent && n.leader && n.top_piece && n.edge_start && n.column_start &&
                 n.column && n.joined && read_edges(&n, matrix) && sort_edges(&n);
     if (done) {
@@ -149,13 +151,13 @@ bool nesting_build(const pattern *matrix, const int *level, int levels, nesting 
             add_level(&n, l, t);
     }
     void *arrays[] = {n.leader, n.top_piece, n.edges, n.edge_start, n.column_start, n.column, n.joined};
-    items_free_all(arrays, sizeof arrays / sizeof *arrays);
+    FREE_ALL(arrays);
     return done && add_top(t, (int)columns);
 }
 
 void nesting_release(nesting *t) {
     void *arrays[] = {t->piece_of, t->parent, t->own, t->size, t->child_start, t->child};
-    items_free_all(arrays, sizeof arrays / sizeof *arrays);
+    FREE_ALL(arrays);
 }
 
 /* Numbers the nodes breadth first over the pieces. */
@@ -185,9 +187,9 @@ static void number_nodes(const nesting *t, const int *role, int *queue, int *nod
 }
 
 bool nesting_cut(const nesting *t, const int *role, int columns, partition *cut) {
-    *cut = (partition){0, items_new(t->pieces, sizeof(int)), items_new(columns, sizeof(int))};
-    int *queue = items_new(t->pieces, sizeof *queue), *node_of = items_new(t->pieces, sizeof *node_of);
-    uint8_t *room_below = items_new(t->pieces, sizeof *room_below);
+    *cut = (partition){0, array_new(t->pieces, sizeof(int)), array_new(columns, sizeof(int))};
+    int *queue = array_new(t->pieces, sizeof *queue), *node_of = array_new(t->pieces, sizeof *node_of);
+    uint8_t *room_below = array_new(t->pieces, sizeof *room_below);
     bool done = cut->parent && cut->owner && queue && node_of && room_below;
     if (done)
         number_nodes(t, role, queue, node_of, room_below, cut);

@@ -6,7 +6,8 @@
 #ifndef PROXILP_STRUCTURE_NESTING_H
 #define PROXILP_STRUCTURE_NESTING_H
 
-#include "core/presolve/arrays.h"
+#include "core/base/array.h"
+#include "core/base/sort.h"
 #include "core/structure/tree.h"
 
 /* Where the problem's matrix has entries. */

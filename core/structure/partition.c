@@ -27,7 +27,7 @@ void partition_release(partition *nodes) {
 /* A block costs the square of its columns, and a parent pays that again for each child. NAN without memory.
  */
 static double estimated_work(const partition *nodes, int columns) {
-    double *own = items_zeroed(nodes->nodes, sizeof *own), work = 0;
+    double *own = array_zeros(nodes->nodes, sizeof *own), work = 0;
     if (!own)
         return NAN;
     for (int j = 0; j < columns; j++)
@@ -114,7 +114,7 @@ static bool try_all(detector *d) {
 
 static bool detect(const pattern *matrix, partition *found) {
     int columns = matrix->problem->columns;
-    detector d = {matrix, items_zeroed(columns, sizeof(int)), .level = items_new(columns, sizeof(int))};
+    detector d = {matrix, array_zeros(columns, sizeof(int)), .level = array_new(columns, sizeof(int))};
     bool done = d.degree && d.level && try_all(&d);
     free(d.degree);
     free(d.level);
@@ -193,8 +193,8 @@ static int blame_rows(pattern matrix, const keyed_item *longest, bool *ignored, 
 
 int partition_linking_rows(const problem *p, stop_signal stop, int limit, int *rows, partition *without) {
     pattern matrix = {p, problem_reader_new(p), NULL, stop};
-    keyed_item *longest = items_new(2 * (size_t)p->rows, sizeof *longest);
-    bool *ignored = items_zeroed(p->rows, sizeof *ignored);
+    keyed_item *longest = array_new(2 * (size_t)p->rows, sizeof *longest);
+    bool *ignored = array_zeros(p->rows, sizeof *ignored);
     partition rest = {0};
     int count = -1;
     if (matrix.reader && longest && ignored) {

@@ -3,6 +3,7 @@
  */
 #include <stdlib.h>
 
+#include "core/base/sets.h"
 #include "core/structure/raw_block.h"
 
 /* Whether the child of `ancestor` on the way to `node` has an integer column in its subtree. */
@@ -30,8 +31,8 @@ static void mark_sets(const problem *p, const partition *nodes, const int *row_n
 bool promote_implied_integers(const problem *p, const partition *nodes, const int *row_node, bool *integer) {
     memcpy(integer, p->integer, p->columns);
     bool any_linking = false;
-    bool *has_integer = items_zeroed(nodes->nodes, 1), *has_child = items_zeroed(nodes->nodes, 1);
-    bool *wanted = items_zeroed(p->columns, 1);
+    bool *has_integer = array_zeros(nodes->nodes, 1), *has_child = array_zeros(nodes->nodes, 1);
+    bool *wanted = array_zeros(p->columns, 1);
     int *leader = sets_new(p->columns);
     problem_reader *reader = problem_reader_new(p);
     bool done = has_integer && has_child && wanted && leader && reader;

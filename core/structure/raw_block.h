@@ -2,7 +2,8 @@
 #ifndef PROXILP_STRUCTURE_RAW_BLOCK_H
 #define PROXILP_STRUCTURE_RAW_BLOCK_H
 
-#include "core/presolve/arrays.h"
+#include "core/base/array.h"
+#include "core/base/hash.h"
 #include "core/structure/tree.h"
 #include "core/structure/unique.h"
 

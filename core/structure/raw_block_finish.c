@@ -1,5 +1,6 @@
 /* Writes an ordered raw block as a block. Each group of its arrays is kept once, and then the block itself,
  * so that equal pointers mean equal contents at every level. */
+#include "core/base/sort.h"
 #include "core/structure/raw_block.h"
 
 typedef struct {

@@ -3,6 +3,7 @@
  * Lines get colours from the matrix alone, so that blocks with one matrix share it whatever their other
  * numbers. Costs and bounds, and last the sides, only choose among lines that the matrix cannot tell apart.
  * Columns then follow the lines. Any order is correct: a poor one only misses a merge. */
+#include "core/base/sort.h"
 #include "core/structure/raw_block.h"
 
 enum { MOST_REFINEMENTS = 4, MOST_SPLITS = 6, RANK_BITS = 20, DETAIL_BITS = 20 };

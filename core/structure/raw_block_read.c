@@ -2,8 +2,8 @@
 #include <float.h>
 #include <limits.h>
 
+#include "core/base/divisor.h"
 #include "core/base/tolerance.h"
-#include "core/presolve/numbers.h"
 #include "core/structure/raw_block.h"
 
 static bool add_view(drafter *tools, raw_block *d, const built_node *child, int *view) {
@@ -95,11 +95,11 @@ static double normalise(const tree_plan *plan, linear_form *form) {
     if (unit < 0 && plan->problem->pure_integer)
         unit = 1; /* entries past 2^63, which no other unit would keep exact */
     else if (unit < 0 && integer)
-        unit = numbers_rational_unit(form->value, form->count, 4 * DBL_EPSILON);
+        unit = numbers_rational_unit(form->value, form->count, 4 * DBL_EPSILON, USUAL_MULTIPLE);
     bool whole = unit > 0;
     unit = (whole ? unit : largest) * form_sign(plan, form->count, form->value, column);
     for (int k = 0; unit != 1 && k < form->count; k++)
-        form->value[k] = whole ? number_nearest(form->value[k] / unit) : form->value[k] / unit;
+        form->value[k] = whole ? round_nearest(form->value[k] / unit) : form->value[k] / unit;
     form->kind = !integer ? STATE_CONTINUOUS : whole ? STATE_INTEGER : STATE_DISCRETE;
     return unit;
 }
@@ -122,7 +122,7 @@ static bool add_line(drafter *tools, raw_block *d, problem_row row, raw_block_li
     linear_form *outer = piece_new(&tools->scratch, row.count + 2, sizeof(double) + sizeof(int));
     if (!outer || needed > INT_MAX ||
         (needed >= tools->entry_capacity &&
-         !items_reserve(&tools->entry, &tools->entry_capacity, needed, sizeof *tools->entry)))
+         !array_reserve(&tools->entry, &tools->entry_capacity, needed + 1, sizeof *tools->entry)))
         return false;
     *line = (raw_block_line){d->entries, .lower = row.lower + 0.0, .upper = row.upper + 0.0};
     int *outer_column = (int *)(outer->value + row.count), count = 0;
@@ -190,12 +190,12 @@ static bool read_costs(drafter *tools, raw_block *d) {
     if (!d->whole_costs && tools->plan->problem->pure_integer)
         d->unit = 1; /* costs past 2^63, which no other unit would keep exact */
     else if (!d->whole_costs) {
-        d->unit = numbers_rational_unit(d->cost, count, COST_ERROR / 2);
+        d->unit = numbers_rational_unit(d->cost, count, COST_ERROR / 2, USUAL_MULTIPLE);
         d->whole_costs = d->unit > 0;
         d->unit = d->whole_costs ? d->unit : typical_cost(d->cost, count);
     }
     for (int k = 0; d->unit > 0 && k < count; k++)
-        d->cost[k] = d->whole_costs ? number_nearest(d->cost[k] / d->unit) : d->cost[k] / d->unit;
+        d->cost[k] = d->whole_costs ? round_nearest(d->cost[k] / d->unit) : d->cost[k] / d->unit;
     return true;
 }
 

@@ -4,7 +4,8 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-#include "core/presolve/arrays.h"
+#include "core/base/array.h"
+#include "core/base/hash.h"
 
 enum { SHARDS = 64, SHARD_FROM_LOOKUPS = 4096, MOST_RECENT = 4096, SEARCH_IN_ORDER = 8 };
 
@@ -82,7 +83,7 @@ static inline bool holds(slot s, header wanted, const void *data) {
 
 static bool grow(shard *s) {
     size_t size = s->size ? 4 * s->size : 64;
-    slot *slots = items_zeroed(size, sizeof *slots);
+    slot *slots = array_zeros(size, sizeof *slots);
     if (!slots)
         return false;
     for (size_t k = 0; k < s->size; k++)

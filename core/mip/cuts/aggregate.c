@@ -157,7 +157,7 @@ static bool keep_cut(separator *separator) {
     if (!(activity - side > LEAST_EFFICACY * length) || activity - side < 1e-6)
         return false;
     sparse *found = &separator->found;
-    int capacity = grown(separator->found_capacity, (size_t)found->count + 1);
+    int capacity = array_capacity_for(separator->found_capacity, (size_t)found->count + 1);
     if (!sparse_reserve(found, 1, separator->list_count) ||
         (capacity > separator->found_capacity && !GROW(separator->found_cuts, capacity))) {
         separator->out_of_memory = true;

@@ -12,7 +12,7 @@ static int most_cuts(const formulation *form) {
 static bool reserve(separator *separator, int variables) {
     if (variables < separator->capacity)
         return true;
-    int size = grown(separator->capacity, (size_t)variables + 1);
+    int size = array_capacity_for(separator->capacity, (size_t)variables + 1);
     if (!(GROW(separator->sum, size) && GROW(separator->listed, size) && GROW(separator->list, size) &&
           GROW(separator->base.terms, size) && GROW(separator->base.work, size) &&
           GROW(separator->bounding_row, size) && GROW(separator->marks, size) &&

@@ -7,8 +7,8 @@ enum { MOST_CHARGES = 50000, MOST_LEVELS = 1000, MOST_ENTRIES = 8000 };
 
 bool tables_reserve(tables *tables, const formulation *form) {
     int needed = form->columns + form->by_row.count, entries = form->by_column.entries;
-    int size = grown(tables->capacity, (size_t)needed + 1),
-        entry_size = grown(tables->entry_capacity, (size_t)entries + 1);
+    int size = array_capacity_for(tables->capacity, (size_t)needed + 1),
+        entry_size = array_capacity_for(tables->entry_capacity, (size_t)entries + 1);
     if ((size > tables->capacity &&
          !(GROW(tables->lower, size) && GROW(tables->upper, size) && GROW(tables->levels, size) &&
            GROW(tables->rows, size) && GROW(tables->level_of, size) && GROW(tables->reduced, size) &&
@@ -159,7 +159,7 @@ static bool place_spans(tables *tables) {
         }
         row->span = entry->after;
     }
-    int capacity = grown(tables->charge_capacity, (size_t)count);
+    int capacity = array_capacity_for(tables->charge_capacity, (size_t)count);
     if (capacity > tables->charge_capacity && !GROW(tables->charges, capacity))
         return false;
     tables->charge_capacity = capacity;

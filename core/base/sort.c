@@ -1,44 +1,8 @@
-#include "core/presolve/arrays.h"
+#include "core/base/sort.h"
 
-#include <stdlib.h>
-#include <sys/mman.h>
+#include <string.h>
 
-enum { PAGE_BYTES = 4096, HUGE_FROM_BYTES = 4 << 20, SHORT_RUN = 12, RADIX_FROM = 1024, LOOK_AHEAD = 32 };
-
-static void *on_huge_pages(void *memory, size_t bytes) {
-    if (memory && bytes >= HUGE_FROM_BYTES) {
-        size_t lead = (uintptr_t)memory % PAGE_BYTES;
-        madvise((char *)memory - lead, bytes + lead, MADV_HUGEPAGE);
-    }
-    return memory;
-}
-
-void *items_new(size_t count, size_t size) {
-    return on_huge_pages(malloc(count * size + 1), count * size);
-}
-
-void *items_zeroed(size_t count, size_t size) {
-    return on_huge_pages(calloc(count + 1, size), count * size);
-}
-
-void items_free_all(void *const *arrays, size_t count) {
-    for (size_t k = 0; k < count; k++)
-        free(arrays[k]);
-}
-
-bool items_reserve(void *place, size_t *capacity, size_t count, size_t size) {
-    if (count < *capacity)
-        return true;
-    size_t wanted = count > 2 * *capacity ? count + 16 : 2 * *capacity + 16;
-    void *array;
-    memcpy(&array, place, sizeof array);
-    array = on_huge_pages(realloc(array, wanted * size), wanted * size);
-    if (!array)
-        return false;
-    memcpy(place, &array, sizeof array);
-    *capacity = wanted;
-    return true;
-}
+enum { SHORT_RUN = 12, RADIX_FROM = 1024, LOOK_AHEAD = 32 };
 
 static void insertion_sort(keyed_item *items, int count) {
     for (int k = 1; k < count; k++) {
@@ -103,11 +67,4 @@ void items_group(const int *group, int count, int groups, int *start, int *membe
         if (group[k] >= 0)
             member[--start[group[k]]] = k;
     }
-}
-
-int *sets_new(int count) {
-    int *leader = items_new(count, sizeof *leader);
-    for (int k = 0; leader && k < count; k++)
-        leader[k] = k;
-    return leader;
 }
