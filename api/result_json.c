@@ -163,6 +163,25 @@ static void put_warnings(writer *writer, const proxilp_result *result) {
     put_text(writer, "]");
 }
 
+static void put_counters(writer *writer, const proxilp_result *result) {
+    const char *name;
+    put_text(writer, ",\"counters\":{");
+    for (int k = 0; (name = proxilp_counter_name(k)); k++) {
+        put_string(writer, name);
+        put_text(writer, ":");
+        put_integer(writer, proxilp_result_counter(result, name));
+        put_text(writer, ",");
+    }
+    put_text(writer, "\"seconds\":{");
+    for (int k = 0; (name = proxilp_phase_name(k)); k++) {
+        put_separator(writer, k);
+        put_string(writer, name);
+        put_text(writer, ":");
+        put_number(writer, round(proxilp_result_phase_seconds(result, name) * 1e6) / 1e6);
+    }
+    put_text(writer, "}}");
+}
+
 static void put_statistics(writer *writer, const proxilp_result *result) {
     put_text(writer, ",\"stats\":{\"method\":");
     put_string(writer, proxilp_result_method(result));
@@ -175,6 +194,7 @@ static void put_statistics(writer *writer, const proxilp_result *result) {
     put_integer(writer, proxilp_result_stages(result));
     put_text(writer, ",\"blocks\":");
     put_integer(writer, proxilp_result_blocks(result));
+    put_counters(writer, result);
     put_text(writer, "}");
 }
 

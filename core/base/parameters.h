@@ -2,37 +2,68 @@
 #ifndef PROXILP_BASE_PARAMETERS_H
 #define PROXILP_BASE_PARAMETERS_H
 
-/* Name, default and reason. */
-#define PARAMETERS(X)                                                                                        \
-    X(first_slice, 5e7, "work of the first time slice; most small programs end within it")                   \
-    X(slice_per_nonzero, 1e5, "or this for each nonzero, before which the direct method gets nowhere")       \
-    X(slice_growth, 2, "each round of slices is this much longer, so that few are cut short")                \
-    X(trailing_share, 0.25, "the method that is behind gets this share of the other's work")                 \
-    X(rough_gap, 2e-3, "a large relaxation stops here, since the search adds the cuts that it needs")        \
-    X(rough_from, 3e5, "nonzeros swept before a relaxation counts as large")                                 \
-    X(most_groups, 64, "cost columns of a master; more save sweeps and make it dearer")                      \
-    X(threads_from, 2000, "nonzeros below a block that pay for waking a thread")                             \
-    X(mean_from, 4, "children whose mean spares enough LPs")                                                 \
-    X(group_mean_from, 6, "the same within one group")                                                       \
-    X(batch_from, 32, "children from which candidates are evaluated in batches")                             \
-    X(first_batch, 128, "candidates that pay for tabulating a leaf")                                         \
-    X(box_bounds_after, 24, "candidates before box bounds are tried; most searches end sooner")              \
-    X(hulls_after, 16, "candidates before hulls are tabulated")                                              \
-    X(lagrangian_after, 20, "candidates before Lagrangian bounds are tried")                                 \
-    X(radius_after, 200, "nodes before the proximity radius is worked out")                                  \
-    X(plunge_every, 500, "nodes between plunges, once there is a point")                                     \
-    X(first_node_limit, 200, "nodes of a hard leaf at first, which often bound enough to move on")           \
-    X(list_after, 2, "questions before a leaf's points are listed, which costs as much as dozens")           \
-    X(leaf_steps, 1500, "steps of enumeration past which a leaf is worth branch and cut")                    \
-    X(inner_steps, 80000, "steps of enumeration past which an inner block is worth its LP")                  \
-    X(plain_entries, 600, "a program gets this over its entries in plain nodes, before any cut")
+#include <stddef.h>
 
-#define PARAMETER_FIELD(name, standard, reason) double name;
+/* Name, default, least value and reason. */
+#define PARAMETERS(X)                                                                                        \
+    X(first_slice, 5e7, 1e3, "work of the first time slice; most small programs end within it")              \
+    X(slice_per_nonzero, 1e5, 0, "or this for each nonzero, before which the direct method gets nowhere")    \
+    X(slice_growth, 2, 1.1, "each round of slices is this much longer, so that few are cut short")           \
+    X(trailing_share, 0.25, 0.01, "the method that is behind gets this share of the other's work")           \
+    X(rough_gap, 2e-3, 0, "a large relaxation stops here, since the search adds the cuts that it needs")     \
+    X(rough_from, 3e5, 0, "nonzeros swept before a relaxation counts as large")                              \
+    X(most_groups, 64, 1, "cost columns of a master; more save sweeps and make it dearer")                   \
+    X(threads_from, 2000, 0, "nonzeros below a block that pay for waking a thread")                          \
+    X(mean_from, 4, 2, "children whose mean spares enough LPs")                                              \
+    X(group_mean_from, 6, 2, "the same within one group")                                                    \
+    X(batch_from, 32, 1, "children from which candidates are evaluated in batches")                          \
+    X(first_batch, 128, 1, "candidates that pay for tabulating a leaf")                                      \
+    X(box_bounds_after, 24, 0, "candidates before box bounds are tried; most searches end sooner")           \
+    X(hulls_after, 16, 0, "candidates before hulls are tabulated")                                           \
+    X(lagrangian_after, 20, 0, "candidates before Lagrangian bounds are tried")                              \
+    X(radius_after, 200, 0, "nodes before the proximity radius is worked out")                               \
+    X(plunge_every, 500, 1, "nodes between plunges, once there is a point")                                  \
+    X(first_node_limit, 200, 1, "nodes of a hard leaf at first, which often bound enough to move on")        \
+    X(list_after, 2, 0, "questions before a leaf's points are listed, which costs as much as dozens")        \
+    X(leaf_steps, 1500, 0, "steps of enumeration past which a leaf is worth branch and cut")                 \
+    X(inner_steps, 80000, 0, "steps of enumeration past which an inner block is worth its LP")               \
+    X(plain_entries, 600, 0, "a program gets this over its entries in plain nodes, before any cut")          \
+    X(reliable_after, 2, 0, "strong branchings a side before a column's pseudocost is trusted")              \
+    X(strong_iterations, 20, 1, "of one strong branching; most of the gain comes in the first few")          \
+    X(strong_lookahead, 6, 0, "candidates past the best so far that are still tried")                        \
+    X(strong_credit, 2000, 0, "iterations before strong branching is held to half of all")                   \
+    X(plunge_share, 0.5, 0, "a plunge goes on while its bound is in this share of the gap")                  \
+    X(restart_within, 2000, 0, "nodes after which a restart would lose too much of the tree")                \
+    X(restart_share, 0.2, 0, "of the integers fixed, from which presolving again pays")                      \
+    X(plain_nodes, 2, 1, "nodes before any cut, within which most blocks end")                               \
+    X(cut_rounds, 30, 0, "at the root; later ones seldom move the bound")                                    \
+    X(stalled_rounds, 3, 0, "of cuts without gain, after which branching is the better buy")                 \
+    X(rins_fixed_share, 0.3, 0, "of the integers; a freer neighbourhood is as hard as the whole")            \
+    X(rins_nodes, 100, 1, "for one neighbourhood, which gives its point soon or not at all")                 \
+    X(enumeration_start, 3e5, 0, "steps that enumeration gets ahead of the tree, to end easy blocks")        \
+    X(enumeration_patience, 1e7, 0, "steps after which enumeration falls behind the tree")                   \
+    X(quotient_after, 1000, 0, "nodes on unbounded integers before their rays are taken out")                \
+    X(lattice_share, 32, 1, "the lattice search gets one node in so many, since its nodes are dear")         \
+    X(careful_entries, 1e5, 0, "nodes times entries of a first exact search on wild numbers")
+
+#define PARAMETER_FIELD(name, standard, least, reason) double name;
 typedef struct {
     PARAMETERS(PARAMETER_FIELD)
 } parameters;
 #undef PARAMETER_FIELD
 
 extern const parameters default_parameters;
+
+/* Every parameter up to this can be cast to an int. */
+#define PARAMETER_MOST 1e9
+
+typedef struct {
+    const char *name;
+    size_t offset; /* in `parameters` */
+    double least;
+} parameter_entry;
+
+enum { PARAMETER_COUNT = sizeof(parameters) / sizeof(double) };
+extern const parameter_entry parameter_table[PARAMETER_COUNT];
 
 #endif

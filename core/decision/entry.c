@@ -69,6 +69,8 @@ static proxilp_error *solve(const proxilp_model *model, const proxilp_options *o
         return error;
     sampling.size = (int)proxilp_options_get(options, "sample");
     sampling.seed = (uint64_t)proxilp_options_get(options, "seed");
+    solve_totals totals = {0};
+    settings.totals = &totals;
     effort effort = {0};
     error = check_sampling(&settings, sampling);
     if (!error)
@@ -78,6 +80,8 @@ static proxilp_error *solve(const proxilp_model *model, const proxilp_options *o
     if (error) {
         proxilp_result_free(*result);
         *result = NULL;
+    } else {
+        result_take_totals(*result, &totals);
     }
     effort_end(&effort);
     settings_release(&settings);

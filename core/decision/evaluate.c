@@ -105,6 +105,7 @@ static proxilp_result result_so_far(const evaluation *e, proxilp_report *report)
     for (int k = 0; k < proxilp_model_warning_count(&e->settings.model); k++)
         result_warn(&result, "%s", proxilp_model_warning(&e->settings.model, k));
     result.seconds = effort_seconds(&e->effort);
+    result_take_totals(&result, e->settings.totals);
     result.report = &report->annex;
     return result;
 }
@@ -266,6 +267,8 @@ proxilp_error *proxilp_evaluate_parts(const proxilp_model *model, proxilp_part_s
     proxilp_error *error = settings_resolve(model, options, &e.settings);
     if (error)
         return error;
+    solve_totals totals = {0};
+    e.settings.totals = &totals;
     if (proxilp_model_plan_columns(model) < 0)
         error = proxilp_error_new(PROXILP_ERROR_UNSUPPORTED,
                                   "an evaluation needs scenarios, and this model is flat");

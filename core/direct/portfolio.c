@@ -15,11 +15,8 @@
 enum {
     FEW_COLUMNS = 20, /* up to here nothing rests on GLPK's word */
     NODES_BETWEEN_TURNS = 16,
-    NODES_BEFORE_QUOTIENT = 1000,
     NODES_BEFORE_GIVING_UP = 20000,
-    NODES_PER_POLL = 8,      /* of branch and cut, roughly */
-    LATTICE_SHARE = 32,      /* the lattice search gets one node in so many */
-    CAREFUL_ENTRIES = 100000 /* nodes times entries, for a first careful search on wild numbers */
+    NODES_PER_POLL = 8, /* of branch and cut, roughly */
 };
 
 typedef struct {
@@ -27,6 +24,7 @@ typedef struct {
     const program *program;
     proven_lp *lp;
     flat_incumbent *incumbent;
+    const parameters *parameters;
     double nodes, lattice_due, quotient_due;
     bool restart;      /* the engine should start again, with the incumbent's point */
     verdict ending;    /* VERDICT_OPEN while the search goes on */
@@ -68,8 +66,8 @@ static bool spend(portfolio *f, double nodes) {
     f->nodes += nodes;
     if (f->ending == VERDICT_OPEN && f->nodes >= f->lattice_due) {
         f->lattice_due = 4 * f->nodes;
-        f->ending =
-            lattice_search(f->session, f->program, f->incumbent, 200 + (int64_t)f->nodes / LATTICE_SHARE);
+        f->ending = lattice_search(f->session, f->program, f->incumbent,
+                                   200 + (int64_t)f->nodes / (int64_t)f->parameters->lattice_share);
         /* The numbers have outgrown it. That ends only a search which may have no end of its own. */
         if (f->ending == VERDICT_NUMERICS &&
             (f->nodes < NODES_BEFORE_GIVING_UP || !has_open_integer(f->program)))
@@ -231,19 +229,22 @@ static bool goes_on(portfolio *f, verdict result) {
 }
 
 verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp, flat_incumbent *incumbent) {
+    const parameters *tuned =
+        incumbent->request->parameters ? incumbent->request->parameters : &default_parameters;
     portfolio f = {session,
                    p,
                    lp,
                    incumbent,
+                   tuned,
                    .lattice_due = lattice_may_help(p) ? lattice_search_price(p) : INFINITY,
                    .quotient_due =
-                       has_open_integer(p) ? NODES_BEFORE_QUOTIENT + (double)p->columns : INFINITY,
+                       has_open_integer(p) ? tuned->quotient_after + (double)p->columns : INFINITY,
                    .given = INFINITY};
     exact_search *tree = exact_search_new(lp, incumbent, (exact_search_rule){.ordered_from = -1});
     bool benign = is_benign(p) && has_mild_optimum(&f);
     verdict result = tree ? VERDICT_OPEN : VERDICT_NO_MEMORY;
     if (goes_on(&f, result) && !benign)
-        result = search_carefully(&f, tree, floor(CAREFUL_ENTRIES / (p->start[p->rows] + 10.0)));
+        result = search_carefully(&f, tree, floor(tuned->careful_entries / (p->start[p->rows] + 10.0)));
     if (goes_on(&f, result) && !incumbent->request->without_kernel)
         result = search_by_mip(&f);
     if (goes_on(&f, result) && f.restart)

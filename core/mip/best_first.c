@@ -1,9 +1,7 @@
 /* Best-first branch and bound with bounded plunges. Only safe bounds close a node. */
 #include "core/mip/mip_search.h"
 
-/* A plunge goes on while its bound is in this share of the gap. */
-#define PLUNGE_SHARE 0.5
-enum { POLL_EVERY = 16, MOST_RESOLVES = 50, RESTART_WITHIN = 2000, MOST_BLIND_NODES = 500 };
+enum { POLL_EVERY = 16, MOST_RESOLVES = 50, MOST_BLIND_NODES = 500 };
 
 static size_t bounds_size(const mip_search *search) {
     return (size_t)search->form->columns * sizeof(double);
@@ -162,7 +160,8 @@ static bool plunge_pays(const mip_search *search, const open_node *node, int ste
     double lowest = smaller(open_bound(search), node->bound);
     int most_steps = search->form->columns + 2;
     return steps < most_steps && search->floor < search->threshold &&
-           (isinf(search->threshold) || node->bound - lowest <= PLUNGE_SHARE * (search->threshold - lowest));
+           (isinf(search->threshold) ||
+            node->bound - lowest <= search->parameters->plunge_share * (search->threshold - lowest));
 }
 
 static bool must_stop(const mip_search *search, int64_t node_limit) {
@@ -226,7 +225,8 @@ verdict mip_search_descend(mip_search *search, int64_t node_limit, double *bound
         mip_search_fix_at_root(search);
         if (search->nodes >= node_limit || is_close_enough(search) ||
             (search->nodes - first_node > POLL_EVERY && stop_requested(search->task.request.stop)) ||
-            (is_new && search->nodes - first_node < RESTART_WITHIN && mip_search_should_restart(search)))
+            (is_new && search->nodes - first_node < search->parameters->restart_within &&
+             mip_search_should_restart(search)))
             return VERDICT_STOPPED;
         open_node node = node_queue_pop(queue);
         bool is_open = enter(search, &node);

@@ -1,8 +1,6 @@
 /* Reliability branching: pseudocosts, and strong branching for the columns that have too few of them. */
 #include "core/mip/mip_search.h"
 
-enum { RELIABLE = 2, PROBE_ITERATIONS = 20, FRUITLESS_PROBES = 6, FREE_PROBE_ITERATIONS = 2000 };
-
 void mip_search_list_candidates(mip_search *search) {
     search->candidate_count = 0;
     for (int j = 0; j < search->form->columns; j++)
@@ -34,9 +32,10 @@ static bool strong_branch(mip_search *search, branch_candidate *candidate) {
     double x = search->x[j], split = round_down(x), value = lp_objective(search->lp), gains[2];
     int64_t before = lp_iterations(search->lp);
     for (int up = 0; up < 2; up++) {
-        gains[up] = lp_strong_branch(search->lp, j, up ? split + 1 : form->lower[j],
-                                     up ? form->upper[j] : split, search->threshold, PROBE_ITERATIONS) -
-                    value;
+        gains[up] =
+            lp_strong_branch(search->lp, j, up ? split + 1 : form->lower[j], up ? form->upper[j] : split,
+                             search->threshold, (int)search->parameters->strong_iterations) -
+            value;
         search->strong_iterations += lp_iterations(search->lp) - before;
         before = lp_iterations(search->lp);
         pseudocost_learn(search->pseudocosts, search->form->columns, j, split + up - x,
@@ -56,8 +55,9 @@ static bool strong_branch(mip_search *search, branch_candidate *candidate) {
 
 static bool wants_strong_branching(const mip_search *search, int column) {
     const int *count = search->pseudocosts[column].count;
-    return search->is_thorough && (count[0] < RELIABLE || count[1] < RELIABLE) &&
-           2 * search->strong_iterations < lp_iterations(search->lp) + FREE_PROBE_ITERATIONS;
+    return search->is_thorough &&
+           (count[0] < search->parameters->reliable_after || count[1] < search->parameters->reliable_after) &&
+           2 * search->strong_iterations < lp_iterations(search->lp) + search->parameters->strong_credit;
 }
 
 static void bring_best_forward(branch_candidate *candidates, int count) {
@@ -82,7 +82,7 @@ branch_result mip_search_choose_branch(mip_search *search, branching *choice) {
                                                search->x[j] - round_down(search->x[j]));
     }
     bool has_begun = false;
-    for (int c = 0; c < count && c <= best + FRUITLESS_PROBES; c++) {
+    for (int c = 0; c < count && c <= best + search->parameters->strong_lookahead; c++) {
         bring_best_forward(candidates + c, count - c);
         if (count > 1 && wants_strong_branching(search, candidates[c].column)) {
             if (!has_begun && !lp_begin_strong_branching(search->lp))

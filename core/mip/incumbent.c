@@ -5,7 +5,6 @@
 
 /* Of a unit: room for the rounding in cuts and in costs that are only nearly multiples of it. */
 #define UNIT_MARGIN 1e-6
-#define RESTART_SHARE 0.2
 enum { DEEPEST_RESTART = 8 };
 
 static double unit_margin(const mip_search *search, double value) {
@@ -130,5 +129,5 @@ bool mip_search_should_restart(const mip_search *search) {
         integers += search->form->integer[j];
         fixed += search->form->integer[j] && search->root_lower[j] == search->root_upper[j];
     }
-    return search->task.depth < DEEPEST_RESTART && fixed > 4 + RESTART_SHARE * integers;
+    return search->task.depth < DEEPEST_RESTART && fixed > 4 + search->parameters->restart_share * integers;
 }

@@ -2,9 +2,6 @@
  * are cuts, strong branching, neighbourhoods and restarts worth their price. */
 #include "core/mip/mip_search.h"
 
-/* The smaller a block, the more plain nodes go into the price of anything else. */
-enum { PLAIN_NODES = 2, MOST_CUT_ROUNDS = 30, STALLED_ROUNDS = 3 };
-
 static bool reserve(mip_search *search, int columns) {
     if (!search->lp && !(search->lp = lp_new()))
         return false;
@@ -64,6 +61,7 @@ static bool start(mip_search *search, formulation *form, const mip_task *task) {
     program program = formulation_program(form);
     search->form = form;
     search->task = *task;
+    search->parameters = task->request.parameters;
     search->best = search->closed = INFINITY;
     search->root_proof = search->floor = -INFINITY;
     search->nodes = search->blind_nodes = search->strong_iterations = search->neighbourhood_nodes =
@@ -109,8 +107,9 @@ static void audit_cuts(const mip_search *search) {
 static verdict cut_root(mip_search *search, double *bound) {
     verdict result = relax_root(search, bound);
     double first = *bound;
-    for (int round = 0, stalled = 0;
-         result == VERDICT_OPTIMAL && round < MOST_CUT_ROUNDS && stalled < STALLED_ROUNDS; round++) {
+    for (int round = 0, stalled = 0; result == VERDICT_OPTIMAL && round < search->parameters->cut_rounds &&
+                                     stalled < search->parameters->stalled_rounds;
+         round++) {
         if (stop_requested(search->task.request.stop))
             return VERDICT_STOPPED;
         double before = *bound;
@@ -189,8 +188,8 @@ static verdict search_plainly(mip_search *search, int64_t node_limit) {
         return mip_search_descend(search, node_limit, &bound);
     if (result != VERDICT_OPTIMAL)
         return result;
-    int64_t plain_nodes = PLAIN_NODES + (int64_t)search->task.request.parameters->plain_entries /
-                                            (search->form->by_row.entries + 10);
+    int64_t plain_nodes = (int64_t)search->parameters->plain_nodes +
+                          (int64_t)search->parameters->plain_entries / (search->form->by_row.entries + 10);
     if (!search->task.is_restart)
         result = mip_search_descend(search, node_limit < plain_nodes ? node_limit : plain_nodes, &bound);
     if (!search->task.is_restart && result != VERDICT_STOPPED)

@@ -50,6 +50,7 @@ typedef struct {
 typedef struct mip_search {
     formulation *form; /* its bounds are those of the node at hand */
     mip_task task;
+    const parameters *parameters;
     lp *lp;
     mip *nested;
     node_queue queue;

@@ -2,6 +2,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdio.h>
 #include <strings.h>
 
 #include "core/base/array.h"
@@ -22,9 +23,12 @@ typedef enum {
     REPORT,
     SAMPLE,
     SEED,
+    METHOD,
+    LOG,
+    TUNE,
     OPTIONS
 } option;
-typedef enum { REAL, WHOLE, SWITCH, DIRECTION, PLAN } option_type;
+typedef enum { REAL, WHOLE, SWITCH, DIRECTION, METHOD_NAME, PAIRS } option_type;
 
 static const struct {
     const char *name, *argument;
@@ -43,7 +47,7 @@ static const struct {
     [SENSE] = {"sense", "min|max", DIRECTION, -1, 0, 1, "min or max", "override the model's sense"},
     [NORMALIZE] = {"normalize_probabilities", NULL, SWITCH, 0, 0, 1, "true or false",
                    "rescale the scenarios' probabilities to sum to 1"},
-    [FIX] = {"fix", "NAME=VALUE,...", PLAN, 0, 1, 0, "NAME=VALUE pairs",
+    [FIX] = {"fix", "NAME=VALUE,...", PAIRS, 0, 1, 0, "NAME=VALUE pairs",
              "fix these columns, to price a given plan"},
     [SCENARIO_COSTS] = {"scenario_costs", NULL, SWITCH, 0, 0, 1, "true or false",
                         "report each scenario's probability and cost"},
@@ -59,6 +63,11 @@ static const struct {
     [SAMPLE] = {"sample", "N", WHOLE, 0, 0, 1e9, "a whole number of scenarios, or 0 for all",
                 "solve a sample of N scenarios, and give a confidence interval"},
     [SEED] = {"seed", "N", WHOLE, 1, 0, 0x1p53, "a whole number from 0 to 2^53", "of the sample (default 1)"},
+    [METHOD] = {"method", "NAME", METHOD_NAME, METHOD_AUTO, METHOD_AUTO, METHOD_DIRECT,
+                "auto, proximity or direct", "auto (the default), proximity or direct"},
+    [LOG] = {"log", NULL, SWITCH, 0, 0, 1, "true or false", "print the search as a table, a line a second"},
+    [TUNE] = {"tune", "NAME=VALUE,...", PAIRS, 0, 1, 0, "NAME=VALUE pairs",
+              "set parameters of the search, for benchmarks"},
 };
 
 struct proxilp_options {
@@ -66,6 +75,7 @@ struct proxilp_options {
     name_table fixed_names;
     double *fixed_values;
     size_t fixed_capacity;
+    parameters parameters;
 };
 
 const char *proxilp_option_name(int k) {
@@ -84,6 +94,8 @@ proxilp_options *proxilp_options_new(void) {
     proxilp_options *options = calloc(1, sizeof *options);
     for (int k = 0; options && k < OPTIONS; k++)
         options->value[k] = table[k].standard;
+    if (options)
+        options->parameters = default_parameters;
     return options;
 }
 
@@ -109,14 +121,18 @@ static option find_option(const char *name) {
     return (option)k;
 }
 
+static proxilp_error *unknown_name(proxilp_code code, const char *kind, const char *name,
+                                   const char *const *names, int count) {
+    const char *nearest = proxilp_nearest_word(name, names, count);
+    return nearest ? proxilp_error_new(code, "unknown %s '%s'; did you mean '%s'?", kind, name, nearest)
+                   : proxilp_error_new(code, "unknown %s '%s'", kind, name);
+}
+
 static proxilp_error *unknown_option(const char *name) {
     const char *names[OPTIONS];
     for (int k = 0; k < OPTIONS; k++)
         names[k] = table[k].name;
-    const char *nearest = proxilp_nearest_word(name, names, OPTIONS);
-    return nearest ? proxilp_error_new(PROXILP_ERROR_UNKNOWN_KEY, "unknown option '%s'; did you mean '%s'?",
-                                       name, nearest)
-                   : proxilp_error_new(PROXILP_ERROR_UNKNOWN_KEY, "unknown option '%s'", name);
+    return unknown_name(PROXILP_ERROR_UNKNOWN_KEY, "option", name, names, OPTIONS);
 }
 
 static proxilp_error *bad_value(option k, const char *text) {
@@ -136,7 +152,7 @@ proxilp_error *proxilp_options_set_number(proxilp_options *options, const char *
     option k = find_option(name);
     if (k == OPTIONS)
         return unknown_option(name);
-    if (table[k].type != DIRECTION && store(options, k, value))
+    if (table[k].type != DIRECTION && table[k].type != METHOD_NAME && store(options, k, value))
         return NULL;
     char text[PROXILP_NUMBER_SIZE] = "";
     if (isfinite(value))
@@ -164,12 +180,32 @@ proxilp_error *proxilp_options_fix(proxilp_options *options, const char *column,
     return fix(options, column, strlen(column), value);
 }
 
+static proxilp_error *tune(proxilp_options *options, const char *text, size_t length, double value) {
+    char name[PROXILP_NAME_SIZE];
+    snprintf(name, sizeof name, "%.*s", (int)length, text);
+    const char *names[PARAMETER_COUNT];
+    for (int k = 0; k < PARAMETER_COUNT; k++) {
+        parameter_entry entry = parameter_table[k];
+        names[k] = entry.name;
+        if (!is_called(name, entry.name))
+            continue;
+        if (!(value >= entry.least && value <= PARAMETER_MOST))
+            return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION,
+                                     "option tune: %s takes a number from %g to %.0f, not %g", name,
+                                     entry.least, PARAMETER_MOST, value);
+        memcpy((char *)&options->parameters + entry.offset, &value, sizeof value);
+        return NULL;
+    }
+    return proxilp_error_at(
+        unknown_name(PROXILP_ERROR_INVALID_OPTION, "parameter", name, names, PARAMETER_COUNT), "option tune");
+}
+
 static const char *skip_spaces(const char *text) {
     return text + strspn(text, " ");
 }
 
 /* A name may hold commas and equals signs, as in flow[a,b], so a pair ends only at "=NUMBER,". */
-static proxilp_error *fix_pairs(proxilp_options *options, const char *text) {
+static proxilp_error *set_pairs(proxilp_options *options, option k, const char *text) {
     const char *end = text + strlen(text), *name = skip_spaces(text);
     for (const char *sign = strchr(name, '='); sign; sign = strchr(sign + 1, '=')) {
         const char *cursor = skip_spaces(sign + 1);
@@ -177,39 +213,39 @@ static proxilp_error *fix_pairs(proxilp_options *options, const char *text) {
         proxilp_code code = proxilp_parse_number(&cursor, end, &value);
         cursor = skip_spaces(cursor);
         if (code == PROXILP_ERROR_INEXACT_NUMBER)
-            return proxilp_error_new(code, "option fix: no double holds the integer in '%s' exactly", name);
+            return proxilp_error_new(code, "option %s: no double holds the integer in '%s' exactly",
+                                     table[k].name, name);
         if (code != PROXILP_OK || (*cursor && *cursor != ','))
             continue;
         size_t length = (size_t)(sign - name);
         while (length > 0 && name[length - 1] == ' ')
             length--;
-        proxilp_error *error = fix(options, name, length, value);
+        proxilp_error *error = (k == FIX ? fix : tune)(options, name, length, value);
         if (error || !*cursor)
             return error;
         name = skip_spaces(cursor + 1);
     }
-    return bad_value(FIX, name);
-}
-
-static bool is_among(const char *word, const char *const *words) {
-    while (*words && strcasecmp(word, *words) != 0)
-        words++;
-    return *words != NULL;
+    return bad_value(k, name);
 }
 
 /* NAN when the text is no value of this type. */
 static double parse_value(option_type type, const char *text) {
-    static const char *const yes[] = {"", "true", "1", "yes", "on", NULL};
-    static const char *const no[] = {"false", "0", "no", "off", NULL};
-    static const char *const minimise[] = {"min", "minimize", "minimise", NULL};
-    static const char *const maximise[] = {"max", "maximize", "maximise", NULL};
-    static const char *const infinity[] = {"inf", "infinity", NULL};
-    if (type == SWITCH)
-        return is_among(text, yes) ? 1 : is_among(text, no) ? 0 : NAN;
-    if (type == DIRECTION)
-        return is_among(text, maximise) ? 1 : is_among(text, minimise) ? 0 : NAN;
-    if (is_among(text, infinity))
-        return INFINITY;
+    static const struct {
+        option_type type;
+        double value;
+        const char *words[6];
+    } meanings[] = {
+        {SWITCH, 1, {"", "true", "1", "yes", "on"}},     {SWITCH, 0, {"false", "0", "no", "off"}},
+        {DIRECTION, 0, {"min", "minimize", "minimise"}}, {DIRECTION, 1, {"max", "maximize", "maximise"}},
+        {REAL, INFINITY, {"inf", "infinity"}},           {METHOD_NAME, METHOD_AUTO, {"auto"}},
+        {METHOD_NAME, METHOD_PROXIMITY, {"proximity"}},  {METHOD_NAME, METHOD_DIRECT, {"direct"}},
+    };
+    for (size_t k = 0; k < sizeof meanings / sizeof *meanings; k++)
+        for (const char *const *word = meanings[k].words; *word && meanings[k].type == type; word++)
+            if (strcasecmp(text, *word) == 0)
+                return meanings[k].value;
+    if (type != REAL && type != WHOLE)
+        return NAN;
     double value;
     return proxilp_parse_number(&text, text + strlen(text), &value) == PROXILP_OK && !*text ? value : NAN;
 }
@@ -220,8 +256,8 @@ proxilp_error *proxilp_options_set(proxilp_options *options, const char *name, c
         return unknown_option(name);
     if (!text)
         text = "";
-    if (k == FIX)
-        return fix_pairs(options, text);
+    if (table[k].type == PAIRS)
+        return set_pairs(options, k, text);
     return store(options, k, parse_value(table[k].type, text)) ? NULL : bad_value(k, text);
 }
 
@@ -272,7 +308,8 @@ proxilp_error *settings_resolve(const proxilp_model *model, const proxilp_option
     int threads = (int)value_of(options, THREADS);
     *settings = (solve_settings){.model = value_of(options, NORMALIZE) ? model_normalised(model) : *model,
                                  .fixed_count = (int)value_of(options, FIX),
-                                 .parameters = default_parameters,
+                                 .parameters = options ? options->parameters : default_parameters,
+                                 .method = (solve_method)value_of(options, METHOD),
                                  .time_limit = value_of(options, TIME_LIMIT),
                                  .gap = value_of(options, GAP),
                                  .cvar = value_of(options, CVAR),

@@ -9,6 +9,11 @@
 #include "core/solve/monitor.h"
 #include "proxilp/options.h"
 
+/* What the many solves of one request have done in all. */
+typedef struct {
+    _Atomic int64_t counted[COUNTER_KINDS], phase_nanoseconds[PHASE_KINDS];
+} solve_totals;
+
 typedef struct {
     /* A view with the options' sense and probabilities. It shares the data of the model. */
     proxilp_model model;
@@ -24,7 +29,8 @@ typedef struct {
     bool relaxed; /* integrality is dropped */
 
     parameters parameters;
-    audit *audit; /* NULL outside tests */
+    solve_totals *totals; /* each solve adds to them; may be NULL */
+    audit *audit;         /* NULL outside tests */
 } solve_settings;
 
 /* `options` may be NULL. After an error there is nothing to release. */

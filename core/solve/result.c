@@ -290,3 +290,29 @@ int proxilp_result_stages(const proxilp_result *result) {
 int proxilp_result_blocks(const proxilp_result *result) {
     return result->blocks;
 }
+
+#define NAME_OF(id, name) name,
+
+const char *proxilp_counter_name(int k) {
+    static const char *const names[] = {COUNTERS(NAME_OF)};
+    return k >= 0 && k < COUNTER_KINDS ? names[k] : NULL;
+}
+
+const char *proxilp_phase_name(int k) {
+    static const char *const names[] = {PHASES(NAME_OF)};
+    return k >= 0 && k < PHASE_KINDS ? names[k] : NULL;
+}
+
+int64_t proxilp_result_counter(const proxilp_result *result, const char *name) {
+    for (int k = 0; k < COUNTER_KINDS; k++)
+        if (strcmp(name, proxilp_counter_name(k)) == 0)
+            return result->counted[k];
+    return -1;
+}
+
+double proxilp_result_phase_seconds(const proxilp_result *result, const char *name) {
+    for (int k = 0; k < PHASE_KINDS; k++)
+        if (strcmp(name, proxilp_phase_name(k)) == 0)
+            return result->phase_seconds[k];
+    return NAN;
+}

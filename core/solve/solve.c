@@ -131,6 +131,20 @@ static void run(monitor *monitor) {
     conclude(monitor, outcome);
 }
 
+static void add_to_totals(solve_totals *totals, const proxilp_result *result) {
+    for (int kind = 0; kind < COUNTER_KINDS; kind++)
+        totals->counted[kind] += result->counted[kind];
+    for (int phase = 0; phase < PHASE_KINDS; phase++)
+        totals->phase_nanoseconds[phase] += (int64_t)(1e9 * result->phase_seconds[phase]);
+}
+
+void result_take_totals(proxilp_result *result, const solve_totals *totals) {
+    for (int kind = 0; kind < COUNTER_KINDS; kind++)
+        result->counted[kind] = totals->counted[kind];
+    for (int phase = 0; phase < PHASE_KINDS; phase++)
+        result->phase_seconds[phase] = 1e-9 * (double)totals->phase_nanoseconds[phase];
+}
+
 proxilp_error *solve_program(const solve_settings *settings, const proxilp_control *control,
                              proxilp_result **result) {
     size_t counter_bytes = (size_t)settings->threads * sizeof(counters);
@@ -143,6 +157,8 @@ proxilp_error *solve_program(const solve_settings *settings, const proxilp_contr
     monitor monitor;
     monitor_begin(&monitor, settings, control, memset(by_thread, 0, counter_bytes), AIM_OPTIMUM);
     run(&monitor);
+    if (settings->totals)
+        add_to_totals(settings->totals, &monitor.result);
     **result = monitor.result;
     monitor.result = result_empty();
     monitor_end(&monitor);

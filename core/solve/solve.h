@@ -10,6 +10,7 @@ proxilp_error *solve_program(const solve_settings *settings, const proxilp_contr
                              proxilp_result **result);
 
 /* For work that spans many solves. `control` may be NULL. */
+void result_take_totals(proxilp_result *result, const solve_totals *totals);
 bool control_is_cancelled(const proxilp_control *control);
 void control_show_progress(const proxilp_control *control, const proxilp_result *result);
 void control_show_incumbent(const proxilp_control *control, const proxilp_result *result);

@@ -14,6 +14,9 @@
  *   report                   add the spread of the costs, the mean plan, VSS and EVPI; false
  *   sample                   how many scenarios proxilp_solve_sample solves; 0 for no sampling
  *   seed                     of the sample; 1
+ *   method                   auto, proximity or direct; auto
+ *   log                      the command line prints the search as a table; false
+ *   tune                     NAME=VALUE,... to set parameters of the search
  */
 #ifndef PROXILP_OPTIONS_H
 #define PROXILP_OPTIONS_H

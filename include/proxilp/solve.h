@@ -114,5 +114,12 @@ PROXILP_API double proxilp_result_distance(const proxilp_result *result);
 /* Of the stage tree that the solve used: its levels and its leaves. 0 when it used none. */
 PROXILP_API int proxilp_result_stages(const proxilp_result *result);
 PROXILP_API int proxilp_result_blocks(const proxilp_result *result);
+/* The names of the counters and of the phases, from 0 until NULL. Their order may change, and more may come.
+ */
+PROXILP_API const char *proxilp_counter_name(int k);
+PROXILP_API const char *proxilp_phase_name(int k);
+/* Summed over all the solves behind the result. An unknown name gives -1, and NAN. */
+PROXILP_API int64_t proxilp_result_counter(const proxilp_result *result, const char *name);
+PROXILP_API double proxilp_result_phase_seconds(const proxilp_result *result, const char *name);
 
 #endif

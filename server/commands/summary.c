@@ -52,6 +52,28 @@ void summary_progress(const proxilp_result *result, double seconds, char line[SU
         snprintf(line, SUMMARY_LINE_SIZE, "%.1f s  solving", seconds);
 }
 
+void summary_log_heading(FILE *out) {
+    fprintf(out, "%8s %19s %19s %9s %11s %9s\n", "time", "plan", "bound", "gap", "nodes", "cuts");
+}
+
+static int64_t all_cuts(const proxilp_result *result) {
+    int64_t cuts = 0;
+    const char *name;
+    for (int k = 0; (name = proxilp_counter_name(k)); k++)
+        cuts += strstr(name, "_cuts") ? proxilp_result_counter(result, name) : 0;
+    return cuts;
+}
+
+void summary_log_line(FILE *out, const proxilp_result *result, double seconds) {
+    char text[3][TEXT_SIZE];
+    if (result)
+        fprintf(out, "%8.1f %19s %19s %9s %11" PRId64 " %9" PRId64 "\n", seconds,
+                spell_objective(result, text[0]), spell_bound(result, text[1]), spell_gap(result, text[2]),
+                proxilp_result_counter(result, "nodes"), all_cuts(result));
+    else
+        fprintf(out, "%8.1f %19s %19s %9s %11d %9d\n", seconds, "none", "none", "unknown", 0, 0);
+}
+
 static void print_verdict(FILE *out, const proxilp_result *result, bool evaluates) {
     static const char *const of_plans[] = {[PROXILP_UNKNOWN] = ": not every scenario was priced",
                                            [PROXILP_FEASIBLE] =

@@ -20,7 +20,8 @@ typedef struct {
     sigset_t signals;
     double started, patience_ends;
     proxilp_stop stop;
-    bool line_is_shown;
+    bool line_is_shown, logs;
+    double logged; /* the second of the log's last line */
 
     pthread_mutex_t lock; /* of what follows */
     proxilp_result *last;
@@ -57,6 +58,13 @@ static void show_line(watch *watch) {
     watch->line_is_shown = true;
 }
 
+static void log_each_second(watch *watch) {
+    double seconds = watch_clock() - watch->started;
+    if (floor(seconds) > watch->logged)
+        summary_log_line(stderr, watch->last, seconds);
+    watch->logged = floor(seconds);
+}
+
 /* The first signal asks the solver to stop, and the second does not wait for it. */
 static void interrupt(watch *watch) {
     bool again = watch->stop == PROXILP_STOPPED_BY_CANCEL;
@@ -87,6 +95,8 @@ static void *keep_watch(void *context) {
             give_up(watch);
         if (!finished && feeding)
             feed_progress(watch->last);
+        else if (!finished && watch->logs)
+            log_each_second(watch);
         else if (!finished && on_terminal)
             show_line(watch);
         pthread_mutex_unlock(&watch->lock);
@@ -106,6 +116,9 @@ proxilp_error *watch_run(const api_request *request, watch_surrender *surrender,
     if (!watch.control)
         return proxilp_error_no_memory();
     watch.patience_ends = watch.started + proxilp_options_get(request->options, "time_limit") + GRACE_SECONDS;
+    watch.logs = proxilp_options_get(request->options, "log") != 0 && !feed_is_wanted();
+    if (watch.logs)
+        summary_log_heading(stderr);
     proxilp_control_on_progress(watch.control, remember, &watch);
     proxilp_control_on_incumbent(watch.control, remember, &watch);
 
@@ -129,6 +142,8 @@ proxilp_error *watch_run(const api_request *request, watch_surrender *surrender,
     if (watched)
         pthread_join(watcher, NULL);
     pthread_sigmask(SIG_UNBLOCK, &watch.signals, NULL);
+    if (watch.logs && !error)
+        summary_log_line(stderr, *result, watch_clock() - watch.started);
     proxilp_result_free(watch.last);
     proxilp_control_free(watch.control);
     return error;

@@ -85,7 +85,9 @@ class CommandLine(unittest.TestCase):
         results = [self.solve("-", stdin=model.encode()) for model in models]
         self.assertEqual([round(result["objective"], 6) for result in results], [13, 172.5, 18])
         documented = json.loads(shown)
-        documented["stats"]["seconds"] = results[0]["stats"]["seconds"]
+        self.assertLess(set(documented["stats"]["counters"]), set(results[0]["stats"]["counters"]))
+        for varying in ("seconds", "counters"):
+            documented["stats"][varying] = results[0]["stats"][varying]
         self.assertEqual(results[0], documented)
 
     def test_standard_input_may_be_gzipped_or_utf16(self):

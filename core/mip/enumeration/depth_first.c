@@ -6,8 +6,7 @@
 #include "core/mip/mip_search.h"
 
 enum { STEPS_PER_CHECK = 2000, STEPS_PER_NODE = 2000, NO_CHECK = -1, LAST_ROUND = 6 };
-/* The enumeration has a start on the tree, then matches its work twice over, and at last falls behind. */
-enum { FIRST_SLICE = 300000, LEAST_SLICE = 20000, PROMISING_STEPS = 10000000 };
+enum { LEAST_SLICE = 20000, SHORT_ROUND = 75000 };
 
 /* The sum after a step, from the sum before it. False when that rules the step out. */
 SHARED bool try_step(const enumeration *walk, const table_level *level, int steps, const charge *before,
@@ -223,9 +222,10 @@ static bool begin_round(enumeration *walk) {
 void mip_search_enumerate(mip_search *search, int64_t node_limit) {
     enumeration *walk = &search->enumeration;
     int64_t tree_work = (lp_iterations(search->lp) + 4 * search->nodes) * steps_per_iteration(search->form);
-    int64_t slice =
-        walk->steps < PROMISING_STEPS ? 2 * (tree_work - walk->earned) : (tree_work - walk->earned) / 4;
-    slice += walk->earned ? 0 : FIRST_SLICE;
+    /* It has a start on the tree, then matches its work twice over, and at last falls behind. */
+    int64_t slice = walk->steps < search->parameters->enumeration_patience ? 2 * (tree_work - walk->earned)
+                                                                           : (tree_work - walk->earned) / 4;
+    slice += walk->earned ? 0 : (int64_t)search->parameters->enumeration_start;
     if (slice < LEAST_SLICE || !reserve(walk, search->form))
         return;
     if (slice / STEPS_PER_NODE > (node_limit - search->nodes) / 2)
@@ -238,9 +238,8 @@ void mip_search_enumerate(mip_search *search, int64_t node_limit) {
         search->floor = larger(search->floor, mip_search_lift(search, walk->limit));
         /* A round that was no harder than the one before was not held back by its limit. */
         int64_t work = walk->steps - walk->stack[0].entered;
-        walk->round = work > FIRST_SLICE / 4 && work < walk->last_work + walk->last_work / 4
-                          ? LAST_ROUND
-                          : walk->round + 1;
+        walk->round =
+            work > SHORT_ROUND && work < walk->last_work + walk->last_work / 4 ? LAST_ROUND : walk->round + 1;
         walk->last_work = work;
     }
     count_up(search->task.request.stop.counters, COUNT_WORK, 8 * (walk->steps - first));

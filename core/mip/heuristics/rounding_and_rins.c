@@ -1,9 +1,6 @@
 /* Ways to a good point sooner than the tree would reach it. */
 #include "core/mip/mip_search.h"
 
-#define LEAST_FIXED_SHARE 0.3
-enum { NEIGHBOURHOOD_NODES = 100 };
-
 static bool is_free_to_move(const formulation *form, int column, double direction) {
     const sparse *columns = &form->by_column;
     for (int e = columns->start[column]; e < columns->start[column + 1]; e++)
@@ -57,17 +54,18 @@ void mip_search_rins(mip_search *search) {
     if (!search->is_thorough || search->task.is_neighbourhood || search->nodes < search->next_neighbourhood)
         return;
     search->next_neighbourhood = search->nodes + 10;
-    if (outline_neighbourhood(search, search->near_lower, search->near_upper) < LEAST_FIXED_SHARE ||
+    if (outline_neighbourhood(search, search->near_lower, search->near_upper) <
+            search->parameters->rins_fixed_share ||
         (!search->nested && !(search->nested = mip_new())))
         return;
     program program = formulation_program(search->form);
     program.lower = search->near_lower;
     program.upper = search->near_upper;
     mip_task task = {.request = {.cutoff = search->target,
-                                 .node_limit = NEIGHBOURHOOD_NODES,
+                                 .node_limit = (int64_t)search->parameters->rins_nodes,
                                  .stop = search->task.request.stop,
                                  .tolerance = search->task.request.tolerance,
-                                 .parameters = search->task.request.parameters},
+                                 .parameters = search->parameters},
                      .depth = search->task.depth + 1,
                      .is_neighbourhood = true};
     mip_answer answer = mip_run(search->nested, &program, &task, search->trial);
