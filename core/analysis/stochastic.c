@@ -4,6 +4,7 @@
 
 #include "core/analysis/graph.h"
 #include "core/base/sets.h"
+#include "core/base/sort.h"
 
 enum { TAKEN = -1, MOST_SEARCHED_COLUMNS = 1000 };
 
@@ -171,10 +172,6 @@ static keyed_item *order_by_falling_degree(const proxilp_model *model) {
     return order;
 }
 
-static int rising(const void *a, const void *b) {
-    return *(const int *)a - *(const int *)b;
-}
-
 proxilp_error *proxilp_find_stochastic(const proxilp_model *model, int r, int s, int64_t budget, int *linking,
                                        int *count, proxilp_search *outcome) {
     *count = 0;
@@ -197,7 +194,7 @@ proxilp_error *proxilp_find_stochastic(const proxilp_model *model, int r, int s,
         error = proxilp_error_no_memory();
     }
     if (*count > 0)
-        qsort(linking, (size_t)*count, sizeof *linking, rising);
+        qsort(linking, (size_t)*count, sizeof *linking, compare_ints);
     free(order);
     return error;
 }

@@ -62,9 +62,19 @@ static inline int array_capacity_for(int capacity, size_t needed) {
     return next < INT_MAX ? (int)next : INT_MAX;
 }
 
-/* Resizes to such a capacity, and one item for an end mark. */
-#define GROW(array, capacity)                                                                                \
-    ((size_t)(capacity) < INT_MAX && array_resize((void *)&(array), (size_t)(capacity) + 1, sizeof *(array)))
+/* Resizes to such a capacity, and one item for an end mark. ARRAY_RELEASE frees instead, so that an object
+ * lists its arrays once. */
+#define GROW(array, capacity) array_grow((void *)&(array), (size_t)(capacity), sizeof *(array))
+enum { ARRAY_RELEASE = -1 };
+
+static inline bool array_grow(void *address, size_t capacity, size_t size) {
+    if (capacity != (size_t)ARRAY_RELEASE)
+        return capacity < INT_MAX && array_resize(address, capacity + 1, size);
+    void *items;
+    memcpy(&items, address, sizeof items);
+    free(items);
+    return true;
+}
 
 static inline void arrays_free(void *const *arrays, size_t count) {
     for (size_t k = 0; k < count; k++)

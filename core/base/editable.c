@@ -1,7 +1,6 @@
 #include "core/base/editable.h"
 
-#include <limits.h>
-#include <stdlib.h>
+#include "core/base/array.h"
 
 editable *editable_new(const program *source, bool with_rows, editable_room extra) {
     size_t rows = (size_t)source->rows + extra.rows, columns = (size_t)source->columns + extra.columns;
@@ -9,8 +8,8 @@ editable *editable_new(const program *source, bool with_rows, editable_room extr
         extra.entries + (source->rows > 0 ? (size_t)(source->start[source->rows] - source->start[0]) : 0);
     if (entries + rows + columns >= INT_MAX)
         return NULL;
-    editable *s = malloc(sizeof *s + (entries + 2 * rows + 3 * columns) * sizeof(double) +
-                         (entries + rows + 1) * sizeof(int) + columns);
+    editable *s = array_new(1, sizeof *s + (entries + 2 * rows + 3 * columns) * sizeof(double) +
+                                   (entries + rows + 1) * sizeof(int) + columns);
     if (!s)
         return NULL;
     s->value = (double *)(s + 1);

@@ -7,7 +7,7 @@
 #include "core/base/program.h"
 
 typedef struct {
-    program program; /* a view of the arrays below */
+    program program; /* a view of the arrays below; first, so that freeing it frees them */
     int *start, *index;
     double *value, *row_lower, *row_upper, *cost, *lower, *upper;
     bool *integer;

@@ -49,6 +49,11 @@ static inline bool is_int64(double x) {
     return fabs(x) < 0x1p63 && x == (double)(int64_t)x;
 }
 
+/* Exactly so. Infinities count as multiples. */
+static inline bool is_multiple(double x, double unit) {
+    return isinf(x) || (is_int64(x / unit) && (unit == 1 || fmod(x, unit) == 0));
+}
+
 /* The largest double that is not above the value. */
 static inline double double_below(long double value) {
     double near = (double)value;

@@ -1,8 +1,8 @@
 #include "core/base/scratch.h"
 
-#include <stdlib.h>
+#include "core/base/array.h"
 
-enum { FIRST_CHUNK_BYTES = 1 << 14, DOUBLING_ENDS_AT = 1 << 22 };
+enum { FIRST_CHUNK_BYTES = 1 << 14, DOUBLING_ENDS_AT = 1 << 25 };
 
 typedef struct scratch_chunk {
     struct scratch_chunk *next;
@@ -17,7 +17,7 @@ void *scratch_take_slowly(scratch *s, size_t bytes) {
         size_t usual = current ? 2 * current->bytes : FIRST_CHUNK_BYTES;
         usual = usual > DOUBLING_ENDS_AT ? DOUBLING_ENDS_AT : usual;
         size_t size = bytes > usual ? bytes : usual;
-        chunk *made = malloc(sizeof *made + size);
+        chunk *made = array_new(1, sizeof *made + size);
         if (!made) {
             s->failed = true;
             return NULL;

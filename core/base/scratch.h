@@ -27,7 +27,11 @@ static inline void *scratch_take(scratch *s, size_t bytes) {
     return s->top.next - bytes;
 }
 
-#define SCRATCH(s, type, count) ((type *)scratch_take(s, (size_t)(count) * sizeof(type)))
+static inline void *scratch_array(scratch *s, size_t count, size_t size) {
+    return scratch_take(s, count * size);
+}
+
+#define SCRATCH(s, type, count) ((type *)scratch_array(s, (size_t)(count), sizeof(type)))
 
 static inline void scratch_return(scratch *s, scratch_mark mark) {
     s->top = mark;

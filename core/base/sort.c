@@ -4,6 +4,10 @@
 
 enum { SHORT_RUN = 12, RADIX_FROM = 1024, LOOK_AHEAD = 32 };
 
+int compare_ints(const void *a, const void *b) {
+    return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
+}
+
 static void insertion_sort(keyed_item *items, int count) {
     for (int k = 1; k < count; k++) {
         keyed_item moving = items[k];

@@ -9,6 +9,9 @@ typedef struct {
     int item;
 } keyed_item;
 
+/* For qsort and bsearch. */
+int compare_ints(const void *a, const void *b);
+
 /* Stable, by rising key. `spare` has as many items. */
 void items_sort(keyed_item *items, keyed_item *spare, int count);
 

@@ -1,16 +1,13 @@
 /* Finds the copies of the first stage that a flat model keeps for each scenario. */
 #include "core/base/array.h"
 #include "core/base/sets.h"
+#include "core/base/sort.h"
 #include "core/model/model.h"
 #include "proxilp/decision.h"
 
-static int compare_columns(const void *a, const void *b) {
-    return *(const int *)a - *(const int *)b;
-}
-
 /* The column's place among the rising `columns`, or -1. */
 static int place_of(int column, const int *columns, int count) {
-    const int *found = bsearch(&column, columns, (size_t)count, sizeof column, compare_columns);
+    const int *found = bsearch(&column, columns, (size_t)count, sizeof column, compare_ints);
     return found ? (int)(found - columns) : -1;
 }
 

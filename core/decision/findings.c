@@ -73,10 +73,6 @@ static const char *entry(const name_table *names, int k) {
     return k >= 0 && k < names->count ? names_get(names, k) : NULL;
 }
 
-static double finite_or_unknown(double value) {
-    return isfinite(value) ? value + 0.0 : NAN;
-}
-
 const proxilp_report *proxilp_result_report(const proxilp_result *result) {
     return (const proxilp_report *)result->report;
 }

@@ -11,12 +11,8 @@ typedef struct {
     bool fits;
 } whole_sum;
 
-static bool fits_integer(double value) {
-    return fabs(value) < 0x1p62 && value == (double)(int64_t)value;
-}
-
 static void add_product(whole_sum *total, double a, double b) {
-    total->fits = total->fits && fits_integer(a) && fits_integer(b) &&
+    total->fits = total->fits && is_int64(a) && is_int64(b) &&
                   !__builtin_add_overflow(total->sum, (__int128)(int64_t)a * (int64_t)b, &total->sum);
 }
 

@@ -10,48 +10,22 @@ lp *lp_new(void) {
     return calloc(1, sizeof(lp));
 }
 
+static bool resize(lp *lp, int m, int n) {
+    return GROW(lp->scale, n) && GROW(lp->inverse_scale, n) && GROW(lp->cost, n) && GROW(lp->lower, n) &&
+           GROW(lp->upper, n) && GROW(lp->phase_lower, n) && GROW(lp->phase_upper, n) && GROW(lp->x, n) &&
+           GROW(lp->reduced, n) && GROW(lp->weight, n) && GROW(lp->status, n) && GROW(lp->moves, n) &&
+           GROW(lp->alpha, n) && GROW(lp->row_pattern, n) && GROW(lp->breakpoints, n) && GROW(lp->proof, n) &&
+           GROW(lp->pinned, n) && GROW(lp->forcing, m) && GROW(lp->sizes, n) && GROW(lp->counted, n) &&
+           GROW(lp->values, n) && GROW(lp->reduced_costs, n) && GROW(lp->head, m) && GROW(lp->rho, m) &&
+           GROW(lp->solved, m) && GROW(lp->spare, m) && GROW(lp->pattern, m) && GROW(lp->y, m) &&
+           GROW(lp->leeway, n) && GROW(lp->yielded, n) && GROW(lp->activities, m) && GROW(lp->duals, m);
+}
+
 void lp_free(lp *lp) {
     if (!lp)
         return;
-    void *arrays[] = {lp->scale,
-                      lp->inverse_scale,
-                      lp->cost,
-                      lp->lower,
-                      lp->upper,
-                      lp->phase_lower,
-                      lp->phase_upper,
-                      lp->x,
-                      lp->reduced,
-                      lp->weight,
-                      lp->status,
-                      lp->moves,
-                      lp->head,
-                      lp->rho,
-                      lp->alpha,
-                      lp->solved,
-                      lp->spare,
-                      lp->row_pattern,
-                      lp->pattern,
-                      lp->breakpoints,
-                      lp->y,
-                      lp->proof,
-                      lp->values,
-                      lp->activities,
-                      lp->duals,
-                      lp->reduced_costs,
-                      lp->saved.x,
-                      lp->saved.reduced,
-                      lp->saved.weight,
-                      lp->saved.status,
-                      lp->saved.moves,
-                      lp->saved.head,
-                      lp->sizes,
-                      lp->counted,
-                      lp->pinned,
-                      lp->forcing,
-                      lp->leeway,
-                      lp->yielded};
-    FREE_ALL(arrays);
+    resize(lp, ARRAY_RELEASE, ARRAY_RELEASE);
+    snapshot_resize(&lp->saved, ARRAY_RELEASE);
     sparse_release(&lp->by_row);
     sparse_release(&lp->by_column);
     inverse_release(&lp->inverse);
@@ -66,14 +40,7 @@ static bool reserve(lp *lp, int rows, int columns) {
         return true;
     int m = array_capacity_for(lp->row_capacity, (size_t)rows + 1),
         n = array_capacity_for(lp->capacity, variables + 1);
-    if (!(GROW(lp->scale, n) && GROW(lp->inverse_scale, n) && GROW(lp->cost, n) && GROW(lp->lower, n) &&
-          GROW(lp->upper, n) && GROW(lp->phase_lower, n) && GROW(lp->phase_upper, n) && GROW(lp->x, n) &&
-          GROW(lp->reduced, n) && GROW(lp->weight, n) && GROW(lp->status, n) && GROW(lp->moves, n) &&
-          GROW(lp->alpha, n) && GROW(lp->row_pattern, n) && GROW(lp->breakpoints, n) && GROW(lp->proof, n) &&
-          GROW(lp->pinned, n) && GROW(lp->forcing, m) && GROW(lp->sizes, n) && GROW(lp->counted, n) &&
-          GROW(lp->values, n) && GROW(lp->reduced_costs, n) && GROW(lp->head, m) && GROW(lp->rho, m) &&
-          GROW(lp->solved, m) && GROW(lp->spare, m) && GROW(lp->pattern, m) && GROW(lp->y, m) &&
-          GROW(lp->leeway, n) && GROW(lp->yielded, n) && GROW(lp->activities, m) && GROW(lp->duals, m)))
+    if (!resize(lp, m, n))
         return false;
     lp->row_capacity = m;
     lp->capacity = n;

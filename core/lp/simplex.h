@@ -45,6 +45,8 @@ typedef struct {
     bool is_usable;
 } snapshot;
 
+bool snapshot_resize(snapshot *saved, int size);
+
 struct lp {
     int rows, columns, row_capacity, capacity;
     sparse by_row, by_column;

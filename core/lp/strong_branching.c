@@ -19,14 +19,16 @@ static void copy_state(lp *lp, bool restore) {
         copy(lp->weight, saved->weight, count * sizeof(double), restore);
 }
 
+bool snapshot_resize(snapshot *saved, int size) {
+    return GROW(saved->x, size) && GROW(saved->reduced, size) && GROW(saved->weight, size) &&
+           GROW(saved->status, size) && GROW(saved->moves, size) && GROW(saved->head, size);
+}
+
 bool lp_begin_strong_branching(lp *lp) {
     snapshot *saved = &lp->saved;
-    int size = lp->capacity;
-    if (saved->capacity < size &&
-        !(GROW(saved->x, size) && GROW(saved->reduced, size) && GROW(saved->weight, size) &&
-          GROW(saved->status, size) && GROW(saved->moves, size) && GROW(saved->head, size)))
+    if (saved->capacity < lp->capacity && !snapshot_resize(saved, lp->capacity))
         return false;
-    saved->capacity = size;
+    saved->capacity = lp->capacity;
     if (!lp->dense && lp->updates > MOST_ITERATIONS / 4 && !basis_factor(lp))
         return false;
     saved->is_usable = lp->has_reduced;

@@ -1,6 +1,6 @@
 /* What branch and cut asks of an lp beyond lp.h. All of it needs a solve that has just ended OPTIMAL. */
-#ifndef PROXILP_LP_PROBE_H
-#define PROXILP_LP_PROBE_H
+#ifndef PROXILP_LP_STRONG_BRANCHING_H
+#define PROXILP_LP_STRONG_BRANCHING_H
 
 #include "core/base/array.h"
 #include "core/base/tolerance.h"

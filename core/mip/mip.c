@@ -10,11 +10,11 @@
 enum { FEW_ENTRIES = 24, NODES_WORTH_REPEATING = 1000 };
 
 struct mip {
-    formulation whole, part;
+    formulation entire, part;
     mip_search search;
     int capacity;
-    int *origin;      /* of each column of `whole`, in the program */
-    int *leader;      /* union-find over the columns; a leader holds minus its part's size */
+    int *origin;      /* of each column of `entire`, in the program */
+    int *leader;      /* disjoint sets of columns */
     int *next_column; /* each part's columns, and its rows, as lists that start at its leader */
     int *first_row, *next_row;
     int *place, *part_origin;
@@ -32,14 +32,18 @@ mip *mip_new(void) {
     return calloc(1, sizeof(mip));
 }
 
+static bool resize(mip *mip, int size) {
+    return GROW(mip->origin, size) && GROW(mip->leader, size) && GROW(mip->next_column, size) &&
+           GROW(mip->first_row, size) && GROW(mip->next_row, size) && GROW(mip->place, size) &&
+           GROW(mip->part_origin, size) && GROW(mip->point, size) && GROW(mip->hint, size) &&
+           GROW(mip->part_hint, size) && GROW(mip->known, size) && GROW(mip->part_known, size);
+}
+
 void mip_free(mip *mip) {
     if (!mip)
         return;
-    void *arrays[] = {mip->origin,   mip->leader,    mip->next_column, mip->first_row,
-                      mip->next_row, mip->place,     mip->part_origin, mip->point,
-                      mip->hint,     mip->part_hint, mip->known,       mip->part_known};
-    FREE_ALL(arrays);
-    formulation_release(&mip->whole);
+    resize(mip, ARRAY_RELEASE);
+    formulation_release(&mip->entire);
     formulation_release(&mip->part);
     mip_search_release(&mip->search);
     free(mip);
@@ -50,10 +54,7 @@ static bool reserve(mip *mip, const program *program) {
     if (needed < mip->capacity)
         return true;
     int size = array_capacity_for(mip->capacity, (size_t)needed + 1);
-    if (!(GROW(mip->origin, size) && GROW(mip->leader, size) && GROW(mip->next_column, size) &&
-          GROW(mip->first_row, size) && GROW(mip->next_row, size) && GROW(mip->place, size) &&
-          GROW(mip->part_origin, size) && GROW(mip->point, size) && GROW(mip->hint, size) &&
-          GROW(mip->part_hint, size) && GROW(mip->known, size) && GROW(mip->part_known, size)))
+    if (!resize(mip, size))
         return false;
     mip->capacity = size;
     return true;
@@ -61,20 +62,20 @@ static bool reserve(mip *mip, const program *program) {
 
 /* Returns the leader of the largest part. `place` gets the size of each leader's. */
 static int find_parts(mip *mip) {
-    const formulation *whole = &mip->whole;
-    const sparse *rows = &whole->by_row;
+    const formulation *entire = &mip->entire;
+    const sparse *rows = &entire->by_row;
     int *leader = mip->leader, *size = mip->place, largest = 0;
-    for (int j = 0; j < whole->columns; j++) {
+    for (int j = 0; j < entire->columns; j++) {
         leader[j] = j;
         size[j] = 0;
         mip->next_column[j] = mip->first_row[j] = -1;
     }
-    for (int i = 0; i < whole->rows; i++)
+    for (int i = 0; i < entire->rows; i++)
         for (int e = rows->start[i] + 1; e < rows->start[i + 1]; e++)
             sets_join(leader, rows->index[e - 1], rows->index[e]);
-    for (int j = 0; j < whole->columns; j++)
+    for (int j = 0; j < entire->columns; j++)
         size[sets_find(leader, j)]++;
-    for (int j = whole->columns - 1; j >= 0; j--) {
+    for (int j = entire->columns - 1; j >= 0; j--) {
         int first = sets_find(leader, j);
         largest = size[j] > size[largest] ? j : largest;
         if (first != j) {
@@ -82,7 +83,7 @@ static int find_parts(mip *mip) {
             mip->next_column[first] = j;
         }
     }
-    for (int i = whole->rows - 1; i >= 0; i--) {
+    for (int i = entire->rows - 1; i >= 0; i--) {
         int first = sets_find(leader, rows->index[rows->start[i]]);
         mip->next_row[i] = mip->first_row[first];
         mip->first_row[first] = i;
@@ -91,21 +92,21 @@ static int find_parts(mip *mip) {
 }
 
 static bool extract_part(mip *mip, int leader) {
-    const formulation *whole = &mip->whole;
+    const formulation *entire = &mip->entire;
     formulation *part = &mip->part;
-    if (!formulation_reset(part, whole->rows, whole->columns, whole->by_row.entries))
+    if (!formulation_reset(part, entire->rows, entire->columns, entire->by_row.entries))
         return false;
-    part->leeway = whole->leeway;
+    part->leeway = entire->leeway;
     for (int j = leader; j >= 0; j = mip->next_column[j]) {
         int to = mip->place[j] = part->columns++;
         mip->part_origin[to] = mip->origin[j];
-        formulation_copy_column(part, to, whole, j);
+        formulation_copy_column(part, to, entire, j);
     }
     for (int i = mip->first_row[leader]; i >= 0; i = mip->next_row[i]) {
-        for (int e = whole->by_row.start[i]; e < whole->by_row.start[i + 1]; e++)
-            sparse_push(&part->by_row, mip->place[whole->by_row.index[e]], whole->by_row.value[e]);
-        part->row_lower[part->by_row.count] = whole->row_lower[i];
-        part->row_upper[part->by_row.count] = whole->row_upper[i];
+        for (int e = entire->by_row.start[i]; e < entire->by_row.start[i + 1]; e++)
+            sparse_push(&part->by_row, mip->place[entire->by_row.index[e]], entire->by_row.value[e]);
+        part->row_lower[part->by_row.count] = entire->row_lower[i];
+        part->row_upper[part->by_row.count] = entire->row_upper[i];
         sparse_close(&part->by_row);
     }
     return formulation_seal(part);
@@ -180,14 +181,14 @@ static void search_part(mip *mip, formulation *part, const int *origin, mip_task
 }
 
 static void search_parts(mip *mip, const mip_task *task) {
-    formulation *whole = &mip->whole;
+    formulation *entire = &mip->entire;
     int largest = find_parts(mip);
-    if (mip->place[largest] == whole->columns) {
-        search_part(mip, whole, mip->origin, *task, true);
+    if (mip->place[largest] == entire->columns) {
+        search_part(mip, entire, mip->origin, *task, true);
         return;
     }
-    for (int j = 0; j <= whole->columns && mip->others.verdict != VERDICT_INFEASIBLE; j++) {
-        bool is_last = j == whole->columns;
+    for (int j = 0; j <= entire->columns && mip->others.verdict != VERDICT_INFEASIBLE; j++) {
+        bool is_last = j == entire->columns;
         if (!is_last && (mip->leader[j] != j || j == largest))
             continue;
         if (!extract_part(mip, is_last ? largest : j)) {
@@ -204,29 +205,29 @@ static mip_answer without_point(verdict verdict) {
 
 /* Leaves its point, not yet checked against the program, in `point`. */
 static mip_answer attempt(mip *mip, const program *program, const mip_task *task, bool presolves) {
-    formulation *whole = &mip->whole;
-    if (!formulation_load(whole, program))
+    formulation *entire = &mip->entire;
+    if (!formulation_load(entire, program))
         return without_point(VERDICT_NO_MEMORY);
     for (int j = 0; j < program->columns; j++) {
         mip->origin[j] = j;
         mip->point[j] = 0;
     }
-    count_up(task->request.stop.counters, COUNT_WORK, 500 + 60 * (int64_t)whole->by_row.entries);
+    count_up(task->request.stop.counters, COUNT_WORK, 500 + 60 * (int64_t)entire->by_row.entries);
     double *known = task->request.known.audit
                         ? memcpy(mip->known, task->request.known.x, (size_t)program->columns * sizeof *known)
                         : NULL;
     verdict reduced =
-        presolves ? formulation_reduce(whole, mip->origin, mip->point, mip->place, known) : VERDICT_OPTIMAL;
-    if (reduced != VERDICT_OPTIMAL || formulation_is_crossed(whole))
-        return without_point(reduced == VERDICT_OPTIMAL ? VERDICT_INFEASIBLE : reduced);
+        presolves ? formulation_reduce(entire, mip->origin, mip->point, mip->place, known) : VERDICT_DONE;
+    if (reduced != VERDICT_DONE || formulation_is_crossed(entire))
+        return without_point(reduced == VERDICT_DONE ? VERDICT_INFEASIBLE : reduced);
     safe_sum fixed = {0};
     for (int j = 0; presolves && j < program->columns; j++)
         if (mip->point[j] != 0)
             safe_add_product(&fixed, program->cost[j], mip->point[j]);
     mip->others = (mip_answer){VERDICT_OPTIMAL, safe_value(fixed), safe_below(fixed), 0};
     if (!presolves)
-        search_part(mip, whole, mip->origin, *task, true);
-    else if (whole->columns)
+        search_part(mip, entire, mip->origin, *task, true);
+    else if (entire->columns)
         search_parts(mip, task);
     return mip->others;
 }

@@ -2,40 +2,31 @@
  * are cuts, strong branching, neighbourhoods and restarts worth their price. */
 #include "core/mip/mip_search.h"
 
+static bool resize(mip_search *search, int size) {
+    return GROW(search->root_lower, size) && GROW(search->root_upper, size) &&
+           GROW(search->chain_lower, size) && GROW(search->chain_upper, size) && GROW(search->x, size) &&
+           GROW(search->trial, size) && GROW(search->best_point, size) && GROW(search->near_lower, size) &&
+           GROW(search->near_upper, size) && GROW(search->root_reduced, size) &&
+           GROW(search->root_anchor, size) && GROW(search->pseudocosts, size) &&
+           GROW(search->candidates, size);
+}
+
 static bool reserve(mip_search *search, int columns) {
     if (!search->lp && !(search->lp = lp_new()))
         return false;
     if (columns < search->capacity)
         return true;
     int size = array_capacity_for(search->capacity, (size_t)columns + 1);
-    if (!(GROW(search->root_lower, size) && GROW(search->root_upper, size) &&
-          GROW(search->chain_lower, size) && GROW(search->chain_upper, size) && GROW(search->x, size) &&
-          GROW(search->trial, size) && GROW(search->best_point, size) && GROW(search->near_lower, size) &&
-          GROW(search->near_upper, size) && GROW(search->root_reduced, size) &&
-          GROW(search->root_anchor, size) && GROW(search->pseudocosts, size) &&
-          GROW(search->candidates, size)))
+    if (!resize(search, size))
         return false;
     search->capacity = size;
     return true;
 }
 
 void mip_search_release(mip_search *search) {
-    void *arrays[] = {search->root_lower,
-                      search->root_upper,
-                      search->chain_lower,
-                      search->chain_upper,
-                      search->x,
-                      search->trial,
-                      search->best_point,
-                      search->near_lower,
-                      search->near_upper,
-                      search->root_reduced,
-                      search->root_anchor,
-                      search->pseudocosts,
-                      search->candidates,
-                      search->enumeration.stack,
-                      search->enumeration.activity};
-    FREE_ALL(arrays);
+    resize(search, ARRAY_RELEASE);
+    free(search->enumeration.stack);
+    free(search->enumeration.activity);
     lp_free(search->lp);
     mip_free(search->nested);
     node_queue_release(&search->queue);

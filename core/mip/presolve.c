@@ -103,10 +103,6 @@ static void drop_dominated_values(formulation *form, int column) {
     }
 }
 
-static bool is_multiple(double value, double unit) {
-    return isinf(value) || (is_whole(value / unit) && (long double)(value / unit) * unit == value);
-}
-
 /* Whether the row can hold the column only at whole numbers, when the other columns are whole. */
 static bool row_is_whole_for(const formulation *form, int row, int column, double unit) {
     const sparse *rows = &form->by_row;

@@ -1,4 +1,5 @@
 /* The `structure` of a flat model, and its check against the matrix. */
+#include "core/base/sort.h"
 #include "core/model/data.h"
 
 static proxilp_error *check_values(const model_data *data, proxilp_structure form, int count,
@@ -41,10 +42,6 @@ proxilp_structure proxilp_model_structure(const proxilp_model *model, int *count
     return model->data->structure;
 }
 
-static int ascending(const void *a, const void *b) {
-    return *(const int *)a - *(const int *)b;
-}
-
 /* Numbers the stages 0, 1, ... whatever numbers they were given. */
 static bool rank_stages(const int *given, int count, int *rank) {
     int *distinct = array_new((size_t)count, sizeof *distinct);
@@ -55,12 +52,12 @@ static bool rank_stages(const int *given, int count, int *rank) {
     for (int j = 0; j < count; j++)
         if (given[j] >= 64 || !recent[given[j]]++)
             distinct[listed++] = given[j];
-    qsort(distinct, listed, sizeof *distinct, ascending);
+    qsort(distinct, listed, sizeof *distinct, compare_ints);
     for (size_t k = 0; k < listed; k++)
         if (kept == 0 || distinct[k] != distinct[kept - 1])
             distinct[kept++] = distinct[k];
     for (int j = 0; j < count; j++)
-        rank[j] = (int)((int *)bsearch(&given[j], distinct, kept, sizeof *distinct, ascending) - distinct);
+        rank[j] = (int)((int *)bsearch(&given[j], distinct, kept, sizeof *distinct, compare_ints) - distinct);
     free(distinct);
     return true;
 }

@@ -24,10 +24,6 @@ typedef struct {
     int *others; /* for each line, the exclusive or of their numbers */
 } analysis;
 
-static bool is_multiple(double x, double unit) {
-    return !isfinite(x) || (is_int64(x / unit) && (unit == 1 || fmod(x, unit) == 0));
-}
-
 static int first_continuous(const problem *p, problem_row row) {
     for (int k = 0; k < row.count; k++)
         if (!p->integer[row.index[k]])

@@ -2,6 +2,7 @@
 #include <limits.h>
 #include <stdlib.h>
 
+#include "core/base/editable.h"
 #include "core/base/tolerance.h"
 #include "core/presolve/map.h"
 
@@ -181,42 +182,21 @@ void problem_project(const problem *p, const double *x, const int64_t *whole, do
     }
 }
 
-static void *take(char **cursor, size_t bytes, const void *content) {
-    void *place = *cursor;
-    *cursor += bytes;
-    return content ? memcpy(place, content, bytes) : place;
-}
-
 program *problem_flatten(const problem *p) {
-    size_t rows = p->rows, columns = p->columns, entries = p->nonzeros;
-    problem_reader *reader = p->nonzeros <= INT_MAX ? problem_reader_new(p) : NULL;
-    size_t bytes = (3 * columns + 2 * rows + entries) * sizeof(double) + (rows + 1 + entries) * sizeof(int);
-    program *flat = reader ? array_new(1, sizeof *flat + bytes + columns) : NULL;
-    if (flat) {
-        char *cursor = (char *)(flat + 1);
-        double *value = take(&cursor, entries * sizeof *value, NULL);
-        double *lower = take(&cursor, rows * sizeof *lower, NULL);
-        double *upper = take(&cursor, rows * sizeof *upper, NULL);
-        *flat = (program){
-            p->rows, p->columns, .value = value, .row_lower = lower, .row_upper = upper, .leeway = p->leeway};
-        flat->cost = take(&cursor, columns * sizeof(double), p->cost);
-        flat->lower = take(&cursor, columns * sizeof(double), p->lower);
-        flat->upper = take(&cursor, columns * sizeof(double), p->upper);
-        int *start = take(&cursor, (rows + 1) * sizeof *start, NULL);
-        int *index = take(&cursor, entries * sizeof *index, NULL);
-        flat->start = start;
-        flat->index = index;
-        flat->integer = take(&cursor, columns, p->integer);
-        start[0] = 0;
-        for (int i = 0; i < p->rows; i++) {
-            problem_row row = problem_read_row(reader, i);
-            memcpy(index + start[i], row.index, (size_t)row.count * sizeof *index);
-            memcpy(value + start[i], row.value, (size_t)row.count * sizeof *value);
-            start[i + 1] = start[i] + row.count;
-            lower[i] = row.lower;
-            upper[i] = row.upper;
-        }
+    program columns = {.columns = p->columns,
+                       .cost = p->cost,
+                       .lower = p->lower,
+                       .upper = p->upper,
+                       .integer = p->integer,
+                       .leeway = p->leeway};
+    problem_reader *reader = problem_reader_new(p);
+    editable *flat = reader ? editable_new(&columns, false, (editable_room){p->rows, 0, p->nonzeros}) : NULL;
+    for (int i = 0; flat && i < p->rows; i++) {
+        problem_row row = problem_read_row(reader, i);
+        editable_add_row(flat, row.lower, row.upper);
+        for (int k = 0; k < row.count; k++)
+            editable_add_entry(flat, row.index[k], row.value[k]);
     }
     problem_reader_free(reader);
-    return flat;
+    return flat ? &flat->program : NULL;
 }

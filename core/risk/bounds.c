@@ -67,7 +67,8 @@ static void prop_up(propagation *p, int j, double value) {
         move_bound(p, &p->bounds->lower[j], value);
 }
 
-/* From: `sign` times the row is at most `side`. */
+/* From: `sign` times the row is at most `side`. Not propagate_row, whose margins for rounding would put noise
+ * in the big-Ms. */
 static void propagate_side(propagation *p, model_row row, int sign, double side) {
     least_activity least = bounds_least_activity(p->bounds, row, sign);
     for (int k = 0; k < row.count && least.unbounded <= 1; k++) {

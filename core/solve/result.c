@@ -190,10 +190,6 @@ proxilp_stop proxilp_result_stopped_by(const proxilp_result *result) {
     return result->stop;
 }
 
-static double finite_or_unknown(long double value) {
-    return isfinite((double)value) ? (double)value + 0.0 : NAN;
-}
-
 double proxilp_result_objective(const proxilp_result *result) {
     return finite_or_unknown(result->objective);
 }

@@ -2,6 +2,7 @@
 #ifndef PROXILP_SOLVE_RESULT_H
 #define PROXILP_SOLVE_RESULT_H
 
+#include <math.h>
 #include <stdatomic.h>
 
 #include "core/base/work.h"
@@ -62,6 +63,11 @@ struct proxilp_result {
     int64_t counted[COUNTER_KINDS];
     double phase_seconds[PHASE_KINDS];
 };
+
+/* How a result gives out a number: never infinite, and never -0. */
+static inline double finite_or_unknown(long double value) {
+    return isfinite((double)value) ? (double)value + 0.0 : NAN;
+}
 
 /* A result that knows nothing yet. */
 proxilp_result result_empty(void);

@@ -4,7 +4,7 @@
 #include <suitesparse/amd.h>
 
 #include "core/base/hash.h"
-#include "core/structure/arena.h"
+#include "core/base/scratch.h"
 #include "core/structure/nesting.h"
 
 enum { CLUSTER_SHARE = 6 };
@@ -55,7 +55,7 @@ typedef struct {
 
 /* The high columns as a graph. Columns in the same contracted rows are twins, and make one vertex. */
 typedef struct {
-    piece_arena memory;
+    scratch memory;
     int rows;
     lists rows_of;  /* for each column; empty for a low one */
     int *vertex_of; /* for each high column */
@@ -66,7 +66,7 @@ typedef struct {
 } high_graph;
 
 static int *new_filled(high_graph *g, size_t count, int byte) {
-    int *numbers = piece_new(&g->memory, count + 1, sizeof *numbers);
+    int *numbers = scratch_array(&g->memory, count + 1, sizeof *numbers);
     return numbers ? memset(numbers, byte, (count + 1) * sizeof *numbers) : NULL;
 }
 
@@ -77,7 +77,7 @@ static bool new_lists(high_graph *g, int count, const int *room, lists *made) {
         return false;
     for (int k = 0; k < count; k++)
         made->end[k + 1] = made->start[k + 1] = made->start[k] + room[k];
-    made->item = piece_new(&g->memory, made->start[count], sizeof(int));
+    made->item = scratch_array(&g->memory, made->start[count], sizeof(int));
     return made->item != NULL;
 }
 
@@ -121,7 +121,7 @@ static void drop_repeats(high_graph *g, int *length) {
 /* Twins are told by a hash alone, since a mistake only changes the order. */
 static bool merge_twins(high_graph *g, const int *length) {
     const lists *rows = &g->rows_of;
-    keyed_item *sorted = piece_new(&g->memory, 2 * (size_t)rows->count, sizeof *sorted);
+    keyed_item *sorted = scratch_array(&g->memory, 2 * (size_t)rows->count, sizeof *sorted);
     g->vertex_of = new_filled(g, rows->count, -1);
     g->column_of = new_filled(g, rows->count, -1);
     if (g->memory.failed)
@@ -186,7 +186,7 @@ static int order_vertices(high_graph *g, int *level) {
         return 0;
     int room = steps < MOST_EDGES ? (int)steps : MOST_EDGES;
     int *start = new_filled(g, g->vertices, 0), *order = new_filled(g, g->vertices, 0);
-    int *neighbour = piece_new(&g->memory, (size_t)room + 1, sizeof *neighbour);
+    int *neighbour = scratch_array(&g->memory, (size_t)room + 1, sizeof *neighbour);
     g->mark = new_filled(g, g->vertices, -1);
     if (g->memory.failed)
         return -1;
@@ -257,7 +257,7 @@ int levels_by_elimination(const pattern *matrix, const int *degree, const nestin
         contract(by_degree, level, matrix->problem->columns, &c);
     bool listed = c.cluster && list_rows(&g, matrix, by_degree, &c, degree) && list_vertices(&g);
     int levels = listed ? order_vertices(&g, level) : -1;
-    piece_arena_release(&g.memory);
+    scratch_free(&g.memory);
     if (levels <= 0)
         return levels;
     return root_at_centre(matrix, level, levels) ? 2 * levels + 2 : -1;

@@ -87,15 +87,15 @@ typedef struct {
     const tree_plan *plan;
     problem_reader *reader;
     unique_user unique;
-    piece_arena scratch;
+    scratch scratch;
     raw_block_entry *entry;
     size_t entry_capacity;
-} drafter;
+} block_tools;
 
-bool raw_block_read(drafter *tools, int node, raw_block *raw);
+bool raw_block_read(block_tools *tools, int node, raw_block *raw);
 /* Sets the four orders. */
-bool raw_block_order(drafter *tools, bool canonical, raw_block *raw);
-bool raw_block_complete(drafter *tools, const raw_block *raw, built_node *built);
+bool raw_block_order(block_tools *tools, bool canonical, raw_block *raw);
+bool raw_block_complete(block_tools *tools, const raw_block *raw, built_node *built);
 
 /* A hash that the rounding errors of a cost seldom change. */
 static inline uint64_t hash_cost(uint64_t hash, double cost) {

@@ -4,7 +4,7 @@
 #include "core/structure/raw_block.h"
 
 typedef struct {
-    drafter *tools;
+    block_tools *tools;
     const raw_block *d;
     block block;
     uint64_t hash; /* of contents alone, so that no order depends on an address */
@@ -14,7 +14,7 @@ typedef struct {
 /* Room for arrays that are kept together, with zeros in the padding at its end. */
 static void *new_record(writer *w, size_t *bytes) {
     *bytes = (*bytes + 7) & ~(size_t)7;
-    char *record = piece_new(&w->tools->scratch, 1, *bytes);
+    char *record = scratch_array(&w->tools->scratch, 1, *bytes);
     if (record && *bytes > 0)
         memset(record + *bytes - 8, 0, 8);
     return record;
@@ -47,7 +47,7 @@ static bool keep_matrix(writer *w, int first, int lines, const double **kept_val
     size_t entries = lines > 0 ? d->line[first + lines - 1].end - d->line[first].first : 0;
     size_t bytes = entries * sizeof(double) + (entries + lines + 3) * sizeof(int);
     double *value = new_record(w, &bytes);
-    keyed_item *order = piece_new(&w->tools->scratch, 2 * (size_t)d->columns, sizeof *order);
+    keyed_item *order = scratch_array(&w->tools->scratch, 2 * (size_t)d->columns, sizeof *order);
     if (!value || !order)
         return false;
     int *start = (int *)(value + entries), *index = start + lines + 1;
@@ -145,7 +145,7 @@ static bool keep_ties(writer *w) {
 /* For each view, its links under their final numbers. */
 static const int **keep_views(writer *w) {
     const raw_block *d = w->d;
-    const int **kept = piece_new(&w->tools->scratch, d->views.count, sizeof *kept);
+    const int **kept = scratch_array(&w->tools->scratch, d->views.count, sizeof *kept);
     for (int v = 0; kept && v < d->views.count; v++) {
         int count = d->view_start[v + 1] - d->view_start[v];
         size_t bytes = (size_t)count * sizeof(int);
@@ -161,7 +161,7 @@ static const int **keep_views(writer *w) {
 /* Orders the branches by their matrix, then by all else. */
 static keyed_item *sort_branches(writer *w, const int *const *links) {
     const raw_block *d = w->d;
-    keyed_item *order = piece_new(&w->tools->scratch, 2 * (size_t)d->branches, sizeof *order);
+    keyed_item *order = scratch_array(&w->tools->scratch, 2 * (size_t)d->branches, sizeof *order);
     if (!order)
         return NULL;
     for (int b = 0; b < d->branches; b++) {
@@ -177,7 +177,7 @@ static keyed_item *sort_branches(writer *w, const int *const *links) {
 static bool keep_costs(writer *w, const keyed_item *branch_order) {
     const raw_block *d = w->d;
     int count = d->columns + d->branches;
-    double *cost = piece_new(&w->tools->scratch, count, sizeof *cost);
+    double *cost = scratch_array(&w->tools->scratch, count, sizeof *cost);
     if (!cost)
         return false;
     bool exact = d->whole_costs || w->tools->plan->problem->pure_integer;
@@ -230,8 +230,8 @@ static bool keep_branches(writer *w, const int *const *links, const keyed_item *
 
 static bool reorder_children(writer *w, const keyed_item *order) {
     const raw_block *d = w->d;
-    int *next = piece_new(&w->tools->scratch, d->branches, sizeof *next);
-    int *child = piece_new(&w->tools->scratch, d->children, sizeof *child);
+    int *next = scratch_array(&w->tools->scratch, d->branches, sizeof *next);
+    int *child = scratch_array(&w->tools->scratch, d->children, sizeof *child);
     if (!next || !child)
         return false;
     for (int b = 0, place = 0; b < d->branches; place += d->branch[order[b++].item].children)
@@ -255,7 +255,7 @@ static bool keep_children(writer *w) {
 }
 
 static const linear_form *const *keep_state(writer *w) {
-    const void **forms = piece_new(&w->tools->scratch, w->state.count, sizeof *forms);
+    const void **forms = scratch_array(&w->tools->scratch, w->state.count, sizeof *forms);
     if (!forms)
         return NULL;
     uint64_t hash = 0;
@@ -266,7 +266,7 @@ static const linear_form *const *keep_state(writer *w) {
     return unique_copy(&w->tools->unique, UNIQUE_BYTES, hash, forms, (size_t)w->state.count * sizeof *forms);
 }
 
-bool raw_block_complete(drafter *tools, const raw_block *d, built_node *built) {
+bool raw_block_complete(block_tools *tools, const raw_block *d, built_node *built) {
     writer w;
     memset(&w, 0, sizeof w); /* also the padding, since blocks are compared as bytes */
     w.tools = tools;

@@ -79,10 +79,10 @@ static void note_users(const raw_block *d) {
 }
 
 /* What the lines hold beyond the matrix, including which of them share a state coordinate. */
-static bool add_line_details(painter *p, piece_arena *scratch, const uint64_t *colour, uint64_t *detailed) {
+static bool add_line_details(painter *p, scratch *scratch, const uint64_t *colour, uint64_t *detailed) {
     const raw_block *d = p->d;
-    uint64_t *sharers = piece_new(scratch, p->lines, sizeof *sharers);
-    int *coordinate = piece_new(scratch, p->lines, sizeof *coordinate);
+    uint64_t *sharers = scratch_array(scratch, p->lines, sizeof *sharers);
+    int *coordinate = scratch_array(scratch, p->lines, sizeof *coordinate);
     if (scratch->failed)
         return false;
     memset(sharers, 0, (size_t)p->lines * sizeof *sharers);
@@ -102,9 +102,9 @@ static bool add_line_details(painter *p, piece_arena *scratch, const uint64_t *c
 }
 
 /* Gives the lines of one class after another their own colours, and lets the matrix pass that on. */
-static bool break_ties(painter *p, piece_arena *scratch, uint64_t *colour, int colours) {
-    uint64_t *by_columns = piece_new(scratch, p->lines, sizeof *by_columns);
-    uint64_t *by_all = piece_new(scratch, p->lines, sizeof *by_all);
+static bool break_ties(painter *p, scratch *scratch, uint64_t *colour, int colours) {
+    uint64_t *by_columns = scratch_array(scratch, p->lines, sizeof *by_columns);
+    uint64_t *by_all = scratch_array(scratch, p->lines, sizeof *by_all);
     if (scratch->failed)
         return false;
     memcpy(by_columns, colour, (size_t)p->lines * sizeof *colour);
@@ -130,7 +130,7 @@ static bool break_ties(painter *p, piece_arena *scratch, uint64_t *colour, int c
     return true;
 }
 
-static bool order_lines(painter *p, piece_arena *scratch, uint64_t *colour) {
+static bool order_lines(painter *p, scratch *scratch, uint64_t *colour) {
     const raw_block *d = p->d;
     for (int i = 0; i < p->lines; i++) {
         colour[i] = i >= d->rows;
@@ -169,16 +169,16 @@ static void order_columns(painter *p) {
         d->column_order[j] = p->sorted[j].item;
 }
 
-static bool order_by_contents(drafter *tools, const raw_block *d) {
-    piece_arena *scratch = &tools->scratch;
+static bool order_by_contents(block_tools *tools, const raw_block *d) {
+    scratch *scratch = &tools->scratch;
     const problem *source = tools->plan->problem;
     painter p = {d, .lines = d->rows + d->links};
     int most = p.lines > d->columns ? p.lines : d->columns;
-    uint64_t *colour = piece_new(scratch, p.lines, sizeof *colour);
-    p.column_detail = piece_new(scratch, d->columns, sizeof *p.column_detail);
-    p.column_sum = piece_new(scratch, d->columns, sizeof *p.column_sum);
-    p.sorted = piece_new(scratch, most, sizeof *p.sorted);
-    p.spare = piece_new(scratch, most, sizeof *p.spare);
+    uint64_t *colour = scratch_array(scratch, p.lines, sizeof *colour);
+    p.column_detail = scratch_array(scratch, d->columns, sizeof *p.column_detail);
+    p.column_sum = scratch_array(scratch, d->columns, sizeof *p.column_sum);
+    p.sorted = scratch_array(scratch, most, sizeof *p.sorted);
+    p.spare = scratch_array(scratch, most, sizeof *p.spare);
     if (scratch->failed)
         return false;
     for (int j = 0; j < d->columns; j++) {
@@ -193,9 +193,9 @@ static bool order_by_contents(drafter *tools, const raw_block *d) {
     return true;
 }
 
-bool raw_block_order(drafter *tools, bool canonical, raw_block *d) {
+bool raw_block_order(block_tools *tools, bool canonical, raw_block *d) {
     int lines = d->rows + d->links;
-    if (!(d->line_order = piece_new(&tools->scratch, 2 * ((size_t)lines + d->columns), sizeof(int))))
+    if (!(d->line_order = scratch_array(&tools->scratch, 2 * ((size_t)lines + d->columns), sizeof(int))))
         return false;
     d->line_place = d->line_order + lines;
     d->column_order = d->line_place + lines;

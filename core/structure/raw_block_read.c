@@ -6,17 +6,17 @@
 #include "core/base/tolerance.h"
 #include "core/structure/raw_block.h"
 
-static bool add_view(drafter *tools, raw_block *d, const built_node *child, int *view) {
+static bool add_view(block_tools *tools, raw_block *d, const built_node *child, int *view) {
     return (*view = numbering_add(&d->views, &tools->scratch, child->state, NULL)) >= 0;
 }
 
 /* Children with one block and one view are one branch, as long as their summed weight stays exact. */
-static bool read_branches(drafter *tools, raw_block *d) {
-    piece_arena *scratch = &tools->scratch;
+static bool read_branches(block_tools *tools, raw_block *d) {
+    scratch *scratch = &tools->scratch;
     /* The arena aligns to 8 bytes, and a long double needs 16. */
-    char *room = piece_new(scratch, d->children + 1, sizeof *d->branch);
-    int *open_branch = piece_new(scratch, d->children, sizeof *open_branch);
-    d->child_branch = piece_new(scratch, d->children, sizeof *d->child_branch);
+    char *room = scratch_array(scratch, d->children + 1, sizeof *d->branch);
+    int *open_branch = scratch_array(scratch, d->children, sizeof *open_branch);
+    d->child_branch = scratch_array(scratch, d->children, sizeof *d->child_branch);
     if (scratch->failed)
         return false;
     d->branch = (raw_block_branch *)(room + (uintptr_t)room % 16);
@@ -40,9 +40,9 @@ static bool read_branches(drafter *tools, raw_block *d) {
     return true;
 }
 
-static bool read_links(drafter *tools, raw_block *d) {
-    piece_arena *scratch = &tools->scratch;
-    if (!(d->view_start = piece_new(scratch, d->views.count + 1, sizeof *d->view_start)))
+static bool read_links(block_tools *tools, raw_block *d) {
+    scratch *scratch = &tools->scratch;
+    if (!(d->view_start = scratch_array(scratch, d->views.count + 1, sizeof *d->view_start)))
         return false;
     d->view_start[0] = 0;
     for (int b = 0, views = 0; views < d->views.count; b++)
@@ -50,7 +50,7 @@ static bool read_links(drafter *tools, raw_block *d) {
             d->view_start[views + 1] = d->view_start[views] + d->branch[b].child->states;
             views++;
         }
-    if (!(d->view_link = piece_new(scratch, d->view_start[d->views.count], sizeof *d->view_link)))
+    if (!(d->view_link = scratch_array(scratch, d->view_start[d->views.count], sizeof *d->view_link)))
         return false;
     for (int v = 0; v < d->views.count; v++) {
         const linear_form *const *form = d->views.pair[v].first;
@@ -117,9 +117,9 @@ static int own_place(const raw_block *d, int column) {
     return d->column[place] == column ? place : -1;
 }
 
-static bool add_line(drafter *tools, raw_block *d, problem_row row, raw_block_line *line) {
+static bool add_line(block_tools *tools, raw_block *d, problem_row row, raw_block_line *line) {
     size_t needed = (size_t)d->entries + row.count;
-    linear_form *outer = piece_new(&tools->scratch, row.count + 2, sizeof(double) + sizeof(int));
+    linear_form *outer = scratch_array(&tools->scratch, row.count + 2, sizeof(double) + sizeof(int));
     if (!outer || needed > INT_MAX ||
         (needed >= tools->entry_capacity &&
          !array_reserve(&tools->entry, &tools->entry_capacity, needed + 1, sizeof *tools->entry)))
@@ -146,8 +146,8 @@ static bool add_line(drafter *tools, raw_block *d, problem_row row, raw_block_li
     return line->outer != NULL;
 }
 
-static bool read_lines(drafter *tools, const int *row, raw_block *d) {
-    if (!(d->line = piece_new(&tools->scratch, (size_t)d->rows + d->links, sizeof *d->line)))
+static bool read_lines(block_tools *tools, const int *row, raw_block *d) {
+    if (!(d->line = scratch_array(&tools->scratch, (size_t)d->rows + d->links, sizeof *d->line)))
         return false;
     for (int i = 0; i < d->rows; i++)
         if (!add_line(tools, d, problem_read_row(tools->reader, row[i]), &d->line[i]))
@@ -177,9 +177,9 @@ static double typical_cost(const double *cost, int count) {
     return fmax(DBL_MIN, ldexp(largest, (int)(exponents / nonzero)));
 }
 
-static bool read_costs(drafter *tools, raw_block *d) {
+static bool read_costs(block_tools *tools, raw_block *d) {
     int count = d->columns + d->branches;
-    if (!(d->cost = piece_new(&tools->scratch, count, sizeof *d->cost)))
+    if (!(d->cost = scratch_array(&tools->scratch, count, sizeof *d->cost)))
         return false;
     for (int j = 0; j < d->columns; j++)
         d->cost[j] = tools->plan->problem->cost[d->column[j]] + 0.0;
@@ -199,7 +199,7 @@ static bool read_costs(drafter *tools, raw_block *d) {
     return true;
 }
 
-bool raw_block_read(drafter *tools, int node, raw_block *d) {
+bool raw_block_read(block_tools *tools, int node, raw_block *d) {
     const tree_plan *plan = tools->plan;
     *d = (raw_block){
         .columns = plan->columns.start[node + 1] - plan->columns.start[node],

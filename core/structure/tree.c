@@ -12,8 +12,8 @@ enum { NODES_AHEAD = 8, ROWS_AHEAD = 128 };
 enum { LARGEST_ORDERED_ROOT = 20000 };
 
 typedef struct {
-    piece_arena arena;
-    drafter tools;
+    scratch arena;
+    block_tools tools;
     char apart[64]; /* from the next thread's cache line */
 } builder_thread;
 
@@ -27,7 +27,7 @@ typedef struct {
     pool *pool;
     stop_signal stop;
     builder_thread *thread;
-    piece_arena lists; /* released with the builder */
+    scratch lists; /* released with the builder */
     int *row_node;
     const int *level; /* the nodes being built */
     int level_size, chunk;
@@ -49,8 +49,8 @@ static void place_rows(void *context, int chunk, int thread) {
 }
 
 static grouping new_grouping(tree_builder *b, int count, int groups) {
-    return (grouping){piece_new(&b->lists, (size_t)groups + 1, sizeof(int)),
-                      piece_new(&b->lists, count, sizeof(int))};
+    return (grouping){scratch_array(&b->lists, (size_t)groups + 1, sizeof(int)),
+                      scratch_array(&b->lists, count, sizeof(int))};
 }
 
 static void group_by_node(void *context, int which, int thread) {
@@ -67,12 +67,12 @@ static bool make_plan(tree_builder *b) {
     tree_plan *plan = &b->plan;
     const problem *p = plan->problem;
     int nodes = plan->partition->nodes;
-    b->row_node = piece_new(&b->lists, p->rows, sizeof *b->row_node);
+    b->row_node = scratch_array(&b->lists, p->rows, sizeof *b->row_node);
     plan->columns = new_grouping(b, p->columns, nodes);
     plan->rows = new_grouping(b, p->rows, nodes);
     plan->children = new_grouping(b, nodes, nodes);
-    plan->built = piece_new(&b->lists, nodes, sizeof *plan->built);
-    bool *promoted = p->implied_integer ? piece_new(&b->lists, p->columns, sizeof *promoted) : NULL;
+    plan->built = scratch_array(&b->lists, nodes, sizeof *plan->built);
+    bool *promoted = p->implied_integer ? scratch_array(&b->lists, p->columns, sizeof *promoted) : NULL;
     if (b->lists.failed)
         return false;
     plan->integer = promoted ? promoted : p->integer;
@@ -82,9 +82,9 @@ static bool make_plan(tree_builder *b) {
     return !promoted || promote_implied_integers(p, plan->partition, b->row_node, promoted);
 }
 
-static bool build_node(drafter *tools, int node) {
+static bool build_node(block_tools *tools, int node) {
     raw_block d;
-    piece_arena_reset(&tools->scratch);
+    scratch_return(&tools->scratch, (scratch_mark){0});
     if (!raw_block_read(tools, node, &d))
         return false;
     bool canonical = tools->plan->canonical && (node > 0 || d.entries + d.links <= LARGEST_ORDERED_ROOT);
@@ -92,7 +92,7 @@ static bool build_node(drafter *tools, int node) {
 }
 
 /* Starts to load the columns and rows of the next few of `count` nodes, if they are small. */
-static void prefetch_nodes(drafter *tools, const int *node, int count) {
+static void prefetch_nodes(block_tools *tools, const int *node, int count) {
     const tree_plan *plan = tools->plan;
     int rows[ROWS_AHEAD], row_count = 0;
     for (int n = 0; n < count && n < NODES_AHEAD; n++) {
@@ -128,7 +128,7 @@ static void build_chunk(void *context, int chunk, int thread) {
 
 static bool build_levels(tree_builder *b) {
     const partition *nodes = b->plan.partition;
-    int *depth = piece_new(&b->lists, nodes->nodes, sizeof *depth), levels = 1;
+    int *depth = scratch_array(&b->lists, nodes->nodes, sizeof *depth), levels = 1;
     if (!depth)
         return false;
     depth[0] = 0;
@@ -173,9 +173,9 @@ static void list_columns(const tree_plan *plan, int *position, int *column) {
 
 static bool publish(tree_builder *b, tree *t) {
     const tree_plan *plan = &b->plan;
-    const block **list = piece_new(&b->thread[0].arena, plan->partition->nodes, sizeof *list);
-    int *column = piece_new(&b->thread[0].arena, plan->problem->columns, sizeof *column);
-    int *position = piece_new(&b->lists, plan->partition->nodes, sizeof *position);
+    const block **list = scratch_array(&b->thread[0].arena, plan->partition->nodes, sizeof *list);
+    int *column = scratch_array(&b->thread[0].arena, plan->problem->columns, sizeof *column);
+    int *position = scratch_array(&b->lists, plan->partition->nodes, sizeof *position);
     if (!list || !column || !position)
         return false;
     t->root = plan->built[0].block;
@@ -200,12 +200,12 @@ static bool build(tree_builder *b, tree *t) {
     for (builder_thread *own = b->thread; own < b->thread + threads; own++) {
         problem_reader_free(own->tools.reader);
         unique_user_release(&own->tools.unique);
-        piece_arena_release(&own->tools.scratch);
+        scratch_free(&own->tools.scratch);
         free(own->tools.entry);
     }
     unique_table_free(table);
     done = done && publish(b, t);
-    piece_arena_release(&b->lists);
+    scratch_free(&b->lists);
     return done;
 }
 
@@ -226,6 +226,6 @@ tree *tree_build(const problem *p, const partition *nodes, pool *workers, stop_s
 
 void tree_free(tree *t) {
     for (int k = 0; t && k < t->storage->threads; k++)
-        piece_arena_release(&t->storage->thread[k].arena);
+        scratch_free(&t->storage->thread[k].arena);
     free(t);
 }

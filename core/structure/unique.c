@@ -53,7 +53,7 @@ void unique_table_free(unique_table *table) {
     free(table);
 }
 
-bool unique_user_start(unique_user *user, unique_table *table, piece_arena *arena) {
+bool unique_user_start(unique_user *user, unique_table *table, scratch *arena) {
     size_t recent = 16;
     while (recent < MOST_RECENT && recent < table->expected / 8)
         recent *= 2;
@@ -99,14 +99,14 @@ static bool grow(shard *s) {
     return true;
 }
 
-static const header *find_or_add(shard *s, piece_arena *arena, header wanted, const void *data) {
+static const header *find_or_add(shard *s, scratch *arena, header wanted, const void *data) {
     if (3 * s->used >= 2 * s->size && !grow(s))
         return NULL;
     size_t place = wanted.hash & (s->size - 1), bytes = wanted.bytes_and_kind / 4;
     for (; s->slots[place].copy; place = (place + 1) & (s->size - 1))
         if (holds(s->slots[place], wanted, data))
             return s->slots[place].copy;
-    header *copy = piece_new(arena, 1, sizeof *copy + bytes);
+    header *copy = scratch_array(arena, 1, sizeof *copy + bytes);
     if (copy) {
         *copy = wanted;
         memcpy(copy + 1, data, bytes);
@@ -152,12 +152,13 @@ static int *slot_of(const numbering *numbers, pointer_pair pair) {
     }
 }
 
-static bool numbering_grow(numbering *numbers, piece_arena *arena) {
+static bool numbering_grow(numbering *numbers, scratch *arena) {
     if (numbers->capacity >= 1 << 30)
         arena->failed = true;
     int capacity = numbers->capacity && !arena->failed ? 2 * numbers->capacity : SEARCH_IN_ORDER;
-    pointer_pair *pair = piece_new(arena, capacity, sizeof *pair);
-    int *slots = capacity > SEARCH_IN_ORDER ? piece_new(arena, 2 * (size_t)capacity, sizeof *slots) : NULL;
+    pointer_pair *pair = scratch_array(arena, capacity, sizeof *pair);
+    int *slots =
+        capacity > SEARCH_IN_ORDER ? scratch_array(arena, 2 * (size_t)capacity, sizeof *slots) : NULL;
     if (arena->failed)
         return false;
     if (numbers->count > 0)
@@ -170,7 +171,7 @@ static bool numbering_grow(numbering *numbers, piece_arena *arena) {
     return true;
 }
 
-int numbering_add(numbering *numbers, piece_arena *arena, const void *first, const void *second) {
+int numbering_add(numbering *numbers, scratch *arena, const void *first, const void *second) {
     if (numbers->count == numbers->capacity && !numbering_grow(numbers, arena))
         return -1;
     pointer_pair pair = {first, second};

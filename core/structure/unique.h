@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "core/structure/arena.h"
+#include "core/base/scratch.h"
 
 typedef enum {
     UNIQUE_BYTES,
@@ -20,7 +20,7 @@ typedef struct unique_table unique_table;
 /* What one thread needs to use the table. The copies that it adds live in its arena. */
 typedef struct {
     unique_table *table;
-    piece_arena *arena;
+    scratch *arena;
     struct unique_slot *recent;
     uint64_t recent_mask;
 } unique_user;
@@ -28,7 +28,7 @@ typedef struct {
 /* `expected` is a guess at the number of lookups. Each returns NULL, or false, without memory. */
 unique_table *unique_table_new(int threads, size_t expected);
 void unique_table_free(unique_table *table);
-bool unique_user_start(unique_user *user, unique_table *table, piece_arena *arena);
+bool unique_user_start(unique_user *user, unique_table *table, scratch *arena);
 void unique_user_release(unique_user *user);
 
 /* The kept copy. Equal contents must come with equal hashes. On failure the arena is marked as failed. */
@@ -53,6 +53,6 @@ typedef struct {
 } numbering;
 
 /* -1 without memory. */
-int numbering_add(numbering *numbers, piece_arena *arena, const void *first, const void *second);
+int numbering_add(numbering *numbers, scratch *arena, const void *first, const void *second);
 
 #endif
