@@ -197,7 +197,7 @@ def _scipy_result(result: Result) -> Any:
         message=message,
         x=x if has_point else None,
         fun=_as_float(result.objective) if has_point else None,
-        mip_node_count=result.stats.get("nodes", 0) if has_point else None,
+        mip_node_count=result.stats.get("counters", {}).get("nodes", 0) if has_point else None,
         mip_dual_bound=_as_float(result.bound),
         mip_gap=_as_float(result.gap),
     )
