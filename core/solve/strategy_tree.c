@@ -2,10 +2,8 @@
 
 #include "core/analysis/radius.h"
 #include "core/base/tolerance.h"
-#include "core/relaxation/known.h"
-#include "core/search/boxes.h"
-#include "core/search/dive.h"
-#include "core/search/stock.h"
+#include "core/proximity/relaxation.h"
+#include "core/proximity/search.h"
 
 /* Doubles cannot resolve a block's value more finely. */
 #define FINEST_TOLERANCE 1e-14
@@ -16,11 +14,11 @@ struct tree_run {
     monitor *monitor;
     halt halt;
     double pause_at;
-    relaxation *relaxation;
-    search *search;
-    boxes *root;
+    proximity *method;
+    search *root;
     root_listener listener;
-    bool relaxed, dived, tried_stock;
+    bool relaxed;
+    double radius;     /* NaN until it is asked for */
     long double bound; /* in the problem's unit */
     double *y, *in_tree_order;
 };
@@ -30,9 +28,10 @@ static void to_problem_order(const tree *t, const double *in_tree_order, double 
         y[t->column[position]] = in_tree_order[position];
 }
 
-static bool turn_is_over(void *context) {
+static bool slice_is_over(void *context) {
     tree_run *run = context;
-    return stop_requested(monitor_stop_signal(run->monitor)) || monitor_work(run->monitor) >= run->pause_at;
+    return stop_requested(monitor_stop_signal(run->monitor)) ||
+           (monitor_work(run->monitor) >= run->pause_at && !run->method->keeps_slice);
 }
 
 static double take_point(void *context, const double *in_tree_order) {
@@ -50,8 +49,8 @@ static void take_bound(void *context, double bound) {
         (long double)(run->tree->root->integer_valued ? ceil(bound - INTEGER_MARGIN) : bound) *
         run->tree->weight;
     run->bound = fmaxl(run->bound, scaled);
-    if (run->relaxation->known)
-        audit_bound(run->relaxation->known[run->tree->root->id]->point, (double)(scaled / run->tree->weight),
+    if (run->method->known)
+        audit_bound(run->method->known[run->tree->root->id]->point, (double)(scaled / run->tree->weight),
                     "the bound of the tree");
     if (run->bound < INFINITY)
         monitor_bound(run->monitor, run->problem, run->bound);
@@ -66,16 +65,20 @@ static double gap_unit(const tree_run *run, double cost) {
 static double threshold_of(void *context, double cost) {
     const tree_run *run = context;
     if (run->tree->root->integer_valued || !isfinite(cost))
-        return search_threshold(run->search, run->tree->root, cost);
+        return value_threshold(run->method->worker, run->tree->root, cost);
     return cost - 2 * TOLERANCE_BLOCK_GAP * gap_unit(run, cost);
 }
 
-/* An incumbent from elsewhere may be fractional in implied integers, with as good an integer point beside it.
- */
+/* The radius is worked out only for a wide first stage. An incumbent from elsewhere may be fractional in
+ * implied integers, with as good an integer point beside it. */
 static double radius_of(void *context) {
-    const tree_run *run = context;
-    double radius = radius_around_incumbent(run->tree, monitor_stop_signal(run->monitor));
-    return run->problem->implied_integer ? radius + 1 : radius;
+    tree_run *run = context;
+    const program *own = &run->tree->root->own;
+    for (int j = 0; isnan(run->radius) && j < own->columns; j++)
+        if (own->upper[j] - own->lower[j] > monitor_parameters(run->monitor)->radius_after)
+            run->radius = radius_around_incumbent(run->tree, monitor_stop_signal(run->monitor)) +
+                          (run->problem->implied_integer != NULL);
+    return run->radius = isnan(run->radius) ? INFINITY : run->radius;
 }
 
 tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, monitor *monitor,
@@ -86,31 +89,30 @@ tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, mon
     *run = (tree_run){.problem = problem,
                       .tree = tree,
                       .monitor = monitor,
-                      .halt = {.stop = {turn_is_over, run, monitor_stop_signal(monitor).counters}},
-                      .listener = {take_point, take_bound, threshold_of, radius_of, run},
+                      .halt = {.stop = {slice_is_over, run, monitor_stop_signal(monitor).counters}},
+                      .listener = {take_point, take_bound, threshold_of, radius_of, run, NULL},
+                      .radius = NAN,
                       .bound = -INFINITY,
                       .y = malloc((2 * (size_t)problem->columns + 1) * sizeof(double))};
-    run->relaxation = relaxation_new(tree, pool, &run->halt, monitor_parameters(monitor));
-    run->search = run->relaxation ? search_new(run->relaxation, table_bytes) : NULL;
-    if (!run->y || !run->search) {
+    run->method = proximity_new(tree, pool, &run->halt, monitor_parameters(monitor), table_bytes);
+    if (!run->y || !run->method) {
         tree_run_free(run);
         return NULL;
     }
-    run->in_tree_order = run->y + problem->columns;
+    run->listener.y = run->in_tree_order = run->y + problem->columns;
     known_point known = monitor_known(monitor, problem, run->y);
     for (int position = 0; known.audit && position < problem->columns; position++)
         run->in_tree_order[position] = run->y[tree->column[position]];
     if (known.audit)
-        known_place(run->relaxation, known.audit, run->in_tree_order);
+        known_place(run->method->worker, known.audit, run->in_tree_order);
     return run;
 }
 
 void tree_run_free(tree_run *run) {
     if (!run)
         return;
-    boxes_close(run->root);
-    search_free(run->search);
-    relaxation_free(run->relaxation);
+    search_close(run->root);
+    proximity_free(run->method);
     free(run->y);
     free(run);
 }
@@ -121,7 +123,7 @@ static void fit_tolerance(tree_run *run, double cost) {
     for (int j = 0; j < run->problem->columns; j++)
         size += fabs(run->problem->cost[j] * run->y[j]);
     double share = smaller(1, gap_unit(run, cost) * run->tree->weight / size);
-    run->search->tolerance = larger(TOLERANCE_BLOCK_GAP * share, FINEST_TOLERANCE);
+    run->method->tolerance = larger(TOLERANCE_BLOCK_GAP * share, FINEST_TOLERANCE);
 }
 
 /* VERDICT_STOPPED also when it went well, and the integer search is still to come. */
@@ -135,7 +137,7 @@ static verdict relax(tree_run *run) {
                         .patience = (int64_t)monitor_parameters(run->monitor)->rough_from,
                         .on_bound = take_bound,
                         .context = run};
-    estimate e = relaxation_converge(run->relaxation, 0, root, NULL, &goal, run->in_tree_order);
+    relaxed_value e = relaxation_converge(run->method->worker, root, NULL, &goal, run->in_tree_order);
     if (e.value.upper < INFINITY && !root->has_integer)
         take_point(run, run->in_tree_order);
     if (e.verdict != VERDICT_OPTIMAL)
@@ -161,53 +163,41 @@ static void share_incumbent(tree_run *run) {
         return;
     for (int j = 0; j < run->tree->root->own.columns; j++)
         run->in_tree_order[j] = run->y[run->tree->column[j]];
-    boxes_take_incumbent(run->root, run->tree->root->integer_valued ? round(best) : best, run->in_tree_order);
+    search_take_incumbent(run->root, run->tree->root->integer_valued ? round(best) : best,
+                          run->in_tree_order);
 }
 
-/* The search prices its first candidate exactly, which in a deep tree of dear blocks takes long. */
-static bool needs_dive(const tree_run *run) {
-    const block *root = run->tree->root;
-    bool dear = false;
-    for (int k = 0; k < root->children; k++) {
-        const block *child = root->child[k].block;
-        dear |= child->children > 0 && child->has_integer && !search_is_cheap(run->search, child);
-    }
-    return !run->dived &&
-           (dear || (run->root && monitor_incumbent(run->monitor, run->problem, NULL) == INFINITY));
-}
-
-/* Like a dive, it cannot be taken up again, so it ignores the end of the turn. */
-static bool solve_over_stock(tree_run *run) {
-    double pause_at = run->pause_at, bound = -INFINITY;
-    run->pause_at = INFINITY;
-    run->tried_stock = true;
-    if (stock_applies(run->tree) && stock_solve(run->search, &bound, run->in_tree_order) &&
-        !isnan(take_point(run, run->in_tree_order)))
-        take_bound(run, bound);
-    run->pause_at = pause_at;
-    return bound > -INFINITY && monitor_gap_is_closed(run->monitor);
+/* An engine for the whole tree spares the search, if its point bears out its bound. */
+static bool solve_by_engine(tree_run *run) {
+    worker *me = run->method->worker;
+    const engine *e = engine_of(me, run->tree->root);
+    range value;
+    engine_choose(me, run->tree->root, &search_engine);
+    run->method->keeps_slice = true;
+    bool solved =
+        e != &search_engine &&
+        e->solve(me, run->tree->root, &(question){.cutoff = INFINITY, .x = run->in_tree_order}, &value) &&
+        !isnan(take_point(run, run->in_tree_order));
+    run->method->keeps_slice = false;
+    if (solved)
+        take_bound(run, value.lower);
+    return solved && monitor_gap_is_closed(run->monitor);
 }
 
 static verdict branch_and_bound(tree_run *run) {
-    if (!run->tried_stock && solve_over_stock(run))
+    if (solve_by_engine(run))
         return VERDICT_OPTIMAL;
-    if (needs_dive(run)) {
-        double pause_at = run->pause_at;
-        run->pause_at = INFINITY; /* a dive cannot be taken up again */
-        run->dived = true;
-        if (dive(run->search, 0, run->tree->root, NULL, run->in_tree_order))
-            take_point(run, run->in_tree_order);
-        run->pause_at = pause_at;
-    }
-    if (!halted(&run->halt) && (run->root || (run->root = boxes_open_root(run->search, &run->listener)))) {
+    if (!run->root)
+        run->root = search_open(run->method->worker, run->tree->root, NULL, &run->listener, INFINITY);
+    if (run->root) {
         share_incumbent(run);
-        boxes_run(run->root);
+        search_run(run->root);
     }
     if (halted(&run->halt))
         return halt_reason(&run->halt) == VERDICT_UNBOUNDED ? VERDICT_NUMERICS : halt_reason(&run->halt);
-    if (boxes_bound(run->root) == INFINITY)
+    if (search_bound(run->root) == INFINITY)
         return VERDICT_INFEASIBLE;
-    take_bound(run, boxes_bound(run->root));
+    take_bound(run, search_bound(run->root));
     return monitor_gap_is_closed(run->monitor) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
 }
 
@@ -224,12 +214,12 @@ double tree_run_bound(const tree_run *run) {
 
 verdict tree_relax(const tree *tree, pool *pool, stop_signal stop, double *y, double *value) {
     halt h = {.stop = stop};
-    relaxation *r = relaxation_new(tree, pool, &h, &default_parameters);
+    proximity *r = proximity_new(tree, pool, &h, &default_parameters, 0);
     double *in_tree_order = malloc(((size_t)tree->root->total_columns + 1) * sizeof(double));
     convergence goal = {.relative_gap = 1e-13, .absolute_gap = TOLERANCE_BLOCK_GAP / tree->weight};
-    estimate e = {.verdict = VERDICT_NO_MEMORY};
+    relaxed_value e = {.verdict = VERDICT_NO_MEMORY};
     if (r && in_tree_order)
-        e = relaxation_converge(r, 0, tree->root, NULL, &goal, in_tree_order);
+        e = relaxation_converge(r->worker, tree->root, NULL, &goal, in_tree_order);
     double allowed = TOLERANCE_OPTIMAL_GAP * larger(1 / tree->weight, fabs(e.value.lower));
     if (e.verdict == VERDICT_OPTIMAL &&
         !(isfinite(e.value.lower) && e.value.upper - e.value.lower <= allowed))
@@ -239,6 +229,6 @@ verdict tree_relax(const tree *tree, pool *pool, stop_signal stop, double *y, do
         *value = e.value.lower * tree->weight;
     }
     free(in_tree_order);
-    relaxation_free(r);
+    proximity_free(r);
     return e.verdict;
 }

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/search/boxes.h"
+#include "core/proximity/search.h"
 #include "tests/support/request_text.h"
 #include "tests/support/staged.h"
 
@@ -151,25 +151,23 @@ static double solved_in_full(const proxilp_model *model, int threads) {
 }
 
 typedef struct {
-    engine inner;   /* for blocks between the root and the leaves */
-    bool by_kernel; /* for the leaves */
+    const engine *inner; /* for blocks between the root and the leaves; NULL leaves the choice */
+    bool by_mip;         /* for the leaves */
     size_t table_bytes;
 } forcing;
 
 static double searched_with(const tree *t, forcing forced) {
     halt h = {0};
-    relaxation *r = relaxation_new(t, NULL, &h, &default_parameters);
-    search *s = search_new(r, forced.table_bytes);
+    proximity *p = proximity_new(t, NULL, &h, &default_parameters, forced.table_bytes);
     for (int id = 0; id < t->root->id; id++) {
         const block *b = t->block[id];
-        if (b->children > 0 ? forced.inner != ENGINE_ENUMERATE : forced.by_kernel)
-            s->notes[id].engine = b->children > 0 ? forced.inner : ENGINE_KERNEL;
+        if (b->children > 0 ? forced.inner != NULL : forced.by_mip)
+            engine_choose(p->worker, b, b->children > 0 ? forced.inner : &mip_engine);
     }
-    double value = boxes_solve(s, 0, t->root, NULL, INFINITY, NULL).upper;
+    double value = engine_value(p->worker, t->root, &(question){.cutoff = INFINITY}).upper;
     assert_false(halted(&h));
-    assert_true(s->budget.bytes_left >= 0);
-    search_free(s);
-    relaxation_free(r);
+    assert_true(p->budget.bytes_left >= 0);
+    proximity_free(p);
     return value * t->weight;
 }
 
@@ -197,18 +195,18 @@ static void check(uint64_t seed, int children, int nodes, const forcing *forced,
 
 static void many_scenarios(void **state) {
     (void)state;
-    const forcing forced[] = {{ENGINE_ENUMERATE, true, 1 << 20}};
+    const forcing forced[] = {{NULL, true, 1 << 20}};
     for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(150); seed++)
         check(seed, 50, 51, forced, seed % 5 == 0);
 }
 
 static void many_stages(void **state) {
     (void)state;
-    const forcing forced[] = {{ENGINE_ENUMERATE, false, 1 << 20},
-                              {ENGINE_ENUMERATE, false, 3000}, /* so little that values are evicted */
-                              {ENGINE_BOXES, false, 1 << 20},
-                              {ENGINE_BOXES, true, 0},
-                              {ENGINE_WHOLE, true, 1 << 20}};
+    const forcing forced[] = {{NULL, false, 1 << 20},
+                              {NULL, false, 3000}, /* so little that values are evicted */
+                              {&search_engine, false, 1 << 20},
+                              {&search_engine, true, 0},
+                              {&subtree_engine, true, 1 << 20}};
     for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(60); seed++) {
         check(seed, 3, 13, forced, 5);
         check(seed, 2, 15, forced, 3);

@@ -1,0 +1,69 @@
+#include "core/proximity/context.h"
+
+#include "core/proximity/engines/engine.h"
+#include "core/proximity/evaluator.h"
+#include "core/proximity/master.h"
+
+/* After recentring, a floor from far bounds is useless and would only spoil the master's scaling. */
+#define LARGEST_FLOOR 1e12
+
+static bool prepare_block(worker *me, const block *b) {
+    block_record *record = record_of(me, b);
+    const program *own = &b->own;
+    safe_sum floor = {0};
+    for (int j = 0; j < own->columns; j++)
+        if (own->cost[j] != 0)
+            safe_add_product(&floor, own->cost[j], own->cost[j] > 0 ? own->lower[j] : own->upper[j]);
+    if (b->children > 0 && !(record->family = family_new(me, b)))
+        return false;
+    for (int g = 0; b->children > 0 && g < record->family->groups; g++)
+        safe_add(&floor, record->family->group[g].floor);
+    record->floor = fabs(floor.high) > LARGEST_FLOOR ? -INFINITY : safe_below(floor);
+    return true;
+}
+
+proximity *proximity_new(const tree *t, pool *pool, halt *halt, const parameters *parameters,
+                         size_t table_bytes) {
+    proximity *p = malloc(sizeof *p);
+    if (!p)
+        return NULL;
+    *p = (proximity){.tree = t,
+                     .pool = pool,
+                     .evaluator = &thread_evaluator,
+                     .record = calloc((size_t)t->blocks, sizeof(block_record)),
+                     .worker = aligned_alloc(_Alignof(worker), (size_t)pool_threads(pool) * sizeof(worker)),
+                     .budget = {(int64_t)(table_bytes < INT64_MAX ? table_bytes : INT64_MAX)},
+                     .tolerance = TOLERANCE_BLOCK_GAP};
+    bool fits = p->record && p->worker;
+    for (int k = 0; p->worker && k < pool_threads(pool); k++) {
+        p->worker[k] = (worker){
+            p, k, halt, parameters, stop_on_thread(halt->stop, k), .leaf_lp = lp_new(), .mip = mip_new()};
+        fits &= p->worker[k].leaf_lp && p->worker[k].mip;
+    }
+    for (int id = 0; fits && id < t->blocks; id++)
+        fits = prepare_block(p->worker, t->block[id]);
+    if (fits && engines_assign(p->worker))
+        return p;
+    proximity_free(p);
+    return NULL;
+}
+
+void proximity_free(proximity *p) {
+    if (!p)
+        return;
+    for (int id = 0; p->record && id < p->tree->blocks; id++) {
+        if (p->tree->block[id]->children > 0 && p->record[id].family)
+            cut_pool_release(&p->record[id].family->cuts);
+        engine_memory_release(p->record[id].memory);
+    }
+    for (int k = 0; p->worker && k < pool_threads(p->pool); k++) {
+        master_free_spares(&p->worker[k]);
+        lp_free(p->worker[k].leaf_lp);
+        mip_free(p->worker[k].mip);
+        scratch_free(&p->worker[k].stack);
+        scratch_free(&p->worker[k].lasting);
+    }
+    free(p->record);
+    free(p->worker);
+    free(p);
+}

@@ -1,0 +1,107 @@
+/* What the parts of proximity branching share: a record of each block, and the tools of each thread. */
+#ifndef PROXILP_PROXIMITY_CONTEXT_H
+#define PROXILP_PROXIMITY_CONTEXT_H
+
+#include "core/base/halt.h"
+#include "core/base/parameters.h"
+#include "core/base/pool.h"
+#include "core/base/scratch.h"
+#include "core/lp/lp.h"
+#include "core/mip/mip.h"
+#include "core/proximity/family.h"
+#include "core/proximity/memo.h"
+
+typedef struct {
+    union {
+        family *family; /* of an inner block */
+        uint8_t *basis; /* of a leaf that is not tiny */
+    };
+    double floor; /* a bound on its value at any state, from its columns' bounds */
+    /* The engines' notes. The pointers are set on first use; of two threads' copies, either serves. */
+    _Atomic(const struct layout *) layout;
+    _Atomic(const struct point_list *) list;
+    _Atomic(struct block_memory *) memory;
+    _Atomic uint8_t engine, visits, overruns, long_overruns;
+    bool shared; /* may be asked for one state again and again */
+    spinlock lock;
+} block_record;
+
+/* Aligned so that threads share no cache line. */
+typedef struct worker {
+    _Alignas(64) struct proximity *shared;
+    int thread;
+    halt *halt;
+    const parameters *parameters;
+    stop_signal stop;
+    int64_t unpolled;
+    scratch stack, lasting;
+    lp *leaf_lp;
+    const program *leaf_loaded;
+    mip *mip;
+    struct master *spare_masters;
+} worker;
+
+typedef struct proximity {
+    const tree *tree;
+    pool *pool;
+    const struct evaluator *evaluator;
+    block_record *record; /* by block */
+    worker *worker;       /* by thread */
+    memo_budget budget;
+    double tolerance; /* of a block's value, relative to it; less where the objective is a small difference */
+    atomic_bool keeps_slice;      /* set by work that cannot be taken up again */
+    struct known_subtree **known; /* by block; NULL without an audit */
+} proximity;
+
+/* NULL without memory. */
+proximity *proximity_new(const tree *tree, pool *pool, halt *halt, const parameters *parameters,
+                         size_t table_bytes);
+void proximity_free(proximity *p);
+
+static inline block_record *record_of(const worker *me, const block *b) {
+    return &me->shared->record[b->id];
+}
+
+static inline family *family_of(const worker *me, const block *b) {
+    return record_of(me, b)->family;
+}
+
+static inline void worker_count(const worker *me, counter kind, int64_t amount) {
+    count_up(me->stop.counters, kind, amount);
+}
+
+/* True after a halt. */
+static inline bool worker_poll(worker *me) {
+    me->unpolled = 0;
+    return halt_poll(me->halt, me->thread);
+}
+
+/* Counts work, and polls now and then. True after a halt. */
+static inline bool worker_spend(worker *me, int64_t work) {
+    enum { WORK_BETWEEN_POLLS = 20000 };
+    worker_count(me, COUNT_WORK, work);
+    return (me->unpolled += work) < WORK_BETWEEN_POLLS ? halted(me->halt) : worker_poll(me);
+}
+
+/* Raises the halt, and returns a value that says nothing. */
+static inline range out_of_memory(const worker *me) {
+    halt_with(me->halt, VERDICT_NO_MEMORY);
+    return (range){-INFINITY, INFINITY};
+}
+
+/* Raises the halt if some request for scratch memory has failed. */
+static inline bool stack_failed(const worker *me) {
+    if (me->stack.failed)
+        out_of_memory(me);
+    return me->stack.failed;
+}
+
+/* Branch and cut with the solve's tolerance, parameters and stop signal. */
+static inline mip_answer worker_solve_mip(worker *me, const program *p, mip_request request, double *x) {
+    request.tolerance = me->shared->tolerance;
+    request.parameters = me->parameters;
+    request.stop = me->stop;
+    return mip_solve(me->mip, p, &request, x);
+}
+
+#endif

@@ -1,0 +1,33 @@
+#include "core/proximity/search.h"
+
+enum { SWEEP_WORK_PER_NONZERO = 100 };
+
+#define GENERATOR_ADDRESS(name) &(name),
+static const cut_generator *const generators[] = {CUT_GENERATORS(GENERATOR_ADDRESS)};
+
+bool cuts_sweep_is_earned(const search *t) {
+    double sweep_work = SWEEP_WORK_PER_NONZERO * (double)t->block->total_nonzeros;
+    return (double)(search_work(t) - t->schedule.swept_at) >=
+           t->worker->parameters->sweep_patience * sweep_work;
+}
+
+void cuts_note_sweep(search *t) {
+    t->schedule.swept_at = search_work(t);
+}
+
+bool cuts_separate(search *t, moment moment) {
+    for (int k = 0; k < GENERATORS; k++) {
+        const cut_generator *g = generators[k];
+        back_off *record = &t->schedule.generator[k];
+        if (g->moment != moment || (g->applies && !g->applies(t)) ||
+            (g->is_dear && !cuts_sweep_is_earned(t)) || !back_off_is_due(record))
+            continue;
+        cut_outcome outcome = g->separate(t, search_share_of_way(t, g->share));
+        back_off_learn(record, outcome.paid, g->longest_pause);
+        if (g->is_dear)
+            cuts_note_sweep(t);
+        if (outcome.paid || outcome.moved || halted(t->worker->halt))
+            return true;
+    }
+    return false;
+}

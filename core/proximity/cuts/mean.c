@@ -1,0 +1,108 @@
+/* Leaves that differ only in their rows' sides cost together at least as much as their mean, by Jensen's
+ * inequality. One LP then gives a cut on thousands of scenarios, and often spares the sweep. */
+#include "core/proximity/search.h"
+
+enum { MOST_LIFTS_IN_A_ROW = 1000 };
+
+static bool same_numbers(const void *a, const void *b, size_t bytes) {
+    return a == b || bytes == 0 || memcmp(a, b, bytes) == 0;
+}
+
+static bool differ_only_in_sides(const child *first, const child *other) {
+    const block *a = first->block, *b = other->block;
+    const program *p = &a->own, *q = &b->own;
+    return b->children == 0 && p->rows == q->rows && p->columns == q->columns && p->start == q->start &&
+           p->index == q->index && p->value == q->value && p->cost == q->cost && p->lower == q->lower &&
+           p->upper == q->upper && a->row_tie == b->row_tie && a->states == b->states &&
+           same_numbers(first->link, other->link, (size_t)a->states * sizeof(int));
+}
+
+/* Rounded outward, so that the mean stays a relaxation. */
+static double mean_side(const block *b, const int *member, int count, int row, int outward, double weight) {
+    safe_sum sum = {0};
+    bool all_equal = true;
+    double first = 0;
+    for (int k = 0; k < count; k++) {
+        const child *kid = &b->child[member[k]];
+        double side = (outward < 0 ? kid->block->own.row_lower : kid->block->own.row_upper)[row];
+        if (!isfinite(side))
+            return side;
+        first = k == 0 ? side : first;
+        all_equal &= side == first;
+        safe_add_product(&sum, kid->weight, side);
+    }
+    sum.error += 2 * DBL_EPSILON * fabs(sum.high); /* for the weight and the division */
+    return all_equal ? first : (outward < 0 ? safe_below(sum) : safe_above(sum)) / weight;
+}
+
+static const child *mean_of(const block *b, const int *member, int count, scratch *memory) {
+    const child *first = &b->child[member[0]];
+    safe_sum weight = {0};
+    for (int k = 0; k < count; k++) {
+        if (!differ_only_in_sides(first, &b->child[member[k]]))
+            return NULL;
+        safe_add(&weight, b->child[member[k]].weight);
+    }
+    int rows = first->block->own.rows;
+    child *mean = SCRATCH(memory, child, 1);
+    block *leaf = SCRATCH(memory, block, 1);
+    double *lower = SCRATCH(memory, double, rows), *upper = SCRATCH(memory, double, rows);
+    if (memory->failed)
+        return NULL;
+    for (int i = 0; i < rows; i++) {
+        lower[i] = mean_side(b, member, count, i, -1, safe_value(weight));
+        upper[i] = mean_side(b, member, count, i, 1, safe_value(weight));
+    }
+    *leaf = *first->block;
+    leaf->own.row_lower = lower;
+    leaf->own.row_upper = upper;
+    *mean = (child){leaf, safe_value(weight), first->link};
+    return mean;
+}
+
+bool means_cover_all(const block *b, const parameters *parameters) {
+    for (int k = 0; k < b->children; k++)
+        if (!differ_only_in_sides(&b->child[0], &b->child[k]))
+            return false;
+    return b->children >= parameters->mean_from;
+}
+
+bool means_prepare(family *f, const block *b, const parameters *parameters, scratch *memory) {
+    if (b->children >= parameters->mean_from)
+        f->mean = mean_of(b, f->member, b->children, memory);
+    for (int g = 0; g < f->groups; g++) {
+        child_group *group = &f->group[g];
+        if (group->end - group->first >= parameters->group_mean_from)
+            group->mean = mean_of(b, f->member + group->first, group->end - group->first, memory);
+        f->has_group_means |= group->mean != NULL;
+    }
+    return !memory->failed;
+}
+
+static bool lifts(master *m, const double *point, scope scope, double wanted) {
+    sweep_result r = sweep(m, (sweep_request){point, scope, INFINITY, .wanted = wanted});
+    return r.infeasible || r.gain > 0 || halted(m->worker->halt);
+}
+
+bool means_lift(master *m, const double *point, double wanted) {
+    return (m->family->mean && lifts(m, point, MEAN_OF_ALL, wanted)) ||
+           (m->family->has_group_means && lifts(m, point, MEAN_OF_EACH_GROUP, wanted));
+}
+
+static bool has_mean(const search *t) {
+    return t->family->mean != NULL;
+}
+
+static cut_outcome separate_at_fraction(search *t, double wanted) {
+    return (cut_outcome){.paid = lifts(t->master, t->master->point, MEAN_OF_ALL, wanted)};
+}
+
+static cut_outcome separate_at_candidate(search *t, double wanted) {
+    bool paid =
+        t->candidate.mean_lifts++ < MOST_LIFTS_IN_A_ROW && means_lift(t->master, t->candidate.x, wanted);
+    t->candidate.mean_lifts *= paid;
+    return (cut_outcome){.paid = paid};
+}
+
+const cut_generator mean_cuts = {AT_FRACTION, has_mean, separate_at_fraction, 0.3, LONGEST_PAUSE, false};
+const cut_generator candidate_mean_cuts = {AT_CANDIDATE, NULL, separate_at_candidate, 0.2, 0, false};

@@ -1,0 +1,72 @@
+/* A quick point: from the root down, each block takes its best integer decision against the convex bound on
+ * what follows. */
+#include "core/proximity/plans/heuristic.h"
+
+enum { NODES_FOR_A_POINT = 100, ROUNDS = 3, ROUNDS_WHILE_INFEASIBLE = 30 };
+
+static bool solve_master_in_integers(master *m) {
+    scratch_mark mark = m->worker->stack.top;
+    mip_request request = {.cutoff = INFINITY, .node_limit = NODES_FOR_A_POINT};
+    program p;
+    bool found =
+        master_as_program(m, &p) && worker_solve_mip(m->worker, &p, request, m->point).value < INFINITY;
+    scratch_return(&m->worker->stack, mark);
+    return found;
+}
+
+static bool decide(master *m, double *x) {
+    bool decided = false;
+    for (int round = 0; round < (decided ? ROUNDS : ROUNDS_WHILE_INFEASIBLE) && !worker_poll(m->worker);
+         round++) {
+        verdict v = master_solve(m, INFINITY);
+        if (v != VERDICT_UNBOUNDED && (v != VERDICT_OPTIMAL || !solve_master_in_integers(m)))
+            break;
+        sweep_result below = sweep(m, (sweep_request){m->point, .enough = INFINITY});
+        if (v == VERDICT_OPTIMAL && below.complete) {
+            decided = true;
+            memcpy(x, m->point, (size_t)m->block->own.columns * sizeof(double));
+        }
+        if (master_separate(m) <= 0 && decided)
+            break;
+    }
+    return decided;
+}
+
+static bool dive(worker *me, const block *b, const double *state, double *y);
+
+static void dive_group(visit *v) {
+    while (visit_next(v))
+        if (!dive(v->worker, v->child->block, v->state, v->y))
+            v->worker->shared->evaluator->cancel(v->evaluation);
+}
+
+static bool dive(worker *me, const block *b, const double *state, double *y) {
+    if (!b->has_integer)
+        return engine_point(me, b, state, -INFINITY, y);
+    if (b->children == 0) {
+        double found =
+            engine_value(me, b, &(question){state_point(state), INFINITY, .node_limit = NODES_FOR_A_POINT})
+                .upper;
+        return found < INFINITY && !halted(me->halt) && engine_point(me, b, state, found, y);
+    }
+    master *m = master_open(me, b, state);
+    bool decided = m && decide(m, y);
+    master_close(m);
+    return decided && complete_point(me, b, state, dive_group, y);
+}
+
+/* The search evaluates its first candidate exactly, which in a deep tree of dear blocks takes long. */
+static bool is_due(const search *t) {
+    bool dear = false;
+    for (const child *kid = t->block->child; t->nodes == 0 && kid < t->block->child + t->block->children;
+         kid++)
+        dear |=
+            kid->block->children > 0 && kid->block->has_integer && !engine_is_cheap(t->worker, kid->block);
+    return dear || (t->incumbent.value == INFINITY && t->runs > 1);
+}
+
+static bool find(search *t, double *y) {
+    return dive(t->worker, t->block, NULL, y);
+}
+
+const heuristic dive_heuristic = {is_due, find};

@@ -1,0 +1,18 @@
+/* Ways to a plan that prove nothing. They run at the root, between windows. */
+#ifndef PROXILP_PROXIMITY_PLANS_HEURISTIC_H
+#define PROXILP_PROXIMITY_PLANS_HEURISTIC_H
+
+#include "core/proximity/search.h"
+
+typedef struct {
+    bool (*is_due)(const search *t);
+    /* Writes a point of the whole tree. False when it finds none. */
+    bool (*find)(search *t, double *y);
+} heuristic;
+
+extern const heuristic dive_heuristic;
+
+/* Runs each heuristic once, when it is due. */
+void heuristics_run(search *t);
+
+#endif

@@ -1,0 +1,34 @@
+/* The linear relaxation on the stage tree, by nested Benders: states go down, cuts come up. */
+#ifndef PROXILP_PROXIMITY_RELAXATION_H
+#define PROXILP_PROXIMITY_RELAXATION_H
+
+#include "core/proximity/context.h"
+
+/* What one visit learns of a subtree's relaxation at a state. With VERDICT_OPTIMAL, value.lower and the
+ * slope form a cut, and value.upper is the cost of a point, or INFINITY. With VERDICT_INFEASIBLE,
+ * value.lower is positive and they form a feasibility cut. Any other verdict has raised the halt. */
+typedef struct {
+    verdict verdict;
+    range value;
+    double leeway; /* of a feasibility cut */
+} relaxed_value;
+
+/* One pass down and up. `y` gets the point, for the first copy of each child, and may be NULL. */
+relaxed_value relaxation_visit(worker *me, const block *b, const double *state, safe_sum *slope, double *y);
+/* leaf_lp.c: the same for a leaf. */
+relaxed_value leaf_relax(worker *me, const block *b, const double *state, safe_sum *slope, double *y);
+
+typedef struct {
+    double relative_gap, absolute_gap; /* done when either holds */
+    double rough_gap;                  /* relative; also enough, once this many nonzeros have been swept: */
+    int64_t patience;
+    void (*on_bound)(void *context, double bound);
+    void *context;
+} convergence;
+
+/* Passes until the gap is closed, or stops closing. `y` gets the best point, for every copy. The lower
+ * value stays true after a halt. */
+relaxed_value relaxation_converge(worker *me, const block *b, const double *state, const convergence *goal,
+                                  double *y);
+
+#endif
