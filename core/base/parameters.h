@@ -13,7 +13,7 @@
     X(rough_gap, 2e-3, 0, "a large relaxation stops here, since the search adds the cuts that it needs")     \
     X(rough_from, 3e5, 0, "nonzeros swept before a relaxation counts as large")                              \
     X(most_groups, 64, 1, "cost columns of a master; more save sweeps and make it dearer")                   \
-    X(sweep_patience, 8, 0, "sweeps of work that the search does between two that no bound asks for")\
+    X(sweep_patience, 8, 0, "sweeps of work that the search does between two that no bound asks for")        \
     X(threads_from, 2000, 0, "nonzeros below a block that pay for waking a thread")                          \
     X(mean_from, 4, 2, "children whose mean spares enough LPs")                                              \
     X(group_mean_from, 6, 2, "the same within one group")                                                    \
@@ -28,7 +28,7 @@
     X(list_after, 2, 0, "questions before a leaf's points are listed, which costs as much as dozens")        \
     X(leaf_steps, 1500, 0, "steps of enumeration past which a leaf is worth branch and cut")                 \
     X(inner_steps, 80000, 0, "steps of enumeration past which an inner block is worth its LP")               \
-    X(plain_entries, 6000, 0, "a program gets this over its entries in plain nodes, before any cut")          \
+    X(plain_entries, 6000, 0, "a program gets this over its entries in plain nodes, before any cut")         \
     X(reliable_after, 2, 0, "strong branchings a side before a column's pseudocost is trusted")              \
     X(strong_iterations, 20, 1, "of one strong branching; most of the gain comes in the first few")          \
     X(strong_lookahead, 6, 0, "candidates past the best so far that are still tried")                        \

@@ -26,7 +26,7 @@ static linear_row link_as_row(const search *t, int l) {
 static void propagate(const search *t, double *lower, double *upper) {
     const program *own = &t->block->own;
     bool changed = true;
-    domain columns = {lower, upper, own->integer, own->leeway, 0, note_change, &changed};
+    domain columns = {lower, upper, own->integer, own->leeway, .on_change = note_change, .context = &changed};
     for (int round = 0; changed && round < PROPAGATION_ROUNDS; round++) {
         changed = false;
         for (int i = 0; i < own->rows; i++) {
