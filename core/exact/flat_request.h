@@ -11,7 +11,7 @@ typedef struct {
     double gap;          /* absolute slack allowed in VERDICT_OPTIMAL, unless columns and costs are integer */
     double offset;       /* tolerances are relative to offset + cost.x */
     const double *start; /* a feasible point, or NULL */
-    bool without_kernel; /* mip_solve has failed on this program, so it is not tried again */
+    bool without_mip;    /* mip_solve has failed on this program, so it is not tried again */
     stop_signal stop;
     const parameters *parameters; /* NULL for the defaults */
     known_point known;

@@ -21,7 +21,7 @@ typedef struct {
     proven_lp *lp;           /* the program, with a column for each form */
 } lattice_work;
 
-double lattice_search_price(const program *p) {
+double lattice_search_cost(const program *p) {
     double n = p->columns;
     return 20 + 2 * (n + p->rows) + n * n * n / 8;
 }

@@ -7,7 +7,7 @@
 #include "core/glpk/glpk_model.h"
 
 /* Roughly what setting up costs, counted in nodes of an ordinary search. */
-double lattice_search_price(const program *program);
+double lattice_search_cost(const program *program);
 
 /* The program has the incumbent's columns and points, and a bounded relaxation. Verdicts are those of
  * branching_run. */

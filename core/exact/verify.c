@@ -57,6 +57,10 @@ long double verified_cost(const program *program, const double *x) {
     return exact.fits ? (long double)exact.sum : cost;
 }
 
+/* A proof is tried without the entries that are this small beside its largest. */
+#define FINE_DUST 1e-15
+#define COARSE_DUST 1e-11
+
 /* The least of d * x over the column's bounds, for every d within `error` of the reduced cost. */
 static long double least_product(reduced_cost d, long double error, double lower, double upper,
                                  double noise) {
@@ -74,7 +78,9 @@ static long double least_product(reduced_cost d, long double error, double lower
     return isinf(least) ? 0 : least;
 }
 
-long double verify_bound(const program *p, const double *y, bool costs, double noise, reduced_cost *reduced) {
+/* Multipliers up to `dust` times the largest count as zero. */
+static long double bound_without_dust(const program *p, const double *y, bool costs, double noise,
+                                      double dust, reduced_cost *reduced) {
     for (int j = 0; j < p->columns; j++)
         reduced[j] = costs ? (reduced_cost){p->cost[j], fabs(p->cost[j])} : (reduced_cost){0, 0};
     long double bound = 0, size = 0;
@@ -86,7 +92,7 @@ long double verify_bound(const program *p, const double *y, bool costs, double n
     for (int i = 0; i < p->rows; i++) {
         double side = y[i] > 0 ? p->row_lower[i] : p->row_upper[i];
         /* Any multipliers give a true bound, so those that would spoil it count as zero. */
-        if (!(fabs(y[i]) > 1e-15 * largest) || isinf(side))
+        if (!(fabs(y[i]) > dust * largest) || isinf(side))
             continue;
         bound += (long double)y[i] * side;
         size += fabsl((long double)y[i] * side);
@@ -101,8 +107,8 @@ long double verify_bound(const program *p, const double *y, bool costs, double n
     for (int j = 0; j < p->columns; j++) {
         if (reduced[j].size == 0)
             continue;
-        reduced_cost d = {reduced[j].sum, reduced[j].size + 1e-3 * largest};
-        long double term = least_product(d, unit * reduced[j].size, p->lower[j], p->upper[j], noise);
+
+        long double term = least_product(reduced[j], unit * reduced[j].size, p->lower[j], p->upper[j], noise);
         if (isinf(term))
             return -INFINITY;
         bound += term;
@@ -113,34 +119,54 @@ long double verify_bound(const program *p, const double *y, bool costs, double n
     return isfinite(bound) ? bound : -INFINITY;
 }
 
+/* Noise is measured against a sum's own terms alone. Along a chain of factors, the entry that spoils a proof
+ * may be ever so much smaller than the largest. */
+long double verify_bound(const program *p, const double *y, bool costs, double noise, reduced_cost *reduced) {
+    long double bound = bound_without_dust(p, y, costs, noise, FINE_DUST, reduced);
+    return bound == -INFINITY && noise > 0 ? bound_without_dust(p, y, costs, noise, COARSE_DUST, reduced)
+                                           : bound;
+}
+
 static bool stays_within(long double change, long double allowed, double lower, double upper) {
     return (isinf(lower) || change >= -allowed) && (isinf(upper) || change <= allowed);
 }
 
-bool verify_ray(const program *p, const double *ray, double noise) {
+/* An entry of the ray, or zero where it is dust or runs into a bound. */
+static double ray_entry(const program *p, const double *ray, int j, double sign, double dust) {
+    double entry = sign * ray[j];
+    return fabs(entry) > dust && stays_within(entry, 0, p->lower[j], p->upper[j]) ? entry : 0;
+}
+
+static bool improves_without_end(const program *p, const double *ray, double sign, double noise,
+                                 double dust) {
     long double slope = 0, size = 0;
-    double largest = 0;
     for (int j = 0; j < p->columns; j++) {
-        slope += (long double)p->cost[j] * ray[j];
-        size += fabs(p->cost[j] * ray[j]);
-        largest = fmax(largest, fabs(ray[j]));
+        double term = p->cost[j] * ray_entry(p, ray, j, sign, dust);
+        slope += term;
+        size += fabs(term);
     }
-    if (!(fabsl(slope) > 1e-7 * size) || !(fabsl(slope) > 1e-9 * largest))
-        return false;
-    double sign = slope < 0 ? 1 : -1;
-    for (int j = 0; j < p->columns; j++)
-        if (!stays_within(sign * ray[j], 1e-3 * noise * largest, p->lower[j], p->upper[j]))
-            return false;
     for (int i = 0; i < p->rows; i++) {
-        long double change = 0, terms = 1e-3 * largest;
+        long double change = 0, terms = 0;
         for (int k = p->start[i]; k < p->start[i + 1]; k++) {
-            change += (long double)p->value[k] * ray[p->index[k]];
-            terms += fabs(p->value[k] * ray[p->index[k]]);
+            long double term = (long double)p->value[k] * ray_entry(p, ray, p->index[k], sign, dust);
+            change += term;
+            terms += fabsl(term);
         }
-        if (!stays_within(sign * change, noise * terms, p->row_lower[i], p->row_upper[i]))
+        if (!stays_within(change, noise * terms, p->row_lower[i], p->row_upper[i]))
             return false;
     }
-    return true;
+    return slope < -1e-7 * size;
+}
+
+bool verify_ray(const program *p, const double *ray, double noise) {
+    double largest = 0;
+    for (int j = 0; j < p->columns; j++)
+        largest = fmax(largest, fabs(ray[j]));
+    for (int sign = -1; sign <= 1; sign += 2)
+        if (improves_without_end(p, ray, sign, noise, FINE_DUST * largest) ||
+            improves_without_end(p, ray, sign, noise, COARSE_DUST * largest))
+            return true;
+    return false;
 }
 
 static bool all_within(const double *values, int count, double least, double most) {

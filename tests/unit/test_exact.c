@@ -1,4 +1,4 @@
-/* The lattice tests across blocks, and recentring. */
+/* The lattice tests across blocks, recentring, and the checks of proofs. */
 #include <math.h>
 #include <setjmp.h>
 #include <stdarg.h>
@@ -9,6 +9,7 @@
 #include <cmocka.h>
 
 #include "core/exact/prepare.h"
+#include "core/exact/verify.h"
 #include "proxilp.h"
 
 enum { MOST = 6 };
@@ -164,6 +165,39 @@ static void a_large_problem_is_recentred_on_its_tree(void **state) {
     assert_int_equal(optimum_of_many_blocks(1e15 + 7), optimum_of_many_blocks(0));
 }
 
+/* x1 <= 1e8 x0 and x2 <= 1e8 x1, so x2 is at most 1e16 times x0. */
+static program chain(const double *lower, const double *upper) {
+    static const int start[] = {0, 2, 4}, index[] = {0, 1, 1, 2};
+    static const double value[] = {1e8, -1, 1e8, -1}, row_lower[] = {0, 0},
+                        row_upper[] = {INFINITY, INFINITY};
+    static const double cost[] = {0, 0, -1};
+    static const bool integer[3];
+    return (program){2, 3, start, index, value, row_lower, row_upper, cost, lower, upper, integer, 0};
+}
+
+static void a_ray_is_stopped_by_its_smallest_entry(void **state) {
+    (void)state;
+    const double ray[] = {1e-14, 1e-6, 100}, zeros[3] = {0};
+    const double bounded[] = {1, INFINITY, INFINITY}, open[] = {INFINITY, INFINITY, INFINITY};
+    program p = chain(zeros, bounded);
+    assert_false(verify_ray(&p, ray, 1e-10));
+    p = chain(zeros, open);
+    assert_true(verify_ray(&p, (const double[]){1e-8, 1, 1}, 1e-10));
+}
+
+static void a_farkas_ray_is_spoilt_by_its_smallest_entry(void **state) {
+    (void)state;
+    const double value[] = {1e-7, -1, 1e-7, -1}, lower[] = {0, 0, 1}, y[] = {1e-7, 1};
+    double upper[] = {INFINITY, INFINITY, INFINITY};
+    reduced_cost reduced[3];
+    program p = chain(lower, upper);
+
+    p.value = value;
+    assert_true(verify_bound(&p, y, false, 1e-10, reduced) == -INFINITY);
+    upper[0] = 1;
+    assert_true(verify_bound(&p, y, false, 1e-10, reduced) > 0.99);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(remainders_of_blocks_are_joined, release),
@@ -176,6 +210,8 @@ int main(void) {
         cmocka_unit_test_teardown(the_origin_moves_to_an_optimum_past_2_53, release),
         cmocka_unit_test_teardown(an_optimum_past_2_63_is_refused, release),
         cmocka_unit_test(a_large_problem_is_recentred_on_its_tree),
+        cmocka_unit_test(a_ray_is_stopped_by_its_smallest_entry),
+        cmocka_unit_test(a_farkas_ray_is_spoilt_by_its_smallest_entry),
         cmocka_unit_test_teardown(far_bounds_that_do_not_matter_move_nothing, release)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
