@@ -10,6 +10,9 @@
     X(slice_per_nonzero, 1e5, 0, "or this for each nonzero, before which the direct method gets nowhere")    \
     X(slice_growth, 2, 1.1, "each round of slices is this much longer, so that few are cut short")           \
     X(trailing_share, 0.25, 0.01, "the method that is behind gets this share of the other's work")           \
+    X(slices_in_sight, 4, 0, "a method whose end is this near keeps the time to itself")                     \
+    X(most_excuses, 2, 0, "but only so often: a gap that falls like 1/t has its end in sight for ever")      \
+    X(far_ahead, 4, 1, "the direct method leads at a gap this much smaller, as its bound tails off")         \
     X(rough_gap, 2e-3, 0, "a large relaxation stops here, since the search adds the cuts that it needs")     \
     X(rough_from, 3e5, 0, "nonzeros swept before a relaxation counts as large")                              \
     X(most_groups, 64, 1, "cost columns of a master; more save sweeps and make it dearer")                   \

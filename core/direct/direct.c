@@ -102,7 +102,7 @@ static verdict look_for_any_point(glpk_session *session, editable *s, flat_incum
     costless.cost = s->cost;
     direct_request request = {.cutoff = INFINITY,
                               .stop = best->request->stop,
-                              .without_kernel = best->request->without_kernel,
+                              .without_mip = best->request->without_mip,
                               .parameters = best->request->parameters};
     flat_incumbent any = incumbent_start(&costless, &request, best->x, best->trial);
     verdict result =

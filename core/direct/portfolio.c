@@ -236,7 +236,7 @@ verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp,
                    lp,
                    incumbent,
                    tuned,
-                   .lattice_due = lattice_may_help(p) ? lattice_search_price(p) : INFINITY,
+                   .lattice_due = lattice_may_help(p) ? lattice_search_cost(p) : INFINITY,
                    .quotient_due =
                        has_open_integer(p) ? tuned->quotient_after + (double)p->columns : INFINITY,
                    .given = INFINITY};
@@ -245,7 +245,7 @@ verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp,
     verdict result = tree ? VERDICT_OPEN : VERDICT_NO_MEMORY;
     if (goes_on(&f, result) && !benign)
         result = search_carefully(&f, tree, floor(tuned->careful_entries / (p->start[p->rows] + 10.0)));
-    if (goes_on(&f, result) && !incumbent->request->without_kernel)
+    if (goes_on(&f, result) && !incumbent->request->without_mip)
         result = search_by_mip(&f);
     if (goes_on(&f, result) && f.restart)
         result = search_by_mip(&f);

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/base/hash.h"
+
 /* A slot is the two ends of the value, then the key. It is empty while its lower end is NaN. */
 enum { VALUE_WIDTH = 2, FIRST_CAPACITY = 16, LARGEST_CAPACITY = 1 << 28, PROBES = 16 };
 
@@ -15,14 +17,9 @@ bool memo_budget_take(memo_budget *budget, size_t bytes) {
 
 static size_t hash_key(const double *key, int width) {
     uint64_t hash = 0;
-    for (int k = 0; k < width; k++) {
-        double positive_zero = key[k] + 0.0;
-        uint64_t bits;
-        memcpy(&bits, &positive_zero, sizeof bits);
-        hash = (hash ^ bits ^ (bits >> 32)) * 0x9E3779B97F4A7C15U;
-        hash ^= hash >> 29;
-    }
-    return (size_t)((hash * 0xBF58476D1CE4E5B9U) >> 32);
+    for (int k = 0; k < width; k++)
+        hash = hash_number(hash, key[k] + 0.0); /* one key for both zeros */
+    return (size_t)hash;
 }
 
 static bool holds_key(const double *slot, const double *key, int width) {

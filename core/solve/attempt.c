@@ -6,9 +6,8 @@ static verdict relax(monitor *monitor, const problem *problem) {
     double *y = array_new((size_t)problem->columns, sizeof *y), bound = 0;
     if (!y)
         return VERDICT_NO_MEMORY;
-    monitor_enter_phase(monitor, PHASE_RELAXATION);
-    verdict outcome =
-        strategy_relax(problem, monitor_stop_signal(monitor), monitor->settings->threads, y, &bound);
+
+    verdict outcome = strategy_relax(problem, monitor, monitor->settings->threads, y, &bound);
     if (outcome == VERDICT_OPTIMAL && !monitor_offer(monitor, problem, y))
         outcome = VERDICT_NUMERICS;
     if (outcome == VERDICT_OPTIMAL)

@@ -382,5 +382,9 @@ void monitor_relaxation(monitor *monitor, const problem *problem, double value, 
 void monitor_tree_shape(monitor *monitor, int stages, int leaves) {
     monitor->result.stages = stages;
     monitor->result.blocks = leaves;
-    monitor->result.by_proximity = stages > 0;
+    monitor->result.by_proximity = monitor_method(monitor) != METHOD_DIRECT;
+}
+
+bool monitor_has_tree(const monitor *monitor) {
+    return monitor->result.stages > 0;
 }

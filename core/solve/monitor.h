@@ -40,5 +40,6 @@ void monitor_relaxation(monitor *monitor, const problem *problem, double value, 
 /* The tree in use: the problem's columns at its root, and its levels and leaves for the summary. */
 void monitor_first_stage(monitor *monitor, const problem *problem, const int *columns, int count);
 void monitor_tree_shape(monitor *monitor, int stages, int leaves);
+bool monitor_has_tree(const monitor *monitor);
 
 #endif

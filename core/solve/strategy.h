@@ -22,6 +22,6 @@ typedef struct {
 strategy_outcome strategy_solve(problem *problem, monitor *monitor, strategy_limits limits);
 
 /* The relaxation alone, on the tree where there is one. Writes y and a close bound at VERDICT_OPTIMAL. */
-verdict strategy_relax(const problem *problem, stop_signal stop, int threads, double *y, double *value);
+verdict strategy_relax(const problem *problem, monitor *monitor, int threads, double *y, double *value);
 
 #endif

@@ -1,4 +1,4 @@
-/* A run in turns lives on a thread of its own, which keeps its search tree between them. That thread
+/* A run in time slices lives on a thread of its own, which keeps its search tree between them. That thread
  * runs only while the caller waits, and hands over what it finds, so the monitor sees one thread. */
 #include "core/solve/strategy_direct.h"
 
@@ -100,7 +100,7 @@ direct_run *direct_run_new(const problem *problem, monitor *monitor) {
     return run;
 }
 
-static void *solve_in_turns(void *context) {
+static void *solve_in_slices(void *context) {
     direct_run *run = context;
     pthread_mutex_lock(&run->lock);
     while (!run->its_turn)
@@ -120,7 +120,7 @@ static bool start_thread(direct_run *run) {
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, STACK_BYTES);
     run->threaded = true;
-    bool started = pthread_create(&run->thread, &attributes, solve_in_turns, run) == 0;
+    bool started = pthread_create(&run->thread, &attributes, solve_in_slices, run) == 0;
     pthread_attr_destroy(&attributes);
     if (!started)
         run->threaded = false;

@@ -1,4 +1,4 @@
-/* The direct method on a whole problem: to its end, or in turns with the tree search. */
+/* The direct method on a whole problem: to its end, or in time slices with the tree search. */
 #ifndef PROXILP_SOLVE_STRATEGY_DIRECT_H
 #define PROXILP_SOLVE_STRATEGY_DIRECT_H
 
@@ -10,7 +10,7 @@ typedef struct direct_run direct_run;
 direct_run *direct_run_new(const problem *problem, monitor *monitor);
 void direct_run_free(direct_run *run);
 
-/* Goes on for about this long; INFINITY runs to the end. VERDICT_STOPPED means that it has not ended. */
+/* Goes on for about this much work; INFINITY runs to the end. VERDICT_STOPPED means that it has not ended. */
 verdict direct_run_continue(direct_run *run, double work);
 
 /* The bound that it has proved by itself. */

@@ -128,6 +128,7 @@ static void fit_tolerance(tree_run *run, double cost) {
 
 /* VERDICT_STOPPED also when it went well, and the integer search is still to come. */
 static verdict relax(tree_run *run) {
+    monitor_enter_phase(run->monitor, PHASE_RELAXATION);
     const block *root = run->tree->root;
     double gap = root->has_integer ? TOLERANCE_OPTIMAL_GAP : TOLERANCE_BLOCK_GAP;
     bool offset_matters = monitor_offset(run->monitor, run->problem) != 0 && !root->has_integer;
@@ -185,6 +186,7 @@ static bool solve_by_engine(tree_run *run) {
 }
 
 static verdict branch_and_bound(tree_run *run) {
+    monitor_enter_phase(run->monitor, PHASE_SEARCH);
     if (solve_by_engine(run))
         return VERDICT_OPTIMAL;
     if (!run->root)

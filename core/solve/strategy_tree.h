@@ -1,4 +1,4 @@
-/* The tree method on a whole problem: the relaxation, then proximity branching, in turns. */
+/* The tree method on a whole problem: the relaxation, then proximity branching, in time slices. */
 #ifndef PROXILP_SOLVE_STRATEGY_TREE_H
 #define PROXILP_SOLVE_STRATEGY_TREE_H
 
@@ -14,7 +14,7 @@ tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, mon
                        size_t table_bytes);
 void tree_run_free(tree_run *run);
 
-/* Goes on for about this long. VERDICT_STOPPED means that it has not ended. */
+/* Goes on for about this much work. VERDICT_STOPPED means that it has not ended. */
 verdict tree_run_continue(tree_run *run, double work);
 
 /* The bound that it has proved by itself. */

@@ -56,12 +56,12 @@ typedef struct {
 typedef struct {
     const block *child;
     int view;
-    int children;
+    int copies;
     long double weight;
-} raw_block_branch;
+} raw_child;
 
 typedef struct {
-    int columns, rows, links, branches, children;
+    int columns, rows, links, children, copies;
     int *column, *child; /* the node's part of the plan's groupings */
 
     raw_block_line *line; /* rows, then links */
@@ -71,10 +71,10 @@ typedef struct {
     /* A view is a distinct state of children: view v is the links view_link[view_start[v] ..]. */
     numbering views, link_forms;
     int *view_start, *view_link;
-    raw_block_branch *branch;
-    int *child_branch;
+    raw_child *kind; /* of each distinct child */
+    int *copy_of;
 
-    double *cost; /* of the columns, then of the branches, over `unit` */
+    double *cost; /* of the columns, then of the children, over `unit` */
     double unit;
     bool whole_costs;
 

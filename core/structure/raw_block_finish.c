@@ -158,25 +158,25 @@ static const int **keep_views(writer *w) {
     return kept;
 }
 
-/* Orders the branches by their matrix, then by all else. */
-static keyed_item *sort_branches(writer *w, const int *const *links) {
+/* Orders the children by their matrix, then by all else. */
+static keyed_item *sort_kinds(writer *w, const int *const *links) {
     const raw_block *d = w->d;
-    keyed_item *order = scratch_array(&w->tools->scratch, 2 * (size_t)d->branches, sizeof *order);
+    keyed_item *order = scratch_array(&w->tools->scratch, 2 * (size_t)d->children, sizeof *order);
     if (!order)
         return NULL;
-    for (int b = 0; b < d->branches; b++) {
-        const block *child = d->branch[b].child;
-        uint64_t rest = hash_mix(unique_hash(child), unique_hash(links[d->branch[b].view]));
+    for (int b = 0; b < d->children; b++) {
+        const block *child = d->kind[b].child;
+        uint64_t rest = hash_mix(unique_hash(child), unique_hash(links[d->kind[b].view]));
         order[b] = (keyed_item){unique_hash(child->own.value) << 32 | rest >> 32, b};
     }
-    items_sort(order, order + d->branches, d->branches);
+    items_sort(order, order + d->children, d->children);
     return order;
 }
 
 /* The weights go with the costs, since they have the same rounding errors. */
 static bool keep_costs(writer *w, const keyed_item *branch_order) {
     const raw_block *d = w->d;
-    int count = d->columns + d->branches;
+    int count = d->columns + d->children;
     double *cost = scratch_array(&w->tools->scratch, count, sizeof *cost);
     if (!cost)
         return false;
@@ -203,55 +203,55 @@ static void add_subtrees(block *b, const block *child, int count) {
     b->integer_valued &= child->integer_valued;
 }
 
-static bool keep_branches(writer *w, const int *const *links, const keyed_item *order) {
+static bool keep_kinds(writer *w, const int *const *links, const keyed_item *order) {
     const raw_block *d = w->d;
-    size_t bytes = (size_t)d->branches * sizeof(child) + (size_t)d->children * sizeof(int);
-    child *branches = new_record(w, &bytes);
-    if (!branches)
+    size_t bytes = (size_t)d->children * sizeof(child) + (size_t)d->copies * sizeof(int);
+    child *children = new_record(w, &bytes);
+    if (!children)
         return false;
-    int *child_branch = (int *)(branches + d->branches);
+    int *copy_of = (int *)(children + d->children);
     uint64_t hash = w->hash;
-    for (int b = 0; b < d->branches; b++) {
-        const raw_block_branch *from = &d->branch[order[b].item];
+    for (int b = 0; b < d->children; b++) {
+        const raw_child *from = &d->kind[order[b].item];
         double weight = w->block.own.cost[d->columns + b];
-        branches[b] = (child){from->child, weight > 0 ? weight : 1, links[from->view]};
-        for (int k = 0; k < from->children; k++)
-            *child_branch++ = b;
-        hash = hash_mix(hash + (uint64_t)from->children, order[b].key);
+        children[b] = (child){from->child, weight > 0 ? weight : 1, links[from->view]};
+        for (int k = 0; k < from->copies; k++)
+            *copy_of++ = b;
+        hash = hash_mix(hash + (uint64_t)from->copies, order[b].key);
     }
-    for (int b = 0; b < d->branches; b++)
-        add_subtrees(&w->block, d->branch[b].child, d->branch[b].children);
+    for (int b = 0; b < d->children; b++)
+        add_subtrees(&w->block, d->kind[b].child, d->kind[b].copies);
     w->hash = hash;
-    if (!(w->block.child = unique_copy(&w->tools->unique, UNIQUE_BYTES, hash, branches, bytes)))
+    if (!(w->block.child = unique_copy(&w->tools->unique, UNIQUE_BYTES, hash, children, bytes)))
         return false;
-    w->block.copy_of = (const int *)(w->block.child + d->branches);
+    w->block.copy_of = (const int *)(w->block.child + d->children);
     return true;
 }
 
 static bool reorder_children(writer *w, const keyed_item *order) {
     const raw_block *d = w->d;
-    int *next = scratch_array(&w->tools->scratch, d->branches, sizeof *next);
-    int *child = scratch_array(&w->tools->scratch, d->children, sizeof *child);
+    int *next = scratch_array(&w->tools->scratch, d->children, sizeof *next);
+    int *child = scratch_array(&w->tools->scratch, d->copies, sizeof *child);
     if (!next || !child)
         return false;
-    for (int b = 0, place = 0; b < d->branches; place += d->branch[order[b++].item].children)
+    for (int b = 0, place = 0; b < d->children; place += d->kind[order[b++].item].copies)
         next[order[b].item] = place;
-    for (int k = 0; k < d->children; k++)
-        child[next[d->child_branch[k]]++] = d->child[k];
-    memcpy(d->child, child, (size_t)d->children * sizeof *child);
+    for (int k = 0; k < d->copies; k++)
+        child[next[d->copy_of[k]]++] = d->child[k];
+    memcpy(d->child, child, (size_t)d->copies * sizeof *child);
     return true;
 }
 
 static bool keep_children(writer *w) {
     block *b = &w->block;
-    if (w->d->children == 0) {
+    if (w->d->copies == 0) {
         b->link_start = b->own.start; /* it starts with the 0 that ends no links */
         return keep_costs(w, NULL);
     }
     const int **links = keep_views(w);
-    keyed_item *order = links ? sort_branches(w, links) : NULL;
+    keyed_item *order = links ? sort_kinds(w, links) : NULL;
     return order && keep_matrix(w, w->d->rows, w->d->links, &b->link_value, &b->link_start, &b->link_index) &&
-           keep_costs(w, order) && keep_branches(w, links, order) && reorder_children(w, order);
+           keep_costs(w, order) && keep_kinds(w, links, order) && reorder_children(w, order);
 }
 
 static const linear_form *const *keep_state(writer *w) {
@@ -277,8 +277,8 @@ bool raw_block_complete(block_tools *tools, const raw_block *d, built_node *buil
     b->total_columns = b->own.columns = d->columns;
     b->total_rows = b->own.rows = d->rows;
     b->links = d->links;
-    b->children = d->branches;
-    b->copies = d->children;
+    b->children = d->children;
+    b->copies = d->copies;
     b->integer_valued = d->whole_costs;
     if (!keep_matrix(&w, 0, d->rows, &b->own.value, &b->own.start, &b->own.index) || !keep_bounds(&w) ||
         !keep_sides(&w) || !keep_ties(&w) || !keep_children(&w))

@@ -70,10 +70,10 @@ static keyed_item *smallest_class(const painter *p, int *size) {
 
 /* Hashes into each link the children that see it. */
 static void note_users(const raw_block *d) {
-    for (int b = 0; b < d->branches; b++) {
-        uint64_t user = hash_cost(unique_hash(d->branch[b].child), d->cost[d->columns + b]);
-        const int *link = d->view_link + d->view_start[d->branch[b].view];
-        for (int k = 0; k < d->branch[b].child->states; k++)
+    for (int b = 0; b < d->children; b++) {
+        uint64_t user = hash_cost(unique_hash(d->kind[b].child), d->cost[d->columns + b]);
+        const int *link = d->view_link + d->view_start[d->kind[b].view];
+        for (int k = 0; k < d->kind[b].child->states; k++)
             d->line[d->rows + link[k]].users += hash_mix(user, k);
     }
 }

@@ -1,4 +1,4 @@
-/* Reads a node: its children as branches, its rows and links as lines, and its costs over their unit. */
+/* Reads a node: its children by kind, its rows and links as lines, and its costs over their unit. */
 #include <float.h>
 #include <limits.h>
 
@@ -11,31 +11,31 @@ static bool add_view(block_tools *tools, raw_block *d, const built_node *child, 
 }
 
 /* Children with one block and one view are one branch, as long as their summed weight stays exact. */
-static bool read_branches(block_tools *tools, raw_block *d) {
+static bool read_kinds(block_tools *tools, raw_block *d) {
     scratch *scratch = &tools->scratch;
     /* The arena aligns to 8 bytes, and a long double needs 16. */
-    char *room = scratch_array(scratch, d->children + 1, sizeof *d->branch);
-    int *open_branch = scratch_array(scratch, d->children, sizeof *open_branch);
-    d->child_branch = scratch_array(scratch, d->children, sizeof *d->child_branch);
+    char *room = scratch_array(scratch, d->copies + 1, sizeof *d->kind);
+    int *open_kind = scratch_array(scratch, d->copies, sizeof *open_kind);
+    d->copy_of = scratch_array(scratch, d->copies, sizeof *d->copy_of);
     if (scratch->failed)
         return false;
-    d->branch = (raw_block_branch *)(room + (uintptr_t)room % 16);
+    d->kind = (raw_child *)(room + (uintptr_t)room % 16);
     long double limit = tools->plan->problem->pure_integer ? EXACT_INTEGER_LIMIT : INFINITY;
     numbering kinds = {0};
-    for (int k = 0; k < d->children; k++) {
+    for (int k = 0; k < d->copies; k++) {
         const built_node *child = &tools->plan->built[d->child[k]];
         int known = kinds.count, kind = numbering_add(&kinds, scratch, child->block, child->state), view;
         if (kind < 0)
             return false;
-        if (kind == known || d->branch[open_branch[kind]].weight + child->weight > limit) {
+        if (kind == known || d->kind[open_kind[kind]].weight + child->weight > limit) {
             if (!add_view(tools, d, child, &view))
                 return false;
-            d->branch[d->branches] = (raw_block_branch){child->block, view, 0, 0};
-            open_branch[kind] = d->branches++;
+            d->kind[d->children] = (raw_child){child->block, view, 0, 0};
+            open_kind[kind] = d->children++;
         }
-        d->child_branch[k] = open_branch[kind];
-        d->branch[open_branch[kind]].weight += child->weight;
-        d->branch[open_branch[kind]].children++;
+        d->copy_of[k] = open_kind[kind];
+        d->kind[open_kind[kind]].weight += child->weight;
+        d->kind[open_kind[kind]].copies++;
     }
     return true;
 }
@@ -46,8 +46,8 @@ static bool read_links(block_tools *tools, raw_block *d) {
         return false;
     d->view_start[0] = 0;
     for (int b = 0, views = 0; views < d->views.count; b++)
-        if (d->branch[b].view == views) {
-            d->view_start[views + 1] = d->view_start[views] + d->branch[b].child->states;
+        if (d->kind[b].view == views) {
+            d->view_start[views + 1] = d->view_start[views] + d->kind[b].child->states;
             views++;
         }
     if (!(d->view_link = scratch_array(scratch, d->view_start[d->views.count], sizeof *d->view_link)))
@@ -178,13 +178,13 @@ static double typical_cost(const double *cost, int count) {
 }
 
 static bool read_costs(block_tools *tools, raw_block *d) {
-    int count = d->columns + d->branches;
+    int count = d->columns + d->children;
     if (!(d->cost = scratch_array(&tools->scratch, count, sizeof *d->cost)))
         return false;
     for (int j = 0; j < d->columns; j++)
         d->cost[j] = tools->plan->problem->cost[d->column[j]] + 0.0;
-    for (int b = 0; b < d->branches; b++)
-        d->cost[d->columns + b] = (double)d->branch[b].weight;
+    for (int b = 0; b < d->children; b++)
+        d->cost[d->columns + b] = (double)d->kind[b].weight;
     d->unit = numbers_gcd(d->cost, count);
     d->whole_costs = d->unit >= 0;
     if (!d->whole_costs && tools->plan->problem->pure_integer)
@@ -204,10 +204,10 @@ bool raw_block_read(block_tools *tools, int node, raw_block *d) {
     *d = (raw_block){
         .columns = plan->columns.start[node + 1] - plan->columns.start[node],
         .rows = plan->rows.start[node + 1] - plan->rows.start[node],
-        .children = plan->children.start[node + 1] - plan->children.start[node],
+        .copies = plan->children.start[node + 1] - plan->children.start[node],
         .column = plan->columns.member + plan->columns.start[node],
         .child = plan->children.member + plan->children.start[node],
     };
-    return (d->children == 0 || (read_branches(tools, d) && read_links(tools, d))) &&
+    return (d->copies == 0 || (read_kinds(tools, d) && read_links(tools, d))) &&
            read_lines(tools, plan->rows.member + plan->rows.start[node], d) && read_costs(tools, d);
 }

@@ -149,7 +149,7 @@ static bool build_levels(tree_builder *b) {
     return !atomic_load(&b->failed);
 }
 
-/* Numbers the blocks in the order in which the branches reach them, which no thread's timing changes. */
+/* Numbers the blocks in the order in which the children reach them, which no thread's timing changes. */
 static void number_blocks(tree *t, const block **list, const block *b) {
     for (int k = 0; k < b->children; k++)
         if (b->child[k].block->id < 0)

@@ -38,8 +38,7 @@ static bool count_down(void *polls) {
 static direct_answer solve(double cutoff, long polls) {
     program p = flatten();
     return direct_solve(
-        &p, &(direct_request){.cutoff = cutoff, .without_kernel = s.seed % 2, .stop = {count_down, &polls}},
-        x);
+        &p, &(direct_request){.cutoff = cutoff, .without_mip = s.seed % 2, .stop = {count_down, &polls}}, x);
 }
 
 static staged_claim claim_of(direct_answer answer, bool may_stop) {

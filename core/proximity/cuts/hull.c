@@ -1,6 +1,6 @@
 /* Where a group's cost depends on one integer dimension, its true values over the range that matters are
  * few. Their convex hull is far above the relaxation, and without it the small gaps of many such
- * groups would add up to more candidates than can be priced. The hull's cuts may be false outside that
+ * groups would add up to more candidates than can be evaluated. The hull's cuts may be false outside that
  * range, but only where the bound has ruled out every better point already. */
 #include <assert.h>
 

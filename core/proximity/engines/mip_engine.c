@@ -138,7 +138,7 @@ static range branch_and_cut(worker *me, const program *p, const question *q, ran
     if (given_up) {
         direct_request request = {.cutoff = q->cutoff,
                                   .start = hint,
-                                  .without_kernel = a.verdict == VERDICT_NUMERICS,
+                                  .without_mip = a.verdict == VERDICT_NUMERICS,
                                   .stop = me->stop};
         direct_answer d = direct_solve(p, &request, found);
         a = (mip_answer){.verdict = d.verdict, .value = d.value, .bound = (double)d.bound};
