@@ -43,7 +43,7 @@ PROXILP_API const char *proxilp_report_scenario(const proxilp_report *report, in
 
 typedef enum {
     PROXILP_FIGURE_OBJECTIVE,
-    PROXILP_FIGURE_SCENARIOS, /* in how many it was priced */
+    PROXILP_FIGURE_SCENARIOS, /* in how many it was evaluated */
     PROXILP_FIGURE_FAILURES,  /* in how many of them it fails */
     PROXILP_FIGURE_FAILING,   /* their probability */
     /* The rest describe the costs of the scenarios that can be met. */

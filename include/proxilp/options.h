@@ -6,7 +6,7 @@
  *   priority                 for a queue, higher first; 0
  *   sense                    min or max, in place of the model's
  *   normalize_probabilities  rescale the scenarios' probabilities to sum to 1; false
- *   fix                      NAME=VALUE,... to price a given plan
+ *   fix                      NAME=VALUE,... to evaluate a given plan
  *   scenario_costs           report each scenario's probability and cost; false
  *   cvar                     a level in (0, 1]: optimise the mean cost of the worst 1 - level; none
  *   cvar_weight              w in [0, 1]: the objective is (1 - w) * mean + w * CVaR; 1

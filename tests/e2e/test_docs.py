@@ -15,7 +15,7 @@ import unittest
 
 from harness import BINARY, PATIENCE, ROOT, DaemonTest
 
-PAGES = ["README.md", "docs/modelling.md", "docs/report.md", "docs/cli.md", "docs/api.md", "docs/python.md"]
+PAGES = ["README.md", *(f"docs/{name}.md" for name in "modelling report cli api python algorithm".split())]
 BLOCK = re.compile(r"(?P<before>.*?)^```(?P<language>\w*)\n(?P<text>.*?)^```\n", re.DOTALL | re.MULTILINE)
 # These install or build, and have tests of their own; or need Pyomo, which Debian lacks.
 NOT_RUN = re.compile(r"deploy/quickstart|docker |pip install|pyomo|scenario_creator")
