@@ -15,6 +15,7 @@
     X(far_ahead, 4, 1, "the direct method leads at a gap this much smaller, as its bound tails off")         \
     X(rough_gap, 2e-3, 0, "a large relaxation stops here, since the search adds the cuts that it needs")     \
     X(rough_from, 3e5, 0, "nonzeros swept before a relaxation counts as large")                              \
+    X(variable_bounds, 1, 0, "0 leaves the scenarios without bounds that move with the state")               \
     X(most_groups, 64, 1, "cost columns of a master; more save sweeps and make it dearer")                   \
     X(sweep_patience, 8, 0, "sweeps of work that the search does between two that no bound asks for")        \
     X(threads_from, 2000, 0, "nonzeros below a block that pay for waking a thread")                          \

@@ -24,6 +24,7 @@
     X(HULL_CUTS, "hull_cuts")                                                                                \
     X(LAGRANGIAN_CUTS, "lagrangian_cuts")                                                                    \
     X(ROUNDING_CUTS, "rounding_cuts")                                                                        \
+    X(VARIABLE_BOUNDS, "variable_bounds")                                                                    \
     X(BOX_BOUNDS, "box_bounds")                                                                              \
     X(BATCHES, "batches")                                                                                    \
     X(EVICTIONS, "evictions")
@@ -35,8 +36,9 @@ typedef enum { COUNTERS(COUNTER_ENUMERATOR) COUNTER_KINDS } counter;
 /* The phases of a solve, each with its name in a result. */
 #define PHASES(X)                                                                                            \
     X(PRESOLVE, "presolve")                                                                                  \
-    X(RECENTRING, "recentring") X(STRUCTURE, "structure") X(RELAXATION, "relaxation") X(SEARCH, "search")    \
-        X(DIRECT, "direct") X(OTHER, "other")
+    X(RECENTRING, "recentring")                                                                              \
+    X(STRUCTURE, "structure") X(RELAXATION, "relaxation") X(SEARCH, "search") X(DIRECT, "direct")            \
+        X(OTHER, "other")
 
 #define PHASE_ENUMERATOR(id, name) PHASE_##id,
 typedef enum { PHASES(PHASE_ENUMERATOR) PHASE_KINDS } solve_phase;

@@ -27,10 +27,14 @@ proximity *proximity_new(const tree *t, pool *pool, halt *halt, const parameters
     proximity *p = malloc(sizeof *p);
     if (!p)
         return NULL;
+    size_t most_records = (size_t)t->blocks;
+    for (int id = 0; id < t->blocks; id++)
+        most_records += means_at_most(t->block[id]);
     *p = (proximity){.tree = t,
                      .pool = pool,
                      .evaluator = &thread_evaluator,
-                     .record = calloc((size_t)t->blocks, sizeof(block_record)),
+                     .record = calloc(most_records, sizeof(block_record)),
+                     .records = t->blocks,
                      .worker = aligned_alloc(_Alignof(worker), (size_t)pool_threads(pool) * sizeof(worker)),
                      .budget = {(int64_t)(table_bytes < INT64_MAX ? table_bytes : INT64_MAX)},
                      .tolerance = TOLERANCE_BLOCK_GAP};

@@ -17,6 +17,8 @@ typedef struct {
         uint8_t *basis; /* of a leaf that is not tiny */
     };
     double floor; /* a bound on its value at any state, from its columns' bounds */
+    range *state_range;
+    const struct variable_bounds *variable_bounds;
     /* The engines' notes. The pointers are set on first use; of two threads' copies, either serves. */
     _Atomic(const struct layout *) layout;
     _Atomic(const struct point_list *) list;
@@ -39,14 +41,17 @@ typedef struct worker {
     const program *leaf_loaded;
     mip *mip;
     struct master *spare_masters;
+    const struct variable_bounds *last_bounds;
 } worker;
 
 typedef struct proximity {
     const tree *tree;
     pool *pool;
     const struct evaluator *evaluator;
-    block_record *record; /* by block */
-    worker *worker;       /* by thread */
+    block_record *record; /* by block, then by mean of blocks */
+    int records;
+    bool has_state_ranges;
+    worker *worker; /* by thread */
     memo_budget budget;
     double tolerance; /* of a block's value, relative to it; less where the objective is a small difference */
     atomic_bool keeps_slice;      /* set by work that cannot be taken up again */

@@ -185,7 +185,7 @@ family *family_new(worker *me, const block *b) {
         f->widest_state = below->states > f->widest_state ? below->states : f->widest_state;
     }
     scratch_mark mark = me->stack.top;
-    bool fits = form_groups(me, b, f) && find_pinned(me, b, f) && means_prepare(f, b, me->parameters, memory);
+    bool fits = form_groups(me, b, f) && find_pinned(me, b, f) && means_prepare(me, f, b);
     scratch_return(&me->stack, mark);
     return fits ? f : NULL;
 }

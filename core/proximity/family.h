@@ -56,6 +56,8 @@ void family_fill_all_copies(const struct worker *me, const block *b, double *y);
 
 /* mean.c: sets the means, where there are any. False without memory. */
 bool means_cover_all(const block *b, const parameters *parameters);
-bool means_prepare(family *f, const block *b, const parameters *parameters, scratch *memory);
+bool means_prepare(struct worker *me, family *f, const block *b);
+size_t means_at_most(const block *b);
+void means_take_variable_bounds(struct worker *me, const block *b);
 
 #endif

@@ -2,6 +2,7 @@
 #include "core/proximity/relaxation.h"
 
 #include "core/direct/direct.h"
+#include "core/proximity/cuts/variable_bounds.h"
 
 /* Up to here the slack basis is as good a start as a stored one. */
 enum { TINY_ROWS = 4 };
@@ -95,21 +96,54 @@ static relaxed_value relax_with(worker *me, const block *b, const program *at_st
     return e;
 }
 
-relaxed_value leaf_relax(worker *me, const block *b, const double *state, safe_sum *slope, double *y) {
-    scratch_mark mark = me->stack.top;
-    double *lower = SCRATCH(&me->stack, double, 2 * b->own.rows);
-    if (!lower)
-        return (relaxed_value){.verdict = halt_with(me->halt, VERDICT_NO_MEMORY)};
-    double *upper = lower + b->own.rows;
+/* The sides at the state, on the stack. */
+static bool pose_rows(worker *me, const block *b, const double *state, program *at_state) {
+    double *lower = SCRATCH(&me->stack, double, b->own.rows),
+           *upper = SCRATCH(&me->stack, double, b->own.rows);
+    if (stack_failed(me))
+        return false;
     for (int i = 0; i < b->own.rows; i++) {
         range sides = row_sides(b, i, state_point(state));
         lower[i] = sides.lower;
         upper[i] = sides.upper;
     }
-    program at_state = b->own;
-    at_state.row_lower = lower;
-    at_state.row_upper = upper;
-    relaxed_value e = relax_with(me, b, &at_state, state, slope, y);
+    *at_state = b->own;
+    at_state->row_lower = lower;
+    at_state->row_upper = upper;
+    return true;
+}
+
+static relaxed_value relax_within_bounds(worker *me, const block *b, const program *plain,
+                                         const double *state, safe_sum *slope, double *y) {
+    const variable_bounds *bounds = record_of(me, b)->variable_bounds;
+    double *upper = SCRATCH(&me->stack, double, b->own.columns);
+    int *active = SCRATCH(&me->stack, int, b->own.columns);
+    if (stack_failed(me))
+        return (relaxed_value){.verdict = VERDICT_NO_MEMORY};
+    program narrowed = *plain;
+    narrowed.upper = upper;
+    variable_bounds_apply(bounds, plain, state, upper, active);
+    relaxed_value e = relax_with(me, b, &narrowed, state, slope, y);
+    if (e.verdict != VERDICT_OPTIMAL && e.verdict != VERDICT_INFEASIBLE)
+        return e;
+    const double *reduced = lp_reduced_costs(me->leaf_lp);
+    e.value.lower =
+        sum_below(e.value.lower, -variable_bounds_slope(bounds, &narrowed, active, reduced, slope));
+    if (e.verdict == VERDICT_OPTIMAL)
+        return e;
+    /* A column that is switched off has no leeway of its own, so a narrow miss is left to the rows. */
+    for (int j = 0; j < b->own.columns; j++)
+        e.leeway += active[j] == NONE ? 0 : fabs(reduced[j]) * column_leeway(plain, j);
+    return e.value.lower > 2 * e.leeway ? e : relax_with(me, b, plain, state, slope, y);
+}
+
+relaxed_value leaf_relax(worker *me, const block *b, const double *state, safe_sum *slope, double *y) {
+    scratch_mark mark = me->stack.top;
+    program at_state;
+    relaxed_value e = {.verdict = VERDICT_NO_MEMORY};
+    if (pose_rows(me, b, state, &at_state))
+        e = (record_of(me, b)->variable_bounds ? relax_within_bounds : relax_with)(me, b, &at_state, state,
+                                                                                   slope, y);
     scratch_return(&me->stack, mark);
     return e;
 }

@@ -2,6 +2,7 @@
 
 #include "core/analysis/radius.h"
 #include "core/base/tolerance.h"
+#include "core/proximity/cuts/variable_bounds.h"
 #include "core/proximity/relaxation.h"
 #include "core/proximity/search.h"
 
@@ -17,7 +18,7 @@ struct tree_run {
     proximity *method;
     search *root;
     root_listener listener;
-    bool relaxed;
+    enum { TO_RELAX, TO_TIGHTEN, TO_SEARCH } next;
     double radius;     /* NaN until it is asked for */
     long double bound; /* in the problem's unit */
     double *y, *in_tree_order;
@@ -126,8 +127,7 @@ static void fit_tolerance(tree_run *run, double cost) {
     run->method->tolerance = larger(TOLERANCE_BLOCK_GAP * share, FINEST_TOLERANCE);
 }
 
-/* VERDICT_STOPPED also when it went well, and the integer search is still to come. */
-static verdict relax(tree_run *run) {
+static relaxed_value converge(tree_run *run) {
     monitor_enter_phase(run->monitor, PHASE_RELAXATION);
     const block *root = run->tree->root;
     double gap = root->has_integer ? TOLERANCE_OPTIMAL_GAP : TOLERANCE_BLOCK_GAP;
@@ -138,12 +138,18 @@ static verdict relax(tree_run *run) {
                         .patience = (int64_t)monitor_parameters(run->monitor)->rough_from,
                         .on_bound = take_bound,
                         .context = run};
-    relaxed_value e = relaxation_converge(run->method->worker, root, NULL, &goal, run->in_tree_order);
+    return relaxation_converge(run->method->worker, root, NULL, &goal, run->in_tree_order);
+}
+
+/* The relaxation as the model has it. VERDICT_OPEN when the integer search is to follow. */
+static verdict relax(tree_run *run) {
+    const block *root = run->tree->root;
+    relaxed_value e = converge(run);
     if (e.value.upper < INFINITY && !root->has_integer)
         take_point(run, run->in_tree_order);
     if (e.verdict != VERDICT_OPTIMAL)
         return e.verdict;
-    run->relaxed = true;
+
     take_bound(run, e.value.lower);
     if (isfinite(e.value.upper - e.value.lower)) {
         bool converged =
@@ -153,9 +159,24 @@ static verdict relax(tree_run *run) {
         monitor_relaxation(run->monitor, run->problem,
                            (converged ? e.value.upper : e.value.lower) * run->tree->weight, run->y);
     }
-    return root->has_integer                     ? VERDICT_STOPPED
-           : monitor_gap_is_closed(run->monitor) ? VERDICT_OPTIMAL
-                                                 : VERDICT_NUMERICS;
+    if (!root->has_integer)
+        return monitor_gap_is_closed(run->monitor) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
+    run->method->keeps_slice = true;
+    bool is_cut_off = e.value.upper < INFINITY && run->method->worker->parameters->variable_bounds > 0 &&
+                      variable_bounds_install(run->method->worker, run->in_tree_order);
+    run->method->keeps_slice = false;
+    run->next = is_cut_off ? TO_TIGHTEN : TO_SEARCH;
+    return VERDICT_OPEN;
+}
+
+/* The relaxation again, under the cuts inside the scenarios. */
+static verdict tighten(tree_run *run) {
+    relaxed_value e = converge(run);
+    if (e.verdict != VERDICT_OPTIMAL)
+        return e.verdict;
+    take_bound(run, e.value.lower);
+    run->next = TO_SEARCH;
+    return VERDICT_OPEN;
 }
 
 static void share_incumbent(tree_run *run) {
@@ -206,8 +227,10 @@ static verdict branch_and_bound(tree_run *run) {
 verdict tree_run_continue(tree_run *run, double work) {
     run->pause_at = monitor_work(run->monitor) + work;
     atomic_store(&run->halt.reason, VERDICT_OPTIMAL);
-    verdict v = run->relaxed ? VERDICT_STOPPED : relax(run);
-    return run->relaxed && v == VERDICT_STOPPED ? branch_and_bound(run) : v;
+    verdict v = run->next == TO_RELAX ? relax(run) : VERDICT_OPEN;
+    if (v == VERDICT_OPEN && run->next == TO_TIGHTEN)
+        v = tighten(run);
+    return v == VERDICT_OPEN ? branch_and_bound(run) : v;
 }
 
 double tree_run_bound(const tree_run *run) {

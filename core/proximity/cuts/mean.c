@@ -1,5 +1,6 @@
 /* Leaves that differ only in their rows' sides cost together at least as much as their mean, by Jensen's
  * inequality. One LP then gives a cut on thousands of scenarios, and often spares the sweep. */
+#include "core/proximity/cuts/variable_bounds.h"
 #include "core/proximity/search.h"
 
 enum { MOST_LIFTS_IN_A_ROW = 1000 };
@@ -35,7 +36,8 @@ static double mean_side(const block *b, const int *member, int count, int row, i
     return all_equal ? first : (outward < 0 ? safe_below(sum) : safe_above(sum)) / weight;
 }
 
-static const child *mean_of(const block *b, const int *member, int count, scratch *memory) {
+static const child *mean_of(worker *me, const block *b, const int *member, int count) {
+    scratch *memory = &me->lasting;
     const child *first = &b->child[member[0]];
     safe_sum weight = {0};
     for (int k = 0; k < count; k++) {
@@ -54,6 +56,7 @@ static const child *mean_of(const block *b, const int *member, int count, scratc
         upper[i] = mean_side(b, member, count, i, 1, safe_value(weight));
     }
     *leaf = *first->block;
+    leaf->id = me->shared->records++;
     leaf->own.row_lower = lower;
     leaf->own.row_upper = upper;
     *mean = (child){leaf, safe_value(weight), first->link};
@@ -67,16 +70,33 @@ bool means_cover_all(const block *b, const parameters *parameters) {
     return b->children >= parameters->mean_from;
 }
 
-bool means_prepare(family *f, const block *b, const parameters *parameters, scratch *memory) {
-    if (b->children >= parameters->mean_from)
-        f->mean = mean_of(b, f->member, b->children, memory);
+size_t means_at_most(const block *b) {
+    return b->children < 2 ? 0 : 1 + (size_t)b->children / 2;
+}
+
+bool means_prepare(worker *me, family *f, const block *b) {
+    if (b->children >= me->parameters->mean_from)
+        f->mean = mean_of(me, b, f->member, b->children);
     for (int g = 0; g < f->groups; g++) {
         child_group *group = &f->group[g];
-        if (group->end - group->first >= parameters->group_mean_from)
-            group->mean = mean_of(b, f->member + group->first, group->end - group->first, memory);
+        if (group->end - group->first >= me->parameters->group_mean_from)
+            group->mean = mean_of(me, b, f->member + group->first, group->end - group->first);
         f->has_group_means |= group->mean != NULL;
     }
-    return !memory->failed;
+    return !me->lasting.failed;
+}
+
+static void take_variable_bounds(worker *me, const block *b, const child *mean, int first, int end) {
+    if (mean)
+        record_of(me, mean->block)->variable_bounds =
+            variable_bounds_mean(me, b, family_of(me, b)->member + first, end - first, mean->weight);
+}
+
+void means_take_variable_bounds(worker *me, const block *b) {
+    const family *f = family_of(me, b);
+    take_variable_bounds(me, b, f->mean, 0, b->children);
+    for (const child_group *group = f->group; group < f->group + f->groups; group++)
+        take_variable_bounds(me, b, group->mean, group->first, group->end);
 }
 
 static bool lifts(master *m, const double *point, scope scope, double wanted) {
