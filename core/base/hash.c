@@ -22,3 +22,17 @@ bool hash_reserve(hash_index *index, size_t count) {
     *index = grown;
     return true;
 }
+
+/* No other item is cut off from its home when a slot stays taken, or when the last of a run is freed. */
+hash_slot *hash_evict(hash_index *index, uint32_t hash) {
+    hash_slot *home = hash_home(index, hash);
+    if (!home->successor) {
+        uint32_t last = hash;
+        while (!hash_home(index, last)->successor || hash_home(index, last + 1)->successor)
+            last++;
+        home->successor = hash_home(index, last)->successor;
+        hash_home(index, last)->successor = 0;
+    }
+    home->hash = hash;
+    return home;
+}

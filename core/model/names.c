@@ -4,29 +4,20 @@
 #include <stdio.h>
 
 #include "core/base/array.h"
-#include "core/base/hash.h"
 #include "proxilp/model.h"
-
-/* The hash is kept, so that probing and growing need not touch the text. */
-struct name_slot {
-    uint32_t hash;
-    int successor; /* the name's number plus one; 0 in a free slot */
-};
-typedef struct name_slot name_slot;
 
 enum { BATCH = 64 };
 
 void names_release(name_table *names) {
     free(names->text);
     free(names->offset);
-    free(names->slot);
+    free(names->index.slot);
     *names = (name_table){0};
 }
 
 void names_drop_index(name_table *names) {
-    free(names->slot);
-    names->slot = NULL;
-    names->slots = 0;
+    free(names->index.slot);
+    names->index = (hash_index){0};
     names->indexed = 0;
 }
 
@@ -73,39 +64,15 @@ bool names_append(name_table *names, const char *name, size_t length) {
 }
 
 /* The name's slot, or the free one where it belongs. */
-static name_slot *probe(const name_table *names, const char *name, size_t length, uint32_t hash) {
-    for (size_t k = hash;; k++) {
-        name_slot *slot = &names->slot[k & (names->slots - 1)];
-        if (!slot->successor || (slot->hash == hash && holds(names, slot->successor - 1, name, length)))
-            return slot;
-    }
-}
-
-static bool reserve_slots(name_table *names, size_t count) {
-    size_t slots = names->slots ? names->slots : 16;
-    while (3 * count > 2 * slots)
-        slots *= 2;
-    if (slots == names->slots)
-        return true;
-    name_slot *slot = array_zeros(slots, sizeof *slot);
-    if (!slot)
-        return false;
-    for (size_t old = 0; old < names->slots; old++) {
-        if (!names->slot[old].successor)
-            continue;
-        size_t k = names->slot[old].hash & (slots - 1);
-        while (slot[k].successor)
-            k = (k + 1) & (slots - 1);
-        slot[k] = names->slot[old];
-    }
-    free(names->slot);
-    names->slot = slot;
-    names->slots = slots;
-    return true;
+static hash_slot *probe(const name_table *names, const char *name, size_t length, uint32_t hash) {
+    hash_slot *slot = hash_probe(&names->index, hash, NULL);
+    while (slot->successor && !holds(names, slot->successor - 1, name, length))
+        slot = hash_probe(&names->index, hash, slot);
+    return slot;
 }
 
 int names_index(name_table *names) {
-    if (!reserve_slots(names, (size_t)names->count))
+    if (!hash_reserve(&names->index, (size_t)names->count))
         return NAME_NO_MEMORY;
     while (names->indexed < names->count) {
         /* Hashing a batch first lets its cache misses overlap. */
@@ -116,35 +83,32 @@ int names_index(name_table *names) {
             const char *name = names_get(names, names->indexed + k);
             length[k] = length_of(names, names->indexed + k);
             hash[k] = hash_name(name, length[k]);
-            __builtin_prefetch(&names->slot[hash[k] & (names->slots - 1)]);
+            __builtin_prefetch(hash_home(&names->index, hash[k]));
         }
         for (int k = 0; k < batch; k++) {
-            name_slot *slot = probe(names, names_get(names, names->indexed), length[k], hash[k]);
+            hash_slot *slot = probe(names, names_get(names, names->indexed), length[k], hash[k]);
             if (slot->successor)
                 return names->indexed;
-            *slot = (name_slot){hash[k], ++names->indexed};
+            *slot = (hash_slot){hash[k], ++names->indexed};
         }
     }
     return NAME_MISSING;
 }
 
 int names_find(const name_table *names, const char *name, size_t length) {
-    return names->slots ? probe(names, name, length, hash_name(name, length))->successor - 1 : NAME_MISSING;
+    return names->index.size ? probe(names, name, length, hash_name(name, length))->successor - 1
+                             : NAME_MISSING;
 }
 
 /* A look-up misses the cache three times in a row: slot, offset, text. Each pass prefetches for the next. */
 static void find_batch(const name_table *names, int count, const name_span *wanted, int *found) {
     uint32_t hash[BATCH];
-    size_t mask = names->slots - 1;
     for (int k = 0; k < count; k++) {
         hash[k] = hash_name(wanted[k].text, wanted[k].length);
-        __builtin_prefetch(&names->slot[hash[k] & mask]);
+        __builtin_prefetch(hash_home(&names->index, hash[k]));
     }
     for (int k = 0; k < count; k++) {
-        size_t at = hash[k] & mask;
-        while (names->slot[at].successor && names->slot[at].hash != hash[k])
-            at = (at + 1) & mask;
-        found[k] = names->slot[at].successor - 1;
+        found[k] = hash_probe(&names->index, hash[k], NULL)->successor - 1;
         if (found[k] >= 0)
             __builtin_prefetch(&names->offset[found[k]]);
     }
@@ -157,24 +121,24 @@ static void find_batch(const name_table *names, int count, const name_span *want
 }
 
 void names_find_many(const name_table *names, int count, const name_span *wanted, int *found) {
-    for (int k = 0; !names->slots && k < count; k++)
+    for (int k = 0; !names->index.size && k < count; k++)
         found[k] = NAME_MISSING;
-    for (int k = 0; names->slots && k < count; k += BATCH)
+    for (int k = 0; names->index.size && k < count; k += BATCH)
         find_batch(names, count - k < BATCH ? count - k : BATCH, wanted + k, found + k);
 }
 
 int names_intern(name_table *names, const char *name, size_t length) {
     if (names->indexed < names->count && names_index(names) == NAME_NO_MEMORY)
         return NAME_NO_MEMORY;
-    if (!reserve_slots(names, (size_t)names->count + 1))
+    if (!hash_reserve(&names->index, (size_t)names->count + 1))
         return NAME_NO_MEMORY;
     uint32_t hash = hash_name(name, length);
-    name_slot *slot = probe(names, name, length, hash);
+    hash_slot *slot = probe(names, name, length, hash);
     if (!slot->successor) {
         if (!names_append(names, name, length))
             return NAME_NO_MEMORY;
         names->indexed = names->count;
-        *slot = (name_slot){hash, names->count};
+        *slot = (hash_slot){hash, names->count};
     }
     return slot->successor - 1;
 }

@@ -7,6 +7,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "core/base/hash.h"
+
 /* All zeros is an empty table. A reader may also fill the first five fields itself, from malloc. */
 typedef struct {
     char *text;       /* the names, each with a terminator */
@@ -14,9 +16,8 @@ typedef struct {
     int count;
     size_t text_size, text_capacity;
     size_t offset_capacity;
-    struct name_slot *slot;
-    size_t slots; /* 0, or a power of two */
-    int indexed;  /* the index holds the names before this one */
+    hash_index index;
+    int indexed; /* the index holds the names before this one */
 } name_table;
 
 /* Text with no terminator. */

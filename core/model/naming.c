@@ -158,10 +158,7 @@ static proxilp_error *finish_table(name_table *names, int expected, bool known_t
         return proxilp_error_new(PROXILP_ERROR_INVALID_MODEL, "%d names for %d %ss", names->count, expected,
                                  what);
     proxilp_error *error = known_to_differ ? NULL : require_distinct(names, what);
-    free(names->slot); /* lookups are rare, and the index is as large as the names */
-    names->slot = NULL;
-    names->slots = 0;
-    names->indexed = 0;
+    names_drop_index(names); /* lookups are rare, and the index is as large as the names */
     return error;
 }
 

@@ -4,8 +4,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-#include "core/base/array.h"
-#include "core/base/hash.h"
+#include "core/base/list.h"
 
 enum { SHARDS = 64, SHARD_FROM_LOOKUPS = 4096, MOST_RECENT = 4096, SEARCH_IN_ORDER = 8 };
 
@@ -21,8 +20,8 @@ typedef struct unique_slot {
 
 typedef struct {
     pthread_mutex_t lock;
-    slot *slots;
-    size_t size, used;
+    hash_index index;
+    LIST(const header *) kept;
     char apart[64]; /* from the next shard's cache line */
 } shard;
 
@@ -48,7 +47,8 @@ unique_table *unique_table_new(int threads, size_t expected) {
 void unique_table_free(unique_table *table) {
     for (size_t k = 0; table && k < table->shards; k++) {
         pthread_mutex_destroy(&table->shard[k].lock);
-        free(table->shard[k].slots);
+        free(table->shard[k].index.slot);
+        free(table->shard[k].kept.at);
     }
     free(table);
 }
@@ -72,46 +72,29 @@ static bool nearly_equal(const double *a, const double *b, size_t count) {
     return true;
 }
 
-static inline bool holds(slot s, header wanted, const void *data) {
-    if (s.hash != wanted.hash || !s.copy || s.copy->bytes_and_kind != wanted.bytes_and_kind)
+static inline bool holds(const header *copy, header wanted, const void *data) {
+    if (!copy || copy->hash != wanted.hash || copy->bytes_and_kind != wanted.bytes_and_kind)
         return false;
     size_t bytes = wanted.bytes_and_kind / 4;
     if (wanted.bytes_and_kind % 4 == UNIQUE_NEARLY_DOUBLES)
-        return nearly_equal((const double *)(s.copy + 1), data, bytes / sizeof(double));
-    return memcmp(s.copy + 1, data, bytes) == 0;
-}
-
-static bool grow(shard *s) {
-    size_t size = s->size ? 4 * s->size : 64;
-    slot *slots = array_zeros(size, sizeof *slots);
-    if (!slots)
-        return false;
-    for (size_t k = 0; k < s->size; k++)
-        if (s->slots[k].copy) {
-            size_t place = s->slots[k].hash & (size - 1);
-            while (slots[place].copy)
-                place = (place + 1) & (size - 1);
-            slots[place] = s->slots[k];
-        }
-    free(s->slots);
-    s->slots = slots;
-    s->size = size;
-    return true;
+        return nearly_equal((const double *)(copy + 1), data, bytes / sizeof(double));
+    return memcmp(copy + 1, data, bytes) == 0;
 }
 
 static const header *find_or_add(shard *s, scratch *arena, header wanted, const void *data) {
-    if (3 * s->used >= 2 * s->size && !grow(s))
+    if (!LIST_RESERVE(s->kept, 1) || !hash_reserve(&s->index, (size_t)s->kept.count + 1))
         return NULL;
-    size_t place = wanted.hash & (s->size - 1), bytes = wanted.bytes_and_kind / 4;
-    for (; s->slots[place].copy; place = (place + 1) & (s->size - 1))
-        if (holds(s->slots[place], wanted, data))
-            return s->slots[place].copy;
+    hash_slot *place = hash_probe(&s->index, (uint32_t)wanted.hash, NULL);
+    for (; place->successor; place = hash_probe(&s->index, (uint32_t)wanted.hash, place))
+        if (holds(s->kept.at[place->successor - 1], wanted, data))
+            return s->kept.at[place->successor - 1];
+    size_t bytes = wanted.bytes_and_kind / 4;
     header *copy = scratch_array(arena, 1, sizeof *copy + bytes);
     if (copy) {
         *copy = wanted;
         memcpy(copy + 1, data, bytes);
-        s->slots[place] = (slot){wanted.hash, copy};
-        s->used++;
+        s->kept.at[s->kept.count++] = copy;
+        *place = (hash_slot){(uint32_t)wanted.hash, s->kept.count};
     }
     return copy;
 }
@@ -119,7 +102,7 @@ static const header *find_or_add(shard *s, scratch *arena, header wanted, const 
 const void *unique_copy(unique_user *user, unique_kind kind, uint64_t hash, const void *data, size_t bytes) {
     header wanted = {4 * bytes + kind, hash};
     slot *recent = &user->recent[hash & user->recent_mask];
-    if (holds(*recent, wanted, data))
+    if (recent->hash == hash && holds(recent->copy, wanted, data))
         return recent->copy + 1;
     unique_table *table = user->table;
     shard *s = &table->shard[(hash >> 48) & (table->shards - 1)];
@@ -142,14 +125,14 @@ const void *unique_bytes(unique_user *user, const void *data, size_t bytes) {
     return unique_copy(user, UNIQUE_BYTES, hash, data, bytes);
 }
 
-static int *slot_of(const numbering *numbers, pointer_pair pair) {
-    size_t mask = 2 * (size_t)numbers->capacity - 1;
-    for (size_t place = hash_mix((uintptr_t)pair.first, (uintptr_t)pair.second);; place++) {
-        int *found = &numbers->slot[place & mask];
-        if (*found < 0 ||
-            (numbers->pair[*found].first == pair.first && numbers->pair[*found].second == pair.second))
-            return found;
-    }
+/* The pair's slot. A free one gets its hash, and stays free. */
+static hash_slot *slot_of(const numbering *numbers, pointer_pair pair) {
+    uint32_t hash = (uint32_t)hash_mix((uintptr_t)pair.first, (uintptr_t)pair.second);
+    hash_slot *found = hash_probe(&numbers->index, hash, NULL);
+    while (found->successor && memcmp(&numbers->pair[found->successor - 1], &pair, sizeof pair) != 0)
+        found = hash_probe(&numbers->index, hash, found);
+    found->hash = hash;
+    return found;
 }
 
 static bool numbering_grow(numbering *numbers, scratch *arena) {
@@ -157,17 +140,17 @@ static bool numbering_grow(numbering *numbers, scratch *arena) {
         arena->failed = true;
     int capacity = numbers->capacity && !arena->failed ? 2 * numbers->capacity : SEARCH_IN_ORDER;
     pointer_pair *pair = scratch_array(arena, capacity, sizeof *pair);
-    int *slots =
-        capacity > SEARCH_IN_ORDER ? scratch_array(arena, 2 * (size_t)capacity, sizeof *slots) : NULL;
+    size_t size = 2 * (size_t)capacity;
+    hash_slot *slots = capacity > SEARCH_IN_ORDER ? scratch_array(arena, size, sizeof *slots) : NULL;
     if (arena->failed)
         return false;
     if (numbers->count > 0)
         memcpy(pair, numbers->pair, (size_t)numbers->count * sizeof *pair);
-    *numbers = (numbering){numbers->count, capacity, pair, slots};
+    *numbers = (numbering){numbers->count, capacity, pair, {slots, size}};
     if (slots)
-        memset(slots, -1, 2 * (size_t)capacity * sizeof *slots);
+        memset(slots, 0, size * sizeof *slots);
     for (int k = 0; slots && k < numbers->count; k++)
-        *slot_of(numbers, pair[k]) = k;
+        slot_of(numbers, pair[k])->successor = k + 1;
     return true;
 }
 
@@ -175,11 +158,11 @@ int numbering_add(numbering *numbers, scratch *arena, const void *first, const v
     if (numbers->count == numbers->capacity && !numbering_grow(numbers, arena))
         return -1;
     pointer_pair pair = {first, second};
-    if (numbers->slot) {
-        int *found = slot_of(numbers, pair);
-        if (*found >= 0)
-            return *found;
-        *found = numbers->count;
+    if (numbers->index.slot) {
+        hash_slot *found = slot_of(numbers, pair);
+        if (found->successor)
+            return found->successor - 1;
+        found->successor = numbers->count + 1;
     } else
         for (int k = 0; k < numbers->count; k++)
             if (numbers->pair[k].first == first && numbers->pair[k].second == second)

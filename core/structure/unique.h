@@ -4,6 +4,7 @@
 
 #include <stdint.h>
 
+#include "core/base/hash.h"
 #include "core/base/scratch.h"
 
 typedef enum {
@@ -49,7 +50,7 @@ typedef struct {
 typedef struct {
     int count, capacity;
     pointer_pair *pair;
-    int *slot; /* a hash table of twice the capacity; NULL while a search in order is as fast */
+    hash_index index; /* of twice the capacity; without slots while a search in order is as fast */
 } numbering;
 
 /* -1 without memory. */
