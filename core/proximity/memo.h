@@ -5,6 +5,7 @@
 
 #include <stddef.h>
 
+#include "core/base/hash.h"
 #include "core/base/spinlock.h"
 #include "core/proximity/state.h"
 
@@ -13,7 +14,8 @@ typedef struct {
 } memo_budget;
 
 typedef struct {
-    double *slots;
+    hash_index index;
+    double *entries;
     int capacity, count;
     spinlock lock;
 } memo;
