@@ -23,7 +23,7 @@ typedef struct {
     const int *index;
     const double *value;
     double lower, upper;
-    bool integral; /* its activity is a whole number, and so are its sides */
+    bool integral; /* its sides are whole numbers, and so is each term at its bounds */
 } linear_row;
 
 /* False when no point within the bounds meets the row. Bounds never cross, and huge ones are not taken. */

@@ -1,14 +1,14 @@
 #include "core/risk/bounds.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "core/base/array.h"
+#include "core/base/propagation.h"
 #include "core/base/tolerance.h"
 
 /* Past this a term would swallow the others of its row, and be of no use as a big-M. */
 #define LARGEST_TERM 1e11
-/* Another round follows only if some bound moved by this share. */
-#define WORTHWHILE_STEP 1e-3
 enum { BASE_ROUNDS = 8 };
 
 typedef struct {
@@ -45,9 +45,10 @@ static long double least_of_others(least_activity least, long double term) {
     return isfinite(term) ? least.sum - term : least.sum;
 }
 
-static void move_bound(propagation *p, double *bound, double value) {
-    p->moved |= !(fabs(*bound - value) <= WORTHWHILE_STEP * fmax(1, fabs(value)));
-    *bound = value;
+static void note_move(void *context, int column, double direction) {
+    (void)column;
+    (void)direction;
+    ((propagation *)context)->moved = true;
 }
 
 /* Bounds never cross, or those of an infeasible model would chase each other. */
@@ -55,27 +56,44 @@ static void cap(propagation *p, int j, double value) {
     if (p->integer[j])
         value = floor(value + TOLERANCE_CHECK_ABSOLUTE);
     value = fmax(value, p->bounds->lower[j]);
-    if (isfinite(value) && value < p->bounds->upper[j])
-        move_bound(p, &p->bounds->upper[j], value);
+    if (isfinite(value) && value < p->bounds->upper[j]) {
+        p->bounds->upper[j] = value;
+        p->moved = true;
+    }
 }
 
 static void prop_up(propagation *p, int j, double value) {
     if (p->integer[j])
         value = ceil(value - TOLERANCE_CHECK_ABSOLUTE);
     value = fmin(value, p->bounds->upper[j]);
-    if (isfinite(value) && value > p->bounds->lower[j])
-        move_bound(p, &p->bounds->lower[j], value);
+    if (isfinite(value) && value > p->bounds->lower[j]) {
+        p->bounds->lower[j] = value;
+        p->moved = true;
+    }
 }
 
-/* From: `sign` times the row is at most `side`. Not propagate_row, whose margins for rounding would put noise
- * in the big-Ms. */
-static void propagate_side(propagation *p, model_row row, int sign, double side) {
-    least_activity least = bounds_least_activity(p->bounds, row, sign);
-    for (int k = 0; k < row.count && least.unbounded <= 1; k++) {
+/* Whole numbers need no margin for rounding, which would put noise in the big-Ms. */
+static void propagate(propagation *p, model_row row) {
+    double *lower = p->bounds->lower, *upper = p->bounds->upper;
+    bool whole = row.lower == floor(row.lower) && row.upper == floor(row.upper);
+    for (int k = 0; k < row.count; k++) {
         int j = row.index[k];
-        double coefficient = sign * row.value[k];
-        long double others = least_of_others(least, least_term(p->bounds, j, coefficient));
-        (coefficient > 0 ? cap : prop_up)(p, j, (double)((side - others) / coefficient));
+        whole &=
+            row.value[k] == floor(row.value[k]) && lower[j] == floor(lower[j]) && upper[j] == floor(upper[j]);
+    }
+    domain columns = {lower,
+                      upper,
+                      p->integer,
+                      TOLERANCE_SMALL_MISS,
+                      .on_change = note_move,
+                      .context = p,
+                      .largest = DBL_MAX};
+    if (propagate_row(&columns, (linear_row){row.count, row.index, row.value, row.lower, row.upper, whole}))
+        return;
+    /* Any bounds suit an infeasible model, and a missing big-M would hide the verdict. */
+    for (int k = 0; k < row.count; k++) {
+        cap(p, row.index[k], -INFINITY);
+        prop_up(p, row.index[k], INFINITY);
     }
 }
 
@@ -100,13 +118,11 @@ static void read_rows(propagation *p) {
     for (int i = 0; i < p->model->rows; i++) {
         model_row row = model_read_row(p->reader, i);
         const model_soft_row *soft = model_find_soft_row(p->model, i);
-        for (int sign = -1; sign <= 1; sign += 2) {
-            if (isinf(side_of(row, sign)))
-                continue;
-            note_needs(p, row, sign, soft && soft->chance == IN_THE_MEAN);
-            if (!soft)
-                propagate_side(p, row, -sign, -side_of(row, sign));
-        }
+        for (int sign = -1; sign <= 1; sign += 2)
+            if (isfinite(side_of(row, sign)))
+                note_needs(p, row, sign, soft && soft->chance == IN_THE_MEAN);
+        if (!soft)
+            propagate(p, row);
     }
 }
 
