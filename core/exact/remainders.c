@@ -1,5 +1,7 @@
 /* The lattice tests across blocks. Each equation, and each small group of them, demands remainders of its
  * columns; the demands on one column are joined by the Chinese remainder theorem. */
+#include "core/exact/remainders.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -7,7 +9,6 @@
 #include "core/base/sets.h"
 #include "core/exact/congruences.h"
 #include "core/exact/equations.h"
-#include "core/exact/prepare.h"
 
 enum {
     PASSES = 32,      /* a stride travels at least one row a pass */

@@ -1,10 +1,11 @@
 /* By proximity an integer optimum lies near the relaxation's, however large the sides are. Once the origin
  * is there, the numbers that matter are small. */
+#include "core/solve/recentre.h"
+
 #include <math.h>
 #include <stdlib.h>
 
 #include "core/direct/direct.h"
-#include "core/exact/prepare.h"
 
 enum { ROUNDS = 4, FEW_NONZEROS = 3000 };
 /* The relaxation is solved at a scale where the numbers that matter have this size. */

@@ -4,7 +4,8 @@
 #include <stdlib.h>
 
 #include "core/direct/direct.h"
-#include "core/exact/prepare.h"
+#include "core/exact/remainders.h"
+#include "core/solve/recentre.h"
 #include "core/solve/scheduler.h"
 #include "core/solve/strategy_tree.h"
 

@@ -8,8 +8,9 @@
 
 #include <cmocka.h>
 
-#include "core/exact/prepare.h"
+#include "core/exact/remainders.h"
 #include "core/exact/verify.h"
+#include "core/solve/recentre.h"
 #include "proxilp.h"
 
 enum { MOST = 6 };

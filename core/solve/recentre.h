@@ -1,14 +1,9 @@
-/* Exact changes of variables that make a problem easier before any tree is built. Call lattice_reduce
- * first. Both take time nearly linear in the problem's size, apart from the relaxations. */
-#ifndef PROXILP_EXACT_PREPARE_H
-#define PROXILP_EXACT_PREPARE_H
+/* An exact change of origin before the search. It comes after lattice_reduce, and takes time nearly linear in
+ * the problem's size, apart from the relaxations. */
+#ifndef PROXILP_SOLVE_RECENTRE_H
+#define PROXILP_SOLVE_RECENTRE_H
 
 #include "core/presolve/problem.h"
-
-/* Finds the remainders that the equality rows demand of each integer column, and substitutes the
- * strides. VERDICT_DONE also after a stop. VERDICT_INFEASIBLE sets `conflict_row` to a
- * row of the problem that no remainder fits. Otherwise VERDICT_NO_MEMORY. */
-verdict lattice_reduce(problem *problem, stop_signal stop, int *conflict_row);
 
 /* Solves the relaxation of `problem` in floating point, and writes y at VERDICT_OPTIMAL. It is
  * called for large problems only. */
