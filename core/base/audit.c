@@ -40,8 +40,8 @@ bool known_is_wanted(known_point known, double threshold) {
     return known.audit && known.cost + slack(known.cost, 0) < threshold;
 }
 
-void audit_row(known_point known, int count, const int *index, const double *value, double lower,
-               double upper, const char *step) {
+static void audit_row(known_point known, int count, const int *index, const double *value, double lower,
+                      double upper, const char *step) {
     if (!known.audit)
         return;
     double activity = 0, size = 0;

@@ -30,8 +30,6 @@ bool known_is_within(known_point known, int columns, const double *lower, const 
 bool known_is_wanted(known_point known, double threshold);
 /* Checks that the point meets the program's bounds and rows. */
 void audit_program(known_point known, const program *p, const char *step);
-void audit_row(known_point known, int count, const int *index, const double *value, double lower,
-               double upper, const char *step);
 
 static inline void audit_bound(known_point known, double bound, const char *step) {
     if (known.audit)

@@ -16,7 +16,7 @@ typedef struct {
     appraisal appraisal;
     bool has_seen_all;
     double next_progress;
-} evaluation;
+} plan_evaluation;
 
 static bool lies_within(long double value, double lower, double upper, long double magnitude, bool exact) {
     long double slack = exact ? 0 : TOLERANCE_CHECK_ABSOLUTE + TOLERANCE_CHECK_RELATIVE * magnitude;
@@ -61,7 +61,7 @@ static bool meets_rows(const proxilp_model *model, proxilp_row_reader *reader, c
 }
 
 /* Fixed columns of the first stage replace the plan's values. */
-static proxilp_error *take_plan(evaluation *e, const double *plan) {
+static proxilp_error *take_plan(plan_evaluation *e, const double *plan) {
     const proxilp_model *model = &e->settings.model;
     int columns = proxilp_model_plan_columns(model);
     for (int j = 0; j < columns; j++)
@@ -100,7 +100,7 @@ static void note_part_seen(const tally *tally, proxilp_report *report) {
              seen, tally->failures, tally_mean(tally));
 }
 
-static proxilp_result result_so_far(const evaluation *e, proxilp_report *report) {
+static proxilp_result result_so_far(const plan_evaluation *e, proxilp_report *report) {
     proxilp_result result = result_empty();
     for (int k = 0; k < proxilp_model_warning_count(&e->settings.model); k++)
         result_warn(&result, "%s", proxilp_model_warning(&e->settings.model, k));
@@ -111,7 +111,7 @@ static proxilp_result result_so_far(const evaluation *e, proxilp_report *report)
 }
 
 /* Progress that finds no memory is not shown. */
-static void show_progress(evaluation *e) {
+static void show_progress(plan_evaluation *e) {
     if (effort_seconds(&e->effort) < e->next_progress)
         return;
     e->next_progress = effort_seconds(&e->effort) + PROGRESS_SECONDS;
@@ -125,7 +125,7 @@ static void show_progress(evaluation *e) {
     result_release(&result);
 }
 
-static proxilp_error *add_part(evaluation *e, const proxilp_model *part, double probability) {
+static proxilp_error *add_part(plan_evaluation *e, const proxilp_model *part, double probability) {
     if (!model_is_finished(part) || proxilp_model_plan_columns(part) != e->report->plan.columns ||
         !(probability >= 0 && isfinite(probability)))
         return proxilp_error_new(PROXILP_ERROR_MISUSE,
@@ -140,7 +140,7 @@ static proxilp_error *add_part(evaluation *e, const proxilp_model *part, double 
     return appraisal_add(&e->appraisal, &e->effort, &settings, e->plan, total > 0 ? probability / total : 0);
 }
 
-static proxilp_error *add_parts(evaluation *e, proxilp_part_source *source, void *context) {
+static proxilp_error *add_parts(plan_evaluation *e, proxilp_part_source *source, void *context) {
     proxilp_error *error = NULL;
     while (!error && !e->has_seen_all) {
         proxilp_model *part = NULL;
@@ -158,14 +158,14 @@ static proxilp_error *add_parts(evaluation *e, proxilp_part_source *source, void
     return error;
 }
 
-static proxilp_stop stop_behind(const evaluation *e) {
+static proxilp_stop stop_behind(const plan_evaluation *e) {
     proxilp_stop stop = effort_stop(&e->effort);
     if (stop != PROXILP_NOT_STOPPED)
         return stop;
     return e->settings.gap > 0 ? PROXILP_STOPPED_BY_GAP : PROXILP_STOPPED_BY_NUMERICS;
 }
 
-static void give_verdict(evaluation *e, estimate objective, proxilp_result *result) {
+static void give_verdict(plan_evaluation *e, estimate objective, proxilp_result *result) {
     if (e->appraisal.fails)
         result->status = PROXILP_INFEASIBLE;
     else if (isinf(objective.value))
@@ -180,7 +180,7 @@ static void give_verdict(evaluation *e, estimate objective, proxilp_result *resu
     result->bound = objective.bound;
 }
 
-static void describe(evaluation *e, proxilp_result *result) {
+static void describe(plan_evaluation *e, proxilp_result *result) {
     appraisal *appraisal = &e->appraisal;
     proxilp_report *report = e->report;
     tally *tally = &appraisal->tally;
@@ -209,7 +209,7 @@ static void describe(evaluation *e, proxilp_result *result) {
 }
 
 /* A plan that meets a chance constraint fails nowhere, but one still asks how often it would without it. */
-static proxilp_error *note_waivers(evaluation *e) {
+static proxilp_error *note_waivers(plan_evaluation *e) {
     price *prices = array_zeros((size_t)proxilp_model_scenarios(&e->settings.model), sizeof *prices);
     proxilp_error *error =
         prices ? prices_under_plan(&e->effort, &e->settings, e->plan, prices) : proxilp_error_no_memory();
@@ -226,7 +226,7 @@ static proxilp_error *note_waivers(evaluation *e) {
     return error;
 }
 
-static proxilp_error *conclude(evaluation *e, proxilp_result **result) {
+static proxilp_error *conclude(plan_evaluation *e, proxilp_result **result) {
     if (!(*result = malloc(sizeof **result)))
         return proxilp_error_no_memory();
     **result = result_so_far(e, e->report);
@@ -239,7 +239,7 @@ static proxilp_error *conclude(evaluation *e, proxilp_result **result) {
     return NULL;
 }
 
-static proxilp_error *run(evaluation *e, proxilp_part_source *source, void *context, const double *plan,
+static proxilp_error *run(plan_evaluation *e, proxilp_part_source *source, void *context, const double *plan,
                           proxilp_result **result) {
     if (!(e->report = evaluation_report_new(&e->settings)))
         return proxilp_error_no_memory();
@@ -263,7 +263,7 @@ proxilp_error *proxilp_evaluate_parts(const proxilp_model *model, proxilp_part_s
                                       const double *plan, const proxilp_options *options,
                                       proxilp_control *control, proxilp_result **result) {
     *result = NULL;
-    evaluation e = {.next_progress = PROGRESS_SECONDS};
+    plan_evaluation e = {.next_progress = PROGRESS_SECONDS};
     proxilp_error *error = settings_resolve(model, options, &e.settings);
     if (error)
         return error;

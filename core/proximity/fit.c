@@ -31,7 +31,8 @@ void need_nothing(const block *b, range *need) {
         need[k] = (range){-INFINITY, INFINITY};
 }
 
-void need_of_row(const block *b, int row, double activity, range *need) {
+/* Narrows `need` to the states at which this activity of the row's own part fits. */
+static void need_of_row(const block *b, int row, double activity, range *need) {
     tie t = b->row_tie[row];
     if (t.coordinate < 0)
         return;

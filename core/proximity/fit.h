@@ -27,8 +27,6 @@ bool row_is_integral(const program *p, int row);
  * nothing from the tolerance. */
 bool own_rows_hold(const block *b, const double *x, const double *state, bool was_rounded);
 
-/* Narrows `need` to the states at which this activity of the row's own part fits. */
-void need_of_row(const block *b, int row, double activity, range *need);
 void need_nothing(const block *b, range *need);
 void need_of_point(const block *b, const double *x, range *need);
 

@@ -55,7 +55,6 @@ void monitor_begin(monitor *monitor, const solve_settings *settings, const proxi
 void monitor_begin_side(monitor *side, monitor *parent, const solve_settings *settings, aim aim, double work);
 void monitor_end(monitor *monitor);
 
-double monitor_seconds(const monitor *monitor);
 /* For a side attempt that must leave half of the remaining time to its parent. */
 void monitor_halve_time(monitor *side);
 /* Checks the point, and keeps a share of it if it is the best. */

@@ -101,10 +101,6 @@ void monitor_end(monitor *monitor) {
     result_release(&monitor->result);
 }
 
-double monitor_seconds(const monitor *monitor) {
-    return clock_seconds() - monitor->started;
-}
-
 void monitor_enter_phase(monitor *monitor, solve_phase phase) {
     double now = clock_seconds();
     monitor->result.phase_seconds[monitor->phase] += now - monitor->phase_started;
@@ -223,7 +219,7 @@ void monitor_refresh(monitor *monitor) {
     if (is_exact(monitor) && !(fabsl(result->bound) < 0x1p63L))
         result->bound = NAN;
     monitor_enter_phase(monitor, monitor->phase);
-    result->seconds = monitor_seconds(monitor);
+    result->seconds = clock_seconds() - monitor->started;
     for (int kind = 0; kind < COUNTER_KINDS; kind++)
         result->counted[kind] = total(monitor, kind);
 }

@@ -19,7 +19,7 @@ LAYERS = [
     ["core/glpk/"],
     ["core/exact/"],
     ["core/direct/"],
-    ["core/proximity/", "core/search/", "core/relaxation/"],
+    ["core/proximity/"],
     ["core/solve/"],
     ["core/risk/"],
     ["core/decision/"],
@@ -72,7 +72,7 @@ class Layers(unittest.TestCase):
     def test_a_file_name_or_a_type_name_in_the_core_means_one_thing(self):
         homes = collections.defaultdict(set)
         for path, text in SOURCES.items():
-            if path.startswith("core/") and not path.startswith(("core/search/", "core/relaxation/")):
+            if path.startswith("core/"):
                 for name in [
                     path.rpartition("/")[2],
                     *re.findall(r"^typedef struct \{[^}]*\} (\w+);", text, re.M),
