@@ -25,8 +25,11 @@ def solve(*arguments, model=None):
 
 class Commands(unittest.TestCase):
     def test_each_method_finds_the_optimum(self):
-        for method in ("auto", "proximity", "direct"):
-            self.assertAlmostEqual(solve("--method", method)["objective"], -108390, 3)
+        for method, used in {"auto": "proximity", "proximity": "proximity", "direct": "direct"}.items():
+            result = solve("--method", method)
+            self.assertAlmostEqual(result["objective"], -108390, 3)
+            self.assertEqual(result["stats"]["method"], used)
+            self.assertEqual(solve("--method", method, model=KNAPSACK)["stats"]["method"], "direct")
         self.assertIn("takes auto, proximity or direct, not '2'", run("--method=2").stderr)
 
     def test_counters_repeat_and_the_phases_share_the_time(self):

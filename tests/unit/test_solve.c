@@ -1,5 +1,6 @@
 /* What proxilp_solve adds around the search: options, starts, verdicts, conflicts and callbacks. */
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "api/output.h"
@@ -257,6 +258,35 @@ static void the_monitor_is_exact_after_recentring(void **state) {
     api_request_release(&request);
 }
 
+/* The work clock stops ever later, until the tree has been found. */
+static void a_stop_during_recentring_reports_the_tree(void **state) {
+    (void)state;
+    enum { SCENARIOS = 2000 };
+    static char text[20 * SCENARIOS];
+    char *end = text + sprintf(text, "{" NEWSVENDOR ", 'scenarios': {'values': {'demand': [");
+    for (int k = 0; k < SCENARIOS; k++)
+        end += sprintf(end, "1%012d%s", 7 * k, k + 1 < SCENARIOS ? "," : "]}}}");
+    api_request request = request_loaded(text);
+    solve_settings settings;
+    expect_success(settings_resolve(request.model, request.options, &settings));
+    settings.threads = 1;
+    bool has_tree = false;
+    for (int64_t work = 100000; !has_tree; work += work / 10) {
+        monitor monitor;
+        monitor_begin(&monitor, &settings, NULL, &(counters){0}, AIM_OPTIMUM);
+        monitor.work_limit = (double)work;
+        assert_int_equal(attempt_run(&monitor).verdict, VERDICT_STOPPED);
+        const proxilp_result *result = &monitor.result;
+        has_tree = result->stages > 0;
+        assert_true(result->phase_seconds[PHASE_RELAXATION] == 0);
+        assert_true(!has_tree ||
+                    (result->by_proximity && result->stages == 2 && result->blocks == SCENARIOS));
+        monitor_end(&monitor);
+    }
+    settings_release(&settings);
+    api_request_release(&request);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_statistics_are_of_the_relaxation_as_given),
@@ -270,6 +300,7 @@ int main(void) {
         cmocka_unit_test(a_stop_keeps_the_best_point),
         cmocka_unit_test(an_infeasible_model_names_its_conflict),
         cmocka_unit_test(the_monitor_is_exact_after_recentring),
+        cmocka_unit_test(a_stop_during_recentring_reports_the_tree),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
