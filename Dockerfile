@@ -1,4 +1,4 @@
-# docker build -t proxilp . && docker run -p 8080:8080 proxilp
+# docker build -t proxilp . && docker run -p 127.0.0.1:8080:8080 proxilp
 ARG BASE=debian:12-slim
 
 FROM $BASE AS build
