@@ -34,11 +34,16 @@ typedef enum { COUNTERS(COUNTER_ENUMERATOR) COUNTER_KINDS } counter;
 #undef COUNTER_ENUMERATOR
 
 /* The phases of a solve, each with its name in a result. */
-#define PHASES(X)                                                                                            \
-    X(PRESOLVE, "presolve")                                                                                  \
-    X(RECENTRING, "recentring")                                                                              \
-    X(STRUCTURE, "structure") X(RELAXATION, "relaxation") X(SEARCH, "search") X(DIRECT, "direct")            \
-        X(OTHER, "other")
+// clang-format off
+#define PHASES(X) \
+    X(PRESOLVE, "presolve") \
+    X(RECENTRING, "recentring") \
+    X(STRUCTURE, "structure") \
+    X(RELAXATION, "relaxation") \
+    X(SEARCH, "search") \
+    X(DIRECT, "direct") \
+    X(OTHER, "other")
+// clang-format on
 
 #define PHASE_ENUMERATOR(id, name) PHASE_##id,
 typedef enum { PHASES(PHASE_ENUMERATOR) PHASE_KINDS } solve_phase;

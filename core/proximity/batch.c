@@ -72,7 +72,9 @@ static void sift_group(visit *v) {
         double known = work->records[alive[c] * work->width + BOUNDS + v->group],
                sum = link_batch_sum(&links, c);
         _Atomic double *total = &work->total[alive[c]];
-        double error = b->integer_valued || isinf(sum) ? 0 : DBL_EPSILON * (fabs(*total) + fabs(sum - known));
+        double error = b->integer_valued || isinf(sum)
+                           ? 0
+                           : DBL_EPSILON * (fabs(atomic_load(total)) + fabs(sum - known));
         if (isfinite(known) && sum > known)
             atomic_add_double(total, larger(0, sum_below(sum, -known) - error));
     }

@@ -38,7 +38,9 @@ static bool count_down(void *polls) {
 static direct_answer solve(double cutoff, long polls) {
     program p = flatten();
     return direct_solve(
-        &p, &(direct_request){.cutoff = cutoff, .without_mip = s.seed % 2, .stop = {count_down, &polls}}, x);
+        &p,
+        &(direct_request){.cutoff = cutoff, .without_mip = s.seed % 2, .stop = {count_down, &polls, NULL}},
+        x);
 }
 
 static staged_claim claim_of(direct_answer answer, bool may_stop) {
@@ -61,7 +63,7 @@ static void expect_none(const char *objection, direct_answer answer, const stage
         return;
     staged_print(&s);
     fail_msg("%s: verdict %d, value %.17g, bound %.17g, reference %.20Lg", objection, answer.verdict,
-             answer.value, answer.bound, opinion->value);
+             answer.value, (double)answer.bound, opinion->value);
 }
 
 static direct_answer expect_truth(const staged_opinion *opinion, double cutoff, long polls, bool may_stop) {

@@ -58,7 +58,7 @@ static void expect_optimum(double optimum, small s) {
     direct_answer answer = solve(s);
     assert_int_equal(answer.verdict, VERDICT_OPTIMAL);
     if (!(fabs(answer.value - optimum) <= 1e-7 && answer.bound <= answer.value))
-        fail_msg("%.17g with the bound %.17g is not %.17g", answer.value, answer.bound, optimum);
+        fail_msg("%.17g with the bound %.17g is not %.17g", answer.value, (double)answer.bound, optimum);
 }
 
 static void big_m_is_not_met_by_a_nearly_whole_value(void **state) {

@@ -90,7 +90,7 @@ sweep_result sweep(master *m, sweep_request request) {
                        m->block,
                        {relax_group, request.scope, m->next_group, .group_bound = known,
                         .enough = request.enough, .y = request.y},
-                       .notes = {request.child_value}};
+                       .notes = {.value = request.child_value}};
     sweep_result total = {0};
     if (order_cuts_at(&work, request.point, NULL)) {
         range before = family_bounds(m->family, request.point, known);

@@ -140,7 +140,7 @@ static void recover_group(visit *v) {
 
 static bool write_children(worker *me, const block *b, work_order order, range *targets) {
     scratch_mark mark = me->stack.top;
-    evaluation work = {me, b, order, .notes = {targets}};
+    evaluation work = {me, b, order, .notes = {.value = targets}};
     bool found = evaluate(&work) && !work.cancelled;
     scratch_return(&me->stack, mark);
     if (found)
