@@ -88,12 +88,16 @@ static void propagate(propagation *p, model_row row) {
                       .on_change = note_move,
                       .context = p,
                       .largest = DBL_MAX};
-    if (propagate_row(&columns, (linear_row){row.count, row.index, row.value, row.lower, row.upper, whole}))
-        return;
-    /* Any bounds suit an infeasible model, and a missing big-M would hide the verdict. */
-    for (int k = 0; k < row.count; k++) {
-        cap(p, row.index[k], -INFINITY);
-        prop_up(p, row.index[k], INFINITY);
+    propagate_row(&columns, (linear_row){row.count, row.index, row.value, row.lower, row.upper, whole});
+    /* A side out of reach, if only by a small miss, gives no bounds there, and a big-M could then be missing.
+     */
+    for (int sign = -1; sign <= 1; sign += 2) {
+        least_activity least = bounds_least_activity(p->bounds, row, sign);
+        for (int k = 0; !least.unbounded && least.sum > -side_of(row, -sign) && k < row.count; k++)
+            if (sign * row.value[k] > 0)
+                cap(p, row.index[k], -INFINITY);
+            else
+                prop_up(p, row.index[k], INFINITY);
     }
 }
 

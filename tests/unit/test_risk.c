@@ -185,9 +185,25 @@ static void a_cancelled_solve_says_that_its_costs_are_not_settled(void **state) 
     api_request_release(&request);
 }
 
+#define CAPPED(SIDE)                                                                                         \
+    "{'stages': [{'columns': {'s': {'cost': 2}}}, {'columns': {'y': {'cost': -3, 'integer': false}},"        \
+    " 'rows': {'cap': {'terms': {'y': 1}, 'upper': " SIDE                                                    \
+    "}, 'served': {'terms': {'y': 1, 's': -1}, 'upper': 'd'}}}],"                                            \
+    " 'scenarios': {'values': {'d': [-1, -2, -3, -4]}}" CHANCE("0.75") "}"
+
+static void a_row_out_of_reach_still_gives_a_big_m(void **state) {
+    (void)state;
+    proxilp_result *barely = solved(CAPPED("-1e-8")), *far = solved(CAPPED("-1"));
+    expect_near(proxilp_result_objective(barely), 6);
+    assert_int_equal(proxilp_result_status(far), PROXILP_INFEASIBLE);
+    proxilp_result_free(barely);
+    proxilp_result_free(far);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_form_has_its_optimum),
+        cmocka_unit_test(a_row_out_of_reach_still_gives_a_big_m),
         cmocka_unit_test(the_relaxation_lies_between_the_plain_model_and_the_optimum),
         cmocka_unit_test(bad_input_is_refused_on_loading),
         cmocka_unit_test(an_infeasible_level_says_what_can_be_reached),
