@@ -26,11 +26,14 @@
     X(box_bounds_after, 24, 0, "candidates before box bounds are tried; most searches end sooner")           \
     X(hulls_after, 16, 0, "candidates before hulls are tabulated")                                           \
     X(lagrangian_after, 20, 0, "candidates before Lagrangian bounds are tried")                              \
+    X(knapsack_steps, 12, 0, "subgradient steps for a leaf's knapsack cut; 0 makes none")                    \
+    X(knapsacks_after, 60, 0, "rounds of them that the search has had the work of; 0 never waits")           \
     X(radius_after, 200, 0, "nodes before the proximity radius is worked out")                               \
     X(plunge_every, 500, 1, "nodes between plunges, once there is a point")                                  \
     X(first_node_limit, 200, 1, "nodes of a hard leaf at first, which often bound enough to move on")        \
     X(list_after, 2, 0, "questions before a leaf's points are listed, which costs as much as dozens")        \
     X(leaf_steps, 1500, 0, "steps of enumeration past which a leaf is worth branch and cut")                 \
+    X(most_additions, 5000, 0, "of dynamic programming on a leaf, past which branch and cut is faster")      \
     X(inner_steps, 80000, 0, "steps of enumeration past which an inner block is worth its LP")               \
     X(plain_entries, 6000, 0, "a program gets this over its entries in plain nodes, before any cut")         \
     X(reliable_after, 2, 0, "strong branchings a side before a column's pseudocost is trusted")              \

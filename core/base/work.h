@@ -23,8 +23,10 @@
     X(MEAN_CUTS, "mean_cuts")                                                                                \
     X(HULL_CUTS, "hull_cuts")                                                                                \
     X(LAGRANGIAN_CUTS, "lagrangian_cuts")                                                                    \
+    X(KNAPSACK_CUTS, "knapsack_cuts")                                                                        \
     X(ROUNDING_CUTS, "rounding_cuts")                                                                        \
     X(VARIABLE_BOUNDS, "variable_bounds")                                                                    \
+    X(ELIMINATIONS, "eliminations")                                                                          \
     X(BOX_BOUNDS, "box_bounds")                                                                              \
     X(BATCHES, "batches")                                                                                    \
     X(EVICTIONS, "evictions")

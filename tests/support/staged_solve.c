@@ -174,6 +174,8 @@ static void lower_thresholds(solve_settings *settings, uint64_t seed) {
     p->plunge_every = p->first_node_limit = 2;
     p->most_groups = seed % 2 ? 2 : p->most_groups;
     p->leaf_steps = seed % 5 < 2 ? 3 : p->leaf_steps;
+    p->most_additions = seed % 5 == 1 ? 0 : p->most_additions;
+    p->knapsacks_after = 0;
     p->inner_steps = seed % 7 < 3 ? 10 : p->inner_steps;
     settings->table_bytes = seed % 4 ? settings->table_bytes : 400;
 }

@@ -40,6 +40,8 @@ typedef struct {
     X(first_benders_cuts)                                                                                    \
     X(benders_cuts)                                                                                          \
     X(candidate_mean_cuts)                                                                                   \
+    X(knapsack_cuts)                                                                                         \
+    X(candidate_knapsack_cuts)                                                                               \
     X(lagrangian_cuts)
 
 #define GENERATOR_DECLARATION(name) extern const cut_generator name;
@@ -63,8 +65,10 @@ static inline void back_off_learn(back_off *b, bool paid, int longest_pause) {
 
 typedef struct {
     back_off generator[GENERATORS];
-    int64_t swept_at; /* on the work clock */
-    int64_t hulls_at; /* in candidates */
+    int64_t swept_at;        /* on the work clock */
+    int64_t hulls_at;        /* in candidates */
+    double knapsacks_wasted; /* work on knapsack cuts that did not pay */
+    bool lacks_knapsacks;
 } cut_schedule;
 
 /* Runs the generators of this moment that are due. True when the master must be solved again. */

@@ -9,9 +9,8 @@
 const engine *const engines[] = {ENGINES(ENGINE_ADDRESS) NULL};
 
 static int first_that_applies(const worker *me, const block *b, int from) {
-    while (!engines[from]->applies(me, b))
+    while (!engines[from]->solve || !engines[from]->applies(me, b))
         from++;
-    assert(engines[from]->solve);
     return from;
 }
 

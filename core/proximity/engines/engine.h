@@ -51,11 +51,12 @@ typedef struct {
     X(stock_engine)                                                                                          \
     X(list_engine)                                                                                           \
     X(leaf_enumeration_engine)                                                                               \
+    X(table_engine)                                                                                          \
+    X(elimination_engine)                                                                                    \
     X(mip_engine)                                                                                            \
     X(subtree_engine)                                                                                        \
     X(inner_enumeration_engine)                                                                              \
-    X(search_engine)                                                                                         \
-    X(table_engine)
+    X(search_engine)
 
 #define ENGINE_DECLARATION(name) extern const engine name;
 ENGINES(ENGINE_DECLARATION)
@@ -67,6 +68,7 @@ typedef struct block_memory {
     memo below_point, below_box;  /* the cost of all children by the links' values */
     _Atomic double *tails;        /* see below.c */
     struct witness_list *witness; /* see mip_engine.c */
+    double *prices;               /* by row; see cuts/knapsack_cuts.c */
     _Atomic(const struct flat_subtree *) flat;
 } block_memory;
 

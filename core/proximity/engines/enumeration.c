@@ -230,8 +230,7 @@ static double start_walk(walk *w) {
     for (int i = 0; i < w->block->own.rows; i++) {
         const layout_row *row = &p->row[i];
         range sides = row_sides(w->block, i, w->state);
-        sides = row->integral ? on_lattice(w->block, sides) : sides;
-        range wanted = w->wanted[i] = (range){sides.lower - row->start, sides.upper - row->start};
+        range wanted = w->wanted[i] = layout_wanted(p, w->block, i, sides);
         w->noise[i] = row->integral ? 0 : side_noise(w->block, smaller(fabs(sides.lower), fabs(sides.upper)));
         if (wanted.lower > wanted.upper ||
             wanted.lower > row->levels.reach.upper + row->room[RAISE] + w->noise[i] ||
@@ -252,17 +251,6 @@ static void run_walk(walk *w) {
         descend(w, 0, cost);
 }
 
-static void write_best(const walk *w, double *x) {
-    const layout *p = w->layout;
-    double moves[LAYOUT_MOST_ROWS] = {0};
-    for (int d = 0; d < p->levels; d++)
-        for (int e = p->level[d].first; e < p->level[d].end; e++)
-            moves[p->entry[e].row] += w->best_steps[d] * p->entry[e].step;
-    for (int i = 0; i < w->block->own.rows; i++)
-        moves[i] = larger(w->wanted[i].lower - moves[i], 0) + smaller(w->wanted[i].upper - moves[i], 0);
-    layout_write_point(p, w->block, w->best_steps, moves, x);
-}
-
 bool enumerate_best(worker *me, const block *b, const layout *p, state_box state, int allowed, double *value,
                     double *x) {
     walk w; /* its arrays are large, and written before they are read */
@@ -277,7 +265,7 @@ bool enumerate_best(worker *me, const block *b, const layout *p, state_box state
     run_walk(&w);
     worker_spend(me, 4 * (int64_t)(allowed - w.steps_left) + 10);
     if (x && w.best < *value)
-        write_best(&w, x);
+        layout_complete_point(p, b, w.best_steps, w.wanted, x);
     *value = w.best;
     return w.steps_left > 0;
 }

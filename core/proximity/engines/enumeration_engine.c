@@ -24,7 +24,7 @@ static bool solve_leaf(worker *me, const block *b, const question *q, range *val
     double found, own[LAYOUT_MOST_COLUMNS], *x = q->need && !q->x ? own : q->x;
     if (!enumerate(me, b, q, me->parameters->leaf_steps, &found, x)) {
         if (!record->layout || ++record->overruns >= OVERRUNS_BEFORE_MIP)
-            engine_choose(me, b, &mip_engine);
+            engine_choose(me, b, elimination_engine.applies(me, b) ? &elimination_engine : &mip_engine);
         return false;
     }
     if (q->need && found < INFINITY)

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "core/proximity/fit.h"
-
 /* Within these, sums over a layout are exact in doubles. */
 #define LARGEST_START 1e9
 #define LARGEST_COST 1e9
@@ -243,4 +241,15 @@ void layout_write_point(const layout *p, const block *b, const double *steps, co
             left -= used;
         }
     }
+}
+
+void layout_complete_point(const layout *p, const block *b, const double *steps, const range *wanted,
+                           double *x) {
+    double moves[LAYOUT_MOST_ROWS] = {0};
+    for (int d = 0; d < p->levels; d++)
+        for (int e = p->level[d].first; e < p->level[d].end; e++)
+            moves[p->entry[e].row] += steps[d] * p->entry[e].step;
+    for (int i = 0; i < b->own.rows; i++)
+        moves[i] = larger(wanted[i].lower - moves[i], 0) + smaller(wanted[i].upper - moves[i], 0);
+    layout_write_point(p, b, steps, moves, x);
 }

@@ -5,7 +5,7 @@
 #define PROXILP_PROXIMITY_ENGINES_LAYOUT_H
 
 #include "core/base/scratch.h"
-#include "core/proximity/state.h"
+#include "core/proximity/fit.h"
 
 enum { LAYOUT_MOST_ROWS = 24, LAYOUT_MOST_COLUMNS = 64, LAYOUT_MOST_LEVELS = 48, LAYOUT_MOST_LINKS = 4 };
 enum { RAISE, LOWER };
@@ -65,5 +65,14 @@ const layout *layout_new(const block *b, bool only_levels, scratch *memory);
 
 /* Writes the block's columns, given each level's steps and how far the pieces must move each row. */
 void layout_write_point(const layout *p, const block *b, const double *steps, const double *moves, double *x);
+/* The same, where the pieces make up for what the levels leave of each row's want. */
+void layout_complete_point(const layout *p, const block *b, const double *steps, const range *wanted,
+                           double *x);
+
+/* What the levels and the pieces together must add to a row with these sides. */
+static inline range layout_wanted(const layout *p, const block *b, int row, range sides) {
+    sides = p->row[row].integral ? on_lattice(b, sides) : sides;
+    return (range){sides.lower - p->row[row].start, sides.upper - p->row[row].start};
+}
 
 #endif
