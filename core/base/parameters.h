@@ -18,6 +18,20 @@
     X(variable_bounds, 1, 0, "0 leaves the scenarios without bounds that move with the state")               \
     X(most_groups, 64, 1, "cost columns of a master; more save sweeps and make it dearer")                   \
     X(sweep_patience, 8, 0, "sweeps of work that the search does between two that no bound asks for")        \
+    X(cut_age, 300, 0, "scans of the pool after which an unused cut is left out of most")                    \
+    X(full_scan_every, 50, 1, "scans between those that read the old cuts too")                              \
+    X(wide_from, 16, 0, "columns from which the root's master pays for saved bases and strong branching")    \
+    X(master_bases, 1, 0, "0 starts each window from the basis of the last one")                             \
+    X(master_reliable_after, 2, 0, "strong branchings a side before the master trusts a pseudocost")         \
+    X(master_fixing, 1, 0, "0 fixes no column of the master by its reduced cost")                            \
+    X(centre_tries, 8, 0, "to find a feasible centre for the relaxation to start from")                      \
+    X(mean_step, 0.3, 0.01, "how far the average follows the master, while means give the cuts")             \
+    X(master_plunge_share, 0.5, 0,                                                                           \
+      "the master goes on with a child whose bound is in this share of the gap")                             \
+    X(large_child, 500, 0, "nonzeros from which a sweep ends at the first infeasible child")                 \
+    X(reprice_rows, 1, 0, "0 keeps the LP's multiplier of a row that the state shuts")                       \
+    X(master_rounds, 30, 0, "of rounding cuts on the master")                                                \
+    X(neighbourhood_share, 0.3, 0, "of the work goes to searches near the incumbent, while they find plans") \
     X(threads_from, 2000, 0, "nonzeros below a block that pay for waking a thread")                          \
     X(mean_from, 4, 2, "children whose mean spares enough LPs")                                              \
     X(group_mean_from, 6, 2, "the same within one group")                                                    \

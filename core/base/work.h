@@ -27,6 +27,9 @@
     X(ROUNDING_CUTS, "rounding_cuts")                                                                        \
     X(VARIABLE_BOUNDS, "variable_bounds")                                                                    \
     X(ELIMINATIONS, "eliminations")                                                                          \
+    X(FIXINGS, "fixings")                                                                                    \
+    X(MASTER_CUTS, "master_cuts")                                                                            \
+    X(NEIGHBOURHOODS, "neighbourhoods")                                                                      \
     X(BOX_BOUNDS, "box_bounds")                                                                              \
     X(BATCHES, "batches")                                                                                    \
     X(EVICTIONS, "evictions")

@@ -55,6 +55,10 @@ void lp_set_row_leeway(lp *lp, int row, double leeway) {
     lp->leeway[lp->columns + row] = leeway * lp->inverse_scale[lp->columns + row];
 }
 
+double lp_row_leeway(const lp *lp, int row) {
+    return lp->leeway[lp->columns + row] * lp->scale[lp->columns + row];
+}
+
 double lp_proof_leeway(const lp *lp) {
     return lp->proof_leeway;
 }

@@ -24,6 +24,7 @@ void lp_set_row_bounds(lp *lp, int row, double lower, double upper);
 bool lp_add_row(lp *lp, int count, const int *index, const double *value, double lower, double upper);
 /* An added row has none until this is called. */
 void lp_set_row_leeway(lp *lp, int row, double leeway);
+double lp_row_leeway(const lp *lp, int row);
 /* Removes the marked rows and keeps the order of the others. The basis survives if they were basic. */
 void lp_remove_rows(lp *lp, const bool *remove);
 int lp_rows(const lp *lp);

@@ -50,7 +50,7 @@ typedef struct proximity {
     const struct evaluator *evaluator;
     block_record *record; /* by block, then by mean of blocks */
     int records;
-    bool has_state_ranges;
+    bool has_state_ranges, is_tightened;
     worker *worker; /* by thread */
     memo_budget budget;
     double tolerance; /* of a block's value, relative to it; less where the objective is a small difference */

@@ -52,6 +52,17 @@ bool cut_pool_add(cut_pool *cuts, int group, int variables, const plane *p) {
     return fits;
 }
 
+bool cut_pool_add_row(cut_pool *cuts, linear_row row, double leeway) {
+    spinlock_take(&cuts->lock);
+    bool fits =
+        LIST_RESERVE(cuts->terms, row.count) &&
+        LIST_PUSH(cuts->cuts, (cut){FEASIBILITY_CUT, cuts->terms.count, row.count, -row.upper, leeway});
+    for (int e = 0; fits && e < row.count; e++)
+        cuts->terms.at[cuts->terms.count++] = (pool_term){row.index[e], row.value[e]};
+    spinlock_drop(&cuts->lock);
+    return fits;
+}
+
 static double cut_bound(const cut_pool *cuts, const cut *c, const double *point) {
     safe_sum sum = {c->constant, 0, 0};
     for (int t = c->first; t < c->first + c->count; t++)

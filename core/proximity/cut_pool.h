@@ -4,6 +4,7 @@
 #define PROXILP_PROXIMITY_CUT_POOL_H
 
 #include "core/base/list.h"
+#include "core/base/propagation.h"
 #include "core/base/spinlock.h"
 #include "core/proximity/state.h"
 
@@ -43,6 +44,9 @@ void cut_pool_release(cut_pool *cuts);
 
 /* Adds a settled plane. False without memory. */
 bool cut_pool_add(cut_pool *cuts, int group, int variables, const plane *p);
+
+/* Adds a row with an upper side, as a feasibility cut. False without memory. */
+bool cut_pool_add_row(cut_pool *cuts, linear_row row, double leeway);
 
 /* Raises each group's bound to its best cut at the point. Returns the best cut on all groups together. */
 double cut_pool_raise(cut_pool *cuts, const double *point, double *bounds);

@@ -2,6 +2,7 @@
 #include "core/proximity/relaxation.h"
 
 #include "core/direct/direct.h"
+#include "core/proximity/cuts/switched_rows.h"
 #include "core/proximity/cuts/variable_bounds.h"
 
 /* Up to here the slack basis is as good a start as a stored one. */
@@ -117,6 +118,7 @@ static relaxed_value relax_within_bounds(worker *me, const block *b, const progr
                                          const double *state, safe_sum *slope, double *y) {
     const variable_bounds *bounds = record_of(me, b)->variable_bounds;
     double *upper = SCRATCH(&me->stack, double, b->own.columns);
+    double *reduced = SCRATCH(&me->stack, double, b->own.columns);
     int *active = SCRATCH(&me->stack, int, b->own.columns);
     if (stack_failed(me))
         return (relaxed_value){.verdict = VERDICT_NO_MEMORY};
@@ -126,14 +128,17 @@ static relaxed_value relax_within_bounds(worker *me, const block *b, const progr
     relaxed_value e = relax_with(me, b, &narrowed, state, slope, y);
     if (e.verdict != VERDICT_OPTIMAL && e.verdict != VERDICT_INFEASIBLE)
         return e;
-    const double *reduced = lp_reduced_costs(me->leaf_lp);
+    const double *lp_reduced = lp_reduced_costs(me->leaf_lp);
+    memcpy(reduced, lp_reduced, (size_t)b->own.columns * sizeof *reduced);
+    if (me->parameters->reprice_rows > 0)
+        switched_rows_reprice(bounds, b, &narrowed, active, lp_duals(me->leaf_lp), reduced, slope);
     e.value.lower =
         sum_below(e.value.lower, -variable_bounds_slope(bounds, &narrowed, active, reduced, slope));
     if (e.verdict == VERDICT_OPTIMAL)
         return e;
     /* A column that is switched off has no leeway of its own, so a narrow miss is left to the rows. */
     for (int j = 0; j < b->own.columns; j++)
-        e.leeway += active[j] == NONE ? 0 : fabs(reduced[j]) * column_leeway(plain, j);
+        e.leeway += active[j] == NONE ? 0 : fabs(lp_reduced[j]) * column_leeway(plain, j);
     return e.value.lower > 2 * e.leeway ? e : relax_with(me, b, plain, state, slope, y);
 }
 

@@ -1,6 +1,7 @@
 #include "core/proximity/relaxation.h"
 
 #include "core/proximity/cuts/benders.h"
+#include "core/proximity/cuts/variable_bounds.h"
 
 /* A subtree this close to its bound is not visited again at the same state. */
 #define SETTLED_GAP 1e-11
@@ -128,10 +129,12 @@ static bool is_close_enough(range value, const convergence *goal, int64_t swept)
 }
 
 typedef struct {
-    double *query, *trial, *best;
+    double *query, *average, *trial, *best;
     range value;
     int64_t swept;
     rut repeated;
+    int centre_tries, points, next_look;
+    bool was_infeasible, has_centre;
 } approach;
 
 /* A damped sweep is made halfway between the master's point and the best one, against the zigzag of
@@ -140,16 +143,47 @@ static bool sweep_towards(master *m, bool damped, approach *a) {
     const block *b = m->block;
     for (int j = 0; j < m->variables; j++)
         a->query[j] = damped && j < b->own.columns ? (m->point[j] + a->best[j]) / 2 : m->point[j];
+    /* Until some point is feasible there is nothing to damp towards. */
+    bool seeks_centre = a->was_infeasible && !a->has_centre && b->states == 0 &&
+                        a->centre_tries++ < m->worker->parameters->centre_tries;
+    if (seeks_centre && !master_deepest_point(m, a->query))
+        memcpy(a->query, m->point, (size_t)m->variables * sizeof(double));
     sweep_result below = sweep(m, (sweep_request){.point = a->query, .enough = INFINITY, .y = a->trial});
-    if (below.infeasible && is_in_rut(&a->repeated, m))
+    a->was_infeasible = below.infeasible;
+    if (below.infeasible && !seeks_centre && is_in_rut(&a->repeated, m))
         halt_with(m->worker->halt, VERDICT_NUMERICS);
     a->swept += b->total_nonzeros;
     double upper = below.complete ? own_cost(b, a->query) + below.upper : INFINITY;
     if (!(upper < a->value.upper))
         return below.infeasible || below.gain > 0;
     a->value.upper = upper;
+    a->has_centre = true;
+    a->points++;
     memcpy(a->trial, a->query, (size_t)b->own.columns * sizeof(double));
     memcpy(a->best, a->trial, (size_t)b->total_columns * sizeof(double));
+    return true;
+}
+
+/* The mean's cuts zigzag too, so they are first tried at a running average of the master's points. */
+static bool lift_by_means(master *m, approach *a, int pass, double wanted) {
+    double share = pass > 1 ? m->worker->parameters->mean_step : 1;
+    for (int j = 0; j < m->variables; j++)
+        a->average[j] = share < 1 && j < m->block->own.columns
+                            ? a->average[j] + share * (m->point[j] - a->average[j])
+                            : m->point[j];
+    return (share < 1 && means_lift(m, a->average, wanted)) || means_lift(m, m->point, wanted);
+}
+
+/* Looks ever more seldom, and at the end, whether cuts inside the scenarios would remove the best point. */
+static bool tighten(master *m, approach *a, bool is_last) {
+    if (a->value.upper == INFINITY || (a->points < a->next_look && !is_last))
+        return false;
+    a->next_look = 2 * a->points;
+    if (!variable_bounds_install(m->worker, a->best))
+        return false;
+    a->value.upper = INFINITY;
+    a->has_centre = false;
+    a->centre_tries = 0;
     return true;
 }
 
@@ -168,7 +202,10 @@ static verdict converge_inner(master *m, const convergence *goal, approach *a) {
         value->lower = larger(value->lower, bound);
         if (rose && goal->on_bound)
             goal->on_bound(goal->context, bound);
-        if (is_close_enough(*value, goal, a->swept))
+        bool is_close = is_close_enough(*value, goal, a->swept);
+        if (goal->tightens && tighten(m, a, is_close))
+            pass = 0;
+        else if (is_close)
             break;
         /* A gap of the size of rounding errors gets only a few more passes. */
         bool is_noise = isfinite(gap) && gap <= SETTLED_GAP * fabs(value->upper);
@@ -176,9 +213,9 @@ static verdict converge_inner(master *m, const convergence *goal, approach *a) {
         stuck = moved && !is_noise ? 0 : stuck + (is_noise ? most_stuck / 4 : 1);
         gap = value->upper - value->lower;
         double wanted = larger(isfinite(gap) ? gap / 10 : 0, 1e-5 * (1 + fabs(bound)));
-        if (v == VERDICT_OPTIMAL && pass < PASSES_WITH_MEANS && means_lift(m, m->point, wanted))
+        if (v == VERDICT_OPTIMAL && pass < PASSES_WITH_MEANS && lift_by_means(m, a, pass, wanted))
             continue;
-        bool damped = m->block->height == 1 && rose && isfinite(gap) && gap >= 1e-3 * fabs(value->upper);
+        bool damped = m->block->height == 1 && rose && a->has_centre && !(gap < 1e-3 * fabs(value->upper));
         idle = sweep_towards(m, damped, a) || v == VERDICT_UNBOUNDED ? 0 : idle + idle_step;
     }
     return halt_reason(h);
@@ -189,6 +226,7 @@ relaxed_value relaxation_converge(worker *me, const block *b, const double *stat
     scratch *stack = &me->stack;
     scratch_mark mark = stack->top;
     double *query = SCRATCH(stack, double, b->own.columns + b->states);
+    double *average = SCRATCH(stack, double, b->own.columns + b->states);
     safe_sum *slope = SCRATCH(stack, safe_sum, b->states);
     double *trial = b->children > 0 ? calloc((size_t)b->total_columns + 1, sizeof(double)) : NULL;
     relaxed_value e = {VERDICT_NO_MEMORY, {-INFINITY, INFINITY}, 0};
@@ -198,8 +236,11 @@ relaxed_value relaxation_converge(worker *me, const block *b, const double *stat
         e = leaf_relax(me, b, state, slope, y);
     } else {
         master *m = master_open(me, b, state);
-        approach a = {
-            .query = query, .trial = trial, .best = y, .value = {record_of(me, b)->floor, INFINITY}};
+        approach a = {.query = query,
+                      .average = memset(average, 0, (size_t)(b->own.columns + b->states) * sizeof *average),
+                      .trial = trial,
+                      .best = y,
+                      .value = {record_of(me, b)->floor, INFINITY}};
         e.verdict = m ? converge_inner(m, goal, &a) : halt_reason(me->halt);
         e.value = a.value;
         master_close(m);

@@ -22,6 +22,7 @@ typedef struct {
     double relative_gap, absolute_gap; /* done when either holds */
     double rough_gap;                  /* relative; also enough, once this many nonzeros have been swept: */
     int64_t patience;
+    bool tightens; /* by cuts inside the scenarios, which hold at integer points only */
     void (*on_bound)(void *context, double bound);
     void *context;
 } convergence;

@@ -2,8 +2,6 @@
 
 #include "core/proximity/plans/heuristic.h"
 
-#define INTEGER_TOLERANCE 1e-7
-
 static void set_cutoff(search *t, double cutoff) {
     search_incumbent *best = &t->incumbent;
     best->cutoff = cutoff;
@@ -52,9 +50,12 @@ search *search_open(worker *me, const block *b, const double *state, const root_
                   mark,
                   .queue = {.next = NONE, .closed = INFINITY},
                   .window = {.bound = -INFINITY},
+                  .is_wide = root && b->own.columns >= me->parameters->wide_from,
                   .incumbent = {.value = INFINITY}};
     set_cutoff(t, cutoff);
     cuts_note_sweep(t);
+    t->plans.started_at = search_work(t);
+
     if (t->master && allocate(t, &me->stack))
         window_open(t, window_add(t, NONE, NONE, -INFINITY, INFINITY));
     if (t->queue.open.count > 0)
@@ -66,6 +67,8 @@ search *search_open(worker *me, const block *b, const double *state, const root_
 void search_close(search *t) {
     if (!t)
         return;
+    for (int k = 0; k < t->queue.all.count; k++)
+        master_release_basis(t->master, t->queue.all.at[k].basis);
     void *arrays[] = {t->queue.all.at,     t->queue.floors.at,         t->queue.open.at,
                       t->queue.parked.at,  t->window.bounded_links.at, t->batch.windows.at,
                       t->batch.numbers.at, t->children.window_value,   t->children.first,
@@ -121,7 +124,13 @@ static bool is_beyond_radius(const search *t) {
 /* Solves the master over the window, and raises its bound. False when it must be solved again. */
 static bool relax(search *t) {
     master *m = t->master;
+    m->skips_old_cuts = t->root != NULL;
     verdict v = search_solve_master(t);
+    m->skips_old_cuts = false;
+    /* The work on a candidate counts on every cut. */
+    if (t->root && v == VERDICT_OPTIMAL && m->live.count < m->notes.count &&
+        branching_column(t, INTEGER_TOLERANCE) == NONE)
+        v = search_solve_master(t);
     if (worker_spend(t->worker, 2000))
         return false;
     if (v == VERDICT_UNBOUNDED) {
@@ -139,9 +148,11 @@ static bool relax(search *t) {
 }
 
 static bool has_fallen_behind(const search *t) {
-    double bound = t->window.bound;
-    return t->queue.plunge_left <= 0 &&
-           bound > heap_least(&t->queue.open) + TOLERANCE_BLOCK_GAP * fabs(bound);
+    double bound = t->window.bound, least = heap_least(&t->queue.open);
+    double lead = t->queue.follows_child
+                      ? t->worker->parameters->master_plunge_share * (t->incumbent.threshold - least)
+                      : 0;
+    return t->queue.plunge_left <= 0 && bound > least + larger(TOLERANCE_BLOCK_GAP * fabs(bound), lead);
 }
 
 /* The step of the paper: relax, and where that gives integers, evaluate the children, which recurses. */
@@ -160,10 +171,8 @@ static window_step explore(search *t) {
         int column = branching_column(t, INTEGER_TOLERANCE);
         if (column == NONE && candidate_examine(t) == WINDOW_DONE)
             return WINDOW_DONE;
-        if (column != NONE && !cuts_separate(t, AT_FRACTION)) {
-            branch_on_fraction(t, column);
+        if (column != NONE && !cuts_separate(t, AT_FRACTION) && branch_or_narrow(t) == WINDOW_DONE)
             return WINDOW_DONE;
-        }
     }
     return WINDOW_AGAIN;
 }
@@ -171,10 +180,11 @@ static window_step explore(search *t) {
 void search_run(search *t) {
     t->runs++;
     t->candidate.swept = (sweep_result){0}; /* a halt may have left anything in the values of that sweep */
-    while (!halted(t->worker->halt)) {
-        if (t->root)
+    while (!halted(t->worker->halt) && !(t->is_heuristic && search_work(t) > t->work_limit)) {
+        if (t->root && !t->is_heuristic)
             heuristics_run(t);
-        cuts_separate(t, BETWEEN_WINDOWS);
+        if (!t->is_heuristic)
+            cuts_separate(t, BETWEEN_WINDOWS);
         if (batch_is_full(t) || !window_enter_next(t)) {
             if (t->batch.windows.count == 0)
                 return;
@@ -186,7 +196,7 @@ void search_run(search *t) {
         worker_count(t->worker, COUNT_NODES, 1);
         bool is_parked = is_beyond_radius(t) && LIST_PUSH(t->queue.parked, number);
         if (!is_parked && explore(t) == WINDOW_AGAIN)
-            window_open(t, number);
+            window_open(t, t->window.number);
         window_audit(t, number);
         if (t->root && halt_reason(t->worker->halt) != VERDICT_NO_MEMORY)
             t->root->on_bound(t->root->context, search_bound(t));

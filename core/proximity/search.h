@@ -10,6 +10,8 @@
 #include "core/proximity/known.h"
 #include "core/proximity/window.h"
 
+#define INTEGER_TOLERANCE 1e-7
+
 /* How the root reports, in the root's unit of cost. */
 typedef struct {
     /* Gets a point of the whole tree. Returns the cost of the best point known, or NaN when this one fails
@@ -50,6 +52,13 @@ typedef struct {
     int64_t sifted;
 } candidate_batch;
 
+typedef struct {
+    unsigned tried; /* a bit for each heuristic */
+    /* Of the neighbourhood searches. */
+    int64_t started_at, work, next_node;
+    int failures;
+} plan_schedule;
+
 struct search {
     worker *worker;
     const block *block;
@@ -64,12 +73,16 @@ struct search {
     window_queue queue;
     open_window window;
     pseudocost *pseudocosts;
+    bool is_wide; /* the master is a full branch and cut */
+    int64_t strong_iterations;
     search_incumbent incumbent;
     search_candidate candidate;
     candidate_batch batch;
     child_notes children;
     cut_schedule schedule;
-    unsigned heuristics_tried; /* a bit for each */
+    plan_schedule plans;
+    bool is_heuristic; /* it covers only a part of the block, and ends at: */
+    int64_t work_limit;
 };
 
 /* NULL raises the halt. */
@@ -134,6 +147,8 @@ void batch_sift(search *t);
  * or NONE. */
 int branching_column(const search *t, double tolerance);
 void branch_on_fraction(search *t, int column);
+/* At a fractional point of a master that has just been solved. It may narrow the window instead. */
+window_step branch_or_narrow(search *t);
 /* Opens windows that cover the current one, apart from where these dimensions have the candidate's values.
  * Returns that remainder, not yet open, or NONE when they were all fixed before. */
 int branch_around_candidate(search *t, const int *dimensions, int count);

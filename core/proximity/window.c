@@ -4,7 +4,7 @@
 #define AUDITED_OPEN_END 1e-4
 
 int window_add(search *t, int parent, int dimension, double lower, double upper) {
-    window made = {parent, dimension, {lower, upper}, t->window.bound, NONE, 0, 0};
+    window made = {parent, dimension, {lower, upper}, t->window.bound, .floors = NONE};
     const window *above = parent == NONE ? &made : &t->queue.all.at[parent];
     made.floors = above->floors;
     made.effort = above->effort;
@@ -50,11 +50,19 @@ static bool narrow_to(search *t, int number) {
     return true;
 }
 
+static void take_basis(search *t, window *entered) {
+    if (entered->basis && entered->basis != t->queue.warm)
+        master_restore_basis(t->master, entered->basis);
+    master_release_basis(t->master, entered->basis);
+    t->queue.warm = entered->basis = NULL;
+}
+
 bool window_enter(search *t, int number) {
     open_window *w = &t->window;
     int columns = t->block->own.columns, floors = t->queue.all.at[number].floors;
     w->number = number;
     w->bound = t->queue.all.at[number].bound;
+    take_basis(t, current_window(t));
     if (!narrow_to(t, number))
         out_of_memory(t->worker);
     for (int j = 0; j < columns; j++)
@@ -71,7 +79,9 @@ bool window_enter_next(search *t) {
     window_queue *q = &t->queue;
     int next = q->next;
     q->next = NONE;
-    if (next != NONE && q->plunge_left-- > 0)
+    q->follows_child = next != NONE && t->is_wide && !t->family->has_integer &&
+                       t->worker->parameters->master_plunge_share > 0;
+    if (next != NONE && (q->plunge_left-- > 0 || q->follows_child))
         return window_enter(t, next);
     window_open(t, next);
     if (search_closes(t, heap_least(&q->open))) {
@@ -82,6 +92,15 @@ bool window_enter_next(search *t) {
     bool plunges = (t->nodes + (t->incumbent.cutoff < INFINITY)) % period == 0;
     q->plunge_left = plunges ? 2 * t->block->own.columns + 8 : 0;
     return window_enter(t, heap_pop(&q->open));
+}
+
+void window_narrow(search *t, int column, double lower, double upper) {
+    open_window *w = &t->window;
+    int narrower = window_add(t, w->number, column, lower, upper);
+    w->number = narrower == NONE ? w->number : narrower;
+    w->lower[column] = larger(w->lower[column], lower);
+    w->upper[column] = smaller(w->upper[column], upper);
+    master_set_bounds(t->master, column, w->lower[column], w->upper[column]);
 }
 
 bool window_raise_floors(search *t, const double *group_bound) {

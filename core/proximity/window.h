@@ -10,9 +10,10 @@ typedef struct {
     int parent, dimension; /* NONE narrows nothing */
     range within;
     double bound;
-    int floors;     /* where its box bounds on the groups start, or NONE */
-    short effort;   /* how often its candidate was left unsettled */
-    float distance; /* how far a fractional value was moved, with its sign; 0 otherwise */
+    int floors;                 /* where its box bounds on the groups start, or NONE */
+    short effort;               /* how often its candidate was left unsettled */
+    struct master_basis *basis; /* of its parent, until it is entered; or NULL */
+    float distance;             /* how far a fractional value was moved, with its sign; 0 otherwise */
 } window;
 
 typedef struct {
@@ -22,7 +23,9 @@ typedef struct {
     LIST(int) parked; /* beyond the radius of the present incumbent */
     int next;         /* the child that a plunge goes on with, or NONE */
     int plunge_left;
-    double closed; /* the least bound of all that has been closed */
+    bool follows_child;              /* outside a plunge, as long as it keeps near the best bound */
+    const struct master_basis *warm; /* the one that the master holds, or NULL */
+    double closed;                   /* the least bound of all that has been closed */
 } window_queue;
 
 /* The window being explored. */
@@ -41,6 +44,8 @@ void window_open(search *t, int number);
 /* Enters the next window, and gives the master its bounds. False when none is left, or after a halt. */
 bool window_enter_next(search *t);
 bool window_enter(search *t, int number);
+/* Goes on in a part of the current window. The rest must be closed. */
+void window_narrow(search *t, int column, double lower, double upper);
 /* Makes these bounds on the integer groups the floors of the current window and its descendants. True when
  * one rose. */
 bool window_raise_floors(search *t, const double *group_bound);

@@ -365,10 +365,11 @@ void monitor_note_relaxation(monitor *monitor, double objective, double *x) {
     monitor->result.distance = distance_to_relaxation(monitor);
 }
 
-void monitor_relaxation(monitor *monitor, const problem *problem, double value, const double *y) {
+void monitor_relaxation(monitor *monitor, const problem *problem, double value, const double *y,
+                        bool has_cuts) {
     if (monitor->parent)
         return;
-    monitor->relaxation_is_tightened = problem_is_tightened(problem);
+    monitor->relaxation_is_tightened = has_cuts || problem_is_tightened(problem);
     double *x = y ? array_new((size_t)monitor->settings->model.columns, sizeof *x) : NULL;
     if (x)
         problem_lift(problem, y, x, NULL);

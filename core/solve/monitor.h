@@ -36,7 +36,8 @@ double monitor_incumbent(const monitor *monitor, const problem *problem, double 
 /* Keeps the best bound, and reports progress now and then. */
 void monitor_bound(monitor *monitor, const problem *problem, long double bound);
 /* The optimum of the relaxation, for the statistics. It is not taken as a bound. */
-void monitor_relaxation(monitor *monitor, const problem *problem, double value, const double *y);
+void monitor_relaxation(monitor *monitor, const problem *problem, double value, const double *y,
+                        bool has_cuts);
 /* The tree in use: the problem's columns at its root, and its levels and leaves for the summary. */
 void monitor_first_stage(monitor *monitor, const problem *problem, const int *columns, int count);
 void monitor_tree_shape(monitor *monitor, int stages, int leaves);

@@ -66,7 +66,7 @@ static void take_bound(void *context, double bound) {
 static void take_relaxation(void *context, double value, const double *x) {
     direct_run *run = context;
     if (!run->threaded)
-        monitor_relaxation(run->monitor, run->problem, value, x);
+        monitor_relaxation(run->monitor, run->problem, value, x, false);
 }
 
 direct_run *direct_run_new(const problem *problem, monitor *monitor) {

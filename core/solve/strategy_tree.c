@@ -2,7 +2,6 @@
 
 #include "core/analysis/radius.h"
 #include "core/base/tolerance.h"
-#include "core/proximity/cuts/variable_bounds.h"
 #include "core/proximity/relaxation.h"
 #include "core/proximity/search.h"
 
@@ -18,7 +17,7 @@ struct tree_run {
     proximity *method;
     search *root;
     root_listener listener;
-    enum { TO_RELAX, TO_TIGHTEN, TO_SEARCH } next;
+    bool is_relaxed;
     double radius;     /* NaN until it is asked for */
     long double bound; /* in the problem's unit */
     double *y, *in_tree_order;
@@ -136,12 +135,13 @@ static relaxed_value converge(tree_run *run) {
                         .absolute_gap = gap / run->tree->weight,
                         .rough_gap = root->has_integer ? monitor_parameters(run->monitor)->rough_gap : 0,
                         .patience = (int64_t)monitor_parameters(run->monitor)->rough_from,
+                        .tightens = root->has_integer,
                         .on_bound = take_bound,
                         .context = run};
     return relaxation_converge(run->method->worker, root, NULL, &goal, run->in_tree_order);
 }
 
-/* The relaxation as the model has it. VERDICT_OPEN when the integer search is to follow. */
+/*  VERDICT_OPEN when the integer search is to follow. */
 static verdict relax(tree_run *run) {
     const block *root = run->tree->root;
     relaxed_value e = converge(run);
@@ -157,25 +157,12 @@ static verdict relax(tree_run *run) {
         to_problem_order(run->tree, run->in_tree_order, run->y);
         fit_tolerance(run, e.value.lower);
         monitor_relaxation(run->monitor, run->problem,
-                           (converged ? e.value.upper : e.value.lower) * run->tree->weight, run->y);
+                           (converged ? e.value.upper : e.value.lower) * run->tree->weight, run->y,
+                           run->method->is_tightened);
     }
     if (!root->has_integer)
         return monitor_gap_is_closed(run->monitor) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
-    run->method->keeps_slice = true;
-    bool is_cut_off = e.value.upper < INFINITY && run->method->worker->parameters->variable_bounds > 0 &&
-                      variable_bounds_install(run->method->worker, run->in_tree_order);
-    run->method->keeps_slice = false;
-    run->next = is_cut_off ? TO_TIGHTEN : TO_SEARCH;
-    return VERDICT_OPEN;
-}
-
-/* The relaxation again, under the cuts inside the scenarios. */
-static verdict tighten(tree_run *run) {
-    relaxed_value e = converge(run);
-    if (e.verdict != VERDICT_OPTIMAL)
-        return e.verdict;
-    take_bound(run, e.value.lower);
-    run->next = TO_SEARCH;
+    run->is_relaxed = true;
     return VERDICT_OPEN;
 }
 
@@ -227,9 +214,7 @@ static verdict branch_and_bound(tree_run *run) {
 verdict tree_run_continue(tree_run *run, double work) {
     run->pause_at = monitor_work(run->monitor) + work;
     atomic_store(&run->halt.reason, VERDICT_OPTIMAL);
-    verdict v = run->next == TO_RELAX ? relax(run) : VERDICT_OPEN;
-    if (v == VERDICT_OPEN && run->next == TO_TIGHTEN)
-        v = tighten(run);
+    verdict v = run->is_relaxed ? VERDICT_OPEN : relax(run);
     return v == VERDICT_OPEN ? branch_and_bound(run) : v;
 }
 

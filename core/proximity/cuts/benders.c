@@ -19,6 +19,12 @@ static void take_infeasible(visit *v, relaxed_value e, const safe_sum *slope) {
     visit_add_cut(v, scale, e.value.lower, slope);
 }
 
+/* Among small children the worst miss is worth finding. Among large ones, a few cause all misses, and the
+ * next sweep starts with them. */
+static bool stops_at_infeasible(const worker *me, const block *b) {
+    return (double)b->total_nonzeros >= me->parameters->large_child * b->copies;
+}
+
 static void relax_group(visit *v) {
     evaluation *work = v->evaluation;
     group_report *report = &v->report;
@@ -32,6 +38,10 @@ static void relax_group(visit *v) {
             take_infeasible(v, e, slope);
         else if (e.verdict == VERDICT_OPTIMAL && report->infeasibility == 0)
             visit_add_cut(v, v->child->weight, e.value.lower, slope);
+        if (report->infeasibility > 0 && stops_at_infeasible(v->worker, work->block)) {
+            v->worker->shared->evaluator->cancel(work);
+            break;
+        }
     }
     if (v->order->scope >= MEAN_OF_EACH_GROUP) /* its weight is a rounded sum */
         report->cut.value.error += DBL_EPSILON * fabs(report->cut.value.high);
@@ -45,7 +55,7 @@ static sweep_result keep_cuts(master *m, const evaluation *work) {
     const family *f = m->family;
     scope scope = work->order.scope;
     sweep_result total = {.complete = true};
-    int visited = 0;
+    int visited = 0, missed = NONE;
     for (int g = 0; g < (scope == MEAN_OF_ALL ? 1 : f->groups); g++) {
         const group_report *report = &work->report[g];
         const child_group *group = &f->group[g];
@@ -63,6 +73,7 @@ static sweep_result keep_cuts(master *m, const evaluation *work) {
             master_keep_cut(m, scope == MEAN_OF_ALL ? TOTAL_CUT : g, &report->cut,
                             scope >= MEAN_OF_EACH_GROUP ? COUNT_MEAN_CUTS : COUNT_BENDERS_CUTS);
         total.infeasible |= !feasible;
+        missed = feasible ? missed : g;
         total.upper += report->cost.upper;
         total.gain += lifts ? gain : 0;
         if (!group->has_integer) {
@@ -71,7 +82,10 @@ static sweep_result keep_cuts(master *m, const evaluation *work) {
             total.continuous.upper += report->cost.upper;
         }
     }
-    m->next_group = (m->next_group + (total.complete ? 0 : visited)) % f->groups;
+    if (missed != NONE && scope != MEAN_OF_ALL && stops_at_infeasible(m->worker, m->block))
+        m->next_group = missed;
+    else
+        m->next_group = (m->next_group + (total.complete ? 0 : visited)) % f->groups;
     total.complete &= !total.infeasible;
     return total;
 }

@@ -39,6 +39,7 @@ typedef struct {
     X(mean_cuts)                                                                                             \
     X(first_benders_cuts)                                                                                    \
     X(benders_cuts)                                                                                          \
+    X(master_rounding_cuts)                                                                                  \
     X(candidate_mean_cuts)                                                                                   \
     X(knapsack_cuts)                                                                                         \
     X(candidate_knapsack_cuts)                                                                               \
@@ -69,6 +70,7 @@ typedef struct {
     int64_t hulls_at;        /* in candidates */
     double knapsacks_wasted; /* work on knapsack cuts that did not pay */
     bool lacks_knapsacks;
+    int master_rounds;
 } cut_schedule;
 
 /* Runs the generators of this moment that are due. True when the master must be solved again. */

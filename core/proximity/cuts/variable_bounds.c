@@ -259,9 +259,12 @@ static void derive_for_block(void *context, int id, int thread) {
 
 bool variable_bounds_install(worker *me, const double *y) {
     proximity *p = me->shared;
-    if (!cut_off_below(me, p->tree->root, NULL, NULL, y, SAMPLED_LEAVES) || !state_ranges_note(me))
+    if (p->is_tightened || me->parameters->variable_bounds == 0 ||
+        !cut_off_below(me, p->tree->root, NULL, NULL, y, SAMPLED_LEAVES) || !state_ranges_note(me))
         return false;
+    p->is_tightened = p->keeps_slice = true;
     pool_for(p->pool, me->thread, p->tree->blocks, derive_for_block, p);
+    p->keeps_slice = false;
     for (int id = 0; id < p->tree->blocks; id++)
         if (p->tree->block[id]->children > 0) {
             p->record[id].family->settled.valid = false;

@@ -69,4 +69,4 @@ static bool find(search *t, double *y) {
     return dive(t->worker, t->block, NULL, y);
 }
 
-const heuristic dive_heuristic = {is_due, find};
+const heuristic dive_heuristic = {is_due, find, .repeats = false};

@@ -1,12 +1,12 @@
 #include "core/proximity/plans/heuristic.h"
 
-static const heuristic *const heuristics[] = {&dive_heuristic};
+static const heuristic *const heuristics[] = {&dive_heuristic, &neighbourhood_heuristic};
 
 void heuristics_run(search *t) {
     for (unsigned k = 0; k < sizeof heuristics / sizeof *heuristics; k++) {
-        if ((t->heuristics_tried >> k & 1) || !heuristics[k]->is_due(t))
+        if ((!heuristics[k]->repeats && (t->plans.tried >> k & 1)) || !heuristics[k]->is_due(t))
             continue;
-        t->heuristics_tried |= 1U << k;
+        t->plans.tried |= 1U << k;
         t->worker->shared->keeps_slice = true;
         if (heuristics[k]->find(t, t->root->y))
             search_take_incumbent(t, t->root->on_point(t->root->context, t->root->y), t->root->y);

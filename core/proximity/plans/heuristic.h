@@ -6,13 +6,14 @@
 
 typedef struct {
     bool (*is_due)(const search *t);
-    /* Writes a point of the whole tree. False when it finds none. */
+    /* Writes a point of the whole tree. False when it finds none, or has told the search itself. */
     bool (*find)(search *t, double *y);
+    bool repeats;
 } heuristic;
 
-extern const heuristic dive_heuristic;
+extern const heuristic dive_heuristic, neighbourhood_heuristic;
 
-/* Runs each heuristic once, when it is due. */
+/* Runs the heuristics that are due. */
 void heuristics_run(search *t);
 
 #endif
