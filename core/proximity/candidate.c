@@ -103,8 +103,7 @@ static double rest_of_cost(const search *t) {
     const master *m = t->master;
     const family *f = t->family;
     const program *own = &t->block->own;
-    bool all_pinned =
-        f->pinned_count == own->columns && (f->pinned_count == 0 || f->pinned[0] < own->columns);
+    bool all_pinned = family_pins_all_columns(f, t->block);
     safe_sum rest = {all_pinned ? t->candidate.swept.continuous.lower : lp_bound(m->lp), 0, 0};
     for (int j = 0; all_pinned && j < own->columns; j++)
         safe_add_product(&rest, own->cost[j], t->candidate.x[j]);

@@ -54,6 +54,10 @@ void family_fill_copies(const family *f, const block *b, double *y);
 /* The same throughout the subtree. */
 void family_fill_all_copies(const struct worker *me, const block *b, double *y);
 
+static inline bool family_pins_all_columns(const family *f, const block *b) {
+    return f->pinned_count == b->own.columns && (f->pinned_count == 0 || f->pinned[0] < b->own.columns);
+}
+
 /* mean.c: sets the means, where there are any. False without memory. */
 bool means_cover_all(const block *b, const parameters *parameters);
 bool means_prepare(struct worker *me, family *f, const block *b);

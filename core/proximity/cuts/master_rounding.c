@@ -79,9 +79,12 @@ static double cut_once(search *t, flat_master *flat) {
     return keep_binding_cuts(t, flat, p.leeway) ? lp_bound(flat->lp) : -INFINITY;
 }
 
-/* The first window alone has the bounds under which a cut holds everywhere. */
+/* The first window alone has the bounds under which a cut holds everywhere. And a candidate's integer
+ * children speak for other points of the same state only while no cut ties their cost to a column that is not
+ * pinned. */
 static bool applies(const search *t) {
     return t->is_wide && t->queue.all.count == 1 &&
+           (!t->family->has_integer || family_pins_all_columns(t->family, t->block)) &&
            t->schedule.master_rounds < t->worker->parameters->master_rounds;
 }
 

@@ -56,6 +56,7 @@ static bool find(search *t, double *y) {
     if (!near)
         return false;
     near->is_heuristic = true;
+    near->known = NULL; /* the audit's point may lie outside */
     near->schedule = t->schedule;
     near->work_limit = start + (int64_t)(t->worker->parameters->neighbourhood_share * (double)start);
     enter_neighbourhood(near, t);
