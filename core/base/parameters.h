@@ -32,6 +32,8 @@
     X(reprice_rows, 1, 0, "0 keeps the LP's multiplier of a row that the state shuts")                       \
     X(master_rounds, 30, 0, "of rounding cuts on the master")                                                \
     X(neighbourhood_share, 0.3, 0, "of the work goes to searches near the incumbent, while they find plans") \
+    X(local_search_share, 0.1, 0, "of the work goes to moves around the incumbent that fail")                \
+    X(local_search_after, 30, 0, "candidates before such moves; most searches end sooner")                   \
     X(threads_from, 2000, 0, "nonzeros below a block that pay for waking a thread")                          \
     X(mean_from, 4, 2, "children whose mean spares enough LPs")                                              \
     X(group_mean_from, 6, 2, "the same within one group")                                                    \
@@ -40,6 +42,9 @@
     X(box_bounds_after, 24, 0, "candidates before box bounds are tried; most searches end sooner")           \
     X(hulls_after, 16, 0, "candidates before hulls are tabulated")                                           \
     X(lagrangian_after, 20, 0, "candidates before Lagrangian bounds are tried")                              \
+    X(bundle_steps, 3, 0, "integer programs for a leaf's Lagrangian cut; 0 makes none")                      \
+    X(bundles_after, 20, 0, "candidates before such cuts are tried, as a round costs several")               \
+    X(shrink_links, 1, 0, "0 leaves their state free over all of its range, whatever the incumbent")         \
     X(knapsack_steps, 12, 0, "subgradient steps for a leaf's knapsack cut; 0 makes none")                    \
     X(knapsacks_after, 60, 0, "rounds of them that the search has had the work of; 0 never waits")           \
     X(radius_after, 200, 0, "nodes before the proximity radius is worked out")                               \

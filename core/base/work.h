@@ -23,6 +23,7 @@
     X(MEAN_CUTS, "mean_cuts")                                                                                \
     X(HULL_CUTS, "hull_cuts")                                                                                \
     X(LAGRANGIAN_CUTS, "lagrangian_cuts")                                                                    \
+    X(BUNDLE_CUTS, "bundle_cuts")                                                                            \
     X(KNAPSACK_CUTS, "knapsack_cuts")                                                                        \
     X(ROUNDING_CUTS, "rounding_cuts")                                                                        \
     X(VARIABLE_BOUNDS, "variable_bounds")                                                                    \
@@ -30,6 +31,8 @@
     X(FIXINGS, "fixings")                                                                                    \
     X(MASTER_CUTS, "master_cuts")                                                                            \
     X(NEIGHBOURHOODS, "neighbourhoods")                                                                      \
+    X(LOCAL_MOVES, "local_moves")                                                                            \
+    X(SHRUNK_LINKS, "shrunk_links")                                                                          \
     X(BOX_BOUNDS, "box_bounds")                                                                              \
     X(BATCHES, "batches")                                                                                    \
     X(EVICTIONS, "evictions")

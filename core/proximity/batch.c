@@ -107,7 +107,8 @@ void batch_sift(search *t) {
         worker_count(me, COUNT_BATCHES, 1);
         batch->sifted += details.count;
         batch->windows.count = batch->numbers.count = 0;
-        window_audit(t, NONE);
+        if (!t->is_heuristic) /* which may never have held the point */
+            window_audit(t, NONE);
     }
     scratch_return(&me->stack, mark);
 }

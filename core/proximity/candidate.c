@@ -230,3 +230,26 @@ window_step candidate_examine(search *t) {
                ? WINDOW_AGAIN
                : close_or_exhaust(t, continuous_groups_converged(t) && c->repeats <= MOST_REPEATS);
 }
+
+void candidate_try(search *t, const double *x) {
+    search_candidate *c = &t->candidate;
+    memcpy(c->x, x, (size_t)t->master->variables * sizeof(double));
+    link_values(t->block, c->x, t->state, c->links);
+    c->swept_at[0] = NAN;
+    c->swept = (sweep_result){0};
+    double own = own_cost(t->block, c->x), budget = t->incumbent.threshold - own;
+    double way = budget - family_bounds(t->family, c->x, c->group_bound).upper;
+    scope scope = children_are_cheap(t->worker, t->block) ? CONTINUOUS_GROUPS : ALL_GROUPS;
+    sweep_result swept =
+        sweep(t->master, (sweep_request){c->x, scope, way, .child_value = t->children.value});
+    if (!swept.complete || halted(t->worker->halt))
+        return;
+    family_bounds(t->family, c->x, c->group_bound);
+    child_notes notes = t->children; /* what they hold on the window does not hold here */
+    t->children = (child_notes){.value = notes.value};
+    range below = running_bound(t, budget - swept.continuous.upper, scope == ALL_GROUPS,
+                                (int64_t)t->worker->parameters->first_node_limit);
+    t->children = notes;
+    if (!halted(t->worker->halt))
+        offer(t, own + swept.continuous.upper + below.upper);
+}

@@ -72,7 +72,7 @@ void search_close(search *t) {
     void *arrays[] = {t->queue.all.at,     t->queue.floors.at,         t->queue.open.at,
                       t->queue.parked.at,  t->window.bounded_links.at, t->batch.windows.at,
                       t->batch.numbers.at, t->children.window_value,   t->children.first,
-                      t->children.asked};
+                      t->children.asked,   t->plans.walk.moves.at};
     for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
         free(arrays[k]);
     master_close(t->master);

@@ -52,11 +52,21 @@ typedef struct {
     int64_t sifted;
 } candidate_batch;
 
+/* The local search around the incumbent. */
+typedef struct {
+    bool has_begun;
+    double from; /* the incumbent's cost when the moves were listed */
+    heap moves;
+    int halvings; /* of the step of continuous columns */
+    int64_t work;
+} local_walk;
+
 typedef struct {
     unsigned tried; /* a bit for each heuristic */
     /* Of the neighbourhood searches. */
     int64_t started_at, work, next_node;
     int failures;
+    local_walk walk;
 } plan_schedule;
 
 struct search {
@@ -131,6 +141,9 @@ typedef enum { WINDOW_DONE, WINDOW_AGAIN } window_step;
 
 /* candidate.c */
 window_step candidate_examine(search *t);
+/* Between windows at the root: takes these own columns, which meet the own rows, if they beat the incumbent.
+ */
+void candidate_try(search *t, const double *x);
 
 /* running_bound.c: the cost of the integer groups at the candidate, or a lower bound past `budget`. It starts
  * from the groups' bounds, and from the children's if `are_known`, and improves both. */
@@ -158,6 +171,11 @@ void branch_in_two(search *t, int dimension, double below_ends, double above_sta
 /* splitting.c: splits a continuous link where the children's answers over the window stop fitting. False when
  * no such split would help. */
 bool split_where_answers_fail(search *t);
+
+/* cuts/shrink.c: whether the master rules out a better point in this part of the window. */
+bool master_closes_part(search *t, int dimension, range part);
+/* Keeps a cut that may be false in such parts. */
+void keep_cut_for_better_points(const search *t, int group, const plane *cut, counter kind);
 
 /* cuts/box.c: the range of each link over the current window, on the worker's stack. */
 state_box window_link_ranges(const search *t);

@@ -6,6 +6,8 @@
 
 /* No window is divided below this relative width. */
 #define NARROWEST 1e-12
+/* From so many links in dispute for each of their columns, a column is split first. */
+enum { LINKS_PER_COLUMN = 2 };
 
 /* A window answer that does not fit the candidate. */
 typedef struct {
@@ -130,7 +132,7 @@ static bool has_loose_pin(const search *t) {
 
 /* Where many links in few columns are in dispute, a split of one link narrows no other, but a split of
  * a column narrows them all. */
-static bool split_column(search *t, const double *weight, double *score) {
+static bool split_column(search *t, const double *weight, double *score, int links_per_column) {
     const block *b = t->block;
     int disputed = 0, columns = 0, chosen = NONE;
     memset(score, 0, (size_t)b->own.columns * sizeof(double));
@@ -146,7 +148,7 @@ static bool split_column(search *t, const double *weight, double *score) {
         score[j] *= width > TOLERANCE_CHECK_ABSOLUTE * (1 + fabs(t->candidate.x[j])) ? width : 0;
         chosen = score[j] > (chosen == NONE ? 0 : score[chosen]) ? j : chosen;
     }
-    if (chosen == NONE || disputed <= 2 * columns)
+    if (chosen == NONE || disputed <= links_per_column * columns)
         return false;
     double value = t->candidate.x[chosen], reach = 1 + fabs(value);
     range within = {t->window.lower[chosen], t->window.upper[chosen]};
@@ -176,7 +178,8 @@ bool split_where_answers_fail(search *t) {
             side = weight[found.at[k].side] > weight[side] ? found.at[k].side : side;
         }
         split = !(found.discrete_weight >= weight[side] && has_loose_pin(t)) &&
-                (split_column(t, weight, score) || split_link(t, &found, side, weight[side]));
+                (split_column(t, weight, score, LINKS_PER_COLUMN) ||
+                 split_link(t, &found, side, weight[side]) || split_column(t, weight, score, 0));
     }
     free(found.at);
     scratch_return(stack, mark);

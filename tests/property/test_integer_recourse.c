@@ -168,10 +168,50 @@ static void rings_of_rows_are_eliminated(void **state) {
     assert_true(fired >= 40 && batched >= 10);
 }
 
+enum { PLANTS = 3 };
+
+/* A plant has an output, which the reserved capacity bounds, and a binary that lets it run within limits. */
+static void add_plant(int node, int k, bool whole) {
+    int j = s.first_column[node] + 2 * k, i = s.first_row[node] + 3 * k;
+    set_column(j, draw_number(0, 3, whole), 12, whole);
+    set_column(j + 1, draw_number(5, 25, whole), 1, true);
+    s.a[i][j] = s.a[i + 1][j] = s.a[i + 2][j] = s.a[s.first_row[node] + 3 * PLANTS][j] = 1;
+    s.a[i][k] = -1;
+    s.a[i + 1][j + 1] = -12;
+    s.a[i + 2][j + 1] = -draw_number(1, 4, whole);
+    s.row_upper[i] = s.row_upper[i + 1] = s.row_lower[i + 2] = 0;
+}
+
+static void fixed_charges_get_lagrangian_cuts_in_shrinking_windows(void **state) {
+    (void)state;
+    int cut = 0, shrunk = 0, walked = 0;
+    FOR_SEEDS(200) {
+        start_blank(seed, 2 + (int)(seed % 3), (stage_size){PLANTS, 0},
+                    (stage_size){2 * PLANTS + 1, 3 * PLANTS + 1});
+        bool whole = draw(0, 2) == 0;
+        for (int k = 0; k < PLANTS; k++)
+            set_column(k, draw_number(2, 9, whole), draw(0, 5) ? 12 : INFINITY, whole || draw(0, 1));
+        for (int node = 1; node < s.nodes; node++) {
+            int unmet = s.first_column[node + 1] - 1, demand = s.first_row[node + 1] - 1;
+            for (int k = 0; k < PLANTS; k++)
+                add_plant(node, k, whole);
+            set_column(unmet, draw_number(6, 16, whole), draw(0, 5) ? INFINITY : 4, whole);
+            s.a[demand][unmet] = 1;
+            s.row_lower[demand] = draw_number(2, 20, whole);
+        }
+        cut += solve_and_count(seed, COUNT_BUNDLE_CUTS) > 0;
+        shrunk += outcome.counted[COUNT_SHRUNK_LINKS] > 0;
+        walked += outcome.counted[COUNT_LOCAL_MOVES] > 0;
+    }
+    assert_true(cut >= 20 && shrunk >= 20 && walked >= 20);
+}
+
 int main(int argc, char **argv) {
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
-    const struct CMUnitTest tests[] = {cmocka_unit_test(sites_with_capacities_get_knapsack_cuts),
-                                       cmocka_unit_test(rings_of_rows_are_eliminated)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(sites_with_capacities_get_knapsack_cuts),
+        cmocka_unit_test(rings_of_rows_are_eliminated),
+        cmocka_unit_test(fixed_charges_get_lagrangian_cuts_in_shrinking_windows)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

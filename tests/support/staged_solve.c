@@ -175,11 +175,12 @@ static void lower_thresholds(solve_settings *settings, uint64_t seed) {
     p->most_groups = seed % 2 ? 2 : p->most_groups;
     p->leaf_steps = seed % 5 < 2 ? 3 : p->leaf_steps;
     p->most_additions = seed % 5 == 1 ? 0 : p->most_additions;
-    p->knapsacks_after = 0;
     p->wide_from = seed % 3 ? 0 : p->wide_from;
     p->large_child = seed % 2 ? 0 : p->large_child;
     p->cut_age = 1;
     p->full_scan_every = 3;
+    p->knapsacks_after = p->local_search_after = 0;
+    p->bundles_after = (double)(seed % 4);
     p->inner_steps = seed % 7 < 3 ? 10 : p->inner_steps;
     settings->table_bytes = seed % 4 ? settings->table_bytes : 400;
 }

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "core/base/number.h"
+
 typedef struct search search;
 
 typedef enum {
@@ -33,6 +35,7 @@ typedef struct {
 
 /* The generators, in the order in which they are tried. */
 #define CUT_GENERATORS(X)                                                                                    \
+    X(shrunk_links)                                                                                          \
     X(hull_cuts)                                                                                             \
     X(continuous_box_bounds)                                                                                 \
     X(box_bounds)                                                                                            \
@@ -43,6 +46,8 @@ typedef struct {
     X(candidate_mean_cuts)                                                                                   \
     X(knapsack_cuts)                                                                                         \
     X(candidate_knapsack_cuts)                                                                               \
+    X(bundle_cuts)                                                                                           \
+    X(candidate_bundle_cuts)                                                                                 \
     X(lagrangian_cuts)
 
 #define GENERATOR_DECLARATION(name) extern const cut_generator name;
@@ -70,6 +75,9 @@ typedef struct {
     int64_t hulls_at;        /* in candidates */
     double knapsacks_wasted; /* work on knapsack cuts that did not pay */
     bool lacks_knapsacks;
+    double bundles_wasted;
+    range *hopeful;   /* by link: where a better point must lie; NULL until they are first shrunk */
+    double shrink_at; /* on the work clock */
     int master_rounds;
 } cut_schedule;
 

@@ -22,14 +22,6 @@ static double value_at_incumbent(const search *t, int dimension) {
                                      : link_own_part(t->block, dimension - columns, t->incumbent.x));
 }
 
-static bool set_range(search *t, int dimension, range within) {
-    int columns = t->block->own.columns;
-    if (dimension >= columns)
-        return master_set_link_bounds(t->master, dimension - columns, within.lower, within.upper);
-    master_set_bounds(t->master, dimension, within.lower, within.upper);
-    return true;
-}
-
 /* The last value, going this way from the incumbent, that a better point can have; or infinity. */
 static double last_hopeful(search *t, int dimension, int way, int farthest) {
     range all = {t->window.lower[dimension], t->window.upper[dimension]};
@@ -40,13 +32,9 @@ static double last_hopeful(search *t, int dimension, int way, int farthest) {
         double from = centre + way * reach;
         if ((from - edge) * way > 0)
             last = edge;
-        else if (set_range(t, dimension, way > 0 ? (range){from, edge} : (range){edge, from})) {
-            verdict v = search_solve_master(t);
-            if (v == VERDICT_INFEASIBLE || (v == VERDICT_CUTOFF && search_closes(t, lp_bound(t->master->lp))))
-                last = from - way;
-        }
+        else if (master_closes_part(t, dimension, way > 0 ? (range){from, edge} : (range){edge, from}))
+            last = from - way;
     }
-    set_range(t, dimension, all);
     return last;
 }
 
@@ -92,9 +80,7 @@ static void add_edge(const search *t, const tabulation *work, int g, int left, i
     for (int j = 0; j < b->own.columns; j++)
         safe_add_scaled(&edge.value, origin[j], slope[j]);
     plane_settle(&edge, b);
-    if (t->known && known_is_wanted(t->known->point, t->incumbent.threshold))
-        known_audit_cut(t->worker, b, g, &edge);
-    master_keep_cut(t->master, g, &edge, COUNT_HULL_CUTS);
+    keep_cut_for_better_points(t, g, &edge, COUNT_HULL_CUTS);
 }
 
 static void add_hull(search *t, int g, const tabulation *work) {

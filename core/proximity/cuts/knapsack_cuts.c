@@ -1,18 +1,10 @@
 /* Lagrangian cuts for leaves under binary switches. They hold everywhere, and stay in the pool. */
 #include "core/proximity/cuts/knapsack_dual.h"
+#include "core/proximity/cuts/round.h"
 #include "core/proximity/relaxation.h"
-#include "core/proximity/search.h"
 
-enum {
-    WORK_PER_STEP_AND_NONZERO = 10,
-    LONGEST_KNAPSACK_PAUSE = 64,
-    SAMPLED_CHILDREN = 4,
-    NEXT_TO_NOTHING = 30
-};
-/* The search gets this many times the work of the rounds that did not pay. */
-enum { PATIENCE = 6, NODES_FOR_A_ROUND = 100 };
-/* The way to the threshold is guessed at until there is a plan, and too short for so dear a step. */
-enum { WANTED_WITHOUT_PLAN = 10 };
+enum { WORK_PER_STEP_AND_NONZERO = 10, NODES_FOR_A_ROUND = 100 };
+enum { LONGEST_KNAPSACK_PAUSE = 64, SAMPLED_CHILDREN = 4 };
 /* The first subgradient step aims this share of a child's mean cost higher. */
 #define FIRST_AIM 0.02
 
@@ -47,9 +39,8 @@ static void keep_prices(worker *me, const block *leaf, const double *price) {
     spinlock_drop(&record_of(me, leaf)->lock);
 }
 
-/* False when the child has no such cut. */
-static bool add_knapsack_cut(visit *v, safe_sum *slope) {
-    const knapsack_details *details = v->order->details;
+static bool add_knapsack_cut(visit *v, const void *context, safe_sum *slope) {
+    const knapsack_details *details = context;
     worker *me = v->worker;
     const block *leaf = v->child->block;
     knapsack_dual dual;
@@ -73,23 +64,6 @@ static bool add_knapsack_cut(visit *v, safe_sum *slope) {
     return true;
 }
 
-/* A child without a knapsack cut gives that of its relaxation. */
-static void bound_group(visit *v) {
-    scratch *stack = &v->worker->stack;
-    safe_sum *slope = SCRATCH(stack, safe_sum, family_of(v->worker, v->evaluation->block)->widest_state);
-    for (scratch_mark mark = stack->top; !stack_failed(v->worker) && visit_next(v);
-         scratch_return(stack, mark)) {
-        if (add_knapsack_cut(v, slope))
-            continue;
-        relaxed_value e = relaxation_visit(v->worker, v->child->block, v->state, slope, NULL);
-        if (e.verdict != VERDICT_OPTIMAL)
-            return;
-        visit_add_cut(v, v->child->weight, e.value.lower, slope);
-    }
-    v->report.cost.lower = plane_settle(&v->report.cut, v->evaluation->block);
-    evaluation_raise(v->evaluation, v->report.cost.lower - v->order->group_bound[v->group]);
-}
-
 static bool has_knapsacks(worker *me, const block *b, const link_switch *switches) {
     scratch_mark mark = me->stack.top;
     knapsack_dual dual;
@@ -99,47 +73,17 @@ static bool has_knapsacks(worker *me, const block *b, const link_switch *switche
     return found;
 }
 
-/* Returns by how much the new cuts lift the master's point. */
-static double add_cuts(search *t, const link_switch *switches) {
-    master *m = t->master;
-    knapsack_details details = {switches, 0};
-    double *known = SCRATCH(&t->worker->stack, double, t->family->groups), weight = 0;
-    evaluation work = {t->worker, t->block,
-                       .order = {bound_group, ALL_GROUPS, m->next_group, .group_bound = known,
-                                 .enough = t->incumbent.threshold - t->window.bound, .details = &details}};
-    if (!order_cuts_at(&work, m->point, NULL))
-        return 0;
-    range before = family_bounds(t->family, m->point, known);
-    for (int k = 0; k < t->block->children; k++)
-        weight += t->block->child[k].weight;
-    details.aim = FIRST_AIM * fabs(before.upper) / weight;
-    /* What a cut on the total already gives is no gain. */
-    double gain = work.risen = isfinite(before.lower) ? before.lower - before.upper : 0;
-    for (int g = 0, groups = evaluate(&work) ? t->family->groups : 0; g < groups; g++) {
-        const group_report *report = &work.report[g];
-        double lift = report->cost.lower - known[g];
-        if (!report->complete || !(lift > 1e-9 * (fabs(report->cost.lower) + t->family->group[g].unit)))
-            continue;
-        master_keep_cut(m, g, &report->cut, COUNT_KNAPSACK_CUTS);
-        gain += lift;
-    }
-    return gain;
-}
-
-/* A round that gains next to nothing doubles the waste on record, so that such rounds become ever rarer. */
 static cut_outcome separate(search *t, double wanted) {
     worker *me = t->worker;
     scratch_mark mark = me->stack.top;
-    int64_t started = search_work(t);
-    double *wasted = &t->schedule.knapsacks_wasted;
-    const link_switch *switches = switches_find(me, t->block);
-    t->schedule.lacks_knapsacks = !switches || !has_knapsacks(me, t->block, switches);
-    double gain = t->schedule.lacks_knapsacks ? 0 : add_cuts(t, switches);
+    knapsack_details details = {switches_find(me, t->block), FIRST_AIM * fabs(mean_child_cost(t))};
+    cut_round round = {add_knapsack_cut, &details, ALL_GROUPS, COUNT_KNAPSACK_CUTS, false};
+    cut_outcome outcome = {0};
+    t->schedule.lacks_knapsacks = !details.switches || !has_knapsacks(me, t->block, details.switches);
+    if (!t->schedule.lacks_knapsacks)
+        outcome = cut_round_run(t, round, wanted, &t->schedule.knapsacks_wasted);
     scratch_return(&me->stack, mark);
-    wanted *= t->incumbent.value < INFINITY ? 1 : WANTED_WITHOUT_PLAN;
-    if (!(gain > wanted))
-        *wasted += (double)(search_work(t) - started) + (gain > wanted / NEXT_TO_NOTHING ? 0 : *wasted);
-    return (cut_outcome){.paid = gain > wanted};
+    return outcome;
 }
 
 /* These cuts take dozens of rounds to tell, so they wait until the search has had as much, or has a large
@@ -151,7 +95,7 @@ static bool applies(const search *t) {
     double round = WORK_PER_STEP_AND_NONZERO * p->knapsack_steps * (double)t->block->total_nonzeros;
     double work = (double)search_work(t), rounds = work / round + (double)t->nodes / NODES_FOR_A_ROUND;
     return p->knapsacks_after == 0 ||
-           (rounds >= p->knapsacks_after && work >= PATIENCE * (round + t->schedule.knapsacks_wasted) &&
+           (rounds >= p->knapsacks_after && cut_round_is_earned(t, round + t->schedule.knapsacks_wasted) &&
             !(t->family->has_integer && children_are_cheap(t->worker, t->block)));
 }
 

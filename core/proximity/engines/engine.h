@@ -68,6 +68,7 @@ typedef struct block_memory {
     memo below_point, below_box;  /* the cost of all children by the links' values */
     _Atomic double *tails;        /* see below.c */
     struct witness_list *witness; /* see mip_engine.c */
+    struct bundle *bundles;       /* of the root, by child; see cuts/bundle_cuts.c */
     double *prices;               /* by row; see cuts/knapsack_cuts.c */
     _Atomic(const struct flat_subtree *) flat;
 } block_memory;

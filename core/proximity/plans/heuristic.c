@@ -1,6 +1,7 @@
 #include "core/proximity/plans/heuristic.h"
 
-static const heuristic *const heuristics[] = {&dive_heuristic, &neighbourhood_heuristic};
+static const heuristic *const heuristics[] = {&dive_heuristic, &neighbourhood_heuristic,
+                                              &local_search_heuristic};
 
 void heuristics_run(search *t) {
     for (unsigned k = 0; k < sizeof heuristics / sizeof *heuristics; k++) {

@@ -11,7 +11,7 @@ typedef struct {
     bool repeats;
 } heuristic;
 
-extern const heuristic dive_heuristic, neighbourhood_heuristic;
+extern const heuristic dive_heuristic, neighbourhood_heuristic, local_search_heuristic;
 
 /* Runs the heuristics that are due. */
 void heuristics_run(search *t);
