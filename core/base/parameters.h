@@ -16,7 +16,7 @@
     X(rough_gap, 2e-3, 0, "a large relaxation stops here, since the search adds the cuts that it needs")     \
     X(rough_from, 3e5, 0, "nonzeros swept before a relaxation counts as large")                              \
     X(variable_bounds, 1, 0, "0 leaves the scenarios without bounds that move with the state")               \
-    X(most_groups, 64, 1, "cost columns of a master; more save sweeps and make it dearer")                   \
+    X(most_groups, 512, 1, "cost columns of a master; more save sweeps and make it dearer")                  \
     X(sweep_patience, 8, 0, "sweeps of work that the search does between two that no bound asks for")        \
     X(cut_age, 300, 0, "scans of the pool after which an unused cut is left out of most")                    \
     X(full_scan_every, 50, 1, "scans between those that read the old cuts too")                              \

@@ -23,7 +23,7 @@ static bool is_shut(const variable_bounds *bounds, const block *leaf, const prog
     *made = (shut_row){
         {count, p->index + first, p->value + first, 0, 0, false}, sign, -sign * t.factor * direction, 0};
     if ((sign > 0 ? p->row_upper : p->row_lower)[i] != 0 || made->capacity <= 0 ||
-        bounds->switches[active[p->index[first]]].end != 0)
+        fabs(bounds->switches[active[p->index[first]]].end) > 1)
         return false;
     for (int e = first; e < first + count; e++) {
         int j = p->index[e];

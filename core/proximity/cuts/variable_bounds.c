@@ -11,6 +11,7 @@ enum { PROBE_WORK_PER_NONZERO = 30, SAMPLED_LEAVES = 8, WORK_PER_NONZERO = 100 }
 
 /* Propagation over a leaf with its state as columns. */
 typedef struct {
+    const block *leaf;
     program p;
     sparse columns;
     double *lower, *upper;
@@ -33,17 +34,35 @@ static void note_change(void *context, int column, double direction) {
     }
 }
 
+/* The state goes into the sides, where an exact zero stays one. */
+static linear_row own_part(const probing *s, int i) {
+    const program *own = &s->leaf->own;
+    int first = own->start[i];
+    safe_sum lower = {own->row_lower[i], 0, 0}, upper = {own->row_upper[i], 0, 0};
+    tie t = s->leaf->row_tie[i];
+    if (t.coordinate >= 0) {
+        int column = own->columns + t.coordinate;
+        safe_add_product(&lower, -t.factor, (t.factor > 0 ? s->upper : s->lower)[column]);
+        safe_add_product(&upper, -t.factor, (t.factor > 0 ? s->lower : s->upper)[column]);
+    }
+    return (linear_row){own->start[i + 1] - first,
+                        own->index + first,
+                        own->value + first,
+                        isfinite(lower.high) ? safe_below(lower) : -INFINITY,
+                        isfinite(upper.high) ? safe_above(upper) : INFINITY,
+                        false};
+}
+
 static void propagate(probing *s, int64_t most_work) {
     const program *p = &s->p;
     domain d = {s->lower, s->upper, p->integer, p->leeway, 0.05, note_change, s, 0, 0};
     while (s->queued > 0) {
-        int i = s->queue[--s->queued], first = p->start[i], count = p->start[i + 1] - first;
+        int i = s->queue[--s->queued], count = p->start[i + 1] - p->start[i];
         s->is_queued[i] = false;
         if ((most_work -= count) < 0 && s->work_left < 0)
             continue;
         s->work_left -= count;
-        propagate_row(&d, (linear_row){count, p->index + first, p->value + first, p->row_lower[i],
-                                       p->row_upper[i], false});
+        propagate_row(&d, own_part(s, i));
     }
 }
 
@@ -130,7 +149,7 @@ static const column_switch *keep_switches(worker *me, const variable_bounds *mad
 /* In lasting memory. NULL where there are none, and without memory. */
 static const variable_bounds *derive(worker *me, const block *leaf, const range *states) {
     scratch_mark mark = me->stack.top;
-    probing s = {0};
+    probing s = {.leaf = leaf};
     switch_list found = {0};
     variable_bounds *made = NULL;
     bool fits = leaf->own.rows > 0 && start_probing(&s, leaf, states, &me->stack);
