@@ -34,6 +34,7 @@
     X(neighbourhood_share, 0.3, 0, "of the work goes to searches near the incumbent, while they find plans") \
     X(local_search_share, 0.1, 0, "of the work goes to moves around the incumbent that fail")                \
     X(local_search_after, 30, 0, "candidates before such moves; most searches end sooner")                   \
+    X(mean_patience, 2, 0, "sweeps of work that means may take between two sweeps")                          \
     X(threads_from, 2000, 0, "nonzeros below a block that pay for waking a thread")                          \
     X(mean_from, 4, 2, "children whose mean spares enough LPs")                                              \
     X(group_mean_from, 6, 2, "the same within one group")                                                    \

@@ -131,7 +131,7 @@ static bool is_close_enough(range value, const convergence *goal, int64_t swept)
 typedef struct {
     double *query, *average, *trial, *best;
     range value;
-    int64_t swept;
+    int64_t swept, swept_at; /* in nonzeros; on the work clock */
     rut repeated;
     int centre_tries, points, next_look;
     bool was_infeasible, has_centre;
@@ -153,6 +153,7 @@ static bool sweep_towards(master *m, bool damped, approach *a) {
     if (below.infeasible && !seeks_centre && is_in_rut(&a->repeated, m))
         halt_with(m->worker->halt, VERDICT_NUMERICS);
     a->swept += b->total_nonzeros;
+    a->swept_at = counted(m->worker->stop.counters, COUNT_WORK);
     double upper = below.complete ? own_cost(b, a->query) + below.upper : INFINITY;
     if (!(upper < a->value.upper))
         return below.infeasible || below.gain > 0;
@@ -166,6 +167,10 @@ static bool sweep_towards(master *m, bool damped, approach *a) {
 
 /* The mean's cuts zigzag too, so they are first tried at a running average of the master's points. */
 static bool lift_by_means(master *m, approach *a, int pass, double wanted) {
+    /* They run on one thread, and past the work of a sweep they spare none. */
+    double spent = (double)(counted(m->worker->stop.counters, COUNT_WORK) - a->swept_at);
+    if (pass >= PASSES_WITH_MEANS || spent > m->worker->parameters->mean_patience * sweep_work(m->block))
+        return false;
     double share = pass > 1 ? m->worker->parameters->mean_step : 1;
     for (int j = 0; j < m->variables; j++)
         a->average[j] = share < 1 && j < m->block->own.columns
@@ -213,7 +218,7 @@ static verdict converge_inner(master *m, const convergence *goal, approach *a) {
         stuck = moved && !is_noise ? 0 : stuck + (is_noise ? most_stuck / 4 : 1);
         gap = value->upper - value->lower;
         double wanted = larger(isfinite(gap) ? gap / 10 : 0, 1e-5 * (1 + fabs(bound)));
-        if (v == VERDICT_OPTIMAL && pass < PASSES_WITH_MEANS && lift_by_means(m, a, pass, wanted))
+        if (v == VERDICT_OPTIMAL && lift_by_means(m, a, pass, wanted))
             continue;
         bool damped = m->block->height == 1 && rose && a->has_centre && !(gap < 1e-3 * fabs(value->upper));
         idle = sweep_towards(m, damped, a) || v == VERDICT_UNBOUNDED ? 0 : idle + idle_step;
@@ -240,6 +245,7 @@ relaxed_value relaxation_converge(worker *me, const block *b, const double *stat
                       .average = memset(average, 0, (size_t)(b->own.columns + b->states) * sizeof *average),
                       .trial = trial,
                       .best = y,
+                      .swept_at = counted(me->stop.counters, COUNT_WORK),
                       .value = {record_of(me, b)->floor, INFINITY}};
         e.verdict = m ? converge_inner(m, goal, &a) : halt_reason(me->halt);
         e.value = a.value;

@@ -174,7 +174,7 @@ static void add_good(int node, int good, const int *tail, const int *head) {
         s.a[row + tail[arc]][first + arc] = -1;
         s.a[row + head[arc]][first + arc] = 1;
     }
-    two_stage_column(&s, first + ARCS, number(20, 40), draw(0, 1) ? INFINITY : 0, false);
+    two_stage_column(&s, first + ARCS, number(30, 90), draw(0, 2) ? INFINITY : 0, false);
     s.a[row + sink][first + ARCS] = 1;
     for (int place = 0; place < PLACES; place++)
         if (place != source)
@@ -186,7 +186,7 @@ static void networks_need_the_whole_master(void **state) {
     const counter kinds[] = {COUNT_VARIABLE_BOUNDS, COUNT_MASTER_CUTS, COUNT_FIXINGS, COUNT_NEIGHBOURHOODS,
                              COUNT_FEASIBILITY_CUTS};
     int fired[sizeof kinds / sizeof *kinds] = {0};
-    FOR_SEEDS(100) {
+    FOR_SEEDS(200) {
         two_stage_start(&s, seed, 2, (stage_size){ARCS, 0},
                         (stage_size){GOODS * (ARCS + 1), ARCS + GOODS * PLACES});
         switch_form form = (switch_form)draw(0, SWITCH_FORMS - 1);
@@ -200,14 +200,14 @@ static void networks_need_the_whole_master(void **state) {
             for (int good = 0; good < GOODS; good++)
                 add_good(node, good, tail, head);
             for (int arc = 0; arc < ARCS; arc++)
-                add_capacity(s.first_row[node] + arc, arc, form, number(5, 30));
+                add_capacity(s.first_row[node] + arc, arc, form, number(2, 14));
         }
         two_stage_solve(&s, &outcome, COUNT_NODES);
         for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++)
             fired[k] += outcome.audited > 0 && outcome.counted[kinds[k]] > 0;
     }
     for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++)
-        assert_in_range(fired[k], 3, INT32_MAX);
+        assert_in_range(fired[k], 5, INT32_MAX);
 }
 
 int main(int argc, char **argv) {

@@ -177,6 +177,8 @@ static void lower_thresholds(solve_settings *settings, uint64_t seed) {
     p->most_additions = seed % 5 == 1 ? 0 : p->most_additions;
     p->wide_from = seed % 3 ? 0 : p->wide_from;
     p->large_child = seed % 2 ? 0 : p->large_child;
+    p->master_rounds = seed % 4 == 1 ? 0 : p->master_rounds;
+    p->neighbourhood_share = seed % 8 < 3 ? 0 : p->neighbourhood_share;
     p->cut_age = 1;
     p->full_scan_every = 3;
     p->knapsacks_after = p->local_search_after = 0;

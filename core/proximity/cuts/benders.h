@@ -24,6 +24,11 @@ typedef struct {
 } sweep_result;
 
 sweep_result sweep(master *m, sweep_request request);
+
+/* An estimate, on the work clock. */
+static inline double sweep_work(const block *b) {
+    return 100 * (double)b->total_nonzeros;
+}
 /* mean.c: tries the mean of all children, then those of the groups. True when that has added cuts that lift
  * the point by more than `wanted`, or cut it off; and after a halt. */
 bool means_lift(master *m, const double *point, double wanted);

@@ -1,14 +1,12 @@
 #include "core/proximity/search.h"
 
-enum { SWEEP_WORK_PER_NONZERO = 100 };
-
 #define GENERATOR_ADDRESS(name) &(name),
 static const cut_generator *const generators[] = {CUT_GENERATORS(GENERATOR_ADDRESS)};
 
 bool cuts_sweep_is_earned(const search *t) {
-    double sweep_work = SWEEP_WORK_PER_NONZERO * (double)t->block->total_nonzeros;
+
     return (double)(search_work(t) - t->schedule.swept_at) >=
-           t->worker->parameters->sweep_patience * sweep_work;
+           t->worker->parameters->sweep_patience * sweep_work(t->block);
 }
 
 void cuts_note_sweep(search *t) {
