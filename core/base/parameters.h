@@ -35,6 +35,8 @@
     X(local_search_share, 0.1, 0, "of the work goes to moves around the incumbent that fail")                \
     X(local_search_after, 30, 0, "candidates before such moves; most searches end sooner")                   \
     X(mean_patience, 2, 0, "sweeps of work that means may take between two sweeps")                          \
+    X(sort_groups, 1, 0, "0 evaluates the groups in turn, not those first that rose most before")            \
+    X(put_off_share, 0.25, 0, "of the gap that a first evaluation lifts a candidate; 1 goes all the way")    \
     X(threads_from, 2000, 0, "nonzeros below a block that pay for waking a thread")                          \
     X(mean_from, 4, 2, "children whose mean spares enough LPs")                                              \
     X(group_mean_from, 6, 2, "the same within one group")                                                    \
@@ -44,7 +46,7 @@
     X(hulls_after, 16, 0, "candidates before hulls are tabulated")                                           \
     X(lagrangian_after, 20, 0, "candidates before Lagrangian bounds are tried")                              \
     X(bundle_steps, 3, 0, "integer programs for a leaf's Lagrangian cut; 0 makes none")                      \
-    X(bundles_after, 20, 0, "candidates before such cuts are tried, as a round costs several")               \
+    X(bundles_after, 40, 0, "solves of each child before such cuts are tried, as a round costs several")     \
     X(shrink_links, 1, 0, "0 leaves their state free over all of its range, whatever the incumbent")         \
     X(knapsack_steps, 12, 0, "subgradient steps for a leaf's knapsack cut; 0 makes none")                    \
     X(knapsacks_after, 60, 0, "rounds of them that the search has had the work of; 0 never waits")           \

@@ -33,6 +33,7 @@
     X(NEIGHBOURHOODS, "neighbourhoods")                                                                      \
     X(LOCAL_MOVES, "local_moves")                                                                            \
     X(SHRUNK_LINKS, "shrunk_links")                                                                          \
+    X(PUT_OFF, "candidates_put_off")                                                                         \
     X(BOX_BOUNDS, "box_bounds")                                                                              \
     X(BATCHES, "batches")                                                                                    \
     X(EVICTIONS, "evictions")

@@ -149,20 +149,24 @@ static window_step close_or_exhaust(search *t, bool candidate_is_settled) {
     return is_rounding ? give_up(t) : exhaust_integer_columns(t, candidate_is_settled);
 }
 
+typedef enum { SETTLED, UNSETTLED, PUT_OFF } evaluation_end;
+
 /* Everything but the candidate's state goes back to the queue. That state does too, unless its bound closes
  * it. */
-static window_step step_around(search *t, double bound_here, bool settled) {
+static window_step step_around(search *t, double bound_here, evaluation_end end) {
     int here = branch_around_candidate(t, t->family->pinned, t->family->pinned_count);
     if (search_closes(t, bound_here))
         return WINDOW_DONE;
-    if (here == NONE && settled) {
+    if (here == NONE && end == SETTLED) {
         bool rose = !t->family->has_continuous_links && window_raise_floors(t, t->candidate.group_bound);
         return rose ? WINDOW_AGAIN : close_or_exhaust(t, true);
     }
     here = here == NONE ? t->window.number : here;
     window *left = &t->queue.all.at[here];
     left->bound = larger(left->bound, bound_here);
-    left->effort += !settled;
+    left->effort += end == UNSETTLED;
+    left->was_put_off |= end == PUT_OFF;
+    worker_count(t->worker, COUNT_PUT_OFF, end == PUT_OFF);
     window_open(t, here);
     return WINDOW_DONE;
 }
@@ -176,14 +180,25 @@ static bool terms_are_too_large(const search *t) {
     return t->block->integer_valued && magnitude > LARGEST_INTEGER_COST;
 }
 
-/* The integer children's cost at the candidate, as far as it can matter. */
-static range evaluate_children(search *t, double rest) {
+/* Among many candidates with dear children, a few children are often enough to put one back behind the
+ * others. Plunges are for points, so they go all the way. */
+static bool may_put_off(const search *t) {
+    const window *here = current_window(t);
+    return t->root && !t->is_heuristic && t->incumbent.value < INFINITY && t->queue.plunge_left <= 0 &&
+           !here->was_put_off && here->effort == 0 && !t->family->has_continuous_links &&
+           t->worker->parameters->put_off_share < 1 && !children_are_cheap(t->worker, t->block);
+}
+
+/* The integer children's cost at the candidate, as far as it can matter, or until it has the candidate's
+ * bound reach `enough`. */
+static range evaluate_children(search *t, double rest, double enough) {
     search_candidate *c = &t->candidate;
     const block *b = t->block;
     double aim = b->integer_valued ? t->incumbent.threshold + INTEGER_MARGIN / 2 : t->incumbent.cutoff;
     bool guides_split = t->family->has_continuous_links && children_are_cheap(t->worker, b);
     bool are_known = c->swept.complete && c->swept_scope == ALL_GROUPS && !is_new_point(t);
-    range below = running_bound(t, guides_split ? INFINITY : sum_above(aim, -rest), are_known, node_limit(t));
+    range below = running_bound(t, guides_split ? INFINITY : sum_above(smaller(aim, enough), -rest),
+                                are_known, node_limit(t));
     c->evaluated++;
     if (terms_are_too_large(t))
         halt_with(t->worker->halt, VERDICT_NUMERICS);
@@ -202,7 +217,9 @@ static window_step evaluate_and_branch(search *t) {
         batch_add(t, here == NONE ? t->window.number : here, rest);
         return WINDOW_DONE;
     }
-    range below = evaluate_children(t, rest);
+    double share = t->worker->parameters->put_off_share;
+    double enough = may_put_off(t) ? t->window.bound + search_share_of_way(t, share) : INFINITY;
+    range below = evaluate_children(t, rest, enough);
     if (!halted(t->worker->halt) && !search_rules_out(t, t->window.bound))
         cuts_separate(t, AFTER_EVALUATION);
     if (halted(t->worker->halt))
@@ -210,9 +227,12 @@ static window_step evaluate_and_branch(search *t) {
     if (search_closes(t, t->window.bound))
         return WINDOW_DONE;
     if (t->family->has_continuous_links)
-        return split_where_answers_fail(t) ? WINDOW_DONE : step_around(t, t->window.bound, true);
-    return step_around(t, below.lower == INFINITY ? INFINITY : sum_below(rest, below.lower),
-                       value_is_settled(t->worker, t->block, below) || node_limit(t) == 0);
+        return split_where_answers_fail(t) ? WINDOW_DONE : step_around(t, t->window.bound, SETTLED);
+    double bound_here = below.lower == INFINITY ? INFINITY : sum_below(rest, below.lower);
+    if (enough < INFINITY && below.upper == INFINITY)
+        return step_around(t, bound_here, PUT_OFF);
+    bool is_settled = value_is_settled(t->worker, t->block, below) || node_limit(t) == 0;
+    return step_around(t, bound_here, is_settled ? SETTLED : UNSETTLED);
 }
 
 window_step candidate_examine(search *t) {

@@ -34,7 +34,8 @@ static void run_group(void *context, int item, int thread) {
     evaluation *e = context;
     worker *me = &e->asker->shared->worker[thread];
     const family *f = family_of(me, e->block);
-    int g = (item + e->order.first_group) % report_count(e);
+    int g =
+        e->order.group_order ? e->order.group_order[item] : (item + e->order.first_group) % report_count(e);
     if (!is_in_scope(&f->group[g], e->order.scope) || atomic_load(&e->cancelled))
         return;
     scratch_mark mark = me->stack.top;

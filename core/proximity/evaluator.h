@@ -23,8 +23,9 @@ typedef struct {
     const double *group_bound;   /* what is known of each group's cost */
     double enough;               /* a rise of these bounds that ends the work */
     int64_t node_limit;
-    const void *details; /* plain data of the task's own */
-    double *y;           /* gets the children's points, placed as in the subtree; or NULL */
+    const void *details;    /* plain data of the task's own */
+    const int *group_order; /* in place of a round from the first group; or NULL */
+    double *y;              /* gets the children's points, placed as in the subtree; or NULL */
 } work_order;
 
 typedef struct {

@@ -2,6 +2,9 @@
  * the budget. */
 #include "core/proximity/search.h"
 
+/* Of the last evaluation, in what a group usually rises by. */
+#define NEWEST_SHARE 0.25
+
 typedef struct {
     bool are_known;
     double size; /* of the magnitudes behind the budget */
@@ -80,6 +83,23 @@ static void run_group(visit *v) {
     }
 }
 
+/* Scenarios that their relaxation misjudges at one candidate mostly are misjudged at the next, so they go
+ * first. */
+static void reorder_groups(search *t, const group_report *report) {
+    search_candidate *c = &t->candidate;
+    for (int g = 0; g < t->family->groups; g++) {
+        double rise = report[g].cost.lower - c->group_bound[g];
+        if (report[g].complete && isfinite(rise))
+            c->usual_rise[g] += NEWEST_SHARE * (rise - c->usual_rise[g]);
+    }
+    for (int k = 1; k < t->family->groups; k++) {
+        int g = c->group_order[k], at = k;
+        for (; at > 0 && c->usual_rise[c->group_order[at - 1]] < c->usual_rise[g]; at--)
+            c->group_order[at] = c->group_order[at - 1];
+        c->group_order[at] = g;
+    }
+}
+
 range running_bound(search *t, double budget, bool are_known, int64_t node_limit) {
     const family *f = t->family;
     double *group_bound = t->candidate.group_bound, slack = budget;
@@ -98,8 +118,13 @@ range running_bound(search *t, double budget, bool are_known, int64_t node_limit
                         .group_bound = group_bound, .enough = slack + ROUNDING * details.size,
                         .node_limit = node_limit, .details = &details},
                        .notes = t->children};
+    bool sorts = t->root && t->worker->parameters->sort_groups > 0;
+    work.order.group_order = sorts ? t->candidate.group_order : NULL;
+    bool evaluated = evaluate(&work);
+    if (evaluated && sorts)
+        reorder_groups(t, work.report);
     range total = {0, 0};
-    for (int g = 0, groups = evaluate(&work) ? f->groups : 0; g < groups; g++) {
+    for (int g = 0; evaluated && g < f->groups; g++) {
         if (!f->group[g].has_integer)
             continue;
         group_bound[g] = work.report[g].visited ? work.report[g].cost.lower : group_bound[g];

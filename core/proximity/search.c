@@ -24,10 +24,16 @@ static bool allocate(search *t, scratch *stack) {
     t->candidate.swept_at = SCRATCH(stack, double, variables + 1);
     t->candidate.links = SCRATCH(stack, double, b->links);
     t->candidate.group_bound = SCRATCH(stack, double, t->family->groups);
+    t->candidate.usual_rise = SCRATCH(stack, double, t->family->groups);
+    t->candidate.group_order = SCRATCH(stack, int, t->family->groups);
     t->children.value = SCRATCH(stack, range, b->children);
     if (stack_failed(t->worker))
         return false;
     t->candidate.swept_at[0] = NAN;
+    for (int g = 0; g < t->family->groups; g++) {
+        t->candidate.usual_rise[g] = 0;
+        t->candidate.group_order[g] = g;
+    }
     memset(t->pseudocosts, 0, (size_t)(columns + 1) * sizeof(pseudocost));
     for (int d = columns; d < columns + b->links; d++)
         t->window.lower[d] = -(t->window.upper[d] = INFINITY);
@@ -79,11 +85,11 @@ void search_close(search *t) {
     scratch_return(&t->worker->stack, t->mark);
 }
 
-int64_t search_work(const search *t) {
-    int64_t work = 0;
+int64_t search_counted(const search *t, counter kind) {
+    int64_t sum = 0;
     for (int k = 0; k < (t->root ? pool_threads(t->worker->shared->pool) : 1); k++)
-        work += counted(t->worker[k].stop.counters, COUNT_WORK);
-    return work;
+        sum += counted(t->worker[k].stop.counters, kind);
+    return sum;
 }
 
 void search_take_incumbent(search *t, double cost, const double *x) {

@@ -42,6 +42,9 @@ typedef struct {
     scope swept_scope;
     back_off sweeping;
     int repeats, mean_lifts;
+    /* How far evaluation has lately raised each group, and the groups by that, the most first. */
+    double *usual_rise;
+    int *group_order;
 } search_candidate;
 
 /* Candidates that wait to be evaluated together. */
@@ -104,8 +107,12 @@ void search_run(search *t);
 double search_bound(const search *t);
 /* Tells of a point; `x` holds at least the block's own columns. */
 void search_take_incumbent(search *t, double cost, const double *x);
-/* The work clock as this search sees it. */
-int64_t search_work(const search *t);
+/* A counter as this search sees it. */
+int64_t search_counted(const search *t, counter kind);
+
+static inline int64_t search_work(const search *t) {
+    return search_counted(t, COUNT_WORK);
+}
 
 static inline window *current_window(const search *t) {
     return &t->queue.all.at[t->window.number];

@@ -12,6 +12,7 @@ typedef struct {
     double bound;
     int floors;                 /* where its box bounds on the groups start, or NONE */
     short effort;               /* how often its candidate was left unsettled */
+    bool was_put_off;           /* by an evaluation that stopped short of the threshold */
     struct master_basis *basis; /* of its parent, until it is entered; or NULL */
     float distance;             /* how far a fractional value was moved, with its sign; 0 otherwise */
 } window;

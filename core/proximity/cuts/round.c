@@ -8,6 +8,8 @@ enum { PATIENCE = 6 };
 enum { WANTED_WITHOUT_PLAN = 10 };
 /* A round that gains this many times less than wanted doubles the waste, so that such rounds become rare. */
 enum { NEXT_TO_NOTHING = 30 };
+/* The share of the way that a round must gain if it took all the work so far. */
+#define GAIN_FOR_ALL_WORK 0.5
 
 static void cut_group(visit *v) {
     const cut_round *round = v->order->details;
@@ -76,10 +78,12 @@ cut_outcome cut_round_run(search *t, cut_round round, double wanted, double *was
     int cuts = t->family->cuts.cuts.count;
     double gain = add_cuts(t, &round);
     scratch_return(&t->worker->stack, mark);
+    double spent = (double)(search_work(t) - started);
+    wanted = larger(wanted, search_share_of_way(t, GAIN_FOR_ALL_WORK * spent / (double)search_work(t)));
     wanted *= t->incumbent.value < INFINITY ? 1 : WANTED_WITHOUT_PLAN;
     bool paid = gain > wanted && t->family->cuts.cuts.count > cuts;
     if (!paid)
-        *wasted += (double)(search_work(t) - started) + (gain > wanted / NEXT_TO_NOTHING ? 0 : *wasted);
+        *wasted += spent + (gain > wanted / NEXT_TO_NOTHING ? 0 : *wasted);
     return (cut_outcome){.paid = paid};
 }
 

@@ -70,9 +70,9 @@ static void shrink_links(search *t, range *hopeful, const double *kept) {
 /* Only the Lagrangian cuts use the ranges. Cheap children are better served by box bounds. */
 static bool is_due(const search *t) {
     const parameters *p = t->worker->parameters;
-    return t->root && t->incumbent.value < INFINITY && t->family->has_integer &&
+    return t->root && t->block->height == 1 && t->incumbent.value < INFINITY && t->family->has_integer &&
            t->block->links <= MOST_LINKS && p->bundle_steps > 0 &&
-           (double)t->candidate.evaluated >= p->bundles_after &&
+           (double)search_counted(t, COUNT_SCENARIO_SOLVES) >= p->bundles_after * t->block->children &&
            (double)search_work(t) >= t->schedule.shrink_at &&
            (p->bundles_after == 0 || !children_are_cheap(t->worker, t->block));
 }
