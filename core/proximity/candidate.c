@@ -184,7 +184,7 @@ static bool terms_are_too_large(const search *t) {
  * others. Plunges are for points, so they go all the way. */
 static bool may_put_off(const search *t) {
     const window *here = current_window(t);
-    return t->root && !t->is_heuristic && t->incumbent.value < INFINITY && t->queue.plunge_left <= 0 &&
+    return t->is_wide && !t->is_heuristic && t->incumbent.value < INFINITY && t->queue.plunge_left <= 0 &&
            !here->was_put_off && here->effort == 0 && !t->family->has_continuous_links &&
            t->worker->parameters->put_off_share < 1 && !children_are_cheap(t->worker, t->block);
 }

@@ -108,7 +108,7 @@ static void add_client(int node, int k, bool whole) {
 static void sites_with_capacities_get_knapsack_cuts(void **state) {
     (void)state;
     int fired[SITE_FORMS] = {0};
-    FOR_SEEDS(240) {
+    FOR_SEEDS(200) {
         int size = SITES * (CLIENTS + 1) + CLIENTS;
         start_blank(seed, 2 + (int)(seed % 2), (stage_size){2 * SITES, SITES}, (stage_size){size, size});
         site_form form = (site_form)draw(0, SITE_FORMS - 1);

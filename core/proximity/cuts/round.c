@@ -57,7 +57,8 @@ static double add_cuts(search *t, const cut_round *round) {
         return 0;
     double before = family_bounds(t->family, m->point, known).lower;
     /* What the window's floors or a cut on the total already give is no gain. */
-    double gain = work.risen = isfinite(before) ? before - cost_in_master(t) : 0;
+    double gain = isfinite(before) ? before - cost_in_master(t) : 0;
+    work.risen = gain;
     for (int g = 0, groups = evaluate(&work) ? t->family->groups : 0; g < groups; g++) {
         const group_report *report = &work.report[g];
         double lift = report->cost.lower - known[g];

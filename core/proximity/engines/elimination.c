@@ -5,7 +5,7 @@
 #include "core/proximity/fit.h"
 
 #define FOR_LEVELS(d, set)                                                                                   \
-    for (uint64_t rest = (set), d; rest && (d = __builtin_ctzll(rest), true); rest &= rest - 1)
+    for (uint64_t rest = (set), d; rest && ((d) = __builtin_ctzll(rest), true); rest &= rest - 1)
 
 /* Past this many steps, a level helps no row, whatever the others do. */
 static double useful_steps(const layout *p, const layout_level *level, const range *wanted) {
