@@ -34,6 +34,7 @@
     X(LOCAL_MOVES, "local_moves")                                                                            \
     X(SHRUNK_LINKS, "shrunk_links")                                                                          \
     X(PUT_OFF, "candidates_put_off")                                                                         \
+    X(SCENARIO_CUTS, "scenario_cuts")                                                                        \
     X(BOX_BOUNDS, "box_bounds")                                                                              \
     X(BATCHES, "batches")                                                                                    \
     X(EVICTIONS, "evictions")

@@ -1,5 +1,6 @@
 #include "core/proximity/context.h"
 
+#include "core/proximity/cuts/scenario_cuts.h"
 #include "core/proximity/engines/engine.h"
 #include "core/proximity/evaluator.h"
 #include "core/proximity/master.h"
@@ -59,6 +60,7 @@ void proximity_free(proximity *p) {
         if (p->tree->block[id]->children > 0 && p->record[id].family)
             cut_pool_release(&p->record[id].family->cuts);
         engine_memory_release(p->record[id].memory);
+        scenario_cuts_free(p->record[id].cuts);
     }
     for (int k = 0; p->worker && k < pool_threads(p->pool); k++) {
         master_free_spares(&p->worker[k]);

@@ -19,6 +19,8 @@ typedef struct {
     double floor; /* a bound on its value at any state, from its columns' bounds */
     range *state_range;
     const struct variable_bounds *variable_bounds;
+    struct scenario_cuts *cuts;
+    atomic_int cut_in_pass;
     /* The engines' notes. The pointers are set on first use; of two threads' copies, either serves. */
     _Atomic(const struct layout *) layout;
     _Atomic(const struct point_list *) list;
@@ -50,8 +52,10 @@ typedef struct proximity {
     const struct evaluator *evaluator;
     block_record *record; /* by block, then by mean of blocks */
     int records;
-    bool has_state_ranges, is_tightened;
-    worker *worker; /* by thread */
+    bool has_state_ranges, has_variable_bounds, has_gates;
+    int cut_passes;
+    bool is_tightened; /* by any cut inside a leaf */
+    worker *worker;    /* by thread */
     memo_budget budget;
     double tolerance; /* of a block's value, relative to it; less where the objective is a small difference */
     atomic_bool keeps_slice;      /* set by work that cannot be taken up again */

@@ -39,6 +39,7 @@ typedef struct {
     int *pinned, pinned_count;
     bool has_integer, has_continuous, has_group_means; /* of some group */
     bool has_mixed_leaves, has_continuous_links;       /* among the integer children */
+    const struct gate *gates; /* by link; NULL until the leaves are tightened, and where there are none */
     cut_pool cuts;
     settled_answer settled;
 } family;

@@ -2,6 +2,7 @@
 #include "core/proximity/relaxation.h"
 
 #include "core/direct/direct.h"
+#include "core/proximity/cuts/scenario_cuts.h"
 #include "core/proximity/cuts/switched_rows.h"
 #include "core/proximity/cuts/variable_bounds.h"
 
@@ -114,41 +115,74 @@ static bool pose_rows(worker *me, const block *b, const double *state, program *
     return true;
 }
 
+/* False without cuts, and short of an optimum: only the plain rows may call a state infeasible. */
+static bool relax_with_cuts(worker *me, const block *b, const double *upper, const double *state,
+                            safe_sum *slope, double *y, relaxed_value *e) {
+    if (!record_of(me, b)->cuts || scenario_cuts_solve(me, b, upper, state) != VERDICT_OPTIMAL ||
+        !isfinite(lp_bound(me->leaf_lp)))
+        return false;
+    const double *reduced = lp_reduced_costs(me->leaf_lp) + b->own.columns;
+    for (int k = 0; k < b->states; k++)
+        slope[k] = (safe_sum){reduced[k], 0, DBL_EPSILON * fabs(reduced[k])};
+    if (y)
+        memcpy(y, lp_values(me->leaf_lp), (size_t)b->own.columns * sizeof(double));
+    *e = (relaxed_value){VERDICT_OPTIMAL, {lp_bound(me->leaf_lp), lp_objective(me->leaf_lp)}, 0};
+    return true;
+}
+
 static relaxed_value relax_within_bounds(worker *me, const block *b, const program *plain,
-                                         const double *state, safe_sum *slope, double *y) {
+                                         const double *state, const gate_reading *gates, safe_sum *slope,
+                                         double *y) {
     const variable_bounds *bounds = record_of(me, b)->variable_bounds;
     double *upper = SCRATCH(&me->stack, double, b->own.columns);
     double *reduced = SCRATCH(&me->stack, double, b->own.columns);
     int *active = SCRATCH(&me->stack, int, b->own.columns);
     if (stack_failed(me))
         return (relaxed_value){.verdict = VERDICT_NO_MEMORY};
+    relaxed_value e;
     program narrowed = *plain;
     narrowed.upper = upper;
-    variable_bounds_apply(bounds, plain, state, upper, active);
-    relaxed_value e = relax_with(me, b, &narrowed, state, slope, y);
+    variable_bounds_apply(bounds, b, state, gates, upper, active);
+    bool has_cuts = relax_with_cuts(me, b, upper, state, slope, y, &e);
+    if (!has_cuts)
+        e = relax_with(me, b, &narrowed, state, slope, y);
     if (e.verdict != VERDICT_OPTIMAL && e.verdict != VERDICT_INFEASIBLE)
         return e;
     const double *lp_reduced = lp_reduced_costs(me->leaf_lp);
     memcpy(reduced, lp_reduced, (size_t)b->own.columns * sizeof *reduced);
-    if (me->parameters->reprice_rows > 0)
+    if (!has_cuts && me->parameters->reprice_rows > 0)
         switched_rows_reprice(bounds, b, &narrowed, active, lp_duals(me->leaf_lp), reduced, slope);
     e.value.lower =
-        sum_below(e.value.lower, -variable_bounds_slope(bounds, &narrowed, active, reduced, slope));
+        sum_below(e.value.lower, -variable_bounds_slope(bounds, b, &narrowed, active, reduced, slope));
     if (e.verdict == VERDICT_OPTIMAL)
         return e;
     /* A column that is switched off has no leeway of its own, so a narrow miss is left to the rows. */
     for (int j = 0; j < b->own.columns; j++)
         e.leeway += active[j] == NONE ? 0 : fabs(lp_reduced[j]) * column_leeway(plain, j);
-    return e.value.lower > 2 * e.leeway ? e : relax_with(me, b, plain, state, slope, y);
+    if (e.value.lower > 2 * e.leeway)
+        return e;
+    if (gates)
+        memset(slope + b->states, 0, (size_t)b->states * sizeof *slope);
+    return relax_with(me, b, plain, state, slope, y);
 }
 
-relaxed_value leaf_relax(worker *me, const block *b, const double *state, safe_sum *slope, double *y) {
+relaxed_value leaf_relax_gated(worker *me, const block *b, const double *state, const gate_reading *gates,
+                               safe_sum *slope, double *y) {
     scratch_mark mark = me->stack.top;
     program at_state;
     relaxed_value e = {.verdict = VERDICT_NO_MEMORY};
-    if (pose_rows(me, b, state, &at_state))
-        e = (record_of(me, b)->variable_bounds ? relax_within_bounds : relax_with)(me, b, &at_state, state,
-                                                                                   slope, y);
+    if (gates)
+        memset(slope + b->states, 0, (size_t)b->states * sizeof *slope);
+    if (!pose_rows(me, b, state, &at_state))
+        return e;
+    if (record_of(me, b)->variable_bounds)
+        e = relax_within_bounds(me, b, &at_state, state, gates, slope, y);
+    else if (!relax_with_cuts(me, b, b->own.upper, state, slope, y, &e))
+        e = relax_with(me, b, &at_state, state, slope, y);
     scratch_return(&me->stack, mark);
     return e;
+}
+
+relaxed_value leaf_relax(worker *me, const block *b, const double *state, safe_sum *slope, double *y) {
+    return leaf_relax_gated(me, b, state, NULL, slope, y);
 }

@@ -3,6 +3,7 @@
 #define PROXILP_PROXIMITY_RELAXATION_H
 
 #include "core/proximity/context.h"
+#include "core/proximity/cuts/gates.h"
 
 /* What one visit learns of a subtree's relaxation at a state. With VERDICT_OPTIMAL, value.lower and the
  * slope form a cut, and value.upper is the cost of a point, or INFINITY. With VERDICT_INFEASIBLE,
@@ -17,6 +18,9 @@ typedef struct {
 relaxed_value relaxation_visit(worker *me, const block *b, const double *state, safe_sum *slope, double *y);
 /* leaf_lp.c: the same for a leaf. */
 relaxed_value leaf_relax(worker *me, const block *b, const double *state, safe_sum *slope, double *y);
+/* With gates, `slope` is twice as long, and its second half is by their opening. */
+relaxed_value leaf_relax_gated(worker *me, const block *b, const double *state, const gate_reading *gates,
+                               safe_sum *slope, double *y);
 
 typedef struct {
     double relative_gap, absolute_gap; /* done when either holds */

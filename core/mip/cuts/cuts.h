@@ -54,7 +54,8 @@ typedef struct {
     double *weights;
     sparse found;
     found_cut *found_cuts;
-    bool out_of_memory;
+    bool prefers_variable_bounds; /* even slack ones, for a column in use under a fractional integer */
+bool out_of_memory;
 } separator;
 
 /* aggregate.c: looks for cuts from a sum of rows and appends them to `found`. */

@@ -38,6 +38,11 @@ static double row_slack(const separator *separator, int row) {
                    form->row_upper[row] - separator->activity[row]);
 }
 
+static bool is_fractional(const separator *separator, int column, double margin) {
+    double x = separator->x[column];
+    return separator->form->integer[column] && fabs(x - round_nearest(x)) > margin;
+}
+
 /* Also leaves each continuous column's distance from its nearest bound, of either kind, in `gaps`. */
 static void find_bounding_rows(separator *separator, double *gaps) {
     const formulation *form = separator->form;
@@ -49,9 +54,11 @@ static void find_bounding_rows(separator *separator, double *gaps) {
                       : smaller(separator->x[j] - form->lower[j], form->upper[j] - separator->x[j]);
         for (int e = columns->start[j]; e < columns->start[j + 1] && !form->integer[j]; e++) {
             int i = columns->index[e], first = rows->start[i];
-            if (sparse_length(rows, i) != 2 || !form->integer[rows->index[first + (rows->index[first] == j)]])
-                continue;
-            double gap = row_slack(separator, i) / fabs(columns->value[e]);
+            int other = sparse_length(rows, i) == 2 ? rows->index[first + (rows->index[first] == j)] : j;
+if (!form->integer[other])
+continue;
+bool is_preferred = separator->prefers_variable_bounds && separator->x[j] > form->lower[j] + TIGHT && is_fractional(separator, other, 1e-4);
+double gap = is_preferred ? 0 : row_slack(separator, i) / fabs(columns->value[e]);
             if (gap <= gaps[j] + TIGHT) {
                 gaps[j] = gap;
                 separator->bounding_row[j] = i;
@@ -86,11 +93,6 @@ static bool extend_path(separator *separator, int count, const double *gaps) {
     }
     separator_clear(separator);
     return best > TIGHT;
-}
-
-static bool is_fractional(const separator *separator, int column, double margin) {
-    double x = separator->x[column];
-    return separator->form->integer[column] && fabs(x - round_nearest(x)) > margin;
 }
 
 /* Rounding gains nothing from a row of ones over integers, or from one whose integers are all whole. */

@@ -3,11 +3,33 @@
 #include "core/proximity/relaxation.h"
 #include "core/proximity/search.h"
 
+/* The gates of the child at hand, or NULL. Cuts on integer children must be functions of their states alone,
+ * unless some link is continuous. */
+static const gate *gates_of(const visit *v) {
+    const family *f = family_of(v->worker, v->evaluation->block);
+    return v->child->block->children == 0 && (!v->child->block->has_integer || f->has_continuous_links)
+               ? f->gates
+               : NULL;
+}
+
+static void add_cut(visit *v, double weight, double value, const safe_sum *slope) {
+    visit_add_cut(v, weight, value, slope);
+    if (gates_of(v))
+        gates_add_slope(gates_of(v), v->child, weight, slope + v->child->block->states, &v->report.cut);
+}
+
+static relaxed_value relax_child(visit *v, gate_reading *readings, safe_sum *slope) {
+    if (!gates_of(v))
+        return relaxation_visit(v->worker, v->child->block, v->state, slope, v->y);
+    gates_read(gates_of(v), v->child, v->order->point, readings);
+    return leaf_relax_gated(v->worker, v->child->block, v->state, readings, slope, v->y);
+}
+
 /* Keeps the cut of the child that misses most, scaled so that its steepest slope is about 1. */
 static void take_infeasible(visit *v, relaxed_value e, const safe_sum *slope) {
     const block *b = v->evaluation->block;
     double steepest = 0;
-    for (int k = 0; k < v->child->block->states; k++)
+    for (int k = 0; k < (gates_of(v) ? 2 : 1) * v->child->block->states; k++)
         steepest = larger(steepest, fabs(safe_value(slope[k])));
     double scale = 1 / power_of_two_below(steepest > 0 ? steepest : e.value.lower);
     if (scale * e.value.lower <= v->report.infeasibility)
@@ -16,7 +38,7 @@ static void take_infeasible(visit *v, relaxed_value e, const safe_sum *slope) {
     v->report.cut.value = (safe_sum){0};
     v->report.cut.leeway = scale * e.leeway;
     memset(v->report.cut.slope, 0, ((size_t)b->own.columns + (size_t)b->states) * sizeof(safe_sum));
-    visit_add_cut(v, scale, e.value.lower, slope);
+    add_cut(v, scale, e.value.lower, slope);
 }
 
 /* Among small children the worst miss is worth finding. Among large ones, a few cause all misses, and the
@@ -28,16 +50,18 @@ static bool stops_at_infeasible(const worker *me, const block *b) {
 static void relax_group(visit *v) {
     evaluation *work = v->evaluation;
     group_report *report = &v->report;
-    safe_sum *slope = SCRATCH(&v->worker->stack, safe_sum, family_of(v->worker, work->block)->widest_state);
+    int widest = family_of(v->worker, work->block)->widest_state;
+    safe_sum *slope = SCRATCH(&v->worker->stack, safe_sum, 2 * widest);
+    gate_reading *readings = SCRATCH(&v->worker->stack, gate_reading, widest);
     while (!stack_failed(v->worker) && visit_next(v)) {
-        relaxed_value e = relaxation_visit(v->worker, v->child->block, v->state, slope, v->y);
+        relaxed_value e = relax_child(v, readings, slope);
         if (work->notes.value)
             work->notes.value[v->k] = e.value;
         report->cost.upper += v->child->weight * e.value.upper;
         if (e.verdict == VERDICT_INFEASIBLE)
             take_infeasible(v, e, slope);
         else if (e.verdict == VERDICT_OPTIMAL && report->infeasibility == 0)
-            visit_add_cut(v, v->child->weight, e.value.lower, slope);
+            add_cut(v, v->child->weight, e.value.lower, slope);
         if (report->infeasibility > 0 && stops_at_infeasible(v->worker, work->block)) {
             v->worker->shared->evaluator->cancel(work);
             break;

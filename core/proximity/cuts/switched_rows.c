@@ -16,7 +16,8 @@ static bool is_shut(const variable_bounds *bounds, const block *leaf, const prog
                     int i, shut_row *made) {
     int first = p->start[i], count = p->start[i + 1] - first;
     tie t = leaf->row_tie[i];
-    if (t.coordinate < 0 || count == 0 || active[p->index[first]] == NONE)
+    if (t.coordinate < 0 || leaf->state_kind[t.coordinate] != STATE_INTEGER || count == 0 ||
+        active[p->index[first]] == NONE)
         return false;
     double sign = p->value[first] > 0 ? 1 : -1,
            direction = bounds->switches[active[p->index[first]]].direction;

@@ -14,11 +14,17 @@ typedef struct {
     const block *leaf;
     program p;
     sparse columns;
-    double *lower, *upper;
-    int *queue, queued, *changed, changes;
+    double *lower, *upper, *usual_lower, *usual_upper; /* in a probe, and between them */
+    int *queue, head, queued, *changed, changes;
     bool *is_queued, *is_changed;
     int64_t work_left;
 } probing;
+
+static void enqueue(probing *s, int row) {
+    if (!s->is_queued[row])
+        s->queue[(s->head + s->queued++) % s->p.rows] = row;
+    s->is_queued[row] = true;
+}
 
 static void note_change(void *context, int column, double direction) {
     (void)direction;
@@ -26,12 +32,8 @@ static void note_change(void *context, int column, double direction) {
     if (!s->is_changed[column])
         s->changed[s->changes++] = column;
     s->is_changed[column] = true;
-    for (int e = s->columns.start[column]; e < s->columns.start[column + 1]; e++) {
-        int i = s->columns.index[e];
-        if (!s->is_queued[i])
-            s->queue[s->queued++] = i;
-        s->is_queued[i] = true;
-    }
+    for (int e = s->columns.start[column]; e < s->columns.start[column + 1]; e++)
+        enqueue(s, s->columns.index[e]);
 }
 
 /* The state goes into the sides, where an exact zero stays one. */
@@ -57,7 +59,9 @@ static void propagate(probing *s, int64_t most_work) {
     const program *p = &s->p;
     domain d = {s->lower, s->upper, p->integer, p->leeway, 0.05, note_change, s, 0, 0};
     while (s->queued > 0) {
-        int i = s->queue[--s->queued], count = p->start[i + 1] - p->start[i];
+        int i = s->queue[s->head], count = p->start[i + 1] - p->start[i];
+        s->head = (s->head + 1) % p->rows;
+        s->queued--;
         s->is_queued[i] = false;
         if ((most_work -= count) < 0 && s->work_left < 0)
             continue;
@@ -70,9 +74,21 @@ static void undo_changes(probing *s) {
     while (s->changes > 0) {
         int j = s->changed[--s->changes];
         s->is_changed[j] = false;
-        s->lower[j] = s->p.lower[j];
-        s->upper[j] = s->p.upper[j];
+        s->lower[j] = s->usual_lower[j];
+        s->upper[j] = s->usual_upper[j];
     }
+}
+
+/* Propagates every row, and keeps what follows. */
+static void settle(probing *s) {
+    for (int i = 0; i < s->p.rows; i++)
+        enqueue(s, i);
+    s->work_left = 0;
+    propagate(s, 4 * (int64_t)s->p.start[s->p.rows]);
+    memcpy(s->usual_lower, s->lower, (size_t)s->p.columns * sizeof(double));
+    memcpy(s->usual_upper, s->upper, (size_t)s->p.columns * sizeof(double));
+    undo_changes(s);
+    s->work_left = PROBE_WORK_PER_NONZERO * (int64_t)s->p.start[s->p.rows];
 }
 
 typedef LIST(column_switch) switch_list;
@@ -98,12 +114,7 @@ static bool probe(probing *s, const block *leaf, int coordinate, double directio
 static bool find_spans(probing *s, const block *leaf, scratch *stack, double *span) {
     if (!dominance_bounds(&s->p, &s->columns, leaf->own.columns, stack, s->upper))
         return false;
-    for (int i = 0; i < s->p.rows; i++) {
-        s->queue[s->queued++] = i;
-        s->is_queued[i] = true;
-    }
-    s->work_left = 0;
-    propagate(s, 4 * (int64_t)s->p.start[s->p.rows]);
+    settle(s);
     for (int j = 0; j < leaf->own.columns; j++)
         span[j] = isfinite(s->upper[j] - s->p.lower[j]) ? sum_above(s->upper[j], -s->p.lower[j]) : INFINITY;
     return true;
@@ -112,14 +123,15 @@ static bool find_spans(probing *s, const block *leaf, scratch *stack, double *sp
 static bool start_probing(probing *s, const block *leaf, const range *states, scratch *stack) {
     if (!leaf_with_free_state(leaf, states, stack, &s->p))
         return false;
-    int columns = s->p.columns, rows = s->p.rows, entries = s->p.start[rows];
+    int columns = s->p.columns, rows = s->p.rows;
     s->lower = SCRATCH(stack, double, columns);
     s->upper = SCRATCH(stack, double, columns);
     s->queue = SCRATCH(stack, int, rows);
     s->changed = SCRATCH(stack, int, columns);
     s->is_queued = SCRATCH(stack, bool, rows);
     s->is_changed = SCRATCH(stack, bool, columns);
-    s->work_left = PROBE_WORK_PER_NONZERO * (int64_t)entries;
+    s->usual_lower = SCRATCH(stack, double, columns);
+    s->usual_upper = SCRATCH(stack, double, columns);
     sparse by_row = {0};
     bool fits = !stack->failed && sparse_assign(&by_row, rows, s->p.start, s->p.index, s->p.value) &&
                 sparse_transpose(&s->columns, &by_row, columns);
@@ -130,6 +142,7 @@ static bool start_probing(probing *s, const block *leaf, const range *states, sc
     memcpy(s->upper, s->p.upper, (size_t)columns * sizeof(double));
     memset(s->is_queued, 0, (size_t)rows);
     memset(s->is_changed, 0, (size_t)columns);
+    settle(s);
     return true;
 }
 
@@ -147,14 +160,14 @@ static const column_switch *keep_switches(worker *me, const variable_bounds *mad
 }
 
 /* In lasting memory. NULL where there are none, and without memory. */
-static const variable_bounds *derive(worker *me, const block *leaf, const range *states) {
+static const variable_bounds *derive(worker *me, const block *leaf, const range *states, bool with_gates) {
     scratch_mark mark = me->stack.top;
     probing s = {.leaf = leaf};
     switch_list found = {0};
     variable_bounds *made = NULL;
     bool fits = leaf->own.rows > 0 && start_probing(&s, leaf, states, &me->stack);
     for (int k = 0; fits && k < leaf->states; k++)
-        if (leaf->state_kind[k] == STATE_INTEGER)
+        if (leaf->state_kind[k] == STATE_INTEGER || with_gates)
             fits = probe(&s, leaf, k, 1, &found) && probe(&s, leaf, k, -1, &found);
     if (fits && found.count > 0 && (made = SCRATCH(&me->lasting, variable_bounds, 1))) {
         *made = (variable_bounds){found.count, found.at, SCRATCH(&me->lasting, double, leaf->own.columns)};
@@ -171,32 +184,42 @@ static const variable_bounds *derive(worker *me, const block *leaf, const range 
     return made;
 }
 
-void variable_bounds_apply(const variable_bounds *bounds, const program *own, const double *state,
-                           double *upper, int *active) {
+/* NaN where the switch does not apply. */
+static double opening(const column_switch *s, const block *leaf, const double *state,
+                      const gate_reading *gates) {
+    if (leaf->state_kind[s->coordinate] == STATE_INTEGER)
+        return s->direction * (state[s->coordinate] - s->end);
+    return gates && gates[s->coordinate].shut_at == s->end ? gates[s->coordinate].opened : NAN;
+}
+
+void variable_bounds_apply(const variable_bounds *bounds, const block *leaf, const double *state,
+                           const gate_reading *gates, double *upper, int *active) {
+    const program *own = &leaf->own;
     memcpy(upper, own->upper, (size_t)own->columns * sizeof *upper);
     memset(active, NONE, (size_t)own->columns * sizeof *active);
     for (int k = 0; k < bounds->count; k++) {
-        const column_switch *s = &bounds->switches[k];
-        double opened = larger(0, s->direction * (state[s->coordinate] - s->end)),
-               span = bounds->span[s->column];
-        double bound = own->lower[s->column] + span * opened;
-        if (span <= WIDEST_SPAN && opened <= 1 && bound <= upper[s->column]) {
-            upper[s->column] = bound;
-            active[s->column] = k;
+        int j = bounds->switches[k].column;
+        double opened = opening(&bounds->switches[k], leaf, state, gates);
+        double bound = own->lower[j] + bounds->span[j] * larger(0, opened);
+        if (opened <= 1 && bounds->span[j] <= WIDEST_SPAN && bound <= upper[j]) {
+            upper[j] = bound;
+            active[j] = k;
         }
     }
 }
 
-double variable_bounds_slope(const variable_bounds *bounds, const program *at_state, const int *active,
-                             const double *reduced, safe_sum *slope) {
+double variable_bounds_slope(const variable_bounds *bounds, const block *leaf, const program *at_state,
+                             const int *active, const double *reduced, safe_sum *slope) {
     double error = 0;
     for (int j = 0; j < at_state->columns; j++) {
         if (active[j] == NONE || !(reduced[j] < 0))
             continue;
         const column_switch *s = &bounds->switches[active[j]];
         double rate = reduced[j] * bounds->span[j];
-        safe_add(&slope[s->coordinate], s->direction * rate);
-        slope[s->coordinate].error += 2 * DBL_EPSILON * fabs(rate);
+        bool is_gated = leaf->state_kind[s->coordinate] != STATE_INTEGER;
+        safe_sum *share = &slope[s->coordinate + is_gated * leaf->states];
+        safe_add(share, is_gated ? rate : s->direction * rate);
+        share->error += 2 * DBL_EPSILON * fabs(rate);
         if (at_state->upper[j] > at_state->lower[j])
             error -= 4 * DBL_EPSILON * reduced[j] * (fabs(at_state->lower[j]) + fabs(at_state->upper[j]));
     }
@@ -226,14 +249,15 @@ const variable_bounds *variable_bounds_mean(worker *me, const block *b, const in
     return mean;
 }
 
-static bool cut_off_in_leaf(worker *me, const block *leaf, const double *state, const range *states,
-                            const double *y) {
-    const variable_bounds *bounds = has_fractional_state(leaf, state) ? derive(me, leaf, states) : NULL;
+static bool cut_off_in_leaf(worker *me, const block *leaf, const double *state, const gate_reading *gates,
+                            const range *states, const double *y) {
+    const variable_bounds *bounds =
+        gates || has_fractional_state(leaf, state) ? derive(me, leaf, states, gates) : NULL;
     double *upper = SCRATCH(&me->stack, double, leaf->own.columns);
     int *active = SCRATCH(&me->stack, int, leaf->own.columns);
     if (!bounds || me->stack.failed)
         return false;
-    variable_bounds_apply(bounds, &leaf->own, state, upper, active);
+    variable_bounds_apply(bounds, leaf, state, gates, upper, active);
     for (int j = 0; j < leaf->own.columns; j++)
         if (active[j] != NONE && y[j] > upper[j] + CLEAR_VIOLATION * bounds->span[j])
             return true;
@@ -242,13 +266,13 @@ static bool cut_off_in_leaf(worker *me, const block *leaf, const double *state, 
 
 static bool cut_off_below(worker *me, const block *b, const double *state, const range *states,
                           const double *y, int samples) {
-    if (b->children == 0)
-        return cut_off_in_leaf(me, b, state, states, y);
     const family *f = family_of(me, b);
     scratch_mark mark = me->stack.top;
     double *links = SCRATCH(&me->stack, double, b->links),
            *seen = SCRATCH(&me->stack, double, f->widest_state);
     range *seen_range = SCRATCH(&me->stack, range, f->widest_state);
+    const gate *gates = gates_find(me, b);
+    gate_reading *readings = SCRATCH(&me->stack, gate_reading, f->widest_state);
     int asked = samples < b->children ? samples : b->children;
     bool is_cut_off = false;
     if (!stack_failed(me))
@@ -259,7 +283,12 @@ static bool cut_off_below(worker *me, const block *b, const double *state, const
         child_state(kid, links, seen);
         for (int c = 0; c < kid->block->states; c++)
             seen_range[c] = link_range(b, kid->link[c], states);
-        is_cut_off = cut_off_below(me, kid->block, seen, seen_range, y + f->offset[k], samples / asked);
+        if (gates)
+            gates_read(gates, kid, y, readings);
+        is_cut_off = kid->block->children > 0
+                         ? cut_off_below(me, kid->block, seen, seen_range, y + f->offset[k], samples / asked)
+                         : cut_off_in_leaf(me, kid->block, seen, gates ? readings : NULL, seen_range,
+                                           y + f->offset[k]);
     }
     scratch_return(&me->stack, mark);
     return is_cut_off;
@@ -271,17 +300,20 @@ static void derive_for_block(void *context, int id, int thread) {
     const block *b = p->tree->block[id];
     block_record *record = record_of(me, b);
     if (b->children > 0 || halted(me->halt) ||
-        !(record->variable_bounds = derive(me, b, record->state_range)))
+        !(record->variable_bounds = derive(me, b, record->state_range, p->has_gates)))
         return;
     worker_count(me, COUNT_VARIABLE_BOUNDS, record->variable_bounds->count);
 }
 
 bool variable_bounds_install(worker *me, const double *y) {
     proximity *p = me->shared;
-    if (p->is_tightened || me->parameters->variable_bounds == 0 ||
+    if (p->has_variable_bounds || me->parameters->variable_bounds == 0 ||
         !cut_off_below(me, p->tree->root, NULL, NULL, y, SAMPLED_LEAVES) || !state_ranges_note(me))
         return false;
-    p->is_tightened = p->keeps_slice = true;
+    for (int id = 0; id < p->tree->blocks; id++)
+        if (p->tree->block[id]->children > 0)
+            p->has_gates |= (p->record[id].family->gates = gates_find(me, p->tree->block[id])) != NULL;
+    p->is_tightened = p->has_variable_bounds = p->keeps_slice = true;
     pool_for(p->pool, me->thread, p->tree->blocks, derive_for_block, p);
     p->keeps_slice = false;
     for (int id = 0; id < p->tree->blocks; id++)

@@ -3,9 +3,10 @@
 #ifndef PROXILP_PROXIMITY_CUTS_VARIABLE_BOUNDS_H
 #define PROXILP_PROXIMITY_CUTS_VARIABLE_BOUNDS_H
 
-#include "core/proximity/context.h"
+#include "core/proximity/cuts/gates.h"
 
-/* Where the coordinate is at `end`, the rows force the column to its lower bound. */
+/* Where the coordinate is at `end`, the rows force the column to its lower bound. A coordinate that is not
+ * integer counts through its gate. */
 typedef struct {
     int column, coordinate;
     double end, direction; /* 1 from the lower end of its range, and -1 from the upper */
@@ -21,13 +22,14 @@ typedef struct variable_bounds {
  * leaves theirs, and returns true. */
 bool variable_bounds_install(worker *me, const double *y);
 
-/* Narrows `upper` for this state. `active` gets for each column the switch that bounds it, or NONE. */
-void variable_bounds_apply(const variable_bounds *bounds, const program *own, const double *state,
-                           double *upper, int *active);
-/* Adds the share of the active switches to the slope of a proof with these reduced costs. Returns the error
- * of its bound. */
-double variable_bounds_slope(const variable_bounds *bounds, const program *at_state, const int *active,
-                             const double *reduced, safe_sum *slope);
+/* Narrows `upper` for this state; `gates` may be NULL. `active` gets for each column the switch that bounds
+ * it, or NONE. */
+void variable_bounds_apply(const variable_bounds *bounds, const block *leaf, const double *state,
+                           const gate_reading *gates, double *upper, int *active);
+/* Adds the share of the active switches to the slope of a proof with these reduced costs; that of the gates
+ * follows the state's. Returns the error of its bound. */
+double variable_bounds_slope(const variable_bounds *bounds, const block *leaf, const program *at_state,
+                             const int *active, const double *reduced, safe_sum *slope);
 
 /* The weighted mean of these children's bounds, in lasting memory. NULL if their switches differ. */
 const variable_bounds *variable_bounds_mean(worker *me, const block *b, const int *member, int count,
