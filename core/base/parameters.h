@@ -39,6 +39,7 @@
     X(put_off_share, 0.25, 0, "of the gap that a first evaluation lifts a candidate; 1 goes all the way")    \
     X(scenario_rounds, 4, 0, "of rounding cuts in each scenario, at one point of the master")                \
     X(scenario_gain, 0.02, 0, "of the bound that they must promise, since they make every sweep dearer")     \
+    X(scenario_cuts_after, 3, 0, "times the relaxation's work that the search gets first, to find a plan")   \
     X(scenario_growth, 3, 0, "times its rows, up to which a scenario keeps its slack cuts")                  \
     X(threads_from, 2000, 0, "nonzeros below a block that pay for waking a thread")                          \
     X(mean_from, 4, 2, "children whose mean spares enough LPs")                                              \

@@ -54,6 +54,7 @@ typedef struct proximity {
     int records;
     bool has_state_ranges, has_variable_bounds, has_gates;
     int cut_passes;
+    double cut_gain;   /* of the last pass of scenario cuts; 0 unless more are to follow */
     bool is_tightened; /* by any cut inside a leaf */
     worker *worker;    /* by thread */
     memo_budget budget;

@@ -7,7 +7,7 @@
 /* A subtree this close to its bound is not visited again at the same state. */
 #define SETTLED_GAP 1e-11
 /* A feasibility cut that the LP's tolerance lets through would be found again for ever. */
-enum { IDLE_PASSES = 6, STUCK_PASSES = 100, PASSES_WITH_MEANS = 500, MOST_CUT_PASSES = 40 };
+enum { IDLE_PASSES = 6, STUCK_PASSES = 100, PASSES_WITH_MEANS = 500 };
 
 static bool same_values(const double *a, const double *b, int count) {
     for (int k = 0; k < count; k++)
@@ -135,8 +135,7 @@ typedef struct {
     int64_t swept, swept_at; /* in nonzeros; on the work clock */
     rut repeated;
     int centre_tries, points, next_look;
-    double cut_gain;
-    bool was_infeasible, has_centre, is_done_cutting;
+    bool was_infeasible, has_centre;
 } approach;
 
 /* A damped sweep is made halfway between the master's point and the best one, against the zigzag of
@@ -194,19 +193,14 @@ static bool tighten(master *m, approach *a, bool is_last) {
     return true;
 }
 
-/* Rows inside the scenarios come once the gap is small beside what the last ones gained. */
 static bool cut_scenarios(master *m, approach *a, bool is_close) {
-    const parameters *set = m->worker->parameters;
-    double gap = a->value.upper - a->value.lower, size = fabs(a->value.upper);
-    if (a->is_done_cutting || set->scenario_rounds == 0 || !isfinite(gap) || !(is_close || gap < a->cut_gain))
+    proximity *p = m->worker->shared;
+    double gap = a->value.upper - a->value.lower;
+    if (p->cut_gain == 0 || !isfinite(gap) || !(is_close || gap < p->cut_gain))
         return false;
-    a->cut_gain = scenario_cuts_separate(m->worker, a->best, set->scenario_gain * size);
-    a->is_done_cutting =
-        !(a->cut_gain > set->scenario_gain / 8 * size) || m->worker->shared->cut_passes >= MOST_CUT_PASSES;
-    if (!(a->cut_gain > 0))
-        return false;
-    a->value.upper = INFINITY;
-    return true;
+    if (scenario_cuts_separate(m->worker, a->best, fabs(a->value.upper)))
+        a->value.upper = INFINITY;
+    return a->value.upper == INFINITY;
 }
 
 static verdict converge_inner(master *m, const convergence *goal, approach *a) {

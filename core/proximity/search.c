@@ -186,7 +186,7 @@ static window_step explore(search *t) {
 void search_run(search *t) {
     t->runs++;
     t->candidate.swept = (sweep_result){0}; /* a halt may have left anything in the values of that sweep */
-    while (!halted(t->worker->halt) && !(t->is_heuristic && search_work(t) > t->work_limit)) {
+    while (!halted(t->worker->halt) && !search_is_out_of_work(t)) {
         if (t->root && !t->is_heuristic)
             heuristics_run(t);
         if (!t->is_heuristic)

@@ -94,8 +94,8 @@ struct search {
     child_notes children;
     cut_schedule schedule;
     plan_schedule plans;
-    bool is_heuristic; /* it covers only a part of the block, and ends at: */
-    int64_t work_limit;
+    bool is_heuristic;  /* it covers only a part of the block */
+    int64_t work_limit; /* on the work clock, at which a run returns; 0 for none */
 };
 
 /* NULL raises the halt. */
@@ -112,6 +112,10 @@ int64_t search_counted(const search *t, counter kind);
 
 static inline int64_t search_work(const search *t) {
     return search_counted(t, COUNT_WORK);
+}
+
+static inline bool search_is_out_of_work(const search *t) {
+    return t->work_limit > 0 && search_work(t) > t->work_limit;
 }
 
 static inline window *current_window(const search *t) {

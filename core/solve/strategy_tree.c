@@ -2,6 +2,7 @@
 
 #include "core/analysis/radius.h"
 #include "core/base/tolerance.h"
+#include "core/proximity/cuts/scenario_cuts.h"
 #include "core/proximity/relaxation.h"
 #include "core/proximity/search.h"
 
@@ -21,6 +22,7 @@ struct tree_run {
     double radius;     /* NaN until it is asked for */
     long double bound; /* in the problem's unit */
     double *y, *in_tree_order;
+    double *relaxed_root, relaxed_cost; /* NaN once scenario cuts have been tried there */
 };
 
 static void to_problem_order(const tree *t, const double *in_tree_order, double *y) {
@@ -86,20 +88,23 @@ tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, mon
     tree_run *run = calloc(1, sizeof *run);
     if (!run)
         return NULL;
-    *run = (tree_run){.problem = problem,
-                      .tree = tree,
-                      .monitor = monitor,
-                      .halt = {.stop = {slice_is_over, run, monitor_stop_signal(monitor).counters}},
-                      .listener = {take_point, take_bound, threshold_of, radius_of, run, NULL},
-                      .radius = NAN,
-                      .bound = -INFINITY,
-                      .y = malloc((2 * (size_t)problem->columns + 1) * sizeof(double))};
+    *run = (tree_run){
+        .problem = problem,
+        .tree = tree,
+        .monitor = monitor,
+        .halt = {.stop = {slice_is_over, run, monitor_stop_signal(monitor).counters}},
+        .listener = {take_point, take_bound, threshold_of, radius_of, run, NULL},
+        .radius = NAN,
+        .relaxed_cost = NAN,
+        .bound = -INFINITY,
+        .y = malloc((2 * (size_t)problem->columns + (size_t)tree->root->own.columns + 1) * sizeof(double))};
     run->method = proximity_new(tree, pool, &run->halt, monitor_parameters(monitor), table_bytes);
     if (!run->y || !run->method) {
         tree_run_free(run);
         return NULL;
     }
     run->listener.y = run->in_tree_order = run->y + problem->columns;
+    run->relaxed_root = run->in_tree_order + problem->columns;
     known_point known = monitor_known(monitor, problem, run->y);
     for (int position = 0; known.audit && position < problem->columns; position++)
         run->in_tree_order[position] = run->y[tree->column[position]];
@@ -156,6 +161,9 @@ static verdict relax(tree_run *run) {
             e.value.upper - e.value.lower <= TOLERANCE_CHECK_ABSOLUTE * gap_unit(run, e.value.lower);
         to_problem_order(run->tree, run->in_tree_order, run->y);
         fit_tolerance(run, e.value.lower);
+        memcpy(run->relaxed_root, run->in_tree_order, (size_t)root->own.columns * sizeof(double));
+        run->relaxed_cost =
+            root->children > 0 && family_of(run->method->worker, root)->has_continuous ? e.value.upper : NAN;
         monitor_relaxation(run->monitor, run->problem,
                            (converged ? e.value.upper : e.value.lower) * run->tree->weight, run->y,
                            run->method->is_tightened);
@@ -193,16 +201,47 @@ static bool solve_by_engine(tree_run *run) {
     return solved && monitor_gap_is_closed(run->monitor);
 }
 
+static bool open_search(tree_run *run) {
+    if (!run->root)
+        run->root = search_open(run->method->worker, run->tree->root, NULL, &run->listener, INFINITY);
+    if (run->root)
+        share_incumbent(run);
+    return run->root != NULL;
+}
+
+/* Rows inside the scenarios make every sweep dearer, so the search first gets its chance to end, or to find a
+ * plan. If they pay, it starts again. */
+static void search_briefly(tree_run *run) {
+    worker *me = run->method->worker;
+    if (!open_search(run))
+        return;
+    if (run->root->work_limit == 0)
+        run->root->work_limit = 1 + (int64_t)(me->parameters->scenario_cuts_after *
+                                              ((double)search_work(run->root) + me->parameters->first_slice));
+    search_run(run->root);
+    if (halted(&run->halt) || !search_is_out_of_work(run->root))
+        return;
+    bool gained = scenario_cuts_separate(me, run->relaxed_root, fabs(run->relaxed_cost));
+    if (halted(&run->halt))
+        return;
+    run->relaxed_cost = NAN;
+    run->root->work_limit = 0;
+    if (gained) {
+        search_close(run->root);
+        run->root = NULL;
+    }
+}
+
 static verdict branch_and_bound(tree_run *run) {
     monitor_enter_phase(run->monitor, PHASE_SEARCH);
     if (solve_by_engine(run))
         return VERDICT_OPTIMAL;
-    if (!run->root)
-        run->root = search_open(run->method->worker, run->tree->root, NULL, &run->listener, INFINITY);
-    if (run->root) {
-        share_incumbent(run);
+    if (!isnan(run->relaxed_cost))
+        search_briefly(run);
+    if (run->method->cut_gain > 0 && !halted(&run->halt) && converge(run).verdict == VERDICT_OPTIMAL)
+        run->method->cut_gain = 0;
+    if (!halted(&run->halt) && open_search(run))
         search_run(run->root);
-    }
     if (halted(&run->halt))
         return halt_reason(&run->halt) == VERDICT_UNBOUNDED ? VERDICT_NUMERICS : halt_reason(&run->halt);
     if (search_bound(run->root) == INFINITY)

@@ -210,11 +210,55 @@ static void networks_need_the_whole_master(void **state) {
         assert_in_range(fired[k], 5, INT32_MAX);
 }
 
+enum { PERIODS = 4, LOT_COLUMNS = 3 * PERIODS };
+
+/* Set-ups, or capacities behind gates, are chosen first; production, stock and shortfall follow. */
+static void add_lots(int node, bool gated) {
+    int first = s.first_column[node], row = s.first_row[node];
+    for (int t = 0; t < PERIODS; t++) {
+        int made = first + 3 * t, stock = made + 1, unmet = made + 2;
+        two_stage_column(&s, made, number(0, 2), INFINITY, false);
+        two_stage_column(&s, stock, number(1, 4), INFINITY, false);
+        two_stage_column(&s, unmet, number(10, 30), draw(0, 5) ? INFINITY : 0, false);
+        s.a[row + t][made] = s.a[row + t][unmet] = 1;
+        s.a[row + t][stock] = -1;
+        if (t > 0)
+            s.a[row + t][stock - 3] = 1;
+        s.row_lower[row + t] = s.row_upper[row + t] = number(1, 9);
+        s.a[row + PERIODS + t][made] = 1;
+        s.a[row + PERIODS + t][gated ? PERIODS + t : t] = gated ? -draw(1, 2) : -number(20, 90);
+        s.row_upper[row + PERIODS + t] = 0;
+    }
+}
+
+static void lots_get_rounding_cuts_and_gates(void **state) {
+    (void)state;
+    int cut = 0, gated = 0;
+    FOR_SEEDS(300) {
+        two_stage_start(&s, seed, 2 + (int)(seed % 3), (stage_size){2 * PERIODS, PERIODS},
+                        (stage_size){LOT_COLUMNS, 2 * PERIODS});
+        bool has_gates = draw(0, 1);
+        switch_form form = has_gates ? (switch_form)draw(0, SWITCH_FORMS - 1) : OPENED;
+        add_decisions(PERIODS, form);
+        for (int t = 0; has_gates && t < PERIODS; t++) {
+            two_stage_column(&s, PERIODS + t, number(0, 1), INFINITY, false);
+            s.a[t][PERIODS + t] = 1;
+            add_capacity(t, t, form, number(50, 200));
+        }
+        for (int node = 1; node < s.nodes; node++)
+            add_lots(node, has_gates);
+        cut += two_stage_solve(&s, &outcome, COUNT_SCENARIO_CUTS) > 0;
+        gated += has_gates && outcome.counted[COUNT_VARIABLE_BOUNDS] > 0;
+    }
+    assert_in_range(cut, 50, INT32_MAX);
+    assert_in_range(gated, 50, INT32_MAX);
+}
+
 int main(int argc, char **argv) {
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
-    const struct CMUnitTest tests[] = {cmocka_unit_test(dominance_keeps_the_optimum),
-                                       cmocka_unit_test(facilities_get_variable_bounds),
-                                       cmocka_unit_test(networks_need_the_whole_master)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(dominance_keeps_the_optimum), cmocka_unit_test(facilities_get_variable_bounds),
+        cmocka_unit_test(networks_need_the_whole_master), cmocka_unit_test(lots_get_rounding_cuts_and_gates)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -179,6 +179,8 @@ static void lower_thresholds(solve_settings *settings, uint64_t seed) {
     p->large_child = seed % 2 ? 0 : p->large_child;
     p->master_rounds = seed % 4 == 1 ? 0 : p->master_rounds;
     p->neighbourhood_share = seed % 8 < 3 ? 0 : p->neighbourhood_share;
+    p->scenario_cuts_after = 0;
+    p->scenario_gain = 1e-6;
     p->cut_age = 1;
     p->full_scan_every = 3;
     p->knapsacks_after = p->local_search_after = 0;

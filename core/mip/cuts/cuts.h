@@ -55,7 +55,7 @@ typedef struct {
     sparse found;
     found_cut *found_cuts;
     bool prefers_variable_bounds; /* even slack ones, for a column in use under a fractional integer */
-bool out_of_memory;
+    bool out_of_memory;
 } separator;
 
 /* aggregate.c: looks for cuts from a sum of rows and appends them to `found`. */

@@ -55,10 +55,12 @@ static void find_bounding_rows(separator *separator, double *gaps) {
         for (int e = columns->start[j]; e < columns->start[j + 1] && !form->integer[j]; e++) {
             int i = columns->index[e], first = rows->start[i];
             int other = sparse_length(rows, i) == 2 ? rows->index[first + (rows->index[first] == j)] : j;
-if (!form->integer[other])
-continue;
-bool is_preferred = separator->prefers_variable_bounds && separator->x[j] > form->lower[j] + TIGHT && is_fractional(separator, other, 1e-4);
-double gap = is_preferred ? 0 : row_slack(separator, i) / fabs(columns->value[e]);
+            if (!form->integer[other])
+                continue;
+            bool is_preferred = separator->prefers_variable_bounds &&
+                                separator->x[j] > form->lower[j] + TIGHT &&
+                                is_fractional(separator, other, 1e-4);
+            double gap = is_preferred ? 0 : row_slack(separator, i) / fabs(columns->value[e]);
             if (gap <= gaps[j] + TIGHT) {
                 gaps[j] = gap;
                 separator->bounding_row[j] = i;

@@ -6,7 +6,7 @@
 #include "core/proximity/relaxation.h"
 #include "core/proximity/state_range.h"
 
-enum { SAMPLED_LEAVES = 3, SPARE_CUTS = 20, WORK_PER_ENTRY = 200 };
+enum { SAMPLED_LEAVES = 3, SPARE_CUTS = 20, TAILED_OFF = 8, MOST_PASSES = 40, WORK_PER_ENTRY = 200 };
 
 struct scenario_cuts {
     formulation form; /* with a column for each coordinate of the state, and the bounds of dominance */
@@ -76,7 +76,7 @@ verdict scenario_cuts_solve(worker *me, const block *leaf, const double *upper, 
 static bool add_rounds(worker *me, const block *leaf, scenario_cuts *cuts) {
     formulation *form = &cuts->form;
     /* The state is chosen for all scenarios, so it seldom binds in one. */
-separator separator = {.prefers_variable_bounds = true};
+    separator separator = {.prefers_variable_bounds = true};
     double *work = SCRATCH(&me->stack, double, form->columns);
     int added = work ? 1 : -1, before = form->by_row.count;
     for (int round = 0; added > 0 && round < me->parameters->scenario_rounds; round++) {
@@ -168,13 +168,14 @@ static double sampled_gain(worker *me, const double *links) {
     return gain * root->children / asked;
 }
 
-double scenario_cuts_separate(worker *me, const double *point, double wanted) {
+bool scenario_cuts_separate(worker *me, const double *point, double cost) {
+    double wanted = me->parameters->scenario_gain * cost;
     proximity *p = me->shared;
     const block *root = p->tree->root;
     scratch_mark mark = me->stack.top;
     double *links = SCRATCH(&me->stack, double, root->links), gain = 0;
-    if (stack_failed(me))
-        return 0;
+    if (stack_failed(me) || me->parameters->scenario_rounds == 0)
+        return false;
     link_values(root, point, NULL, links);
     if (p->cut_passes > 0 || sampled_gain(me, links) > wanted) {
         p->is_tightened = true;
@@ -186,5 +187,7 @@ double scenario_cuts_separate(worker *me, const double *point, double wanted) {
             gain += work.report[g].cost.lower;
     }
     scratch_return(&me->stack, mark);
-    return gain;
+    if (!halted(me->halt))
+        p->cut_gain = gain > wanted / TAILED_OFF && p->cut_passes < MOST_PASSES ? gain : 0;
+    return gain > 0;
 }

@@ -9,9 +9,9 @@
 typedef struct scenario_cuts scenario_cuts;
 void scenario_cuts_free(scenario_cuts *cuts);
 
-/* Separates at this point of the root, if a sample of the leaves promises to gain `wanted`. Returns the gain.
- */
-double scenario_cuts_separate(worker *me, const double *point, double wanted);
+/* Separates at this point of the root, the first time only if a sample of the leaves promises a share of
+ * `cost`. True when the leaves have gained. */
+bool scenario_cuts_separate(worker *me, const double *point, double cost);
 /* Solves a leaf that has cuts in the worker's LP, where the state's columns follow its own. */
 verdict scenario_cuts_solve(worker *me, const block *leaf, const double *upper, const double *state);
 
