@@ -1,4 +1,5 @@
-/* What the two halves of the LP reader share: lp_data.c reads the sections, and lp.c makes them a model. */
+/* What the two halves of the LP reader share: lp_data.c reads the sections, and lp_file.c makes them a model.
+ */
 #ifndef PROXILP_FORMATS_LP_READER_H
 #define PROXILP_FORMATS_LP_READER_H
 
