@@ -8,6 +8,8 @@ enum { BISECTIONS = 7, DOUBLINGS = 12, MOST_LINKS = 128 };
  */
 enum { PATIENCE = 20 };
 #define PAUSE_GROWTH 1.3
+/* A range that falls to this share gives the Lagrangian cuts a fresh start. */
+#define MUCH_NARROWER 0.85
 
 static bool set_range(search *t, int dimension, range within) {
     int columns = t->block->own.columns;
@@ -59,6 +61,11 @@ static void shrink_links(search *t, range *hopeful, const double *kept) {
         if (t->block->link_kind[l] == STATE_INTEGER && round_up(r->lower) <= round_down(r->upper))
             *r = (range){round_up(r->lower), round_down(r->upper)};
         worker_count(t->worker, COUNT_SHRUNK_LINKS, r->lower > before.lower || r->upper < before.upper);
+        if (r->upper - r->lower < MUCH_NARROWER * (before.upper - before.lower)) {
+            t->schedule.bundles_wasted = 0;
+            t->schedule.generator[GENERATOR_bundle_cuts] = (back_off){0};
+            t->schedule.generator[GENERATOR_candidate_bundle_cuts] = (back_off){0};
+        }
         if (t->known && known_is_wanted(t->known->point, t->incumbent.threshold)) {
             double value = t->known->link[l];
             audit_at_most(t->known->point.audit, fabs(value - clamped(value, r->lower, r->upper)), 0,
