@@ -10,7 +10,7 @@
 double lattice_search_cost(const program *program);
 
 /* The program has the incumbent's columns and points, and a bounded relaxation. Verdicts are those of
- * branching_run. */
+ * exact_search_run. */
 verdict lattice_search(glpk_session *session, const program *program, flat_incumbent *incumbent,
                        int64_t nodes);
 
