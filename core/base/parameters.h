@@ -22,7 +22,7 @@
     X(full_scan_every, 50, 1, "scans between those that read the old cuts too")                              \
     X(wide_from, 16, 0, "columns from which the root's master pays for saved bases and strong branching")    \
     X(master_bases, 1, 0, "0 starts each window from the basis of the last one")                             \
-    X(master_reliable_after, 2, 0, "strong branchings a side before the master trusts a pseudocost")         \
+    X(master_reliable_after, 8, 0, "strong branchings a side before the master trusts a pseudocost")         \
     X(master_fixing, 1, 0, "0 fixes no column of the master by its reduced cost")                            \
     X(centre_tries, 8, 0, "to find a feasible centre for the relaxation to start from")                      \
     X(mean_step, 0.3, 0.01, "how far the average follows the master, while means give the cuts")             \

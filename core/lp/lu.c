@@ -15,7 +15,7 @@ typedef struct {
     const int *basic;
     int count;
     int *head;
-} elimination;
+} factoring;
 
 static bool reserve(lu *lu, int rows, int count) {
     if (rows > lu->capacity || count > lu->capacity || !lu->capacity) {
@@ -39,7 +39,7 @@ static bool reserve(lu *lu, int rows, int count) {
 }
 
 /* Lists, for each open row, the basic columns that meet it. Only the pattern is filled in. */
-static bool index_rows(const elimination *job) {
+static bool index_rows(const factoring *job) {
     lu *lu = job->lu;
     const sparse *columns = job->columns;
     int entries = 0;
@@ -69,7 +69,7 @@ static bool index_rows(const elimination *job) {
     return true;
 }
 
-static void finish_pivot(const elimination *job, int k, int row, double pivot) {
+static void finish_pivot(const factoring *job, int k, int row, double pivot) {
     lu *lu = job->lu;
     int first = lu->lower.start[lu->lower.count];
     double reciprocal = 1 / pivot;
@@ -88,7 +88,7 @@ static void finish_pivot(const elimination *job, int k, int row, double pivot) {
 }
 
 /* Pivots on a column that no earlier elimination has changed. */
-static void pivot_singleton(const elimination *job, int k, int row) {
+static void pivot_singleton(const factoring *job, int k, int row) {
     const sparse *columns = job->columns;
     double pivot = 1;
     for (int e = columns->start[job->basic[k]], end = columns->start[job->basic[k] + 1]; e < end; e++) {
@@ -101,7 +101,7 @@ static void pivot_singleton(const elimination *job, int k, int row) {
     finish_pivot(job, k, row, pivot);
 }
 
-static void take_column_singletons(const elimination *job) {
+static void take_column_singletons(const factoring *job) {
     lu *lu = job->lu;
     int waiting = 0;
     for (int k = 0; k < job->count; k++)
@@ -123,7 +123,7 @@ static void take_column_singletons(const elimination *job) {
     }
 }
 
-static void take_row_singletons(const elimination *job) {
+static void take_row_singletons(const factoring *job) {
     lu *lu = job->lu;
     int waiting = 0;
     for (int i = 0; i < lu->rows; i++)
@@ -155,7 +155,7 @@ static int spread(lu *lu, const sparse *list, int k, double factor, int count) {
 }
 
 /* Among the entries that are large enough, the one in the row with the fewest columns still to come. */
-static int choose_pivot(const elimination *job, int count, double zero) {
+static int choose_pivot(const factoring *job, int count, double zero) {
     const lu *lu = job->lu;
     double largest = 0;
     int best = -1;
@@ -173,7 +173,7 @@ static int choose_pivot(const elimination *job, int count, double zero) {
     return best;
 }
 
-static bool eliminate_column(const elimination *job, int k, int first_lower) {
+static bool eliminate_column(const factoring *job, int k, int first_lower) {
     lu *lu = job->lu;
     if (!sparse_reserve(&lu->lower, 1, lu->rows) || !sparse_reserve(&lu->upper, 1, lu->rows))
         return false;
@@ -202,7 +202,7 @@ static bool eliminate_column(const elimination *job, int k, int first_lower) {
     return true;
 }
 
-static bool eliminate_nucleus(const elimination *job) {
+static bool eliminate_nucleus(const factoring *job) {
     lu *lu = job->lu;
     int first_lower = lu->lower.count, waiting = 0;
     for (int k = 0; k < job->count; k++)
@@ -223,7 +223,7 @@ static bool eliminate_nucleus(const elimination *job) {
 }
 
 bool lu_build(lu *lu, const sparse *columns, int rows, const int *basic, int count, int *head) {
-    elimination job = {lu, columns, basic, count, head};
+    factoring job = {lu, columns, basic, count, head};
     if (!reserve(lu, rows, count) || !index_rows(&job))
         return false;
     take_column_singletons(&job);

@@ -136,7 +136,7 @@ static void drop_slack_cuts(master *m, const uint8_t *basis) {
             m->added_rows.at[kept++] = tag;
     }
     m->added_rows.count = kept;
-    m->most_rows = (int)smaller(m->columns + m->family->groups / 2, 1.5 * kept + m->family->groups);
+    m->most_rows = (int)smaller(m->columns + m->family->groups / 2.0, 1.5 * kept + m->family->groups);
     lp_remove_rows(m->lp, drop);
 }
 

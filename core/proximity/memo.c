@@ -70,7 +70,8 @@ bool memo_keep(memo *m, memo_budget *budget, const double *key, int width, range
         *slot = (hash_slot){hash, ++m->count};
     if (slot) {
         memcpy(entry_of(m, slot, width), &value, sizeof value);
-        memcpy(entry_of(m, slot, width) + VALUE_WIDTH, key, (size_t)width * sizeof(double));
+        for (int k = 0; k < width; k++) /* a root has no key at all */
+            entry_of(m, slot, width)[VALUE_WIDTH + k] = key[k];
     }
     spinlock_drop(&m->lock);
     return evicts;

@@ -74,12 +74,18 @@ bool window_enter(search *t, int number) {
     return halt_reason(t->worker->halt) != VERDICT_NO_MEMORY;
 }
 
+/* Following a child meets more candidates than best first would. */
+static bool candidates_are_dear(const search *t) {
+    enum { NODES_FOR_A_CANDIDATE = 100 };
+    return t->family->has_integer && NODES_FOR_A_CANDIDATE * (t->candidate.evaluated + 10) > t->nodes;
+}
+
 /* A plunge follows one child after another down to a candidate, to find points early. */
 bool window_enter_next(search *t) {
     window_queue *q = &t->queue;
     int next = q->next;
     q->next = NONE;
-    q->follows_child = next != NONE && t->is_wide && !t->family->has_integer &&
+    q->follows_child = next != NONE && t->is_wide && !candidates_are_dear(t) &&
                        t->worker->parameters->master_plunge_share > 0;
     if (next != NONE && (q->plunge_left-- > 0 || q->follows_child))
         return window_enter(t, next);

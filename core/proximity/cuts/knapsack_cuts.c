@@ -73,13 +73,28 @@ static bool has_knapsacks(worker *me, const block *b, const link_switch *switche
     return found;
 }
 
+/* A candidate's integer children speak for all points with its pinned values, so no cut may tie their cost to
+ * another column. */
+static bool switches_are_pinned(const search *t, const link_switch *switches) {
+    const family *f = t->family;
+    for (int l = 0; f->has_integer && !f->has_continuous_links && l < t->block->links; l++) {
+        bool is_pinned = switches[l].column == NONE;
+        for (int k = 0; !is_pinned && k < f->pinned_count; k++)
+            is_pinned = f->pinned[k] == switches[l].column;
+        if (!is_pinned)
+            return false;
+    }
+    return true;
+}
+
 static cut_outcome separate(search *t, double wanted) {
     worker *me = t->worker;
     scratch_mark mark = me->stack.top;
     knapsack_details details = {switches_find(me, t->block), FIRST_AIM * fabs(mean_child_cost(t))};
     cut_round round = {add_knapsack_cut, &details, ALL_GROUPS, COUNT_KNAPSACK_CUTS, false};
     cut_outcome outcome = {0};
-    t->schedule.lacks_knapsacks = !details.switches || !has_knapsacks(me, t->block, details.switches);
+    t->schedule.lacks_knapsacks = !details.switches || !switches_are_pinned(t, details.switches) ||
+                                  !has_knapsacks(me, t->block, details.switches);
     if (!t->schedule.lacks_knapsacks)
         outcome = cut_round_run(t, round, wanted, &t->schedule.knapsacks_wasted);
     scratch_return(&me->stack, mark);
