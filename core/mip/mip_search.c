@@ -75,7 +75,7 @@ static bool start(mip_search *search, formulation *form, const mip_task *task) {
     return true;
 }
 
-static verdict relax_root(mip_search *search, double *bound) {
+verdict mip_search_relax_root(mip_search *search, double *bound) {
     bool held = mip_search_holds_known(search);
     verdict result = mip_search_relax(search, bound);
     mip_search_audit(search, held, result == VERDICT_CUTOFF, "the root");
@@ -84,43 +84,6 @@ static verdict relax_root(mip_search *search, double *bound) {
         mip_search_keep_root_proof(search);
     }
     return result;
-}
-
-static void audit_cuts(const mip_search *search) {
-    if (!mip_search_holds_known(search))
-        return;
-    program with_cuts = formulation_program(search->form);
-    with_cuts.rows = search->form->by_row.count;
-    audit_program(search->task.request.known, &with_cuts, "a cut");
-}
-
-/* Ends on an optimal relaxation unless the root is closed. */
-static verdict cut_root(mip_search *search, double *bound) {
-    verdict result = relax_root(search, bound);
-    double first = *bound;
-    for (int round = 0, stalled = 0; result == VERDICT_OPTIMAL && round < search->parameters->cut_rounds &&
-                                     stalled < search->parameters->stalled_rounds;
-         round++) {
-        if (stop_requested(search->task.request.stop))
-            return VERDICT_STOPPED;
-        double before = *bound;
-        int added = separator_round(&search->separator, search->form, search->lp, search->trial);
-        count_up(search->task.request.stop.counters, COUNT_ROUNDING_CUTS, added > 0 ? added : 0);
-        count_up(search->task.request.stop.counters, COUNT_WORK, 100 * (int64_t)search->form->by_row.entries);
-        audit_cuts(search);
-        if (added <= 0) {
-            result = added < 0 ? VERDICT_NO_MEMORY : result;
-            break;
-        }
-        result = relax_root(search, bound);
-        stalled = *bound - before > 0.02 * (*bound - first) + 1e-9 * fabs(first) ? 0 : stalled + 1;
-    }
-    /* Cuts that hardly move the bound only slow the nodes down. */
-    double gap = isfinite(search->threshold) ? search->threshold - first : 1e-4 * (1 + fabs(first));
-    if (result == VERDICT_OPTIMAL || result == VERDICT_NUMERICS)
-        separator_drop_cuts(&search->separator, search->form, search->lp,
-                            result == VERDICT_NUMERICS || *bound - first < 0.02 * gap);
-    return result == VERDICT_NUMERICS ? relax_root(search, bound) : result;
 }
 
 static void pass_point_on(void *context, const double *x) {
@@ -174,7 +137,7 @@ static bool may_go_on(const mip_search *search, int64_t node_limit, double bound
 /* The stages that need no cuts. STOPPED leaves the floor under all that is still open. */
 static verdict search_plainly(mip_search *search, int64_t node_limit) {
     double bound = -INFINITY;
-    verdict result = relax_root(search, &bound);
+    verdict result = mip_search_relax_root(search, &bound);
     if (result == VERDICT_NUMERICS)
         return mip_search_descend(search, node_limit, &bound);
     if (result != VERDICT_OPTIMAL)
@@ -206,7 +169,7 @@ static verdict branch_and_cut(mip_search *search, int64_t node_limit, double *bo
         return restart(search, node_limit, bound);
     search->is_thorough = true;
     *bound = -INFINITY;
-    result = cut_root(search, bound);
+    result = mip_search_cut_root(search, bound);
     if (result == VERDICT_OPTIMAL || result == VERDICT_NUMERICS)
         result = mip_search_descend(search, node_limit, bound);
     *bound = larger(*bound, search->floor);

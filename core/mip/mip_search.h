@@ -107,6 +107,11 @@ mip_answer mip_run(mip *mip, const program *program, const mip_task *task, doubl
 /* mip_search.c. The point is left in best_point. */
 mip_answer mip_search_run(mip_search *search, formulation *form, const mip_task *task);
 void mip_search_release(mip_search *search);
+/* As mip_search_relax, and keeps the bounds and the proof as the root's. */
+verdict mip_search_relax_root(mip_search *search, double *bound);
+
+/* cuts/cut_loop.c: ends on an optimal relaxation unless the root is closed. */
+verdict mip_search_cut_root(mip_search *search, double *bound);
 
 /* best_first.c: works through the tree below the root until it is empty (OPTIMAL), or STOPPED after
  * `node_limit` nodes in all or when a restart would pay. `*bound` covers what is left open. */
