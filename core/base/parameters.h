@@ -74,6 +74,15 @@
     X(stalled_rounds, 3, 0, "of cuts without gain, after which branching is the better buy")                 \
     X(rins_fixed_share, 0.3, 0, "of the integers; a freer neighbourhood is as hard as the whole")            \
     X(rins_nodes, 100, 1, "for one neighbourhood, which gives its point soon or not at all")                 \
+    X(plan_share, 0.1, 0, "of branch and cut's work goes to heuristics that fail; 0 runs none")              \
+    X(plans_after, 2e7, 0, "work of a root LP, after which plans are sought while it runs")                  \
+    X(plan_effort, 1e4, 0, "work for each nonzero that one run of a heuristic may take at first")            \
+    X(jump_effort, 1e3, 0, "the same for the feasibility jump, which ends soon or not at all")               \
+    X(dive_share, 0.1, 0, "of the fractional columns are fixed between two LPs of a dive; 0 never dives")    \
+    X(region_size, 30, 0, "integers in the first region that is solved again; 0 solves none")                \
+    X(conflict_length, 30, 0, "bounds in a conflict, past which it seldom applies; 0 learns none")           \
+    X(split_from, 20, 0, "integers outside a node's largest part, from which each is solved alone; 0 never") \
+    X(mip_first_from, 2000, 0, "nonzeros from which branch and cut does not wait for a proven relaxation")   \
     X(enumeration_start, 3e5, 0, "steps that enumeration gets ahead of the tree, to end easy blocks")        \
     X(enumeration_patience, 1e7, 0, "steps after which enumeration falls behind the tree")                   \
     X(quotient_after, 1000, 0, "nodes on unbounded integers before their rays are taken out")                \

@@ -31,6 +31,9 @@
     X(FIXINGS, "fixings")                                                                                    \
     X(MASTER_CUTS, "master_cuts")                                                                            \
     X(NEIGHBOURHOODS, "neighbourhoods")                                                                      \
+    X(HEURISTIC_PLANS, "heuristic_plans")                                                                    \
+    X(CONFLICTS, "conflicts")                                                                                \
+    X(SPLIT_NODES, "split_nodes")                                                                            \
     X(LOCAL_MOVES, "local_moves")                                                                            \
     X(SHRUNK_LINKS, "shrunk_links")                                                                          \
     X(PUT_OFF, "candidates_put_off")                                                                         \
