@@ -7,12 +7,15 @@
 /* Name, default, least value and reason. */
 #define PARAMETERS(X)                                                                                        \
     X(first_slice, 5e7, 1e3, "work of the first time slice; most small programs end within it")              \
-    X(slice_per_nonzero, 1e5, 0, "or this for each nonzero, before which the direct method gets nowhere")    \
-    X(slice_growth, 2, 1.1, "each round of slices is this much longer, so that few are cut short")           \
-    X(trailing_share, 0.25, 0.01, "the method that is behind gets this share of the other's work")           \
-    X(slices_in_sight, 4, 0, "a method whose end is this near keeps the time to itself")                     \
-    X(most_excuses, 2, 0, "but only so often: a gap that falls like 1/t has its end in sight for ever")      \
-    X(far_ahead, 4, 1, "the direct method leads at a gap this much smaller, as its bound tails off")         \
+    X(slice_per_nonzero, 5e3, 0, "or this for each nonzero, before which the direct method gets nowhere")    \
+    X(slice_growth, 1.3, 1.01, "each round of slices makes the work so far this many times more")            \
+    X(trailing_share, 0.08, 0.01, "of the time, for a method that is far behind")                            \
+    X(most_excuses, 5, 0, "rounds that the tree method keeps to itself while its gap falls fast")            \
+    X(tree_advantage, 1.3, 0, "the direct method needs a gap this much smaller, as its bound tails off")     \
+    X(first_plan_after, 3e8, 0, "work before quick plans are sought; most searches have one sooner")         \
+    X(plan_sample, 3000, 0, "nonzeros of the scenarios whose optimum is tried as a plan; 0 tries none")      \
+    X(least_step, 0.15, 0.01, "of the way from the best point to the master's, where sweeps find no better") \
+    X(branch_on_links, 1, 0, "0 branches on columns, even where many of their values give one state")        \
     X(rough_gap, 2e-3, 0, "a large relaxation stops here, since the search adds the cuts that it needs")     \
     X(rough_from, 3e5, 0, "nonzeros swept before a relaxation counts as large")                              \
     X(variable_bounds, 1, 0, "0 leaves the scenarios without bounds that move with the state")               \

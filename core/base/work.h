@@ -34,6 +34,7 @@
     X(HEURISTIC_PLANS, "heuristic_plans")                                                                    \
     X(CONFLICTS, "conflicts")                                                                                \
     X(SPLIT_NODES, "split_nodes")                                                                            \
+    X(FIRST_PLANS, "first_plans")                                                                            \
     X(LOCAL_MOVES, "local_moves")                                                                            \
     X(SHRUNK_LINKS, "shrunk_links")                                                                          \
     X(PUT_OFF, "candidates_put_off")                                                                         \

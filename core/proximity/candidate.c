@@ -40,9 +40,10 @@ static void offer(search *t, double cost) {
             halt_with(t->worker->halt, VERDICT_NUMERICS);
             return;
         }
-        cost = checked;
+        root->share_incumbent(root->context, t);
+    } else {
+        search_take_incumbent(t, cost, t->candidate.x);
     }
-    search_take_incumbent(t, cost, t->candidate.x);
 }
 
 static bool is_new_point(const search *t) {

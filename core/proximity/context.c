@@ -45,12 +45,20 @@ proximity *proximity_new(const tree *t, pool *pool, halt *halt, const parameters
             p, k, halt, parameters, stop_on_thread(halt->stop, k), .leaf_lp = lp_new(), .mip = mip_new()};
         fits &= p->worker[k].leaf_lp && p->worker[k].mip;
     }
+    p->foreign_work = fits ? proximity_counted(p, COUNT_WORK) : 0;
     for (int id = 0; fits && id < t->blocks; id++)
         fits = prepare_block(p->worker, t->block[id]);
     if (fits && engines_assign(p->worker))
         return p;
     proximity_free(p);
     return NULL;
+}
+
+int64_t proximity_counted(const proximity *p, counter kind) {
+    int64_t sum = kind == COUNT_WORK ? -p->foreign_work : 0;
+    for (int k = 0; k < pool_threads(p->pool); k++)
+        sum += counted(p->worker[k].stop.counters, kind);
+    return sum;
 }
 
 void proximity_free(proximity *p) {

@@ -46,6 +46,12 @@ typedef struct worker {
     const struct variable_bounds *last_bounds;
 } worker;
 
+/* See plans/first_plan.c. */
+typedef struct {
+    int tried;
+    int64_t work, ended_at;
+} first_plans;
+
 typedef struct proximity {
     const tree *tree;
     pool *pool;
@@ -59,7 +65,9 @@ typedef struct proximity {
     worker *worker;    /* by thread */
     memo_budget budget;
     double tolerance; /* of a block's value, relative to it; less where the objective is a small difference */
-    atomic_bool keeps_slice;      /* set by work that cannot be taken up again */
+
+    first_plans first_plans;
+    int64_t foreign_work;         /* done before the method began, or by the direct method since */
     struct known_subtree **known; /* by block; NULL without an audit */
 } proximity;
 
@@ -67,6 +75,8 @@ typedef struct proximity {
 proximity *proximity_new(const tree *tree, pool *pool, halt *halt, const parameters *parameters,
                          size_t table_bytes);
 void proximity_free(proximity *p);
+/* A counter, over all threads. Work counts only as far as it was its own. On the first thread. */
+int64_t proximity_counted(const proximity *p, counter kind);
 
 static inline block_record *record_of(const worker *me, const block *b) {
     return &me->shared->record[b->id];

@@ -1,6 +1,6 @@
 #include "core/proximity/context.h"
 
-enum { GROUPS_PER_THREAD = 4, CHILDREN_FOR_ALL_THREADS = 128 };
+enum { GROUPS_PER_THREAD = 4, CHILDREN_FOR_ALL_THREADS = 128, SEARCHED_GROUPS = 8, GROUPS_WITH_MEANS = 128 };
 enum { MOST_DIMENSIONS = 512, LARGEST_PLAIN_COST = 1024, WORK_PER_SQUARED_GROUP = 400 };
 
 typedef struct {
@@ -108,11 +108,14 @@ static bool divide_runs(const block *b, const member_key *keys, int runs, const 
     return true;
 }
 
-/* A group is also a thread's share of a sweep. Where means do most of the cutting, few are best. */
+/* A group is also a thread's share of a sweep. Where means do most of the cutting, few are best, and fewer
+ * still when the master is searched. */
 static range groups_allowed(const worker *me, const block *b) {
     int threads = b->children >= CHILDREN_FOR_ALL_THREADS ? pool_threads(me->shared->pool) : 1;
     double most = me->parameters->most_groups, fewest = smaller(GROUPS_PER_THREAD * threads, most);
-    return (range){fewest, means_cover_all(b, me->parameters) ? smaller(2 * GROUPS_PER_THREAD, most) : most};
+    if (means_cover_all(b, me->parameters))
+        most = smaller(b->has_integer ? SEARCHED_GROUPS : GROUPS_WITH_MEANS, most);
+    return (range){fewest, most};
 }
 
 static bool form_groups(worker *me, const block *b, family *f) {

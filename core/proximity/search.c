@@ -86,10 +86,7 @@ void search_close(search *t) {
 }
 
 int64_t search_counted(const search *t, counter kind) {
-    int64_t sum = 0;
-    for (int k = 0; k < (t->root ? pool_threads(t->worker->shared->pool) : 1); k++)
-        sum += counted(t->worker[k].stop.counters, kind);
-    return sum;
+    return t->root ? proximity_counted(t->worker->shared, kind) : counted(t->worker->stop.counters, kind);
 }
 
 void search_take_incumbent(search *t, double cost, const double *x) {
@@ -184,9 +181,9 @@ static window_step explore(search *t) {
 }
 
 void search_run(search *t) {
-    t->runs++;
-    t->candidate.swept = (sweep_result){0}; /* a halt may have left anything in the values of that sweep */
     while (!halted(t->worker->halt) && !search_is_out_of_work(t)) {
+        if (t->root)
+            t->root->share_incumbent(t->root->context, t);
         if (t->root && !t->is_heuristic)
             heuristics_run(t);
         if (!t->is_heuristic)

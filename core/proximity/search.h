@@ -18,12 +18,15 @@ typedef struct {
      * the check. */
     double (*on_point)(void *context, const double *y);
     void (*on_bound)(void *context, double bound);
+    /* Tells the search of a better point from elsewhere. */
+    void (*share_incumbent)(void *context, search *t);
     /* A bound above the returned value proves that a point of this cost is optimal. */
     double (*threshold)(void *context, double cost);
     /* The proximity radius around an incumbent, or INFINITY. */
     double (*radius)(void *context);
     void *context;
-    double *y; /* room for a point of the whole tree */
+    double *y;             /* room for a point of the whole tree */
+    const double *relaxed; /* the root's columns at the relaxation's optimum */
 } root_listener;
 
 typedef struct {
@@ -81,7 +84,7 @@ struct search {
     const known_subtree *known;
     master *master;
     scratch_mark mark;
-    int64_t nodes, runs;
+    int64_t nodes;
 
     window_queue queue;
     open_window window;
@@ -102,7 +105,8 @@ struct search {
 search *search_open(worker *me, const block *b, const double *state, const root_listener *root,
                     double cutoff);
 void search_close(search *t);
-/* Runs until no window is left, or until a halt; it can go on once that is lifted. */
+/* Runs until no window is left, or until a halt, or until its work limit; it can go on once that is lifted.
+ */
 void search_run(search *t);
 double search_bound(const search *t);
 /* Tells of a point; `x` holds at least the block's own columns. */

@@ -84,6 +84,13 @@ static inline void link_values(const block *b, const double *x, const double *st
         values[l] = safe_value(link_value(b, l, x, state));
 }
 
+static inline double children_weight(const block *b) {
+    double weight = 0;
+    for (int k = 0; k < b->children; k++)
+        weight += b->child[k].weight;
+    return weight;
+}
+
 static inline void child_state(const child *kid, const double *links, double *state) {
     for (int k = 0; k < kid->block->states; k++)
         state[k] = links[kid->link[k]];

@@ -108,6 +108,10 @@ void monitor_enter_phase(monitor *monitor, solve_phase phase) {
     monitor->phase_started = now;
 }
 
+solve_phase monitor_phase(const monitor *monitor) {
+    return monitor->phase;
+}
+
 solve_method monitor_method(const monitor *monitor) {
     return monitor->settings->method;
 }
@@ -231,9 +235,13 @@ static void report(monitor *monitor, listener listener) {
     listener.function(listener.context, &monitor->result);
 }
 
+double monitor_wanted_gap(const monitor *monitor) {
+    return monitor->aim == AIM_OPTIMUM ? monitor->settings->gap : 0;
+}
+
 static void watch_gap(monitor *monitor) {
-    double wanted = monitor->settings->gap;
-    if (monitor->aim == AIM_OPTIMUM && wanted > 0 && monitor->result.best && relative_gap(monitor) <= wanted)
+    double wanted = monitor_wanted_gap(monitor);
+    if (wanted > 0 && monitor->result.best && relative_gap(monitor) <= wanted)
         monitor->gap_reached = true;
 }
 

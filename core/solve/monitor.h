@@ -15,6 +15,7 @@ typedef enum { METHOD_AUTO, METHOD_PROXIMITY, METHOD_DIRECT } solve_method;
 solve_method monitor_method(const monitor *monitor);
 /* The time from now on goes to this phase. A side attempt stays within the phase of its parent. */
 void monitor_enter_phase(monitor *monitor, solve_phase phase);
+solve_phase monitor_phase(const monitor *monitor);
 
 /* Raised by the time limit, a cancel, or the requested gap. Costs about one reading of the clock. */
 stop_signal monitor_stop_signal(monitor *monitor);
@@ -26,6 +27,8 @@ bool monitor_is_audited(const monitor *monitor);
 known_point monitor_known(const monitor *monitor, const problem *problem, double *y);
 /* The model's minimised objective at y = 0. Gaps are relative to this plus cost.y. */
 long double monitor_offset(const monitor *monitor, const problem *problem);
+/* The relative gap at which the solve stops; may be 0. */
+double monitor_wanted_gap(const monitor *monitor);
 /* Whether the bound proves the incumbent, by the rules of the model's kind. */
 bool monitor_gap_is_closed(const monitor *monitor);
 

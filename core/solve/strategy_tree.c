@@ -3,26 +3,31 @@
 #include "core/analysis/radius.h"
 #include "core/base/tolerance.h"
 #include "core/proximity/cuts/scenario_cuts.h"
+#include "core/proximity/plans/first_plan.h"
 #include "core/proximity/relaxation.h"
 #include "core/proximity/search.h"
 
 /* Doubles cannot resolve a block's value more finely. */
 #define FINEST_TOLERANCE 1e-14
+/* Work between two checks of a point; some thirty times that of one. */
+#define OFFER_PER_NONZERO 300
+#define NEARLY_RELAXED 0.1
 
 struct tree_run {
     const problem *problem;
     const tree *tree;
     monitor *monitor;
     halt halt;
-    double pause_at;
+
     proximity *method;
     search *root;
     root_listener listener;
-    bool is_relaxed;
+
     double radius;     /* NaN until it is asked for */
     long double bound; /* in the problem's unit */
-    double *y, *in_tree_order;
-    double *relaxed_root, relaxed_cost; /* NaN once scenario cuts have been tried there */
+    double next_offer; /* on the work clock */
+    double *y, *in_tree_order, *plan, *best_root;
+    double *relaxed_root, relaxed_cost; /* NaN where scenario cuts have no use */
 };
 
 static void to_problem_order(const tree *t, const double *in_tree_order, double *y) {
@@ -30,19 +35,25 @@ static void to_problem_order(const tree *t, const double *in_tree_order, double 
         y[t->column[position]] = in_tree_order[position];
 }
 
-static bool slice_is_over(void *context) {
-    tree_run *run = context;
-    return stop_requested(monitor_stop_signal(run->monitor)) ||
-           (monitor_work(run->monitor) >= run->pause_at && !run->method->keeps_slice);
+static double incumbent_cost(const tree_run *run, double *y) {
+    double cost = monitor_incumbent(run->monitor, run->problem, y) / run->tree->weight;
+    return run->tree->root->integer_valued ? round(cost) : cost;
 }
 
 static double take_point(void *context, const double *in_tree_order) {
     tree_run *run = context;
     to_problem_order(run->tree, in_tree_order, run->y);
-    if (!monitor_offer(run->monitor, run->problem, run->y))
-        return NAN;
-    double cost = monitor_incumbent(run->monitor, run->problem, NULL) / run->tree->weight;
-    return run->tree->root->integer_valued ? round(cost) : cost;
+    return monitor_offer(run->monitor, run->problem, run->y) ? incumbent_cost(run, NULL) : NAN;
+}
+
+static void share_incumbent(void *context, search *t) {
+    tree_run *run = context;
+    if (!(incumbent_cost(run, NULL) < t->incumbent.value))
+        return;
+    double cost = incumbent_cost(run, run->y);
+    for (int j = 0; j < run->tree->root->own.columns; j++)
+        run->best_root[j] = run->y[run->tree->column[j]];
+    search_take_incumbent(t, cost, run->best_root);
 }
 
 static void take_bound(void *context, double bound) {
@@ -84,7 +95,7 @@ static double radius_of(void *context) {
 }
 
 tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, monitor *monitor,
-                       size_t table_bytes) {
+                       stop_signal stop, size_t table_bytes) {
     tree_run *run = calloc(1, sizeof *run);
     if (!run)
         return NULL;
@@ -92,19 +103,22 @@ tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, mon
         .problem = problem,
         .tree = tree,
         .monitor = monitor,
-        .halt = {.stop = {slice_is_over, run, monitor_stop_signal(monitor).counters}},
-        .listener = {take_point, take_bound, threshold_of, radius_of, run, NULL},
+        .halt = {.stop = stop},
+        .listener = {take_point, take_bound, share_incumbent, threshold_of, radius_of, run, NULL, NULL},
         .radius = NAN,
+        .next_offer = monitor_parameters(monitor)->first_plan_after,
         .relaxed_cost = NAN,
         .bound = -INFINITY,
-        .y = malloc((2 * (size_t)problem->columns + (size_t)tree->root->own.columns + 1) * sizeof(double))};
+        .y = calloc(3 * (size_t)problem->columns + 2 * (size_t)tree->root->own.columns + 1, sizeof(double))};
     run->method = proximity_new(tree, pool, &run->halt, monitor_parameters(monitor), table_bytes);
     if (!run->y || !run->method) {
         tree_run_free(run);
         return NULL;
     }
     run->listener.y = run->in_tree_order = run->y + problem->columns;
-    run->relaxed_root = run->in_tree_order + problem->columns;
+    run->listener.relaxed = run->relaxed_root = run->in_tree_order + problem->columns;
+    run->best_root = run->relaxed_root + tree->root->own.columns;
+    run->plan = run->best_root + tree->root->own.columns;
     known_point known = monitor_known(monitor, problem, run->y);
     for (int position = 0; known.audit && position < problem->columns; position++)
         run->in_tree_order[position] = run->y[tree->column[position]];
@@ -131,6 +145,31 @@ static void fit_tolerance(tree_run *run, double cost) {
     run->method->tolerance = larger(TOLERANCE_BLOCK_GAP * share, FINEST_TOLERANCE);
 }
 
+/* Without integers, the relaxation's points are plans. The check is made seldom, as it reads the whole model.
+ */
+static void offer_relaxed_point(tree_run *run, range value) {
+    double work = (double)proximity_counted(run->method, COUNT_WORK);
+    bool ends = value.upper - value.lower <= monitor_wanted_gap(run->monitor) * gap_unit(run, value.upper);
+    if (!(value.upper < incumbent_cost(run, NULL)) || !(ends || work >= run->next_offer))
+        return;
+    run->next_offer = work + OFFER_PER_NONZERO * (double)run->problem->nonzeros;
+    family_fill_all_copies(run->method->worker, run->tree->root, run->in_tree_order);
+    take_point(run, run->in_tree_order);
+}
+
+static void seek_plan(void *context, master *m, const double *point, range value) {
+    tree_run *run = context;
+    if (!run->tree->root->has_integer)
+        offer_relaxed_point(run, value);
+    /* A narrow root's search has its first candidate at once. */
+    bool search_is_near = m->block->own.columns < m->worker->parameters->wide_from &&
+                          value.upper - value.lower < NEARLY_RELAXED * fabs(value.lower);
+    while (run->tree->root->has_integer && !search_is_near && !halted(&run->halt) &&
+           first_plan_is_due(m->worker, incumbent_cost(run, NULL), value.lower))
+        if (first_plan_find(m, point, run->plan))
+            take_point(run, run->plan);
+}
+
 static relaxed_value converge(tree_run *run) {
     monitor_enter_phase(run->monitor, PHASE_RELAXATION);
     const block *root = run->tree->root;
@@ -142,6 +181,7 @@ static relaxed_value converge(tree_run *run) {
                         .patience = (int64_t)monitor_parameters(run->monitor)->rough_from,
                         .tightens = root->has_integer,
                         .on_bound = take_bound,
+                        .on_sweep = seek_plan,
                         .context = run};
     return relaxation_converge(run->method->worker, root, NULL, &goal, run->in_tree_order);
 }
@@ -170,18 +210,8 @@ static verdict relax(tree_run *run) {
     }
     if (!root->has_integer)
         return monitor_gap_is_closed(run->monitor) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
-    run->is_relaxed = true;
-    return VERDICT_OPEN;
-}
 
-static void share_incumbent(tree_run *run) {
-    double best = monitor_incumbent(run->monitor, run->problem, run->y) / run->tree->weight;
-    if (best == INFINITY)
-        return;
-    for (int j = 0; j < run->tree->root->own.columns; j++)
-        run->in_tree_order[j] = run->y[run->tree->column[j]];
-    search_take_incumbent(run->root, run->tree->root->integer_valued ? round(best) : best,
-                          run->in_tree_order);
+    return VERDICT_OPEN;
 }
 
 /* An engine for the whole tree spares the search, if its point bears out its bound. */
@@ -190,12 +220,12 @@ static bool solve_by_engine(tree_run *run) {
     const engine *e = engine_of(me, run->tree->root);
     range value;
     engine_choose(me, run->tree->root, &search_engine);
-    run->method->keeps_slice = true;
+
     bool solved =
         e != &search_engine &&
         e->solve(me, run->tree->root, &(question){.cutoff = INFINITY, .x = run->in_tree_order}, &value) &&
         !isnan(take_point(run, run->in_tree_order));
-    run->method->keeps_slice = false;
+
     if (solved)
         take_bound(run, value.lower);
     return solved && monitor_gap_is_closed(run->monitor);
@@ -205,7 +235,7 @@ static bool open_search(tree_run *run) {
     if (!run->root)
         run->root = search_open(run->method->worker, run->tree->root, NULL, &run->listener, INFINITY);
     if (run->root)
-        share_incumbent(run);
+        share_incumbent(run, run->root);
     return run->root != NULL;
 }
 
@@ -215,16 +245,12 @@ static void search_briefly(tree_run *run) {
     worker *me = run->method->worker;
     if (!open_search(run))
         return;
-    if (run->root->work_limit == 0)
-        run->root->work_limit = 1 + (int64_t)(me->parameters->scenario_cuts_after *
-                                              ((double)search_work(run->root) + me->parameters->first_slice));
+    run->root->work_limit = 1 + (int64_t)(me->parameters->scenario_cuts_after *
+                                          ((double)search_work(run->root) + me->parameters->first_slice));
     search_run(run->root);
     if (halted(&run->halt) || !search_is_out_of_work(run->root))
         return;
     bool gained = scenario_cuts_separate(me, run->relaxed_root, fabs(run->relaxed_cost));
-    if (halted(&run->halt))
-        return;
-    run->relaxed_cost = NAN;
     run->root->work_limit = 0;
     if (gained) {
         search_close(run->root);
@@ -238,8 +264,10 @@ static verdict branch_and_bound(tree_run *run) {
         return VERDICT_OPTIMAL;
     if (!isnan(run->relaxed_cost))
         search_briefly(run);
-    if (run->method->cut_gain > 0 && !halted(&run->halt) && converge(run).verdict == VERDICT_OPTIMAL)
-        run->method->cut_gain = 0;
+    if (run->method->cut_gain > 0 && !halted(&run->halt)) {
+        converge(run);
+        monitor_enter_phase(run->monitor, PHASE_SEARCH);
+    }
     if (!halted(&run->halt) && open_search(run))
         search_run(run->root);
     if (halted(&run->halt))
@@ -250,11 +278,13 @@ static verdict branch_and_bound(tree_run *run) {
     return monitor_gap_is_closed(run->monitor) ? VERDICT_OPTIMAL : VERDICT_NUMERICS;
 }
 
-verdict tree_run_continue(tree_run *run, double work) {
-    run->pause_at = monitor_work(run->monitor) + work;
-    atomic_store(&run->halt.reason, VERDICT_OPTIMAL);
-    verdict v = run->is_relaxed ? VERDICT_OPEN : relax(run);
+verdict tree_run_solve(tree_run *run) {
+    verdict v = relax(run);
     return v == VERDICT_OPEN ? branch_and_bound(run) : v;
+}
+
+void tree_run_discount(tree_run *run, int64_t work) {
+    run->method->foreign_work += work;
 }
 
 double tree_run_bound(const tree_run *run) {

@@ -1,4 +1,4 @@
-/* The tree method on a whole problem: the relaxation, then proximity branching, in time slices. */
+/* The tree method on a whole problem: the relaxation, then proximity branching. */
 #ifndef PROXILP_SOLVE_STRATEGY_TREE_H
 #define PROXILP_SOLVE_STRATEGY_TREE_H
 
@@ -11,11 +11,13 @@ typedef struct tree_run tree_run;
 
 /* NULL without memory. */
 tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, monitor *monitor,
-                       size_t table_bytes);
+                       stop_signal stop, size_t table_bytes);
 void tree_run_free(tree_run *run);
 
-/* Goes on for about this much work. VERDICT_STOPPED means that it has not ended. */
-verdict tree_run_continue(tree_run *run, double work);
+/* It takes up the points that others give the monitor while its stop signal is polled. */
+verdict tree_run_solve(tree_run *run);
+/* This much of the first thread's work was not its own. */
+void tree_run_discount(tree_run *run, int64_t work);
 
 /* The bound that it has proved by itself. */
 double tree_run_bound(const tree_run *run);

@@ -123,14 +123,14 @@ static void draw_deep(uint64_t seed, bool integer_links) {
         s.integer[j] |= s.stage[s.column_node[j]] < s.stages - 1;
 }
 
-static void a_solve_may_be_interrupted_anywhere(void **state) {
+static void the_methods_may_take_turns_anywhere(void **state) {
     (void)state;
     FOR_SEEDS(80) {
         draw_deep(seed, seed % 8 > 0);
         staged_opinion opinion = staged_reference(&s);
         for (int k = 0; k < 6; k++) {
             staged_setting setting = {FORM_STAGE, .threads = 1, .eager = k % 2,
-                                      .slice = draw(3000, 30000) << k, .tree_alone = seed % 8 > 0};
+                                      .slice = draw(3000, 30000) << k};
             staged_solve(&s, setting, &opinion, &outcome);
         }
     }
@@ -305,7 +305,7 @@ int main(int argc, char **argv) {
         cmocka_set_test_filter(argv[1]);
     const struct CMUnitTest tests[] = {cmocka_unit_test(rows_on_the_brink),
                                        cmocka_unit_test(equations_with_one_solution),
-                                       cmocka_unit_test(a_solve_may_be_interrupted_anywhere),
+                                       cmocka_unit_test(the_methods_may_take_turns_anywhere),
                                        cmocka_unit_test(one_thread_repeats_its_search),
                                        cmocka_unit_test(a_start_may_be_fractional_in_implied_integers),
                                        cmocka_unit_test(an_offset_may_cancel_a_fixed_cost),

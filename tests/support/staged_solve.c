@@ -182,6 +182,8 @@ static void lower_thresholds(solve_settings *settings, uint64_t seed) {
     p->scenario_cuts_after = 0;
     p->scenario_gain = 1e-6;
     p->cut_age = 1;
+    p->first_plan_after = seed % 2 ? 0 : p->first_plan_after;
+    p->plan_sample = 20;
     p->full_scan_every = 3;
     p->knapsacks_after = p->local_search_after = 0;
     p->bundles_after = (double)(seed % 4);
@@ -208,7 +210,7 @@ static proxilp_result *run(const proxilp_model *model, staged_setting setting, u
     if (setting.slice > 0) {
         settings.parameters.first_slice = setting.slice;
         settings.parameters.slice_per_nonzero = 0;
-        settings.parameters.trailing_share = setting.tree_alone ? 0 : settings.parameters.trailing_share;
+
         settings.parameters.slice_growth = 1.01;
     }
     expect_success(solve_program(&settings, control, &result));

@@ -23,7 +23,6 @@ typedef struct {
     bool cancel_at_first_point;
     bool eager;          /* with thresholds so low that small programs reach every part of the search */
     double slice;        /* if not 0, the methods run in slices of about this much work */
-    bool tree_alone;     /* and the direct method gets none */
     const double *start; /* values for the first stage, or NULL */
 } staged_setting;
 

@@ -192,9 +192,11 @@ static void the_radius_ends_a_search_that_no_bound_ends(void **state) {
     settings.threads = 1;
     monitor watcher;
     monitor_begin(&watcher, &settings, NULL, &(counters){0}, AIM_OPTIMUM);
+    watcher.work_limit = 30 * WORK_PER_SECOND;
     pool *workers = pool_new(1);
-    tree_run *run = tree_run_new(a.problem, a.tree, workers, &watcher, 1 << 20);
-    assert_int_equal(tree_run_continue(run, 30 * WORK_PER_SECOND), VERDICT_OPTIMAL);
+    tree_run *run =
+        tree_run_new(a.problem, a.tree, workers, &watcher, monitor_stop_signal(&watcher), 1 << 20);
+    assert_int_equal(tree_run_solve(run), VERDICT_OPTIMAL);
     assert_true(monitor_incumbent(&watcher, a.problem, NULL) == 2);
     tree_run_free(run);
     pool_free(workers);

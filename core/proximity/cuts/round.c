@@ -35,13 +35,6 @@ static double cost_in_master(const search *t) {
     return cost;
 }
 
-double children_weight(const block *b) {
-    double weight = 0;
-    for (int k = 0; k < b->children; k++)
-        weight += b->child[k].weight;
-    return weight;
-}
-
 double mean_child_cost(const search *t) {
     return cost_in_master(t) / children_weight(t->block);
 }

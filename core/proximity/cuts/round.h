@@ -20,7 +20,7 @@ typedef struct {
 cut_outcome cut_round_run(search *t, cut_round round, double wanted, double *wasted);
 /* Whether the search has had enough work to make up for this much in rounds that do not pay. */
 bool cut_round_is_earned(const search *t, double wasted);
-double children_weight(const block *b);
+
 /* What a child costs at the master's point, on average. */
 double mean_child_cost(const search *t);
 

@@ -314,9 +314,9 @@ bool variable_bounds_install(worker *me, const double *y) {
         if (p->tree->block[id]->children > 0)
             p->has_gates |= (p->record[id].family->gates = gates_find(me, p->tree->block[id])) != NULL;
     p->is_tightened = p->has_variable_bounds = true;
-    p->keeps_slice = true;
+
     pool_for(p->pool, me->thread, p->tree->blocks, derive_for_block, p);
-    p->keeps_slice = false;
+
     for (int id = 0; id < p->tree->blocks; id++)
         if (p->tree->block[id]->children > 0) {
             p->record[id].family->settled.valid = false;

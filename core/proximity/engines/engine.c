@@ -151,16 +151,20 @@ bool recover_children(worker *me, const block *b, const double *links, range *ta
     return write_children(me, b, (work_order){recover_group, .links = links, .y = y}, targets);
 }
 
-bool complete_point(worker *me, const block *b, const double *state, group_task *task, double *y) {
+bool complete_point(worker *me, const block *b, const double *state, work_order order) {
     scratch_mark mark = me->stack.top;
     double *links = SCRATCH(&me->stack, double, b->links);
     if (stack_failed(me))
         return false;
-    link_values(b, y, state, links);
-    bool found =
-        write_children(me, b, (work_order){task ? task : recover_group, .links = links, .y = y}, NULL);
+    link_values(b, order.y, state, links);
+    order.links = links;
+    bool found = write_children(me, b, order, NULL);
     scratch_return(&me->stack, mark);
     return found;
+}
+
+bool recover_optimal_children(worker *me, const block *b, const double *state, double *y) {
+    return complete_point(me, b, state, (work_order){recover_group, .y = y});
 }
 
 bool link_batch_start(worker *me, const block *b, int count, link_batch *batch) {

@@ -100,9 +100,9 @@ range engine_value(worker *me, const block *b, const question *q);
 bool engine_point(worker *me, const block *b, const double *state, double target, double *y);
 /* The same for every child, at these values of the links. `targets` is by child, or NULL. */
 bool recover_children(worker *me, const block *b, const double *links, range *targets, double *y);
-/* Has the task write each child's point, below the own columns in `y`; it cancels when it cannot. NULL for
- * optimal points. */
-bool complete_point(worker *me, const block *b, const double *state, group_task *task, double *y);
+/* Has the order's task write each child's point, below the own columns in its `y`; it cancels when it cannot.
+ */
+bool complete_point(worker *me, const block *b, const double *state, work_order order);
 
 bool recover_optimal_children(worker *me, const block *b, const double *state, double *y);
 
@@ -122,6 +122,8 @@ static inline bool value_is_settled(const worker *me, const block *b, range valu
 
 /* subtree.c: the subtree written out as one leaf, with its id and state. NULL raises the halt. */
 const block *subtree_as_leaf(worker *me, const block *b);
+/* The same, made anew in this memory. NULL without any. */
+const block *subtree_flatten(const worker *me, const block *b, scratch *memory);
 /* mip_engine.c */
 void witness_list_free(struct witness_list *list);
 

@@ -23,8 +23,4 @@ static bool solve(worker *me, const block *b, const question *q, range *value) {
     return true;
 }
 
-bool recover_optimal_children(worker *me, const block *b, const double *state, double *y) {
-    return complete_point(me, b, state, NULL, y);
-}
-
 const engine search_engine = {applies, solve, recover_optimal_children, .memory = REMEMBERS_ALL};

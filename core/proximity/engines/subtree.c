@@ -90,8 +90,7 @@ static size_t count_entries(const path_step *d) {
     return count;
 }
 
-static const flat_subtree *flatten(worker *me, const block *b) {
-    scratch *memory = &me->lasting;
+const block *subtree_flatten(const worker *me, const block *b, scratch *memory) {
     path_step top = {.block = b, .weight = 1};
     size_t entries = count_entries(&top), rows = (size_t)b->total_rows, columns = (size_t)b->total_columns;
     flat_subtree *made = SCRATCH(memory, flat_subtree, 1);
@@ -116,14 +115,14 @@ static const flat_subtree *flatten(worker *me, const block *b) {
                                w.row_upper, w.cost,    w.lower, w.upper, w.integer, b->own.leeway};
     made->leaf.row_tie = w.row_tie;
     made->leaf.links = made->leaf.children = made->leaf.copies = made->leaf.height = 0;
-    return made;
+    return &made->leaf;
 }
 
 const block *subtree_as_leaf(worker *me, const block *b) {
     block_memory *memory = engine_memory(me, b);
     const flat_subtree *made = memory ? atomic_load(&memory->flat) : NULL;
     if (memory && !made)
-        atomic_store(&memory->flat, made = flatten(me, b));
+        atomic_store(&memory->flat, made = (const flat_subtree *)subtree_flatten(me, b, &me->lasting));
     if (!made)
         out_of_memory(me);
     return made ? &made->leaf : NULL;

@@ -2,7 +2,7 @@
  * what follows. */
 #include "core/proximity/plans/heuristic.h"
 
-enum { NODES_FOR_A_POINT = 100, ROUNDS = 3, ROUNDS_WHILE_INFEASIBLE = 30 };
+enum { NODES_FOR_A_POINT = 100, LARGE_LEAF = 2000, ROUNDS = 3, ROUNDS_WHILE_INFEASIBLE = 30 };
 
 static bool solve_master_in_integers(master *m) {
     scratch_mark mark = m->worker->stack.top;
@@ -35,34 +35,51 @@ static bool decide(master *m, double *x) {
 static bool dive(worker *me, const block *b, const double *state, double *y);
 
 static void dive_group(visit *v) {
-    while (visit_next(v))
-        if (!dive(v->worker, v->child->block, v->state, v->y))
+    atomic_int *const *failed = v->order->details;
+    while (!atomic_load(&v->evaluation->cancelled) && visit_next(v))
+        if (!dive(v->worker, v->child->block, v->state, v->y)) {
+            atomic_store(*failed, v->k);
             v->worker->shared->evaluator->cancel(v->evaluation);
+        }
+}
+
+bool dive_below(worker *me, const block *b, const double *state, double *y, int *failed) {
+    atomic_int noted = NONE, *place = &noted;
+    bool found = complete_point(me, b, state, (work_order){dive_group, .details = &place, .y = y});
+    *failed = noted;
+    return found;
+}
+
+/* A large leaf is first given its root node alone. */
+static bool find_point(worker *me, const block *leaf, const double *state, double *y) {
+    question q = {state_point(state), INFINITY,
+                  .node_limit = leaf->total_nonzeros > LARGE_LEAF ? 1 : NODES_FOR_A_POINT};
+    range value = engine_value(me, leaf, &q);
+    if (value.upper == INFINITY && value.lower < INFINITY && q.node_limit == 1 && !halted(me->halt)) {
+        q.node_limit = NODES_FOR_A_POINT;
+        value = engine_value(me, leaf, &q);
+    }
+    return value.upper < INFINITY && !halted(me->halt) && engine_point(me, leaf, state, value.upper, y);
 }
 
 static bool dive(worker *me, const block *b, const double *state, double *y) {
     if (!b->has_integer)
         return engine_point(me, b, state, -INFINITY, y);
-    if (b->children == 0) {
-        double found =
-            engine_value(me, b, &(question){state_point(state), INFINITY, .node_limit = NODES_FOR_A_POINT})
-                .upper;
-        return found < INFINITY && !halted(me->halt) && engine_point(me, b, state, found, y);
-    }
+    if (b->children == 0)
+        return find_point(me, b, state, y);
     master *m = master_open(me, b, state);
     bool decided = m && decide(m, y);
     master_close(m);
-    return decided && complete_point(me, b, state, dive_group, y);
+    return decided && dive_below(me, b, state, y, &(int){NONE});
 }
 
 /* The search evaluates its first candidate exactly, which in a deep tree of dear blocks takes long. */
 static bool is_due(const search *t) {
-    bool dear = false;
     for (const child *kid = t->block->child; t->nodes == 0 && kid < t->block->child + t->block->children;
          kid++)
-        dear |=
-            kid->block->children > 0 && kid->block->has_integer && !engine_is_cheap(t->worker, kid->block);
-    return dear || (t->incumbent.value == INFINITY && t->runs > 1);
+        if (kid->block->children > 0 && kid->block->has_integer && !engine_is_cheap(t->worker, kid->block))
+            return true;
+    return false;
 }
 
 static bool find(search *t, double *y) {

@@ -11,7 +11,10 @@ typedef struct {
     bool repeats;
 } heuristic;
 
-extern const heuristic dive_heuristic, neighbourhood_heuristic, local_search_heuristic;
+extern const heuristic dive_heuristic, first_plan_heuristic, neighbourhood_heuristic, local_search_heuristic;
+
+/* dive.c: completes a point below the block's own columns. `failed` gets a child that found none, or NONE. */
+bool dive_below(worker *me, const block *b, const double *state, double *y, int *failed);
 
 /* Runs the heuristics that are due. */
 void heuristics_run(search *t);
