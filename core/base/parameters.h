@@ -15,7 +15,6 @@
     X(first_plan_after, 3e8, 0, "work before quick plans are sought; most searches have one sooner")         \
     X(plan_sample, 3000, 0, "nonzeros of the scenarios whose optimum is tried as a plan; 0 tries none")      \
     X(least_step, 0.15, 0.01, "of the way from the best point to the master's, where sweeps find no better") \
-    X(branch_on_links, 1, 0, "0 branches on columns, even where many of their values give one state")        \
     X(rough_gap, 2e-3, 0, "a large relaxation stops here, since the search adds the cuts that it needs")     \
     X(rough_from, 3e5, 0, "nonzeros swept before a relaxation counts as large")                              \
     X(variable_bounds, 1, 0, "0 leaves the scenarios without bounds that move with the state")               \
