@@ -7,7 +7,7 @@
 
 #include "core/direct/direct.h"
 
-enum { ROUNDS = 4, FEW_NONZEROS = 3000 };
+enum { ROUNDS = 4, FEW_NONZEROS = 3000, MANY_NONZEROS = 100000 };
 /* The relaxation is solved at a scale where the numbers that matter have this size. */
 #define WORKING_SIZE 1e3
 /* A smaller value stays where it is, which keeps binary columns binary and equal blocks equal. */
@@ -15,14 +15,18 @@ enum { ROUNDS = 4, FEW_NONZEROS = 3000 };
 /* The share of its size by which a relaxation's optimum may be off. */
 #define ACCURACY 1e-10
 
+static bool has_integers(const problem *p) {
+    for (int j = 0; j < p->columns; j++)
+        if (p->integer[j])
+            return true;
+    return false;
+}
+
 /* From this size on, rounding errors reach the solvers' tolerances. */
 static double large_size(const problem *p) {
     if (p->pure_integer)
         return 1e5;
-    for (int j = 0; j < p->columns; j++)
-        if (p->integer[j])
-            return 1e7;
-    return 1e9;
+    return has_integers(p) ? 1e7 : 1e9;
 }
 
 typedef struct {
@@ -61,8 +65,10 @@ static magnitudes measure(const problem *p) {
     return e;
 }
 
+/* Far bounds mostly stand for none. For their sake alone, a large linear program is not solved twice. */
 bool needs_recentring(const problem *p) {
-    return measure(p).largest > large_size(p);
+    magnitudes e = measure(p);
+    return (p->nonzeros > MANY_NONZEROS && !has_integers(p) ? e.forced : e.largest) > large_size(p);
 }
 
 typedef struct {
