@@ -17,6 +17,7 @@ struct proxilp_control {
     atomic_bool cancelled;
     const proxilp_control *outer; /* whose cancel counts too, or NULL */
     listener on_progress, on_incumbent;
+    struct ranks *ranks; /* that wait for work; NULL in a solve of one process */
 };
 
 typedef enum {
