@@ -161,7 +161,7 @@ bool first_plan_is_due(const worker *me, double incumbent, double bound) {
     if (incumbent == INFINITY)
         return so_far->tried % WAYS > 0 || work > 2 * (double)so_far->ended_at;
     return so_far->tried < WAYS - 1 && incumbent - bound > DECENT_GAP * fabs(incumbent) &&
-           (double)so_far->work < IMPROVING_SHARE * work;
+           (double)so_far->work + me->parameters->first_plan_after / 2 < IMPROVING_SHARE * work;
 }
 
 bool first_plan_find(master *m, const double *relaxed, double *y) {
