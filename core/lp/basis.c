@@ -1,9 +1,6 @@
 /* The current basis: its factors, and the values and reduced costs that follow from it. */
 #include "core/lp/simplex.h"
 
-#define NEGLIGIBLE 1e-18
-#define LEAST_WEIGHT 1e-6
-
 /* Makes the statuses agree with what the factors could place. */
 static void repair(lp *lp, const int *basic, int count) {
     for (int k = 0; k < count; k++)
@@ -18,10 +15,8 @@ static void repair(lp *lp, const int *basic, int count) {
     lp->has_reduced = false;
 }
 
-static int64_t solve_work(const lp *lp) {
-    const lu *lu = &lp->lu;
-    return lp->dense ? lp->rows + lp->rows * lp->rows / 16
-                     : lp->rows + ((int64_t)lu->lower.entries + lu->upper.entries + lu->updates.entries) / 2;
+static int64_t inverse_work(const lp *lp) {
+    return lp->rows + lp->rows * lp->rows / 16;
 }
 
 bool basis_factor(lp *lp) {
@@ -38,11 +33,10 @@ bool basis_factor(lp *lp) {
         open += lp->head[i] < 0;
     }
     lp->dense = lp->rows <= INVERSE_MOST_ROWS;
-    lp->has_factors = lp->dense
-                          ? inverse_build(&lp->inverse, &lp->by_column, lp->rows, basic, count, lp->head)
-                          : lu_build(&lp->lu, &lp->by_column, lp->rows, basic, count, lp->head);
+    basis_matrix basis = {&lp->by_column, lp->rows, basic, count, lp->head};
+    lp->has_factors = lp->dense ? inverse_build(&lp->inverse, &basis) : lu_build(&lp->lu, &basis);
     lp->updates = 0;
-    lp->work += 30 * solve_work(lp) + 2 * (int64_t)lp->columns;
+    lp->work += lp->columns + (lp->dense ? 30 * inverse_work(lp) : 0);
     bool whole = open == count;
     for (int i = 0; i < lp->rows; i++)
         whole &= lp->head[i] >= 0;
@@ -66,70 +60,44 @@ void basis_solve_transposed(lp *lp, double *vector) {
 }
 
 void basis_row(lp *lp, int position) {
-    size_t size = (size_t)lp->rows * sizeof(double);
-    if (lp->dense) {
-        memcpy(lp->rho, lp->inverse.entry + (size_t)position * (size_t)lp->inverse.stride, size);
-        return;
-    }
-    memset(lp->rho, 0, size);
-    lp->rho[position] = 1;
-    lu_solve_transposed(&lp->lu, lp->rho);
+    if (lp->dense)
+        inverse_row(&lp->inverse, position, &lp->rho);
+    else
+        lu_solve_leaving(&lp->lu, position, &lp->rho);
 }
 
-void basis_column(lp *lp, int variable) {
-    double *solved = lp->solved;
-    if (!lp->dense) {
-        memset(solved, 0, (size_t)lp->rows * sizeof *solved);
-        if (variable < lp->columns)
-            sparse_add(&lp->by_column, variable, 1, solved);
-        else
-            solved[variable - lp->columns] = 1;
-        lu_solve(&lp->lu, solved);
-    } else if (variable < lp->columns) {
-        inverse_solve_column(&lp->inverse, &lp->by_column, variable, solved);
-    } else {
-        inverse_solve_unit(&lp->inverse, variable - lp->columns, solved);
-    }
-    int count = 0, *pattern = lp->pattern;
-    for (int i = 0, rows = lp->rows; i < rows; i++) {
-        pattern[count] = i;
-        count += fabs(solved[i]) > NEGLIGIBLE;
-    }
-    lp->pattern_count = count;
+void basis_column(lp *lp, int variable, bool with_tau) {
+    int row;
+    packed column = simplex_column(lp, variable, &row);
+    if (lp->dense)
+        inverse_solve_column(&lp->inverse, column, &lp->solved);
+    else
+        lu_solve_entering(&lp->lu, column, with_tau ? lp->rho : (packed){0}, &lp->solved, lp->tau);
 }
 
-/* The recurrence of Forrest and Goldfarb, from the exact length of the leaving row. It spends `rho`. */
-static void update_weights(lp *lp, int position, int entering) {
-    double length = 0, reciprocal = 1 / lp->solved[position];
-    for (int i = 0; i < lp->rows; i++)
-        length += lp->rho[i] * lp->rho[i];
-    lu_solve(&lp->lu, lp->rho);
-    for (int p = 0; p < lp->pattern_count; p++) {
-        int i = lp->pattern[p];
-        double ratio = lp->solved[i] * reciprocal, *weight = &lp->weight[lp->head[i]];
-        double updated = *weight + ratio * (ratio * length - 2 * lp->rho[i]);
-        *weight = larger(updated, larger(LEAST_WEIGHT, 0.01 * ratio * ratio));
-    }
-    lp->weight[entering] = larger(length * reciprocal * reciprocal, LEAST_WEIGHT);
+double basis_pivot(const lp *lp, int position) {
+    for (int p = 0; p < lp->solved.count; p++)
+        if (lp->solved.index[p] == position)
+            return lp->solved.value[p];
+    return 0;
 }
 
-bool basis_exchange(lp *lp, int position, int entering) {
-    if (lp->dense) {
-        inverse_update(&lp->inverse, position, lp->solved, lp->pattern, lp->pattern_count);
-    } else {
-        update_weights(lp, position, entering);
-        lp->has_factors = lu_update(&lp->lu, position, lp->solved, lp->pattern, lp->pattern_count);
-    }
+bool basis_exchange(lp *lp, int position, int entering, double pivot) {
+    if (lp->dense)
+        inverse_update(&lp->inverse, position, &lp->solved, pivot);
+    else
+        lp->has_factors = lu_update(&lp->lu, position, pivot);
     lp->head[position] = entering;
     lp->status[entering] = LP_BASIC;
     lp->moves[entering] = 0;
     lp->updates++;
-    lp->work += 100 + 10 * solve_work(lp) + lp->columns;
+    lp->work +=
+        100 + (lp->dense ? 10 * inverse_work(lp) : 200 + 5 * (int64_t)lp->solved.count + lp->rows / 64);
     return lp->has_factors;
 }
 
 bool basis_is_worn(const lp *lp) {
-    return lp->dense ? lp->updates >= LU_MOST_UPDATES : lu_is_worn(&lp->lu);
+    return lp->dense ? lp->updates >= INVERSE_MOST_UPDATES : lu_is_worn(&lp->lu);
 }
 
 void basis_compute_values(lp *lp) {

@@ -155,8 +155,9 @@ double certify_duals(lp *lp) {
 }
 
 bool certify_infeasible(lp *lp, int position, double sign) {
-    for (int i = 0; i < lp->rows; i++)
-        lp->y[i] = -sign * lp->rho[i];
+    memset(lp->y, 0, (size_t)lp->rows * sizeof(double));
+    for (int p = 0; p < lp->rho.count; p++)
+        lp->y[lp->rho.index[p]] = -sign * lp->rho.value[p];
     for (int attempt = 0; attempt < 2; attempt++) {
         if (attempt)
             refine_duals(lp, position, sign);

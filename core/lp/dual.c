@@ -1,19 +1,44 @@
 /* The iterations of the dual simplex. Costs are perturbed and shifted in the reduced costs alone, so the
  * true ones come back whenever those are computed afresh. */
 #include "core/lp/simplex.h"
-#include "core/lp/wide.h"
 
 #define USUAL_PIVOT 1e-9
 #define LAST_RESORT_PIVOT 1e-15
-#define NEGLIGIBLE 1e-17
+#define FINEST_ENTRY 1e-20
+#define LEAST_WEIGHT 1e-6
+/* A row whose weight was estimated at less than this share is not the best one after all. */
+#define TRUSTED_WEIGHT 0.25
 #define RELATIVE_FEASIBILITY 4e-15
 /* Ties keep a warm basis where it is, but only slow a cold one down. */
-enum { WARM_STALL = 40, COLD_STALL = 4, POLL_EVERY = 32 };
+enum { WARM_STALL = 40, COLD_STALL = 4, POLL_EVERY = 32, MOST_DOUBTS = 8 };
 
 typedef enum { STEP_TAKEN, STEP_NEEDS_FACTORS, STEP_INFEASIBLE, STEP_FAILED, STEP_NO_MEMORY } step_result;
 
+/* By how much variable k is out of its bounds, or 0 where that does not count. */
+static inline double excess_of(const lp *lp, int k) {
+    double x = lp->x[k], excess = larger(lp->lower[k] - x, x - lp->upper[k]);
+    return larger(excess, 0) * (excess > larger(lp->primal_tolerance, RELATIVE_FEASIBILITY * fabs(x)));
+}
+
+static inline void rank(const lp *lp, int position, int k) {
+    double excess = excess_of(lp, k);
+    ranking_set(&lp->ranking, position, excess * excess / lp->weight[k]);
+}
+
+static void rank_all(lp *lp) {
+    if (lp->dense)
+        return;
+    ranking_clear(&lp->ranking, lp->rows);
+    for (int i = 0; i < lp->rows; i++)
+        if (excess_of(lp, lp->head[i]) > 0)
+            rank(lp, i, lp->head[i]);
+    lp->work += 2 * (int64_t)lp->rows;
+}
+
 /* Dual steepest edge. */
 static int choose_leaving(lp *lp) {
+    if (!lp->dense)
+        return ranking_best(&lp->ranking);
     int best = -1;
     double best_square = 0, best_weight = 1, tolerance = lp->primal_tolerance;
     for (int i = 0; i < lp->rows; i++) {
@@ -21,7 +46,7 @@ static int choose_leaving(lp *lp) {
         double x = lp->x[k], excess = larger(lp->lower[k] - x, x - lp->upper[k]);
         if (!(excess > tolerance) || excess <= RELATIVE_FEASIBILITY * fabs(x))
             continue;
-        double weight = lp->dense ? lp->inverse.norm[i] : lp->weight[k];
+        double weight = lp->inverse.norm[i];
         if (weight == 0)
             weight = inverse_measure_row(&lp->inverse, i);
         if (best < 0 || excess * excess * best_weight > best_square * weight) {
@@ -33,117 +58,92 @@ static int choose_leaving(lp *lp) {
     return best;
 }
 
-/* Lists the movable columns of a few short rows, without a pass over all columns. */
-static int price_sparsely(lp *lp, int count) {
-    const sparse *rows = &lp->by_row;
-    int *restrict pattern = lp->row_pattern, *restrict seen = lp->counted;
-    double *restrict alpha = lp->alpha;
-    for (int p = 0; p < lp->pattern_count; p++)
-        for (int e = rows->start[lp->pattern[p]], end = rows->start[lp->pattern[p] + 1]; e < end; e++) {
-            alpha[rows->index[e]] = 0;
-            seen[rows->index[e]] = 0;
-        }
-    for (int p = 0; p < lp->pattern_count; p++) {
-        int i = lp->pattern[p];
-        double factor = alpha[lp->columns + i];
-        for (int e = rows->start[i], end = rows->start[i + 1]; e < end; e++) {
-            int j = rows->index[e];
-            alpha[j] += factor * rows->value[e];
-            pattern[count] = j;
-            count += !seen[j] & (lp->moves[j] != 0);
-            seen[j] = 1;
-        }
-    }
-    return count;
+/* Replaces the estimate of a weight by the length of `rho`. False when it was far too low. */
+static bool confirm_weight(lp *lp, int position) {
+    int k = lp->head[position];
+    double length = 0, estimate = lp->weight[k];
+    for (int p = 0; p < lp->rho.count; p++)
+        length += lp->rho.value[p] * lp->rho.value[p];
+    lp->weight[k] = larger(length, LEAST_WEIGHT);
+    rank(lp, position, k);
+    return estimate >= TRUSTED_WEIGHT * length;
 }
 
-static void price_densely(lp *lp, double factor) {
-    memset(lp->alpha, 0, (size_t)lp_variables(lp) * sizeof(double));
-    for (int p = 0; p < lp->pattern_count; p++) {
-        int i = lp->pattern[p];
-        sparse_add(&lp->by_row, i, lp->alpha[lp->columns + i] = factor * lp->rho[i], lp->alpha);
-    }
+/* Moves a boxed variable to its other bound, and returns how far. */
+static double flip(lp *lp, int k) {
+    double before = lp->x[k];
+    simplex_place(lp, k, lp->status[k] == LP_AT_LOWER ? LP_AT_UPPER : LP_AT_LOWER);
+    lp->objective += (lp->x[k] - before) * lp->reduced[k];
+    return lp->x[k] - before;
 }
 
-/* alpha = factor * rho [A I], at least at the variables that can move. */
-static void price_row(lp *lp, double factor) {
-    int count = 0, rows = 0, entries = 0, *restrict pattern = lp->pattern;
-    for (int i = 0, end = lp->rows; i < end; i++) {
-        pattern[rows] = i;
-        rows += fabs(lp->rho[i]) > NEGLIGIBLE;
-    }
-    lp->pattern_count = rows;
-    for (int p = 0; p < rows; p++) {
-        int k = lp->columns + pattern[p];
-        lp->alpha[k] = factor * lp->rho[pattern[p]];
-        lp->row_pattern[count] = k;
-        count += lp->moves[k] != 0;
-        entries += sparse_length(&lp->by_row, pattern[p]);
-    }
-    lp->work += 2 * (int64_t)entries;
-    lp->row_count = entries < lp_variables(lp) / 10 ? price_sparsely(lp, count) : -1;
-    if (lp->row_count < 0)
-        price_densely(lp, factor);
-}
-
-static void flip_bounds(lp *lp, int flips) {
+static void flip_with_inverse(lp *lp, int flips) {
     double *change = lp->spare;
     memset(change, 0, (size_t)lp->rows * sizeof *change);
     for (int p = 0; p < flips; p++) {
         int k = lp->breakpoints[p].variable;
-        double before = lp->x[k];
-        simplex_place(lp, k, lp->status[k] == LP_AT_LOWER ? LP_AT_UPPER : LP_AT_LOWER);
-        double move = lp->x[k] - before;
-        lp->objective += move * lp->reduced[k];
         if (k < lp->columns)
-            sparse_add(&lp->by_column, k, move, change);
+            sparse_add(&lp->by_column, k, flip(lp, k), change);
         else
-            change[k - lp->columns] += move;
+            change[k - lp->columns] += flip(lp, k);
     }
     basis_solve(lp, change);
     for (int i = 0; i < lp->rows; i++)
         lp->x[lp->head[i]] -= change[i];
 }
 
-WIDE static void add_multiple_wide(double *to, double factor, const double *from, int length) {
-    add_multiple(to, factor, from, length);
+static void flip_with_factors(lp *lp, int flips) {
+    for (int p = 0, row; p < flips; p++) {
+        int k = lp->breakpoints[p].variable;
+        lu_add(&lp->lu, simplex_column(lp, k, &row), flip(lp, k));
+    }
+    lu_solve_added(&lp->lu, &lp->flipped);
+    for (int p = 0; p < lp->flipped.count; p++) {
+        int i = lp->flipped.index[p], k = lp->head[i];
+        lp->x[k] -= lp->flipped.value[p];
+        rank(lp, i, k);
+    }
+    lp->work += 3 * (int64_t)lp->flipped.count + 10 * (int64_t)flips;
 }
 
-static void take_dual_step(lp *lp, double step) {
-    for (int p = 0; p < lp->row_count; p++)
-        lp->reduced[lp->row_pattern[p]] -= step * lp->alpha[lp->row_pattern[p]];
-    if (lp->row_count >= 0)
-        return;
-    int bulk = lp_variables(lp) & ~3;
-    if (HAS_WIDE)
-        add_multiple_wide(lp->reduced, -step, lp->alpha, bulk);
-    else
-        add_multiple(lp->reduced, -step, lp->alpha, bulk);
-    for (int k = bulk; k < lp_variables(lp); k++)
-        lp->reduced[k] -= step * lp->alpha[k];
+/* Moves the basic variables, and their weights by the recurrence of Forrest and Goldfarb. */
+static void move_and_weigh(lp *lp, int position, int entering, double pivot, double move) {
+    double length = lp->weight[lp->head[position]], reciprocal = 1 / pivot;
+    for (int p = 0; p < lp->solved.count; p++) {
+        int i = lp->solved.index[p], k = lp->head[i];
+        double ratio = lp->solved.value[p] * reciprocal;
+        double updated = lp->weight[k] + ratio * (ratio * length - 2 * lp->tau[p]);
+        lp->weight[k] = larger(updated, larger(LEAST_WEIGHT, 0.01 * ratio * ratio));
+        lp->x[k] -= move * lp->solved.value[p];
+        rank(lp, i, k);
+    }
+    lp->weight[entering] = larger(length * reciprocal * reciprocal, LEAST_WEIGHT);
+    rank(lp, position, entering);
 }
 
-static bool pivot(lp *lp, int position, int entering, double sign) {
+static bool exchange(lp *lp, int position, int entering, double pivot, double sign) {
     int leaving = lp->head[position];
     double target = sign > 0 ? lp->lower[leaving] : lp->upper[leaving];
-    double move = (lp->x[leaving] - target) / lp->solved[position];
+    double move = (lp->x[leaving] - target) / pivot;
     double step = larger(lp->reduced[entering] / lp->alpha[entering], 0);
     lp->objective += move * step * lp->alpha[entering];
-    for (int p = 0; p < lp->pattern_count; p++)
-        lp->x[lp->head[lp->pattern[p]]] -= move * lp->solved[lp->pattern[p]];
     lp->x[entering] += move;
+    if (lp->dense)
+        for (int p = 0; p < lp->solved.count; p++)
+            lp->x[lp->head[lp->solved.index[p]]] -= move * lp->solved.value[p];
+    else
+        move_and_weigh(lp, position, entering, pivot, move);
     if (step > 0)
-        take_dual_step(lp, step);
+        price_step(lp, step);
     lp->step_reach = 0.75 * lp->step_reach + step;
     lp->reduced[entering] = 0;
     lp->reduced[leaving] = sign * step;
     simplex_place(lp, leaving, sign > 0 ? LP_AT_LOWER : LP_AT_UPPER);
-    return basis_exchange(lp, position, entering);
+    return basis_exchange(lp, position, entering, pivot);
 }
 
 /* The pivot is known from its row and from its column. Where the two differ, it is noise. */
-static bool pivot_is_sound(const lp *lp, int position, int entering, double sign) {
-    double from_row = -sign * lp->alpha[entering], from_column = lp->solved[position];
+static bool pivot_is_sound(const lp *lp, double from_row, double from_column) {
     if (lp->updates == 0)
         return fabs(from_row - from_column) <= 1e-3 * fabs(from_column);
     return fabs(from_row - from_column) <= 1e-8 * fabs(from_column) && fabs(from_column) > 1e-6;
@@ -153,6 +153,7 @@ static bool pivot_is_sound(const lp *lp, int position, int entering, double sign
 static step_result tolerate(lp *lp, double excess) {
     lp->primal_tolerance = 2 * excess;
     lp->loosened = true;
+    rank_all(lp);
     return isfinite(excess) ? STEP_TAKEN : STEP_FAILED;
 }
 
@@ -160,22 +161,25 @@ static step_result step(lp *lp, int position, bool may_be_infeasible) {
     int leaving = lp->head[position], flips = 0;
     double x = lp->x[leaving], sign = x < lp->lower[leaving] ? 1 : -1, smallest_pivot = USUAL_PIVOT;
     double excess = sign > 0 ? lp->lower[leaving] - x : x - lp->upper[leaving];
-    basis_row(lp, position);
     price_row(lp, -sign);
     for (;;) {
         int entering = ratio_test(lp, excess, smallest_pivot, &flips);
         if (entering >= 0) {
-            basis_column(lp, entering);
-            if (pivot_is_sound(lp, position, entering, sign)) {
+            basis_column(lp, entering, true);
+            double pivot = basis_pivot(lp, position);
+            if (pivot_is_sound(lp, -sign * lp->alpha[entering], pivot)) {
                 if (flips)
-                    flip_bounds(lp, flips);
-                return pivot(lp, position, entering, sign) ? STEP_TAKEN : STEP_NO_MEMORY;
+                    (lp->dense ? flip_with_inverse : flip_with_factors)(lp, flips);
+                return exchange(lp, position, entering, pivot, sign) ? STEP_TAKEN : STEP_NO_MEMORY;
             }
             lp->alpha[entering] = 0;
         } else if (may_be_infeasible && certify_infeasible(lp, position, sign)) {
             return STEP_INFEASIBLE;
         } else if (smallest_pivot == LAST_RESORT_PIVOT) {
             return tolerate(lp, excess);
+        } else if (!lp->dense && lp->updates == 0 && lp->lu.negligible > FINEST_ENTRY) {
+            lp->lu.negligible = FINEST_ENTRY;
+            return STEP_TAKEN;
         } else {
             smallest_pivot = LAST_RESORT_PIVOT;
         }
@@ -207,13 +211,15 @@ static verdict refresh(lp *lp) {
     double objective = lp->objective;
     basis_compute_values(lp);
     lp->objective = objective;
+    rank_all(lp);
     return VERDICT_OPTIMAL;
 }
 
 verdict dual_iterate(lp *lp, double cutoff, stop_signal stop) {
     bool in_phase_one = isnan(cutoff), needs_factors = false;
     double next_check = cutoff;
-    for (int stalled = 0;;) {
+    rank_all(lp);
+    for (int stalled = 0, doubts = 0;;) {
         if (needs_factors && lp->is_strong_branching)
             return VERDICT_STOPPED;
         if (needs_factors || (!lp->is_strong_branching && basis_is_worn(lp))) {
@@ -232,6 +238,10 @@ verdict dual_iterate(lp *lp, double cutoff, stop_signal stop) {
                 return VERDICT_OPTIMAL;
             next_check = lp->objective + smaller(cutoff - lp->bound, 1e-3 * (1 + fabs(cutoff)));
         }
+        basis_row(lp, position);
+        if (!lp->dense && !confirm_weight(lp, position) && ++doubts < MOST_DOUBTS)
+            continue;
+        doubts = 0;
         if (++lp->iterations > lp->iteration_limit ||
             (lp->iterations % POLL_EVERY == 0 && stop_after_work(stop, lp_take_work(lp))))
             return VERDICT_STOPPED;

@@ -1,9 +1,9 @@
-/* The explicit inverse of a small basis. Its rows give exact steepest-edge weights for nothing. */
+#include "core/lp/inverse.h"
+
 #include "core/base/number.h"
-#include "core/lp/factor.h"
 #include "core/lp/wide.h"
 
-#include <math.h>
+#define NEGLIGIBLE 1e-18
 
 static inline double *row_of(const inverse *inverse, int position) {
     return inverse->entry + (size_t)position * (size_t)inverse->stride;
@@ -16,16 +16,16 @@ SHARED double dot(const double *a, const double *b, int length) {
     return (sum[0] + sum[2]) + (sum[1] + sum[3]);
 }
 
-SHARED void eliminate(inverse *inverse, int position, const double *solved, const int *pattern, int count) {
-    double *pivot_row = row_of(inverse, position), reciprocal = 1 / solved[position];
+SHARED void eliminate(inverse *inverse, int position, const packed *solved, double pivot) {
+    double *pivot_row = row_of(inverse, position), reciprocal = 1 / pivot;
     int stride = inverse->stride;
     for (int k = 0; k < stride; k += 4)
         *(lanes *)(pivot_row + k) *= reciprocal;
-    for (int k = 0; k < count; k++) {
-        int i = pattern[k];
+    for (int k = 0; k < solved->count; k++) {
+        int i = solved->index[k];
         inverse->norm[i] = 0;
         if (i != position)
-            add_multiple(row_of(inverse, i), -solved[i], pivot_row, stride);
+            add_multiple(row_of(inverse, i), -solved->value[k], pivot_row, stride);
     }
 }
 
@@ -40,9 +40,8 @@ SHARED void multiply_transposed(inverse *inverse, const double *vector) {
             add_multiple(inverse->buffer, vector[i], row_of(inverse, i), inverse->stride);
 }
 
-WIDE static void eliminate_wide(inverse *inverse, int position, const double *solved, const int *pattern,
-                                int count) {
-    eliminate(inverse, position, solved, pattern, count);
+WIDE static void eliminate_wide(inverse *inverse, int position, const packed *solved, double pivot) {
+    eliminate(inverse, position, solved, pivot);
 }
 
 WIDE static void multiply_wide(const inverse *inverse, double *result) {
@@ -53,11 +52,11 @@ WIDE static void multiply_transposed_wide(inverse *inverse, const double *vector
     multiply_transposed(inverse, vector);
 }
 
-void inverse_update(inverse *inverse, int position, const double *solved, const int *pattern, int count) {
+void inverse_update(inverse *inverse, int position, const packed *solved, double pivot) {
     if (HAS_WIDE)
-        eliminate_wide(inverse, position, solved, pattern, count);
+        eliminate_wide(inverse, position, solved, pivot);
     else
-        eliminate(inverse, position, solved, pattern, count);
+        eliminate(inverse, position, solved, pivot);
 }
 
 void inverse_solve(inverse *inverse, double *vector) {
@@ -78,20 +77,32 @@ void inverse_solve_transposed(inverse *inverse, double *vector) {
     memcpy(vector, inverse->buffer, (size_t)inverse->rows * sizeof(double));
 }
 
-void inverse_solve_unit(const inverse *inverse, int row, double *result) {
-    for (int i = 0; i < inverse->rows; i++)
-        result[i] = row_of(inverse, i)[row];
+static void pack(const double *dense, int length, packed *vector) {
+    int count = 0;
+    for (int i = 0; i < length; i++) {
+        double value = dense[i];
+        vector->index[count] = i;
+        vector->value[count] = value;
+        count += fabs(value) > NEGLIGIBLE;
+    }
+    vector->count = count;
 }
 
-void inverse_solve_column(const inverse *inverse, const sparse *columns, int column, double *result) {
+void inverse_solve_column(inverse *inverse, packed column, packed *solved) {
     int rows = inverse->rows, stride = inverse->stride;
+    double *result = inverse->buffer;
     memset(result, 0, (size_t)rows * sizeof *result);
-    for (int e = columns->start[column], end = columns->start[column + 1]; e < end; e++) {
-        const double *entry = inverse->entry + columns->index[e];
-        double value = columns->value[e];
+    for (int e = 0; e < column.count; e++) {
+        const double *entry = inverse->entry + column.index[e];
+        double value = column.value[e];
         for (int i = 0; i < rows; i++, entry += stride)
             result[i] += value * *entry;
     }
+    pack(result, rows, solved);
+}
+
+void inverse_row(const inverse *inverse, int position, packed *row) {
+    pack(row_of(inverse, position), inverse->rows, row);
 }
 
 double inverse_measure_row(inverse *inverse, int position) {
@@ -113,37 +124,33 @@ static bool resize(inverse *inverse, int rows) {
     return true;
 }
 
-static void place_column(inverse *inverse, const sparse *columns, int column, int *head) {
-    int pattern[INVERSE_MOST_ROWS], count = 0, position = -1;
-    double *solved = inverse->buffer, best = 0;
-    for (int e = columns->start[column]; e < columns->start[column + 1]; e++)
-        if (head[columns->index[e]] < columns->count)
-            best = larger(best, FACTOR_SINGULAR * fabs(columns->value[e]));
-    inverse_solve_column(inverse, columns, column, solved);
-    for (int i = 0; i < inverse->rows; i++) {
-        pattern[count] = i;
-        count += solved[i] != 0;
-    }
-    for (int k = 0; k < count; k++)
-        if (head[pattern[k]] < 0 && fabs(solved[pattern[k]]) > best) {
-            position = pattern[k];
-            best = fabs(solved[position]);
+static void place_column(inverse *inverse, const basis_matrix *basis, int j) {
+    int index[INVERSE_MOST_ROWS], position = -1, *head = basis->head;
+    double value[INVERSE_MOST_ROWS], pivot = 0;
+    packed column = packed_view(basis->columns, j), solved = {0, index, value};
+    for (int e = 0; e < column.count; e++)
+        if (head[column.index[e]] < basis->columns->count)
+            pivot = larger(pivot, FACTOR_SINGULAR * fabs(column.value[e]));
+    inverse_solve_column(inverse, column, &solved);
+    for (int k = 0; k < solved.count; k++)
+        if (head[index[k]] < 0 && fabs(value[k]) > fabs(pivot)) {
+            position = index[k];
+            pivot = value[k];
         }
     if (position < 0)
         return;
-    inverse_update(inverse, position, solved, pattern, count);
-    head[position] = column;
+    inverse_update(inverse, position, &solved, pivot);
+    head[position] = j;
 }
 
-bool inverse_build(inverse *inverse, const sparse *columns, int rows, const int *basic, int count,
-                   int *head) {
-    if (!resize(inverse, rows))
+bool inverse_build(inverse *inverse, const basis_matrix *basis) {
+    if (!resize(inverse, basis->rows))
         return false;
-    memset(inverse->entry, 0, (size_t)rows * (size_t)inverse->stride * sizeof(double));
-    for (int i = 0; i < rows; i++)
+    memset(inverse->entry, 0, (size_t)basis->rows * (size_t)inverse->stride * sizeof(double));
+    for (int i = 0; i < basis->rows; i++)
         row_of(inverse, i)[i] = inverse->norm[i] = 1;
-    for (int k = 0; k < count; k++)
-        place_column(inverse, columns, basic[k], head);
+    for (int k = 0; k < basis->count; k++)
+        place_column(inverse, basis, basis->basic[k]);
     return true;
 }
 

@@ -16,8 +16,9 @@ static bool resize(lp *lp, int m, int n) {
            GROW(lp->reduced, n) && GROW(lp->weight, n) && GROW(lp->status, n) && GROW(lp->moves, n) &&
            GROW(lp->alpha, n) && GROW(lp->row_pattern, n) && GROW(lp->breakpoints, n) && GROW(lp->proof, n) &&
            GROW(lp->pinned, n) && GROW(lp->forcing, m) && GROW(lp->sizes, n) && GROW(lp->counted, n) &&
-           GROW(lp->values, n) && GROW(lp->reduced_costs, n) && GROW(lp->head, m) && GROW(lp->rho, m) &&
-           GROW(lp->solved, m) && GROW(lp->spare, m) && GROW(lp->pattern, m) && GROW(lp->y, m) &&
+           GROW(lp->values, n) && GROW(lp->reduced_costs, n) && GROW(lp->head, m) &&
+           packed_resize(&lp->rho, m) && packed_resize(&lp->solved, m) && packed_resize(&lp->flipped, m) &&
+           GROW(lp->spare, m) && GROW(lp->tau, m) && ranking_resize(&lp->ranking, m) && GROW(lp->y, m) &&
            GROW(lp->leeway, n) && GROW(lp->yielded, n) && GROW(lp->activities, m) && GROW(lp->duals, m);
 }
 

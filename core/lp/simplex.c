@@ -5,6 +5,7 @@
 #include <assert.h>
 
 #define ROUNDING_NOISE 1e-14
+#define NEGLIGIBLE_ENTRY 1e-14
 enum { MOST_ROUNDS = 12, ROUNDS_BEFORE_RESTART = 6 };
 
 /* Where a nonbasic variable with no reduced cost to speak of goes: it stays, unless that is far off. */
@@ -112,6 +113,7 @@ static void set_tolerances(lp *lp) {
     lp->perturbation = 1000;
     lp->noise = ROUNDING_NOISE;
     lp->loosened = false;
+    lp->lu.negligible = NEGLIGIBLE_ENTRY;
 }
 
 static void adopt_proof(lp *lp) {

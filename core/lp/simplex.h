@@ -3,7 +3,9 @@
 #ifndef PROXILP_LP_SIMPLEX_H
 #define PROXILP_LP_SIMPLEX_H
 
-#include "core/lp/factor.h"
+#include "core/lp/inverse.h"
+#include "core/lp/lu.h"
+#include "core/lp/ranking.h"
 #include "core/lp/strong_branching.h"
 
 #include <math.h>
@@ -68,11 +70,15 @@ struct lp {
     bool is_cold; /* the solve starts from the slack basis of a load */
     bool has_columns, has_factors, has_reduced;
 
-    /* One iteration: a row of the inverse, its products with the variables, the entering column. */
-    double *rho, *alpha, *solved, *spare;
-    int *row_pattern, *pattern;
-    int row_count, pattern_count; /* row_count is negative when all of alpha is filled in */
-    double step_reach;            /* how far along a long row the next ratio test expects to go */
+    /* One iteration: a row of the inverse, its products with the variables, and the entering column. */
+    packed rho, solved;
+    packed flipped; /* how bounds that flip move the basic variables */
+    double *alpha;
+    int *row_pattern, row_count; /* the count is negative when all of alpha is filled in */
+    double *tau;                 /* rho, solved, at the places of `solved` */
+    double *spare;
+    ranking ranking;   /* of the positions that may leave, with the sparse factors */
+    double step_reach; /* how far along a long row the next ratio test expects to go */
     breakpoint *breakpoints;
 
     double primal_tolerance, dual_tolerance, perturbation, noise;
@@ -101,8 +107,8 @@ static inline int lp_variables(const lp *lp) {
 }
 
 static inline int64_t lp_take_work(lp *lp) {
-    int64_t work = lp->work;
-    lp->work = 0;
+    int64_t work = lp->work + lp->lu.effort;
+    lp->work = lp->lu.effort = 0;
     return work;
 }
 
@@ -112,10 +118,12 @@ void basis_solve(lp *lp, double *vector);
 void basis_solve_transposed(lp *lp, double *vector);
 /* Writes a row of the inverse to `rho`. */
 void basis_row(lp *lp, int position);
-/* Writes a variable's column, solved, to `solved` and `pattern`. */
-void basis_column(lp *lp, int variable);
-/* Exchanges the variable at `position` for the one last given to basis_column. */
-bool basis_exchange(lp *lp, int position, int entering);
+/* Writes a variable's column, solved, to `solved`. With the sparse factors, fills `tau` if asked to. */
+void basis_column(lp *lp, int variable, bool with_tau);
+/* The entry of `solved` at a position. */
+double basis_pivot(const lp *lp, int position);
+/* Exchanges the variables last given to basis_row and basis_column. False without memory. */
+bool basis_exchange(lp *lp, int position, int entering, double pivot);
 bool basis_is_worn(const lp *lp);
 /* Computes the basic values from the others, and the objective under the reduced costs. */
 void basis_compute_values(lp *lp);
@@ -124,6 +132,12 @@ void basis_compute_reduced(lp *lp);
 /* dual.c: dual simplex iterations from a dual feasible basis, until no basic variable is out of its
  * bounds (OPTIMAL, not yet certified) or a certificate ends the solve. */
 verdict dual_iterate(lp *lp, double cutoff, stop_signal stop);
+
+/* price.c */
+/* alpha = sign * rho [A I], at least at the variables that can move. */
+void price_row(lp *lp, double sign);
+/* Takes a multiple of alpha from the reduced costs. */
+void price_step(lp *lp, double step);
 
 /* ratio.c: the variable to enter for one that is `excess` outside its bounds, or -1. The first `*flips`
  * breakpoints go to their other bound. `alpha` must be signed so that reduced costs fall by it. */
@@ -150,6 +164,13 @@ bool certify_infeasible(lp *lp, int position, double sign);
 double certify_point(lp *lp);
 /* True when phase 1 has ended on an improving ray of the bounds that are given. */
 bool certify_ray(lp *lp);
+
+/* The column of variable k. That of a row lives in `*row`. */
+static inline packed simplex_column(const lp *lp, int k, int *row) {
+    static const double one = 1;
+    *row = k - lp->columns;
+    return k < lp->columns ? packed_view(&lp->by_column, k) : (packed){1, row, (double *)&one};
+}
 
 static inline void simplex_place(lp *lp, int k, uint8_t status) {
     double lower = lp->lower[k], upper = lp->upper[k];

@@ -1,6 +1,6 @@
 #include "core/lp/simplex.h"
 
-enum { MOST_ITERATIONS = LU_MOST_UPDATES / 2 };
+enum { MOST_ITERATIONS = 50 };
 
 static void copy(void *live, void *saved, size_t size, bool restore) {
     memcpy(restore ? live : saved, restore ? saved : live, size);
@@ -29,7 +29,8 @@ bool lp_begin_strong_branching(lp *lp) {
     if (saved->capacity < lp->capacity && !snapshot_resize(saved, lp->capacity))
         return false;
     saved->capacity = lp->capacity;
-    if (!lp->dense && lp->updates > MOST_ITERATIONS / 4 && !basis_factor(lp))
+    if (!lp->dense && (lu_room(&lp->lu) <= MOST_ITERATIONS || 2 * lp->lu.wear > lp->lu.build_effort) &&
+        !basis_factor(lp))
         return false;
     saved->is_usable = lp->has_reduced;
     copy_state(lp, false);
@@ -67,11 +68,14 @@ const double *lp_tableau_multipliers(lp *lp, int column) {
     if (position == lp->rows)
         return NULL;
     basis_row(lp, position);
-    for (int i = 0; i < lp->rows; i++)
-        lp->rho[i] = fabs(lp->rho[i]) < 1e-13
-                         ? 0
-                         : lp->rho[i] * lp->inverse_scale[lp->columns + i] * lp->scale[column];
-    return lp->rho;
+    double *multipliers = lp->tau;
+    memset(multipliers, 0, (size_t)lp->rows * sizeof *multipliers);
+    for (int p = 0; p < lp->rho.count; p++) {
+        int i = lp->rho.index[p];
+        if (fabs(lp->rho.value[p]) >= 1e-13)
+            multipliers[i] = lp->rho.value[p] * lp->inverse_scale[lp->columns + i] * lp->scale[column];
+    }
+    return multipliers;
 }
 
 bool lp_row_is_basic(const lp *lp, int row) {

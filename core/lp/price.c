@@ -1,0 +1,75 @@
+/* The row of the tableau: a row of the inverse, times the matrix. */
+#include "core/lp/simplex.h"
+#include "core/lp/wide.h"
+
+/* Listing the columns that a row meets pays while it has fewer entries than this share of all variables. */
+#define SPARSE_SHARE 0.1
+
+/* Lists the movable columns of a few short rows, without a pass over all columns. */
+static int price_sparsely(lp *lp, double sign, int count) {
+    const packed *rho = &lp->rho;
+    int *restrict pattern = lp->row_pattern, *restrict seen = lp->counted;
+    double *restrict alpha = lp->alpha;
+    for (int p = 0; p < rho->count; p++) {
+        packed row = packed_view(&lp->by_row, rho->index[p]);
+        for (int e = 0; e < row.count; e++) {
+            alpha[row.index[e]] = 0;
+            seen[row.index[e]] = 0;
+        }
+    }
+    for (int p = 0; p < rho->count; p++) {
+        packed row = packed_view(&lp->by_row, rho->index[p]);
+        int k = lp->columns + rho->index[p];
+        double factor = alpha[k] = sign * rho->value[p];
+        pattern[count] = k;
+        count += lp->moves[k] != 0;
+        for (int e = 0; e < row.count; e++) {
+            int j = row.index[e];
+            alpha[j] += factor * row.value[e];
+            pattern[count] = j;
+            count += !seen[j] & (lp->moves[j] != 0);
+            seen[j] = 1;
+        }
+    }
+    return count;
+}
+
+static void price_densely(lp *lp, double sign) {
+    memset(lp->alpha, 0, (size_t)lp_variables(lp) * sizeof(double));
+    for (int p = 0; p < lp->rho.count; p++) {
+        int i = lp->rho.index[p];
+        sparse_add(&lp->by_row, i, lp->alpha[lp->columns + i] = sign * lp->rho.value[p], lp->alpha);
+    }
+}
+
+void price_row(lp *lp, double sign) {
+    int64_t entries = 0;
+    for (int p = 0; p < lp->rho.count; p++)
+        entries += sparse_length(&lp->by_row, lp->rho.index[p]);
+    if ((double)entries < SPARSE_SHARE * lp_variables(lp)) {
+        lp->row_count = price_sparsely(lp, sign, 0);
+        lp->work += 6 * entries;
+    } else {
+        lp->row_count = -1;
+        price_densely(lp, sign);
+        lp->work += entries + 3 * (int64_t)lp->rho.count + lp_variables(lp) / 2;
+    }
+}
+
+WIDE static void add_multiple_wide(double *to, double factor, const double *from, int length) {
+    add_multiple(to, factor, from, length);
+}
+
+void price_step(lp *lp, double step) {
+    for (int p = 0; p < lp->row_count; p++)
+        lp->reduced[lp->row_pattern[p]] -= step * lp->alpha[lp->row_pattern[p]];
+    if (lp->row_count >= 0)
+        return;
+    int bulk = lp_variables(lp) & ~3;
+    if (HAS_WIDE)
+        add_multiple_wide(lp->reduced, -step, lp->alpha, bulk);
+    else
+        add_multiple(lp->reduced, -step, lp->alpha, bulk);
+    for (int k = bulk; k < lp_variables(lp); k++)
+        lp->reduced[k] -= step * lp->alpha[k];
+}
