@@ -59,6 +59,8 @@
     X(radius_after, 200, 0, "nodes before the proximity radius is worked out")                               \
     X(plunge_every, 500, 1, "nodes between plunges, once there is a point")                                  \
     X(first_node_limit, 200, 1, "nodes of a hard leaf at first, which often bound enough to move on")        \
+    X(stock_work, 1e4, 0, "a nonzero and stage, past which the stock engine gives up; 0 leaves it out")      \
+    X(stock_from, 40, 0, "largest side from which integer stocks have too many values to remember")          \
     X(list_after, 2, 0, "questions before a leaf's points are listed, which costs as much as dozens")        \
     X(leaf_steps, 1500, 0, "steps of enumeration past which a leaf is worth branch and cut")                 \
     X(most_additions, 5000, 0, "of dynamic programming on a leaf, past which branch and cut is faster")      \

@@ -28,6 +28,7 @@
     X(ROUNDING_CUTS, "rounding_cuts")                                                                        \
     X(VARIABLE_BOUNDS, "variable_bounds")                                                                    \
     X(ELIMINATIONS, "eliminations")                                                                          \
+    X(STOCK_PIECES, "stock_pieces")                                                                          \
     X(FIXINGS, "fixings")                                                                                    \
     X(MASTER_CUTS, "master_cuts")                                                                            \
     X(NEIGHBOURHOODS, "neighbourhoods")                                                                      \

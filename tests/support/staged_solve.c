@@ -180,6 +180,7 @@ static void lower_thresholds(solve_settings *settings, uint64_t seed) {
     p->master_rounds = seed % 4 == 1 ? 0 : p->master_rounds;
     p->neighbourhood_share = seed % 8 < 3 ? 0 : p->neighbourhood_share;
     p->scenario_cuts_after = 0;
+    p->stock_from = seed % 3 ? 0 : p->stock_from;
     p->scenario_gain = 1e-6;
     p->cut_age = 1;
     p->first_plan_after = seed % 2 ? 0 : p->first_plan_after;

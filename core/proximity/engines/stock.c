@@ -193,6 +193,8 @@ static bool solve(worker *me, const block *root, const question *q, range *value
     found = found && w.value[root->id].count == 1 && (!q->x || write_point(&w, root, 0, q->x));
     if (found)
         *value = exactly(w.value[root->id].at[0].at_zero);
+    for (int id = 0; found && id < t->blocks; id++)
+        worker_count(me, COUNT_STOCK_PIECES, w.value[id].count);
     for (size_t k = 0; k < 2 * (size_t)t->blocks; k++)
         free(curves[k].at);
     free(curves);
