@@ -14,3 +14,11 @@ target_link_libraries(proxilp_server PUBLIC proxilp_api proxilp_store PkgConfig:
 add_executable(proxilp main.c)
 target_link_libraries(proxilp PRIVATE proxilp_server)
 set_target_properties(proxilp PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+option(PROXILP_MPI "Build proxilp-mpi, if MPI is installed" ON)
+if(PROXILP_MPI)
+  find_package(MPI QUIET COMPONENTS C)
+endif()
+if(MPI_C_FOUND)
+  add_subdirectory(mpi)
+endif()

@@ -77,7 +77,7 @@ static proxilp_error *solve(ampl_call *call, double started) {
     proxilp_result *result = NULL;
     proxilp_error *error = proxilp_options_set_number(request->options, "time_limit", fmax(left, 0));
     if (!error)
-        error = watch_run(request, report_and_exit, call, &result);
+        error = watch_run(request, (watch_orders){.surrender = report_and_exit, .context = call}, &result);
     if (!error)
         report(call, result);
     proxilp_result_free(result);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "server/commands/checkpoint.h"
 #include "server/commands/commands.h"
 #include "server/commands/feed.h"
 #include "server/commands/inputs.h"
@@ -173,16 +174,17 @@ static proxilp_error *protect_input(const char *output, const inputs *inputs) {
     return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION, "the output %s would overwrite the input", output);
 }
 
-static proxilp_error *open_output(const char *path, const inputs *inputs, invocation *invocation) {
+static proxilp_error *open_output(const arguments *arguments, const inputs *inputs, invocation *invocation) {
+    const char *path = arguments->output;
     bool standard = strcmp(path, "-") == 0;
     proxilp_error *error = protect_input(path, inputs);
     if (error)
         return error;
     invocation->output_name = standard ? "standard output" : path;
+    if (!standard && arguments->syntax->replaces_output && checkpoint_suits(path))
+        return NULL;
     invocation->output = standard ? stdout : fopen(path, "we");
-    return invocation->output ? NULL
-                              : proxilp_error_new(PROXILP_ERROR_INVALID_OPTION, "cannot write %s: %s", path,
-                                                  strerror(errno));
+    return invocation->output ? NULL : unwritable_output(path);
 }
 
 static proxilp_error *load(const arguments *arguments, const inputs *model, const inputs *solution,
@@ -217,12 +219,17 @@ static proxilp_error *prepare(const arguments *arguments, inputs *model, invocat
     if (!error && arguments->output && arguments->syntax->evaluates)
         error = protect_input(arguments->output, &solution);
     if (!error && arguments->output)
-        error = open_output(arguments->output, model, invocation);
+        error = open_output(arguments, model, invocation);
+    invocation->output_is_start = arguments->output && inputs_include(&solution, arguments->output);
     inputs_close(&solution);
     if (!invocation->request.source)
         inputs_close(model);
     invocation->json = arguments->json;
     return error;
+}
+
+proxilp_error *unwritable_output(const char *path) {
+    return proxilp_error_new(PROXILP_ERROR_INVALID_OPTION, "cannot write %s: %s", path, strerror(errno));
 }
 
 proxilp_error *write_failure(const char *name) {

@@ -12,13 +12,15 @@ typedef struct {
     bool needs_output;
     const char *solution_flag, *solution_help; /* of the flag that names a stored solution, or NULL */
     bool evaluates;                            /* that solution is the plan, and required */
+    bool replaces_output; /* a regular file is not opened, but left for the action to replace */
 } command_syntax;
 
 typedef struct {
     api_request request;
     bool json;
-    FILE *output; /* NULL without -o */
-    const char *output_name;
+    FILE *output;            /* NULL without -o, and for a file that is to be replaced */
+    const char *output_name; /* NULL without -o */
+    bool output_is_start;
     int format; /* its place in the syntax's list */
 } invocation;
 
@@ -31,7 +33,8 @@ int invocation_run(int argc, char **argv, const command_syntax *syntax,
  * status. */
 int invocation_conclude(invocation *invocation, proxilp_error *error);
 
-/* PROXILP_ERROR_IO with the reason in errno. */
+/* Both give the reason in errno: as bad usage before the work, and as PROXILP_ERROR_IO after it. */
+proxilp_error *unwritable_output(const char *path);
 proxilp_error *write_failure(const char *name);
 
 #endif

@@ -2,10 +2,10 @@
 
 #include <math.h>
 #include <pthread.h>
-#include <signal.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "core/solve/attempt.h"
 #include "server/commands/feed.h"
 #include "server/commands/summary.h"
 
@@ -15,9 +15,8 @@ enum { TICK_NANOSECONDS = 100000000 };
 
 typedef struct {
     proxilp_control *control;
-    watch_surrender *surrender;
-    void *context;
-    sigset_t signals;
+    watch_orders orders;
+    sigset_t signals, mask_before;
     double started, patience_ends;
     proxilp_stop stop;
     bool line_is_shown, logs;
@@ -34,6 +33,16 @@ double watch_clock(void) {
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
+sigset_t watch_signals(bool has_ranks) {
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    if (has_ranks)
+        sigaddset(&signals, SIGUSR1);
+    return signals;
+}
+
 static void remember(void *context, const proxilp_result *result) {
     watch *watch = context;
     proxilp_result *copy = proxilp_result_copy(result);
@@ -44,6 +53,13 @@ static void remember(void *context, const proxilp_result *result) {
     watch->last = copy;
     pthread_mutex_unlock(&watch->lock);
     proxilp_result_free(older);
+}
+
+static void remember_incumbent(void *context, const proxilp_result *result) {
+    watch *watch = context;
+    remember(watch, result);
+    if (watch->orders.on_incumbent)
+        watch->orders.on_incumbent(watch->orders.context, result);
 }
 
 static void erase_line(const watch *watch) {
@@ -78,8 +94,8 @@ static void give_up(watch *watch) {
     if (!result)
         return;
     erase_line(watch);
-    pthread_sigmask(SIG_UNBLOCK, &watch->signals, NULL);
-    watch->surrender(watch->context, result);
+    pthread_sigmask(SIG_SETMASK, &watch->mask_before, NULL);
+    watch->orders.surrender(watch->orders.context, result);
 }
 
 static void *keep_watch(void *context) {
@@ -105,11 +121,10 @@ static void *keep_watch(void *context) {
     return NULL;
 }
 
-proxilp_error *watch_run(const api_request *request, watch_surrender *surrender, void *context,
-                         proxilp_result **result) {
+proxilp_error *watch_run(const api_request *request, watch_orders orders, proxilp_result **result) {
     watch watch = {.control = proxilp_control_new(),
-                   .surrender = surrender,
-                   .context = context,
+                   .orders = orders,
+                   .signals = watch_signals(orders.ranks != NULL),
                    .started = watch_clock(),
                    .stop = PROXILP_STOPPED_BY_TIME_LIMIT,
                    .lock = PTHREAD_MUTEX_INITIALIZER};
@@ -120,13 +135,12 @@ proxilp_error *watch_run(const api_request *request, watch_surrender *surrender,
     if (watch.logs)
         summary_log_heading(stderr);
     proxilp_control_on_progress(watch.control, remember, &watch);
-    proxilp_control_on_incumbent(watch.control, remember, &watch);
+    proxilp_control_on_incumbent(watch.control, remember_incumbent, &watch);
+    if (orders.ranks && orders.ranks->count > 1)
+        watch.control->ranks = orders.ranks;
 
     /* The solver's threads inherit the mask, so the signals reach the watcher alone. */
-    sigemptyset(&watch.signals);
-    sigaddset(&watch.signals, SIGINT);
-    sigaddset(&watch.signals, SIGTERM);
-    pthread_sigmask(SIG_BLOCK, &watch.signals, NULL);
+    pthread_sigmask(SIG_BLOCK, &watch.signals, &watch.mask_before);
     pthread_t watcher;
     bool watched = pthread_create(&watcher, NULL, keep_watch, &watch) == 0;
     if (!watched)
@@ -141,7 +155,7 @@ proxilp_error *watch_run(const api_request *request, watch_surrender *surrender,
     pthread_mutex_unlock(&watch.lock);
     if (watched)
         pthread_join(watcher, NULL);
-    pthread_sigmask(SIG_UNBLOCK, &watch.signals, NULL);
+    pthread_sigmask(SIG_SETMASK, &watch.mask_before, NULL);
     if (watch.logs && !error)
         summary_log_line(stderr, *result, watch_clock() - watch.started);
     proxilp_result_free(watch.last);

@@ -31,7 +31,7 @@ LAYERS = [
     ["server/pool/"],
     ["server/http/"],
     ["server/commands/"],
-    ["server/serve.", "server/main."],
+    ["server/serve.", "server/main.", "server/mpi/"],
 ]
 SOURCES = {
     str(path.relative_to(ROOT)): path.read_text()
