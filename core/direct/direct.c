@@ -55,7 +55,7 @@ static verdict solve_continuous(glpk_session *session, const program *p, flat_in
     proven_lp *lp = proven_lp_new(session, p);
     verdict result = lp ? solve_root(lp, best) : VERDICT_NO_MEMORY;
     if (result == VERDICT_OPTIMAL && request->on_relaxation)
-        request->on_relaxation(request->context, (double)lp->bound, lp->x);
+        request->on_relaxation(request->context, (double)lp->bound, lp->x, false);
     if (result == VERDICT_OPTIMAL && !incumbent_offer(best, lp->x))
         result = VERDICT_NUMERICS;
     proven_lp_free(lp);
@@ -68,7 +68,7 @@ static void report_relaxation(const flat_incumbent *best, proven_lp *tight) {
     lp *given = lp_new();
     if (given && lp_load(given, best->program) &&
         lp_solve(given, INFINITY, request->stop) == VERDICT_OPTIMAL) {
-        request->on_relaxation(request->context, lp_objective(given), lp_values(given));
+        request->on_relaxation(request->context, lp_objective(given), lp_values(given), false);
         lp_get_basis(given, tight->basis);
         proven_lp_start_from(tight, tight->basis);
     }
@@ -77,16 +77,22 @@ static void report_relaxation(const flat_incumbent *best, proven_lp *tight) {
 
 /* VERDICT_UNBOUNDED speaks of the relaxation alone. */
 static verdict solve_integer(glpk_session *session, const program *tight, flat_incumbent *best) {
+    /* On a large program, plans would wait too long for a relaxation that branch and cut solves anyway. */
+    bool mip_first = !best->request->without_mip &&
+                     tight->start[tight->rows] >= direct_parameters(best->request)->mip_first_from;
+    verdict result = mip_first ? portfolio_search_by_mip(session, tight, best) : VERDICT_OPEN;
+    if (result != VERDICT_OPEN)
+        return result;
     proven_lp *lp = proven_lp_new(session, tight);
     if (!lp)
         return VERDICT_NO_MEMORY;
     if (best->request->on_relaxation)
         report_relaxation(best, lp);
-    verdict result = solve_root(lp, best);
+    result = solve_root(lp, best);
     if (result == VERDICT_OPTIMAL) {
         incumbent_offer(best, lp->x);
         if (!(lp->bound > incumbent_target(best)))
-            result = portfolio_search(session, tight, lp, best);
+            result = portfolio_search(session, tight, lp, best, mip_first || best->request->without_mip);
     }
     proven_lp_free(lp);
     return result;

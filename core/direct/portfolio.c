@@ -22,13 +22,14 @@ enum {
 typedef struct {
     glpk_session *session;
     const program *program;
-    proven_lp *lp;
+    proven_lp *lp; /* made on demand, if it is NULL */
     flat_incumbent *incumbent;
     const parameters *parameters;
     double nodes, lattice_due, quotient_due;
-    bool restart;      /* the engine should start again, with the incumbent's point */
-    verdict ending;    /* VERDICT_OPEN while the search goes on */
-    long double given; /* the cost of the best point that GLPK knows */
+    bool restart;   /* the engine should start again, with the incumbent's point */
+    verdict ending; /* VERDICT_OPEN while the search goes on */
+    bool has_relaxation;
+    long double given; /* the cost of the best point that the engine knows */
 } portfolio;
 
 /* Branching on columns may never end on wide ones, and is blind to the lattice of an equality. */
@@ -61,8 +62,27 @@ static verdict take_rays_out(portfolio *f) {
     return result;
 }
 
+static void take_news(portfolio *f) {
+    const direct_request *request = f->incumbent->request;
+    const double *x = request->news ? request->news(request->context) : NULL;
+    if (x)
+        incumbent_offer(f->incumbent, x);
+}
+
+static const double *new_point(void *context) {
+    portfolio *f = context;
+    if (!(f->incumbent->value < f->given))
+        return NULL;
+    f->given = f->incumbent->value;
+    return f->incumbent->x;
+}
+
 /* Counts an engine's nodes, and returns whether it should go on. */
 static bool spend(portfolio *f, double nodes) {
+    take_news(f);
+    /* The lattice and the rays are for a relaxation that has an optimum. */
+    if (isinf(f->incumbent->bound))
+        return f->ending == VERDICT_OPEN;
     f->nodes += nodes;
     if (f->ending == VERDICT_OPEN && f->nodes >= f->lattice_due) {
         f->lattice_due = 4 * f->nodes;
@@ -83,6 +103,9 @@ static bool spend(portfolio *f, double nodes) {
 /* The best point with the same integers, for one that held only thanks to an engine's tolerances. */
 static void polish(portfolio *f, const double *x) {
     const program *p = f->program;
+    if (!f->lp && !(f->lp = proven_lp_new(f->session, p)))
+        return;
+    incumbent_set_gaps(f->incumbent, f->lp);
     for (int j = 0; j < p->columns; j++) {
         f->lp->lower[j] = p->integer[j] ? round(x[j]) : p->lower[j];
         f->lp->upper[j] = p->integer[j] ? round(x[j]) : p->upper[j];
@@ -99,7 +122,15 @@ static bool take_point(portfolio *f, const double *x, double claimed) {
 
 static void take_mip_point(void *context, const double *x) {
     portfolio *f = context;
-    take_point(f, x, (double)verified_cost(f->program, x));
+    if (take_point(f, x, (double)verified_cost(f->program, x)))
+        f->given = f->incumbent->value;
+}
+
+static void take_mip_relaxation(void *context, double value, const double *x) {
+    portfolio *f = context;
+    const direct_request *request = f->incumbent->request;
+    f->has_relaxation = true;
+    request->on_relaxation(request->context, value, x, true);
 }
 
 static void take_mip_bound(void *context, double bound) {
@@ -136,6 +167,7 @@ static verdict conclude_mip(portfolio *f, mip_answer answer, const double *x) {
 static verdict search_by_mip(portfolio *f) {
     const flat_incumbent *r = f->incumbent;
     f->restart = false;
+    f->given = r->value;
     mip *solver = mip_new();
     double *x = calloc((size_t)f->program->columns + 1, sizeof *x);
     mip_request request = {.cutoff = r->request->cutoff,
@@ -146,6 +178,8 @@ static verdict search_by_mip(portfolio *f) {
                            .known = r->request->known,
                            .on_point = take_mip_point,
                            .on_bound = take_mip_bound,
+                           .on_relaxation = !f->lp && r->request->on_relaxation ? take_mip_relaxation : NULL,
+                           .news = new_point,
                            .context = f};
 
     verdict result =
@@ -171,16 +205,9 @@ static bool take_glpk_progress(void *context, double bound, int64_t nodes) {
     return spend(f, (double)nodes);
 }
 
-static const double *new_point(void *context) {
-    portfolio *f = context;
-    if (!(f->incumbent->value < f->given))
-        return NULL;
-    f->given = f->incumbent->value;
-    return f->incumbent->x;
-}
-
 static verdict search_by_glpk(portfolio *f) {
     stop_signal stop = f->incumbent->request->stop;
+    f->given = INFINITY;
     glpk_model *model = glpk_model_new(f->session, f->program);
     if (!model)
         return VERDICT_NO_MEMORY;
@@ -228,27 +255,46 @@ static bool goes_on(portfolio *f, verdict result) {
     return result == VERDICT_OPEN || result == VERDICT_NUMERICS;
 }
 
-verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp, flat_incumbent *incumbent) {
-    const parameters *tuned =
-        incumbent->request->parameters ? incumbent->request->parameters : &default_parameters;
-    portfolio f = {session,
-                   p,
-                   lp,
-                   incumbent,
-                   tuned,
-                   .lattice_due = lattice_may_help(p) ? lattice_search_cost(p) : INFINITY,
-                   .quotient_due =
-                       has_open_integer(p) ? tuned->quotient_after + (double)p->columns : INFINITY,
-                   .given = INFINITY};
+static portfolio set_up(glpk_session *session, const program *p, proven_lp *lp, flat_incumbent *incumbent) {
+    const parameters *tuned = direct_parameters(incumbent->request);
+    return (portfolio){session,
+                       p,
+                       lp,
+                       incumbent,
+                       tuned,
+                       .lattice_due = lattice_may_help(p) ? lattice_search_cost(p) : INFINITY,
+                       .quotient_due =
+                           has_open_integer(p) ? tuned->quotient_after + (double)p->columns : INFINITY,
+                       .ending = VERDICT_OPEN};
+}
+
+static verdict search_by_mip_to_its_end(portfolio *f) {
+    verdict result = search_by_mip(f);
+    return goes_on(f, result) && f->restart ? search_by_mip(f) : result;
+}
+
+verdict portfolio_search_by_mip(glpk_session *session, const program *p, flat_incumbent *incumbent) {
+    portfolio f = set_up(session, p, NULL, incumbent);
+    verdict result = search_by_mip_to_its_end(&f);
+    proven_lp_free(f.lp);
+    /* Presolve, or the first relaxation itself, has ended the search, so that nothing weaker was solved. */
+    if (result == VERDICT_OPTIMAL && !f.has_relaxation && isfinite(incumbent->value) &&
+        incumbent->request->on_relaxation)
+        take_mip_relaxation(&f, (double)incumbent->value, incumbent->x);
+    return goes_on(&f, result) ? VERDICT_OPEN : result;
+}
+
+verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp, flat_incumbent *incumbent,
+                         bool without_mip) {
+    portfolio f = set_up(session, p, lp, incumbent);
     exact_search *tree = exact_search_new(lp, incumbent, (exact_search_rule){.ordered_from = -1});
     bool benign = is_benign(p) && has_mild_optimum(&f);
     verdict result = tree ? VERDICT_OPEN : VERDICT_NO_MEMORY;
     if (goes_on(&f, result) && !benign)
-        result = search_carefully(&f, tree, floor(tuned->careful_entries / (p->start[p->rows] + 10.0)));
-    if (goes_on(&f, result) && !incumbent->request->without_mip)
-        result = search_by_mip(&f);
-    if (goes_on(&f, result) && f.restart)
-        result = search_by_mip(&f);
+        result =
+            search_carefully(&f, tree, floor(f.parameters->careful_entries / (p->start[p->rows] + 10.0)));
+    if (goes_on(&f, result) && !without_mip)
+        result = search_by_mip_to_its_end(&f);
     if (goes_on(&f, result) && benign && p->columns > FEW_COLUMNS)
         result = search_by_glpk(&f);
     if (goes_on(&f, result))

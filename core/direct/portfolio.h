@@ -8,6 +8,8 @@
 /* `lp` has just been solved to optimality. VERDICT_OPTIMAL when nothing within the incumbent's target is
  * left; otherwise why the search ended. */
 verdict portfolio_search(glpk_session *session, const program *program, proven_lp *lp,
-                         flat_incumbent *incumbent);
+                         flat_incumbent *incumbent, bool without_mip);
+/* Branch and cut alone, which needs no relaxation beforehand. VERDICT_OPEN when it has not decided. */
+verdict portfolio_search_by_mip(glpk_session *session, const program *program, flat_incumbent *incumbent);
 
 #endif

@@ -19,9 +19,15 @@ typedef struct {
     /* Each may be NULL. They are called on the caller's thread. */
     void (*on_point)(void *context, const double *x);
     void (*on_bound)(void *context, double bound);
-    void (*on_relaxation)(void *context, double value, const double *x);
+    void (*on_relaxation)(void *context, double value, const double *x, bool is_tightened);
+    /* A point that was found elsewhere since the last call, or NULL. */
+    const double *(*news)(void *context);
     void *context;
 } direct_request;
+
+static inline const parameters *direct_parameters(const direct_request *request) {
+    return request->parameters ? request->parameters : &default_parameters;
+}
 
 typedef struct {
     verdict verdict;   /* each is proven; VERDICT_UNBOUNDED has a ray and an integer point */

@@ -3,9 +3,11 @@
 
 void mip_search_list_candidates(mip_search *search) {
     search->candidate_count = 0;
-    for (int j = 0; j < search->form->columns; j++)
-        if (fabs(search->x[j] - round_nearest(search->x[j])) > LOOKS_WHOLE && search->form->integer[j])
+    for (int k = 0; k < search->integer_count; k++) {
+        int j = search->integers[k];
+        if (fabs(search->x[j] - round_nearest(search->x[j])) > LOOKS_WHOLE)
             search->candidates[search->candidate_count++].column = j;
+    }
 }
 
 /* The relaxation looks whole but did not close the node: split where rounding moved it most. */

@@ -7,7 +7,7 @@ static bool reserve_rows(formulation *form, int rows) {
         return true;
     int size = array_capacity_for(form->row_capacity, (size_t)rows + 1);
     if (!(GROW(form->row_lower, size) && GROW(form->row_upper, size) && GROW(form->integral, size) &&
-          GROW(form->queue, size) && GROW(form->queued, size)))
+          GROW(form->serial, size) && GROW(form->queue, size) && GROW(form->queued, size)))
         return false;
     form->row_capacity = size;
     return true;
@@ -21,7 +21,9 @@ bool formulation_reset(formulation *form, int rows, int columns, int entries) {
             return false;
         form->column_capacity = size;
     }
-    form->rows = form->columns = 0;
+    form->rows = form->columns = form->next_serial = 0;
+    form->work = 0;
+    form->trail.is_on = false;
     sparse_clear(&form->by_row);
     return reserve_rows(form, rows) && sparse_reserve(&form->by_row, rows, entries);
 }
@@ -90,6 +92,7 @@ bool formulation_add_cut(formulation *form, int count, const int *index, const d
     sparse_close(&form->by_row);
     form->row_lower[row] = -INFINITY;
     form->row_upper[row] = upper;
+    form->serial[row] = form->next_serial++;
     round_sides(form, row);
     return true;
 }
@@ -98,6 +101,7 @@ void formulation_remove_cuts(formulation *form, const bool *remove) {
     for (int from = form->rows, to = from; from < form->by_row.count; from++)
         if (!remove[from]) {
             form->row_upper[to] = form->row_upper[from];
+            form->serial[to] = form->serial[from];
             form->integral[to++] = form->integral[from];
         }
     sparse_remove(&form->by_row, remove);
@@ -110,8 +114,10 @@ program formulation_program(const formulation *form) {
 }
 
 void formulation_release(formulation *form) {
-    void *arrays[] = {form->row_lower, form->row_upper, form->integral, form->cost,  form->lower,
-                      form->upper,     form->integer,   form->queue,    form->queued};
+    void *arrays[] = {form->row_lower,    form->row_upper,   form->integral,         form->cost,
+                      form->lower,        form->upper,       form->integer,          form->queue,
+                      form->queued,       form->serial,      form->trail.entries.at, form->trail.start,
+                      form->trail.latest, form->trail.moved, form->trail.has_moved};
     FREE_ALL(arrays);
     sparse_release(&form->by_row);
     sparse_release(&form->by_column);

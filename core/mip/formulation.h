@@ -4,6 +4,7 @@
 
 #include "core/base/sparse.h"
 #include "core/lp/strong_branching.h"
+#include "core/mip/trail.h"
 
 #include <math.h>
 
@@ -12,7 +13,8 @@ typedef struct {
     int row_capacity, column_capacity;
     sparse by_row, by_column;
     double *row_lower, *row_upper;
-    bool *integral; /* the row's activity is a whole number at every point */
+    bool *integral;           /* the row's activity is a whole number at every point */
+    int *serial, next_serial; /* cuts are numbered in the order of their arrival */
     double *cost, *lower, *upper;
     bool *integer;
     double leeway;
@@ -21,6 +23,9 @@ typedef struct {
     int *queue;
     bool *queued;
     int queue_first, queue_count;
+    int failed_row; /* at which propagation last failed */
+    int64_t work;   /* of propagation, not yet on the clock */
+    bound_trail trail;
 } formulation;
 
 /* formulation.c */
@@ -51,6 +56,23 @@ void formulation_lower(formulation *form, int column, double upper);
 bool formulation_propagate(formulation *form);
 void formulation_queue_all(formulation *form);
 void formulation_clear_queue(formulation *form);
+/* Both bounds at once. False, with no change, when they would cross the old ones. */
+bool formulation_narrow(formulation *form, int column, double lower, double upper);
+/* Records all changes from the present bounds on, until trail.is_on is cleared. False without memory. */
+bool formulation_begin_trail(formulation *form);
+/* Back to when the trail had this many entries, and with no row in the queue. */
+void formulation_undo(formulation *form, int mark);
+
+static inline double formulation_level(const formulation *form, int end) {
+    return end % 2 ? -form->upper[end / 2] : form->lower[end / 2];
+}
+
+static inline void formulation_lift_end(formulation *form, int end, double level) {
+    if (end % 2)
+        formulation_lower(form, end / 2, -level);
+    else
+        formulation_raise(form, end / 2, level);
+}
 
 /* presolve.c: presolve, which keeps an optimum. Writes each dropped column's value to x[origin[column]] and
  * compacts `origin`; `work` holds an int for each column. INFEASIBLE, NUMERICS, NO_MEMORY, or OPTIMAL to go

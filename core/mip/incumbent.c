@@ -5,7 +5,6 @@
 
 /* Of a unit: room for the rounding in cuts and in costs that are only nearly multiples of it. */
 #define UNIT_MARGIN 1e-6
-enum { DEEPEST_RESTART = 8 };
 
 static double unit_margin(const mip_search *search, double value) {
     return UNIT_MARGIN * search->unit + (search->has_exact_unit ? DBL_EPSILON : 1e-13) * fabs(value);
@@ -35,16 +34,49 @@ bool mip_search_offer(mip_search *search) {
     program program = formulation_program(search->form);
     program.lower = search->root_lower;
     program.upper = search->root_upper;
+    count_up(search->task.request.stop.counters, COUNT_WORK, 3 * (int64_t)program.start[program.rows]);
     double cost = point_settle(&program, search->trial);
     if (!(cost < search->best))
         return false;
     memcpy(search->best_point, search->trial, (size_t)program.columns * sizeof(double));
+    memcpy(search->heuristics.centre, search->trial, (size_t)program.columns * sizeof(double));
+    search->heuristics.has_centre = true;
+    search->heuristics.is_polished = false;
     search->best = cost;
     mip_search_aim(search);
     const mip_request *request = &search->task.request;
     if (request->on_point && cost < request->cutoff)
         request->on_point(request->context, search->best_point);
     return true;
+}
+
+bool mip_search_offer_copy(mip_search *search, const double *x) {
+    memcpy(search->trial, x, (size_t)search->form->columns * sizeof(double));
+    return mip_search_offer(search);
+}
+
+void mip_search_take_hint(mip_search *search, const double *x) {
+    for (int j = 0; j < search->form->columns; j++)
+        search->trial[j] = x[search->task.origin[j]];
+    if (mip_search_offer(search) || isfinite(search->best))
+        return;
+    memcpy(search->heuristics.centre, search->trial, (size_t)search->form->columns * sizeof(double));
+    search->heuristics.has_centre = search->heuristics.is_polished = true;
+}
+
+bool mip_search_take_news(mip_search *search) {
+    const mip_request *request = &search->task.request;
+    const double *x = request->news ? request->news(request->context) : NULL;
+    double before = search->best;
+    if (x)
+        mip_search_take_hint(search, x);
+    return search->best < before;
+}
+
+bool mip_search_is_close(const mip_search *search, double bound) {
+    const mip_request *request = &search->task.request;
+    return request->gap > 0 && search->best < request->cutoff &&
+           search->best - mip_search_lift(search, bound) <= request->gap;
 }
 
 void mip_search_close(mip_search *search, double bound) {
@@ -63,9 +95,10 @@ void mip_search_fix_at_node(mip_search *search) {
     if (isinf(room))
         return;
     const double *reduced = lp_reduced_costs(search->lp);
-    for (int j = 0; j < form->columns; j++) {
+    for (int k = 0; k < search->integer_count; k++) {
+        int j = search->integers[k];
         double range = form->upper[j] - form->lower[j];
-        if (!(fabs(reduced[j]) * range > room) || !form->integer[j])
+        if (!(fabs(reduced[j]) * range > room))
             continue;
         double steps = affordable_steps(search->threshold, proof, reduced[j]);
         if (steps >= range || steps > 1e9)
@@ -107,8 +140,10 @@ static bool narrow_to_limit(const mip_search *search, double limit, double *lowe
 
 void mip_search_fix_at_root(mip_search *search) {
     if (search->has_new_target && isfinite(search->threshold) &&
-        narrow_to_limit(search, search->threshold, search->root_lower, search->root_upper))
+        narrow_to_limit(search, search->threshold, search->root_lower, search->root_upper)) {
         mip_search_close(search, search->threshold);
+        search->root_has_moved = true;
+    }
     search->has_new_target = false;
     known_point known = search->task.request.known;
     if (known_is_wanted(known, search->threshold))
@@ -124,10 +159,9 @@ void mip_search_affordable_box(const mip_search *search, double limit, double *l
 }
 
 bool mip_search_should_restart(const mip_search *search) {
-    int integers = 0, fixed = 0;
-    for (int j = 0; j < search->form->columns; j++) {
-        integers += search->form->integer[j];
-        fixed += search->form->integer[j] && search->root_lower[j] == search->root_upper[j];
-    }
-    return search->task.depth < DEEPEST_RESTART && fixed > 4 + search->parameters->restart_share * integers;
+    int fixed = 0;
+    for (int k = 0; k < search->integer_count; k++)
+        fixed += search->root_lower[search->integers[k]] == search->root_upper[search->integers[k]];
+    return mip_search_may_nest(search) &&
+           fixed > 4 + search->parameters->restart_share * search->integer_count;
 }

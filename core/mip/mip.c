@@ -1,6 +1,6 @@
 /* A solve from the outside: presolve, split into independent parts, search each, check the whole. */
 #include "core/base/safe.h"
-#include "core/base/sets.h"
+#include "core/mip/independent_parts.h"
 #include "core/mip/mip_search.h"
 
 #include <assert.h>
@@ -8,24 +8,32 @@
 
 /* Below this many entries, presolve costs more than a search of a few nodes. */
 enum { FEW_ENTRIES = 24, NODES_WORTH_REPEATING = 1000 };
+/* Parts take turns, so that a hard one keeps no other from its point and its bound. */
+enum { LEAST_TURN = 20000000, TURN_GROWTH = 4 };
+
+/* A part whose search has not ended. */
+typedef struct {
+    int leader;
+    mip_answer answer;
+} open_part;
 
 struct mip {
-    formulation entire, part;
+    formulation entire;
+    independent_parts parts;
+    LIST(open_part) open;
     mip_search search;
     int capacity;
-    int *origin;      /* of each column of `entire`, in the program */
-    int *leader;      /* disjoint sets of columns */
-    int *next_column; /* each part's columns, and its rows, as lists that start at its leader */
-    int *first_row, *next_row;
-    int *place, *part_origin;
-    double *point, *hint, *part_hint, *known, *part_known;
+    int *origin; /* of each column of `entire`, in the program */
+    double *point, *hint, *known, *part_known;
 
     /* The solve at hand, for the callbacks. */
     const program *program;
     const mip_request *request;
     const int *searched_origin;
     int searched_columns;
-    mip_answer others; /* the sum over all that is settled outside the part being searched */
+    const double *news; /* the last that came */
+    bool has_news;      /* for the part being searched */
+    mip_answer others;  /* the sum over all that is outside the part being searched */
 };
 
 mip *mip_new(void) {
@@ -33,10 +41,8 @@ mip *mip_new(void) {
 }
 
 static bool resize(mip *mip, int size) {
-    return GROW(mip->origin, size) && GROW(mip->leader, size) && GROW(mip->next_column, size) &&
-           GROW(mip->first_row, size) && GROW(mip->next_row, size) && GROW(mip->place, size) &&
-           GROW(mip->part_origin, size) && GROW(mip->point, size) && GROW(mip->hint, size) &&
-           GROW(mip->part_hint, size) && GROW(mip->known, size) && GROW(mip->part_known, size);
+    return GROW(mip->origin, size) && GROW(mip->point, size) && GROW(mip->hint, size) &&
+           GROW(mip->known, size) && GROW(mip->part_known, size) && parts_resize(&mip->parts, size);
 }
 
 void mip_free(mip *mip) {
@@ -44,7 +50,8 @@ void mip_free(mip *mip) {
         return;
     resize(mip, ARRAY_RELEASE);
     formulation_release(&mip->entire);
-    formulation_release(&mip->part);
+    formulation_release(&mip->parts.part);
+    free(mip->open.at);
     mip_search_release(&mip->search);
     free(mip);
 }
@@ -58,58 +65,6 @@ static bool reserve(mip *mip, const program *program) {
         return false;
     mip->capacity = size;
     return true;
-}
-
-/* Returns the leader of the largest part. `place` gets the size of each leader's. */
-static int find_parts(mip *mip) {
-    const formulation *entire = &mip->entire;
-    const sparse *rows = &entire->by_row;
-    int *leader = mip->leader, *size = mip->place, largest = 0;
-    for (int j = 0; j < entire->columns; j++) {
-        leader[j] = j;
-        size[j] = 0;
-        mip->next_column[j] = mip->first_row[j] = -1;
-    }
-    for (int i = 0; i < entire->rows; i++)
-        for (int e = rows->start[i] + 1; e < rows->start[i + 1]; e++)
-            sets_join(leader, rows->index[e - 1], rows->index[e]);
-    for (int j = 0; j < entire->columns; j++)
-        size[sets_find(leader, j)]++;
-    for (int j = entire->columns - 1; j >= 0; j--) {
-        int first = sets_find(leader, j);
-        largest = size[j] > size[largest] ? j : largest;
-        if (first != j) {
-            mip->next_column[j] = mip->next_column[first];
-            mip->next_column[first] = j;
-        }
-    }
-    for (int i = entire->rows - 1; i >= 0; i--) {
-        int first = sets_find(leader, rows->index[rows->start[i]]);
-        mip->next_row[i] = mip->first_row[first];
-        mip->first_row[first] = i;
-    }
-    return largest;
-}
-
-static bool extract_part(mip *mip, int leader) {
-    const formulation *entire = &mip->entire;
-    formulation *part = &mip->part;
-    if (!formulation_reset(part, entire->rows, entire->columns, entire->by_row.entries))
-        return false;
-    part->leeway = entire->leeway;
-    for (int j = leader; j >= 0; j = mip->next_column[j]) {
-        int to = mip->place[j] = part->columns++;
-        mip->part_origin[to] = mip->origin[j];
-        formulation_copy_column(part, to, entire, j);
-    }
-    for (int i = mip->first_row[leader]; i >= 0; i = mip->next_row[i]) {
-        for (int e = entire->by_row.start[i]; e < entire->by_row.start[i + 1]; e++)
-            sparse_push(&part->by_row, mip->place[entire->by_row.index[e]], entire->by_row.value[e]);
-        part->row_lower[part->by_row.count] = entire->row_lower[i];
-        part->row_upper[part->by_row.count] = entire->row_upper[i];
-        sparse_close(&part->by_row);
-    }
-    return formulation_seal(part);
 }
 
 /* An infeasible part makes the whole so, whatever is known of the others. */
@@ -134,6 +89,21 @@ static void report_bound(void *context, double bound) {
     mip->request->on_bound(mip->request->context, bound_of_both(bound, mip->others.bound));
 }
 
+static void report_relaxation(void *context, double value, const double *x) {
+    mip *mip = context;
+    scatter(mip, x);
+    mip->request->on_relaxation(mip->request->context, value + mip->others.value, mip->point);
+}
+
+static const double *ask_for_news(void *context) {
+    mip *mip = context;
+    const double *news = mip->request->news(mip->request->context);
+    bool has_news = news || mip->has_news;
+    mip->news = news ? news : mip->news;
+    mip->has_news = false;
+    return has_news ? mip->news : NULL;
+}
+
 /* A column that presolve found to be whole in some optimum may be fractional in the known one. */
 static known_point known_in_part(mip *mip, known_point known, const formulation *part, const int *origin) {
     for (int j = 0; known.audit && j < part->columns; j++) {
@@ -149,58 +119,140 @@ static known_point known_in_part(mip *mip, known_point known, const formulation 
     return known;
 }
 
-/* Only the last part can use the cutoff and the gap, and speak for the whole. */
-static void search_part(mip *mip, formulation *part, const int *origin, mip_task task, bool is_last) {
-    mip_answer *sum = &mip->others;
+static mip_answer without_point(verdict verdict) {
+    return (mip_answer){verdict, INFINITY, verdict == VERDICT_INFEASIBLE ? INFINITY : -INFINITY, 0};
+}
+
+static mip_answer answer_for_both(mip_answer a, mip_answer b) {
+    bool second_decides =
+        b.verdict == VERDICT_INFEASIBLE || (b.verdict != VERDICT_OPTIMAL && a.verdict != VERDICT_UNBOUNDED &&
+                                            a.verdict != VERDICT_INFEASIBLE && a.verdict != VERDICT_CUTOFF);
+    return (mip_answer){second_decides ? b.verdict : a.verdict, a.value + b.value,
+                        bound_of_both(a.bound, b.bound), a.nodes + b.nodes};
+}
+
+/* A part can use the cutoff, and speak for the whole, once all others have a bound or a point. A point that
+ * costs less than `known_value` goes into `point`. */
+static mip_answer search_part(mip *mip, formulation *part, const int *origin, mip_task task,
+                              double known_value) {
+    const mip_answer *others = &mip->others;
     mip_request *request = &task.request;
-    request->cutoff = is_last && isfinite(sum->bound) ? sum_above(request->cutoff, -sum->bound) : INFINITY;
-    request->gap = is_last ? request->gap : 0;
-    request->on_point = is_last && request->on_point && isfinite(sum->value) ? report_point : NULL;
-    request->on_bound = is_last && request->on_bound ? report_bound : NULL;
+    bool has_bound = isfinite(others->bound), has_point = isfinite(others->value);
+    bool is_last = others->verdict != VERDICT_STOPPED;
+    request->cutoff = has_bound ? sum_above(request->cutoff, -others->bound) : INFINITY;
+    request->gap =
+        has_point && has_bound ? larger(request->gap - (is_last ? 0 : others->value - others->bound), 0) : 0;
+    request->on_point = has_point && request->on_point ? report_point : NULL;
+    request->on_bound = has_bound && request->on_bound ? report_bound : NULL;
+    request->on_relaxation =
+        is_last && has_point && isinf(known_value) && request->on_relaxation ? report_relaxation : NULL;
+    request->news = request->news ? ask_for_news : NULL;
     request->context = mip;
-    for (int j = 0; j < part->columns && request->hint; j++)
-        mip->part_hint[j] = request->hint[origin[j]];
-    request->hint = request->hint ? mip->part_hint : NULL;
-    if (request->node_limit)
-        request->node_limit = request->node_limit > sum->nodes ? request->node_limit - sum->nodes : 1;
-    request->offset += isfinite(sum->bound) ? sum->bound : 0;
+    request->hint = isfinite(known_value) ? mip->point : request->hint;
+    request->offset += has_bound ? others->bound : 0;
     request->known = known_in_part(mip, request->known, part, origin);
-    mip->searched_origin = origin;
+    task.origin = mip->searched_origin = origin;
     mip->searched_columns = part->columns;
+    mip->has_news = mip->news != NULL;
     mip_answer answer = mip_search_run(&mip->search, part, &task);
-    if (isfinite(answer.value))
+    if (answer.value < known_value)
         scatter(mip, mip->search.best_point);
-    sum->value += answer.value;
-    sum->bound = bound_of_both(sum->bound, answer.bound);
-    sum->nodes += is_last || answer.nodes > 1 ? answer.nodes : 0;
-    if (answer.verdict == VERDICT_CUTOFF)
-        sum->bound = larger(sum->bound, mip->request->cutoff);
-    if (answer.verdict != VERDICT_OPTIMAL &&
-        (sum->verdict != VERDICT_UNBOUNDED || answer.verdict == VERDICT_INFEASIBLE))
-        sum->verdict = answer.verdict;
+    answer.value = smaller(answer.value, known_value);
+    return answer;
+}
+
+static void search_entire(mip *mip, const mip_task *task) {
+    mip->others = answer_for_both(mip->others, search_part(mip, &mip->entire, mip->origin, *task, INFINITY));
+}
+
+/* Gives a part its turn, with `mip->others` set. A turn of 0 has no end. */
+static void take_turn(mip *mip, open_part *open, mip_task task, double turn) {
+    independent_parts *parts = &mip->parts;
+    mip_answer before = open->answer;
+    if (!parts_extract(parts, &mip->entire, mip->origin, open->leader)) {
+        open->answer = without_point(VERDICT_NO_MEMORY);
+        return;
+    }
+    /* A neighbourhood has one turn for each part, and wants some gain from each. */
+    double share = (double)parts->part.columns / mip->entire.columns;
+    int64_t spent = mip->others.nodes + before.nodes, *nodes = &task.request.node_limit;
+    if (task.work_limit) {
+        task.work_limit = 1 + (int64_t)((double)task.work_limit * sqrt(share));
+    } else {
+        task.work_limit = (int64_t)smaller(
+            turn * (LEAST_TURN + task.request.parameters->plan_effort * parts->part.by_row.entries), 1e18);
+        if (*nodes)
+            *nodes = *nodes > spent ? *nodes - spent : 1;
+    }
+    mip_answer answer = search_part(mip, &parts->part, parts->origin, task, before.value);
+    answer.bound = smaller(larger(answer.bound, before.bound), answer.value);
+    answer.nodes = before.nodes + (answer.nodes > 1 || open->leader == parts->largest ? answer.nodes : 0);
+    open->answer = answer;
+}
+
+/* The sum of what has ended and of the open parts, but for one. */
+static mip_answer sum_of_parts(const mip *mip, mip_answer ended, int except) {
+    for (int k = 0; k < mip->open.count; k++)
+        if (k != except)
+            ended = answer_for_both(mip->open.at[k].answer, ended);
+    return ended;
+}
+
+static bool is_decided(mip_answer sum) {
+    return sum.verdict == VERDICT_INFEASIBLE || sum.verdict == VERDICT_CUTOFF ||
+           sum.verdict == VERDICT_NO_MEMORY;
+}
+
+/* Every part's first turn, and the largest's last. Returns the sum of those that have ended. */
+static mip_answer begin_parts(mip *mip, const mip_task *task) {
+    const independent_parts *parts = &mip->parts;
+    mip_answer ended = mip->others, all = ended;
+    for (int j = 0; j <= mip->entire.columns && !is_decided(ended); j++) {
+        bool is_last = j == mip->entire.columns;
+        if (!is_last && (parts->leader[j] != j || j == parts->largest))
+            continue;
+        open_part part = {is_last ? parts->largest : j, without_point(VERDICT_STOPPED)};
+        mip->others = is_last ? all : answer_for_both(all, part.answer);
+        take_turn(mip, &part, *task, is_last && mip->open.count == 0 ? 0 : 0.25);
+        all = answer_for_both(all, part.answer);
+        if (part.answer.verdict != VERDICT_STOPPED)
+            ended = answer_for_both(ended, part.answer);
+        else if (!LIST_PUSH(mip->open, part))
+            return without_point(VERDICT_NO_MEMORY);
+        if (!is_last && is_decided(ended))
+            return answer_for_both(without_point(VERDICT_STOPPED), ended);
+    }
+    return ended;
+}
+
+static bool may_take_turns(const mip_task *task, mip_answer sum) {
+    const mip_request *request = &task->request;
+    return !task->work_limit && (!request->node_limit || sum.nodes < request->node_limit) &&
+           !(request->gap > 0 && sum.value < request->cutoff && sum.value - sum.bound <= request->gap) &&
+           !is_decided(sum) && !stop_requested(request->stop);
 }
 
 static void search_parts(mip *mip, const mip_task *task) {
-    formulation *entire = &mip->entire;
-    int largest = find_parts(mip);
-    if (mip->place[largest] == entire->columns) {
-        search_part(mip, entire, mip->origin, *task, true);
-        return;
-    }
-    for (int j = 0; j <= entire->columns && mip->others.verdict != VERDICT_INFEASIBLE; j++) {
-        bool is_last = j == entire->columns;
-        if (!is_last && (mip->leader[j] != j || j == largest))
-            continue;
-        if (!extract_part(mip, is_last ? largest : j)) {
-            mip->others = (mip_answer){VERDICT_NO_MEMORY, INFINITY, -INFINITY, 0};
-            return;
+    mip->open.count = 0;
+    mip_answer ended = begin_parts(mip, task);
+    double turn = 1;
+    for (int k = 0; mip->open.count > 0 && may_take_turns(task, sum_of_parts(mip, ended, -1));) {
+        open_part *part = &mip->open.at[k];
+        bool is_alone = mip->open.count == 1;
+        mip->others = sum_of_parts(mip, ended, k);
+        take_turn(mip, part, *task, is_alone ? 0 : turn);
+        if (part->answer.verdict == VERDICT_STOPPED && is_alone)
+            break;
+        if (part->answer.verdict == VERDICT_STOPPED) {
+            k++;
+        } else {
+            ended = answer_for_both(ended, part->answer);
+            *part = mip->open.at[--mip->open.count];
         }
-        search_part(mip, &mip->part, mip->part_origin, *task, is_last);
+        turn *= k == mip->open.count ? TURN_GROWTH : 1;
+        k = k == mip->open.count ? 0 : k;
     }
-}
-
-static mip_answer without_point(verdict verdict) {
-    return (mip_answer){verdict, INFINITY, verdict == VERDICT_INFEASIBLE ? INFINITY : -INFINITY, 0};
+    mip->others = sum_of_parts(mip, ended, -1);
 }
 
 /* Leaves its point, not yet checked against the program, in `point`. */
@@ -216,8 +268,8 @@ static mip_answer attempt(mip *mip, const program *program, const mip_task *task
     double *known = task->request.known.audit
                         ? memcpy(mip->known, task->request.known.x, (size_t)program->columns * sizeof *known)
                         : NULL;
-    verdict reduced =
-        presolves ? formulation_reduce(entire, mip->origin, mip->point, mip->place, known) : VERDICT_DONE;
+    verdict reduced = presolves ? formulation_reduce(entire, mip->origin, mip->point, mip->parts.place, known)
+                                : VERDICT_DONE;
     if (reduced != VERDICT_DONE || formulation_is_crossed(entire))
         return without_point(reduced == VERDICT_DONE ? VERDICT_INFEASIBLE : reduced);
     safe_sum fixed = {0};
@@ -225,10 +277,15 @@ static mip_answer attempt(mip *mip, const program *program, const mip_task *task
         if (mip->point[j] != 0)
             safe_add_product(&fixed, program->cost[j], mip->point[j]);
     mip->others = (mip_answer){VERDICT_OPTIMAL, safe_value(fixed), safe_below(fixed), 0};
-    if (!presolves)
-        search_part(mip, entire, mip->origin, *task, true);
+    mip->news = NULL;
+    if (presolves && entire->columns)
+        parts_find(&mip->parts, entire);
+    if (!presolves || (entire->columns && mip->parts.count == 1))
+        search_entire(mip, task);
     else if (entire->columns)
         search_parts(mip, task);
+    if (mip->others.verdict == VERDICT_CUTOFF)
+        mip->others.bound = larger(mip->others.bound, task->request.cutoff);
     return mip->others;
 }
 
@@ -277,6 +334,9 @@ mip_answer mip_solve(mip *mip, const program *program, const mip_request *reques
     mip_task task = {.request = *request};
     task.request.tolerance = request->tolerance > 0 ? request->tolerance : TOLERANCE_BLOCK_GAP;
     task.request.parameters = request->parameters ? request->parameters : &default_parameters;
+    counters own_clock;
+    if (!request->stop.counters)
+        task.request.stop.counters = memset(&own_clock, 0, sizeof own_clock);
     size_t size = (size_t)program->columns * sizeof *x;
     double hinted = request->hint ? point_settle(program, memcpy(mip->hint, request->hint, size)) : INFINITY;
     task.request.hint = isfinite(hinted) ? mip->hint : NULL;

@@ -21,6 +21,11 @@ typedef struct {
     /* Optional, on the calling thread: each better point, already checked, and now and then a true bound. */
     void (*on_point)(void *context, const double *x);
     void (*on_bound)(void *context, double bound);
+    /* Optional too: the optimum of the first relaxation, after presolve. */
+    void (*on_relaxation)(void *context, double value, const double *x);
+    /* Optional, and asked often: a point that was found elsewhere since the last call, or NULL. Its memory
+     * must last as long as the solve. */
+    const double *(*news)(void *context);
     void *context;
 } mip_request;
 

@@ -3,10 +3,10 @@
 #include "core/mip/mip_search.h"
 
 static bool resize(mip_search *search, int size) {
-    return GROW(search->root_lower, size) && GROW(search->root_upper, size) &&
-           GROW(search->chain_lower, size) && GROW(search->chain_upper, size) && GROW(search->x, size) &&
-           GROW(search->trial, size) && GROW(search->best_point, size) && GROW(search->near_lower, size) &&
-           GROW(search->near_upper, size) && GROW(search->root_reduced, size) &&
+    return GROW(search->root_lower, size) && GROW(search->root_upper, size) && GROW(search->integers, size) &&
+           GROW(search->heuristics.centre, size) && GROW(search->x, size) && GROW(search->trial, size) &&
+           GROW(search->best_point, size) && GROW(search->heuristics.locks[0], size) &&
+           GROW(search->heuristics.locks[1], size) && GROW(search->root_reduced, size) &&
            GROW(search->root_anchor, size) && GROW(search->pseudocosts, size) &&
            GROW(search->candidates, size);
 }
@@ -27,6 +27,12 @@ void mip_search_release(mip_search *search) {
     resize(search, ARRAY_RELEASE);
     free(search->enumeration.stack);
     free(search->enumeration.activity);
+    free(search->path.at);
+    free(search->heuristics.frontier.at);
+    scratch_free(&search->heuristics.memory);
+    lp_free(search->heuristics.lp);
+    mip_free(search->heuristics.nested);
+    conflict_pool_release(&search->conflicts);
     lp_free(search->lp);
     mip_free(search->nested);
     node_queue_release(&search->queue);
@@ -34,7 +40,7 @@ void mip_search_release(mip_search *search) {
     tables_release(&search->enumeration.tables);
 }
 
-static void keep_root_bounds(mip_search *search) {
+void mip_search_keep_root_bounds(mip_search *search) {
     size_t size = (size_t)search->form->columns * sizeof(double);
     memcpy(search->root_lower, search->form->lower, size);
     memcpy(search->root_upper, search->form->upper, size);
@@ -48,30 +54,49 @@ static void return_to_root(mip_search *search) {
     formulation_queue_all(search->form);
 }
 
+static void inherit_pseudocosts(mip_search *search) {
+    int columns = search->form->columns;
+    pseudocost *all = &search->pseudocosts[columns];
+    memset(search->pseudocosts, 0, ((size_t)columns + 1) * sizeof(pseudocost));
+    for (int j = 0; search->task.pseudocosts && j < columns; j++) {
+        pseudocost own = search->pseudocosts[j] = search->task.pseudocosts[search->task.origin[j]];
+        for (int up = 0; up < 2; up++) {
+            all->gain[up] += own.gain[up];
+            all->count[up] += own.count[up];
+        }
+    }
+}
+
 static bool start(mip_search *search, formulation *form, const mip_task *task) {
     program program = formulation_program(form);
     search->form = form;
     search->task = *task;
+    search->budget = work_budget_of(task->request.stop, task->work_limit);
+    if (task->work_limit)
+        search->task.request.stop = work_budget_signal(&search->budget);
     search->parameters = task->request.parameters;
     search->best = search->closed = INFINITY;
     search->root_proof = search->floor = -INFINITY;
-    search->nodes = search->blind_nodes = search->strong_iterations = search->neighbourhood_nodes =
-        search->next_neighbourhood = 0;
-    search->is_thorough = false;
+    search->nodes = search->blind_nodes = search->strong_iterations = search->next_split = 0;
+    search->is_thorough = search->has_split = search->root_has_moved = false;
+    conflict_pool_clear(&search->conflicts);
+    mip_search_start_heuristics(search);
     search->enumeration.steps = search->enumeration.earned = search->enumeration.last_work = 0;
     search->enumeration.round = search->enumeration.next_lane = 0;
     search->enumeration.depth = -1;
     if (!reserve(search, form->columns) || !lp_load(search->lp, &program))
         return false;
     memset(search->root_reduced, 0, (size_t)form->columns * sizeof(double));
-    memset(search->pseudocosts, 0, ((size_t)form->columns + 1) * sizeof(pseudocost));
+    inherit_pseudocosts(search);
+    search->integer_count = 0;
+    for (int j = 0; j < form->columns; j++)
+        if (form->integer[j])
+            search->integers[search->integer_count++] = j;
     search->unit = point_cost_unit(&program, &search->has_exact_unit);
     mip_search_aim(search);
-    keep_root_bounds(search);
-    if (task->request.hint) {
-        memcpy(search->trial, task->request.hint, (size_t)form->columns * sizeof(double));
-        mip_search_offer(search);
-    }
+    mip_search_keep_root_bounds(search);
+    if (task->request.hint)
+        mip_search_take_hint(search, task->request.hint);
     return true;
 }
 
@@ -80,16 +105,19 @@ verdict mip_search_relax_root(mip_search *search, double *bound) {
     verdict result = mip_search_relax(search, bound);
     mip_search_audit(search, held, result == VERDICT_CUTOFF, "the root");
     if (result == VERDICT_OPTIMAL) {
-        keep_root_bounds(search);
+        mip_search_keep_root_bounds(search);
         mip_search_keep_root_proof(search);
     }
     return result;
 }
 
 static void pass_point_on(void *context, const double *x) {
+    mip_search_offer_copy(context, x);
+}
+
+static const double *pass_news_on(void *context) {
     mip_search *search = context;
-    memcpy(search->trial, x, (size_t)search->form->columns * sizeof(double));
-    mip_search_offer(search);
+    return mip_search_take_news(search) ? search->best_point : NULL;
 }
 
 static void pass_bound_on(void *context, double bound) {
@@ -98,28 +126,39 @@ static void pass_bound_on(void *context, double bound) {
     request->on_bound(request->context, smaller(bound, smaller(search->closed, search->best)));
 }
 
-/* Presolves and searches again, within the root's bounds as they now are. */
-static verdict restart(mip_search *search, int64_t node_limit, double *bound) {
-    if (!search->nested && !(search->nested = mip_new()))
-        return VERDICT_NO_MEMORY;
+verdict mip_search_nest(mip_search *search, const double *lower, const double *upper, int64_t nodes,
+                        bool is_restart, double *bound) {
+    scratch *memory = &search->heuristics.memory;
+    scratch_mark mark = memory->top;
     program program = formulation_program(search->form);
-    program.lower = search->root_lower;
-    program.upper = search->root_upper;
+    double *x = SCRATCH(memory, double, program.columns);
+    if (!x || (!search->nested && !(search->nested = mip_new())))
+        return VERDICT_NO_MEMORY;
+    program.lower = lower;
+    program.upper = upper;
     mip_task task = search->task;
-    task.request.cutoff = search->target;
-    task.request.hint = isfinite(search->best) ? search->best_point : NULL;
-    task.request.node_limit = node_limit - search->nodes;
-    task.request.on_point = task.request.on_point ? pass_point_on : NULL;
-    task.request.on_bound = task.request.on_bound ? pass_bound_on : NULL;
-    task.request.context = search;
-    if (!known_is_wanted(task.request.known, search->threshold))
-        task.request.known.audit = NULL;
+    mip_request *request = &task.request;
+    request->cutoff = search->target;
+    request->gap = is_restart ? request->gap : 0;
+    request->hint = is_restart && search->heuristics.has_centre ? search->heuristics.centre : NULL;
+    request->node_limit = nodes;
+    request->on_point = request->on_point ? pass_point_on : NULL;
+    request->on_bound = is_restart && request->on_bound ? pass_bound_on : NULL;
+    request->on_relaxation = NULL;
+    request->news = is_restart && request->news ? pass_news_on : NULL;
+    request->context = search;
+    if (!known_is_wanted(request->known, search->threshold) ||
+        (!is_restart && !known_is_within(request->known, program.columns, lower, upper)))
+        request->known.audit = NULL;
+    task.work_limit = 0;
+    task.pseudocosts = search->pseudocosts;
     task.depth++;
-    task.is_restart = true;
-    mip_answer answer = mip_run(search->nested, &program, &task, search->x);
+    task.is_restart = is_restart;
+    mip_answer answer = mip_run(search->nested, &program, &task, x);
     search->nodes += answer.nodes;
     if (isfinite(answer.value))
-        pass_point_on(search, search->x);
+        mip_search_offer_copy(search, x);
+    scratch_return(memory, mark);
     *bound = larger(*bound, answer.bound);
     if (answer.verdict == VERDICT_STOPPED || answer.verdict == VERDICT_NO_MEMORY)
         return answer.verdict;
@@ -127,11 +166,25 @@ static verdict restart(mip_search *search, int64_t node_limit, double *bound) {
     return VERDICT_CUTOFF;
 }
 
+/* Presolves and searches again, within the root's bounds as they now are. */
+static verdict restart(mip_search *search, int64_t node_limit, double *bound) {
+    return mip_search_nest(search, search->root_lower, search->root_upper,
+                           node_limit == INT64_MAX ? 0 : node_limit - search->nodes, true, bound);
+}
+
 static bool may_go_on(const mip_search *search, int64_t node_limit, double bound) {
+    return search->nodes < node_limit && !stop_requested(search->task.request.stop) &&
+           !mip_search_is_close(search, bound);
+}
+
+static void report_root(mip_search *search, double bound) {
     const mip_request *request = &search->task.request;
-    return search->nodes < node_limit && !stop_requested(request->stop) &&
-           !(request->gap > 0 && search->best < request->cutoff &&
-             search->best - mip_search_lift(search, bound) <= request->gap);
+    search->heuristics.root_work =
+        mip_search_work(search) - search->heuristics.began - (int64_t)search->heuristics.spent;
+    if (request->on_relaxation)
+        request->on_relaxation(request->context, lp_objective(search->lp), search->x);
+    if (request->on_bound)
+        request->on_bound(request->context, smaller(bound, smaller(search->closed, search->best)));
 }
 
 /* The stages that need no cuts. STOPPED leaves the floor under all that is still open. */
@@ -142,8 +195,11 @@ static verdict search_plainly(mip_search *search, int64_t node_limit) {
         return mip_search_descend(search, node_limit, &bound);
     if (result != VERDICT_OPTIMAL)
         return result;
+    report_root(search, bound);
     int64_t plain_nodes = (int64_t)search->parameters->plain_nodes +
                           (int64_t)search->parameters->plain_entries / (search->form->by_row.entries + 10);
+    if (node_limit <= plain_nodes || search->heuristics.root_work >= search->parameters->plans_after)
+        mip_search_find_any_point(search);
     if (!search->task.is_restart)
         result = mip_search_descend(search, node_limit < plain_nodes ? node_limit : plain_nodes, &bound);
     if (!search->task.is_restart && result != VERDICT_STOPPED)

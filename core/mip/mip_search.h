@@ -3,8 +3,11 @@
 #define PROXILP_MIP_MIP_SEARCH_H
 
 #include "core/base/pseudocost.h"
+#include "core/base/work_budget.h"
+#include "core/mip/conflicts.h"
 #include "core/mip/cuts/cuts.h"
 #include "core/mip/enumeration/tables.h"
+#include "core/mip/heuristics/flat_heuristics.h"
 #include "core/mip/mip.h"
 #include "core/mip/node_queue.h"
 
@@ -16,6 +19,9 @@
 /* A request, and where it stands among the nested solves that restarts and neighbourhoods start. */
 typedef struct {
     mip_request request;
+    int64_t work_limit;            /* 0 for none */
+    const pseudocost *pseudocosts; /* to start from, or NULL */
+    const int *origin;             /* the place of each column in the hint, the news and those pseudocosts */
     int depth;
     bool is_restart;
     bool is_neighbourhood;
@@ -25,6 +31,11 @@ typedef struct {
     double score;
     int column;
 } branch_candidate;
+
+/* A change of the node's chain, and the length of the trail before it. */
+typedef struct {
+    int change, mark;
+} path_step;
 
 /* One level of the enumeration's path. */
 typedef struct {
@@ -56,13 +67,19 @@ typedef struct mip_search {
     node_queue queue;
     separator separator;
     enumeration enumeration;
+    conflict_pool conflicts;
+    heuristic_state heuristics;
+    work_budget budget;
     int capacity;
 
-    double *root_lower, *root_upper;   /* hold for all points that are still wanted */
-    double *chain_lower, *chain_upper; /* as far as the node's chain has recorded them */
-    double *x;                         /* the node's relaxation */
+    LIST(path_step) path;
+    int recorded;        /* the trail's entries that the node's chain accounts for */
+    bool root_has_moved; /* since the trail began */
+    bool lp_is_stale;    /* its bounds differ from the formulation's in more columns than the trail lists */
+    int *integers, integer_count;
+    double *root_lower, *root_upper; /* hold for all points that are still wanted */
+    double *x;                       /* the node's relaxation */
     double *trial, *best_point;
-    double *near_lower, *near_upper; /* a neighbourhood */
     /* The root's proof: a step from root_anchor costs root_reduced more than root_proof. */
     double *root_reduced, *root_anchor, root_proof;
     pseudocost *pseudocosts;
@@ -78,12 +95,23 @@ typedef struct mip_search {
     double floor;     /* no point within the root's bounds costs less, but for those closed */
     bool is_thorough; /* cuts, strong branching and neighbourhoods are on */
     bool has_new_target;
-    int64_t nodes, blind_nodes, strong_iterations, neighbourhood_nodes, next_neighbourhood;
+    int64_t nodes, blind_nodes, strong_iterations;
+    int64_t next_split; /* the node from which to look for parts again */
+    bool has_split;
 } mip_search;
 
 /* Costs near this one that differ by less count as equal, unless they are whole. */
 static inline double mip_tolerance(const mip_request *request, double cost) {
     return request->tolerance * fmax(1, fmin(fabs(cost), fabs(cost + request->offset)));
+}
+
+static inline bool mip_search_may_nest(const mip_search *search) {
+    enum { DEEPEST_NESTING = 8 };
+    return search->task.depth < DEEPEST_NESTING;
+}
+
+static inline int64_t mip_search_work(const mip_search *search) {
+    return counted(search->task.request.stop.counters, COUNT_WORK);
 }
 
 /* Whether the known point is still wanted, and lies in the formulation's bounds. */
@@ -107,6 +135,15 @@ mip_answer mip_run(mip *mip, const program *program, const mip_task *task, doubl
 /* mip_search.c. The point is left in best_point. */
 mip_answer mip_search_run(mip_search *search, formulation *form, const mip_task *task);
 void mip_search_release(mip_search *search);
+void mip_search_keep_root_bounds(mip_search *search);
+/* Hands all within these bounds to a nested solve of up to `nodes` nodes, or any number for 0. CUTOFF once
+ * that is closed. */
+verdict mip_search_nest(mip_search *search, const double *lower, const double *upper, int64_t nodes,
+                        bool is_restart, double *bound);
+
+/* splitting.c: CUTOFF when the node at hand fell apart and its parts are solved, and OPEN to go on with it.
+ */
+verdict mip_search_split(mip_search *search, int64_t node_limit, double *bound);
 /* As mip_search_relax, and keeps the bounds and the proof as the root's. */
 verdict mip_search_relax_root(mip_search *search, double *bound);
 
@@ -120,10 +157,29 @@ verdict mip_search_descend(mip_search *search, int64_t node_limit, double *bound
  */
 verdict mip_search_relax(mip_search *search, double *bound);
 
+/* node_path.c: makes the formulation's bounds those of a chain, short of propagating its end. CUTOFF when
+ * they hold no wanted point. */
+verdict mip_search_enter(mip_search *search, int chain);
+/* Adds to the chain what has been fixed since, and does not follow from the rows. False without memory. */
+bool mip_search_record(mip_search *search, int *chain);
+
+/* conflict_analysis.c: propagates rows and conflicts, and learns from a failure. */
+bool mip_search_propagate(mip_search *search);
+/* The lp's proof closes the node with this much to spare. */
+void mip_search_learn_from_proof(mip_search *search, double excess);
+
 /* incumbent.c */
 void mip_search_aim(mip_search *search);
 /* Settles `trial`, and keeps it if it is the best point. */
 bool mip_search_offer(mip_search *search);
+bool mip_search_offer_copy(mip_search *search, const double *x);
+/* Takes a point of the task's program. Even if it is none within the root's bounds, it may serve as centre.
+ */
+void mip_search_take_hint(mip_search *search, const double *x);
+/* Takes the point that the caller has found meanwhile, if any. Returns whether it is the best. */
+bool mip_search_take_news(mip_search *search);
+/* Whether the best point is within the request's gap of this bound. */
+bool mip_search_is_close(const mip_search *search, double bound);
 /* The least cost that a point can have under this bound. */
 double mip_search_lift(const mip_search *search, double bound);
 /* Notes that a part of the search with this bound has been closed for reaching the threshold. */
@@ -150,9 +206,14 @@ branch_result mip_search_choose_branch(mip_search *search, branching *choice);
  * leaves other bounds in the lp. */
 void mip_search_enumerate(mip_search *search, int64_t node_limit);
 
-/* heuristics/ */
+/* heuristics/: rounds each fractional column in a direction that no row minds, if all have one. */
 void mip_search_round(mip_search *search);
-/* Searches among the points that agree with the relaxation where the best point does. */
-void mip_search_rins(mip_search *search);
+void mip_search_start_heuristics(mip_search *search);
+/* These three need the relaxation in `x`. The first two run the heuristics that are due. */
+void mip_search_root_heuristics(mip_search *search, int round);
+void mip_search_node_heuristics(mip_search *search, double bound);
+void mip_search_find_any_point(mip_search *search);
+/* The stop signal of a long first relaxation, which runs the heuristics that can do without it. */
+bool mip_search_plan_while_waiting(void *search);
 
 #endif

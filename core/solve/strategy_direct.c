@@ -28,6 +28,10 @@ struct direct_run {
     bool threaded, its_turn, ended, abandoned;
     double pause_at;
     const double *new_point;
+    counters *clock; /* of the solve, which must not see the work that is done between its slices */
+    int64_t passed_on[COUNTER_KINDS];
+    bool has_news;     /* `start` holds a point that the other method has found */
+    double known_cost; /* of the incumbent, when the last slice ended */
 };
 
 static void pass_turn(direct_run *run, bool to_thread) {
@@ -39,8 +43,17 @@ static void pass_turn(direct_run *run, bool to_thread) {
     pthread_mutex_unlock(&run->lock);
 }
 
+static void pass_counts_on(direct_run *run) {
+    counters *shared = monitor_stop_signal(run->monitor).counters;
+    for (counter kind = 0; kind < COUNTER_KINDS; kind++) {
+        count_up(shared, kind, counted(run->clock, kind) - run->passed_on[kind]);
+        run->passed_on[kind] = counted(run->clock, kind);
+    }
+}
+
 static bool must_stop(void *context) {
     direct_run *run = context;
+    pass_counts_on(run);
     if (run->threaded && !run->abandoned && monitor_work(run->monitor) >= run->pause_at)
         pass_turn(run, false);
     return run->abandoned || stop_requested(monitor_stop_signal(run->monitor));
@@ -63,10 +76,16 @@ static void take_bound(void *context, double bound) {
         monitor_bound(run->monitor, run->problem, run->bound);
 }
 
-static void take_relaxation(void *context, double value, const double *x) {
+static void take_relaxation(void *context, double value, const double *x, bool is_tightened) {
     direct_run *run = context;
-    if (!run->threaded)
-        monitor_relaxation(run->monitor, run->problem, value, x, false);
+    monitor_relaxation(run->monitor, run->problem, value, x, is_tightened);
+}
+
+static const double *give_news(void *context) {
+    direct_run *run = context;
+    bool has_news = run->has_news;
+    run->has_news = false;
+    return has_news ? run->start : NULL;
 }
 
 direct_run *direct_run_new(const problem *problem, monitor *monitor) {
@@ -85,19 +104,30 @@ direct_run *direct_run_new(const problem *problem, monitor *monitor) {
         return NULL;
     }
     run->start = run->x + problem->columns;
-    run->request = (direct_request){
-        .cutoff = INFINITY,
-        .gap = TOLERANCE_OPTIMAL_GAP / 4,
-        .offset = (double)monitor_offset(monitor, problem),
-        .parameters = monitor_parameters(monitor),
-        .known = monitor_known(monitor, problem, run->start + problem->columns),
-        .start = monitor_incumbent(monitor, problem, run->start) < INFINITY ? run->start : NULL,
-        .stop = {must_stop, run, monitor_stop_signal(monitor).counters},
-        .on_point = take_point,
-        .on_bound = take_bound,
-        .on_relaxation = take_relaxation,
-        .context = run};
+    run->known_cost = monitor_incumbent(monitor, problem, run->start);
+    run->request = (direct_request){.cutoff = INFINITY,
+                                    .gap = TOLERANCE_OPTIMAL_GAP / 4,
+                                    .offset = (double)monitor_offset(monitor, problem),
+                                    .parameters = monitor_parameters(monitor),
+                                    .known = monitor_known(monitor, problem, run->start + problem->columns),
+                                    .start = run->known_cost < INFINITY ? run->start : NULL,
+                                    .stop = {must_stop, run, NULL},
+                                    .on_point = take_point,
+                                    .on_bound = take_bound,
+                                    .news = give_news,
+                                    .context = run};
     return run;
+}
+
+static direct_answer solve_on_own_clock(direct_run *run) {
+    counters clock = {0};
+    direct_request request = run->request;
+    request.stop.counters = run->clock = &clock;
+    request.on_relaxation = run->threaded ? NULL : take_relaxation;
+    direct_answer answer = direct_solve(run->flat, &request, run->x);
+    pass_counts_on(run);
+    run->clock = NULL;
+    return answer;
 }
 
 static void *solve_in_slices(void *context) {
@@ -106,7 +136,7 @@ static void *solve_in_slices(void *context) {
     while (!run->its_turn)
         pthread_cond_wait(&run->turn_changed, &run->lock);
     pthread_mutex_unlock(&run->lock);
-    direct_answer answer = direct_solve(run->flat, &run->request, run->x);
+    direct_answer answer = solve_on_own_clock(run);
     pthread_mutex_lock(&run->lock);
     run->answer = answer;
     run->ended = true;
@@ -138,8 +168,12 @@ static verdict conclude(direct_run *run) {
 }
 
 verdict direct_run_continue(direct_run *run, double work) {
+    if (monitor_incumbent(run->monitor, run->problem, NULL) < run->known_cost) {
+        monitor_incumbent(run->monitor, run->problem, run->start);
+        run->has_news = true;
+    }
     if (!run->threaded && !run->ended && work == INFINITY) {
-        run->answer = direct_solve(run->flat, &run->request, run->x);
+        run->answer = solve_on_own_clock(run);
         run->ended = true;
     }
     if (!run->threaded && !run->ended && !start_thread(run))
@@ -153,6 +187,7 @@ verdict direct_run_continue(direct_run *run, double work) {
         run->new_point = NULL;
         monitor_bound(run->monitor, run->problem, run->bound);
     }
+    run->known_cost = monitor_incumbent(run->monitor, run->problem, NULL);
     return run->ended ? conclude(run) : VERDICT_STOPPED;
 }
 

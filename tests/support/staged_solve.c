@@ -171,6 +171,8 @@ static void lower_thresholds(solve_settings *settings, uint64_t seed) {
     p->threads_from = p->rough_from = p->list_after = p->plain_entries = 0;
     p->mean_from = p->group_mean_from = p->batch_from = p->first_batch = 2;
     p->box_bounds_after = p->hulls_after = p->lagrangian_after = p->radius_after = (double)(seed % 3);
+    p->plans_after = p->mip_first_from = seed % 2 ? 0 : p->mip_first_from;
+    p->split_from = 1;
     p->plunge_every = p->first_node_limit = 2;
     p->most_groups = seed % 2 ? 2 : p->most_groups;
     p->leaf_steps = seed % 5 < 2 ? 3 : p->leaf_steps;

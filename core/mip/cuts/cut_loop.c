@@ -17,6 +17,7 @@ verdict mip_search_cut_root(mip_search *search, double *bound) {
          round++) {
         if (stop_requested(search->task.request.stop))
             return VERDICT_STOPPED;
+        mip_search_root_heuristics(search, round);
         double before = *bound;
         int added = separator_round(&search->separator, search->form, search->lp, search->trial);
         count_up(search->task.request.stop.counters, COUNT_ROUNDING_CUTS, added > 0 ? added : 0);

@@ -109,6 +109,7 @@ static void consult_relaxation(enumeration *walk, int depth) {
             lp_set_column_bounds(lp, j, value_at(walk, j), value_at(walk, j));
         else
             lp_set_column_bounds(lp, j, tables->lower[j], tables->upper[j]);
+    walk->search->lp_is_stale = true;
     int64_t before = lp_iterations(lp);
     verdict result = lp_solve(lp, INFINITY, walk->search->task.request.stop);
     int64_t spent = (lp_iterations(lp) - before) * steps_per_iteration(tables->form);
