@@ -1,12 +1,13 @@
 #!/bin/sh
 # Installs the Debian packages that are missing, with sudo unless run as root.
-# Usage: deploy/setup.sh [build | try | test | lint | bench | wheel | image]...    (default: build)
+# Usage: deploy/setup.sh [build | try | mpi | test | lint | bench | wheel | image]...    (default: build)
 set -eu
 
 build="cmake gcc libc6-dev libglpk-dev libgmp-dev libgnutls28-dev libjansson-dev libmicrohttpd-dev
     libpq-dev libsqlite3-dev libsuitesparse-dev libuv1-dev ninja-build pkg-config zlib1g-dev"
 # The quick start talks to the daemon with these.
 try="curl jq"
+mpi="libopenmpi-dev openmpi-bin"
 test="chromium chromium-driver coinor-cbc dpkg-dev file git glpk-utils libamplsolver-dev
     libcmocka-dev openssl patchelf
     postgresql python3 python3-jsonschema python3-pandas python3-pip python3-pulp python3-scipy python3-selenium
@@ -23,13 +24,14 @@ for purpose in "${@:-build}"; do
     case $purpose in
     build) wanted="$wanted $build" ;;
     try) wanted="$wanted $build $try" ;;
-    test) wanted="$wanted $build $try $test" ;;
-    lint) wanted="$wanted $build $lint" ;;
-    bench) wanted="$wanted $build $try $test $bench" ;;
+    mpi) wanted="$wanted $build $mpi" ;;
+    test) wanted="$wanted $build $try $mpi $test" ;;
+    lint) wanted="$wanted $build $mpi $lint" ;;
+    bench) wanted="$wanted $build $try $mpi $test $bench" ;;
     wheel) wanted="$wanted $build $wheel" ;;
     image) wanted="$wanted $try $image" ;;
     *)
-        echo "usage: $0 [build | try | test | lint | bench | wheel | image]..." >&2
+        echo "usage: $0 [build | try | mpi | test | lint | bench | wheel | image]..." >&2
         exit 2
         ;;
     esac

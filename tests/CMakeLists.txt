@@ -22,6 +22,10 @@ target_link_libraries(test_service PRIVATE proxilp_server)
 add_subdirectory(ampl)
 add_subdirectory(fuzz)
 add_subdirectory(store)
+if(TARGET proxilp_transport)
+  add_executable(mpi_exchange mpi/exchange.c)
+  target_link_libraries(mpi_exchange PRIVATE proxilp_transport)
+endif()
 
 # Debian's own Python has the packages that the tests import.
 find_program(PROXILP_PYTHON python3 HINTS /usr/bin)

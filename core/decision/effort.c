@@ -4,6 +4,7 @@
 #include <stdatomic.h>
 
 #include "core/risk/risk.h"
+#include "core/solve/attempt.h"
 
 /* How long a solve may look for a proof before it settles for the requested gap. */
 #define PATIENCE_SECONDS 1.0
@@ -12,14 +13,20 @@ proxilp_error *effort_begin(effort *effort, const solve_settings *settings, cons
     double started = clock_seconds();
     effort->settings = settings;
     effort->control = control;
+    effort->inner_control = control_new_within(control);
+    effort->ranks = control ? control->ranks : NULL;
     effort->pool = pool_new(settings->threads);
     effort->started = started;
     effort->deadline = started + settings->time_limit;
-    return effort->pool ? NULL : proxilp_error_no_memory();
+    if (!effort->pool || !effort->inner_control)
+        return proxilp_error_no_memory();
+    effort->inner_control->ranks = NULL;
+    return NULL;
 }
 
 void effort_end(effort *effort) {
     pool_free(effort->pool);
+    proxilp_control_free(effort->inner_control);
 }
 
 double effort_seconds(const effort *effort) {
@@ -75,6 +82,11 @@ proxilp_error *effort_run(const effort *effort, int count, effort_unit *unit, vo
     return batch.error;
 }
 
+int effort_peers(const effort *effort, int count) {
+    int each = chunk_count(count, effort->ranks ? effort->ranks->count : 1);
+    return each < effort->settings->threads ? each : effort->settings->threads;
+}
+
 solve_settings effort_full_settings(const effort *effort, const proxilp_model *model, int peers) {
     const solve_settings *whole = effort->settings;
     solve_settings settings = *whole;
@@ -102,11 +114,11 @@ proxilp_error *effort_solve(const effort *effort, solve_settings settings, proxi
         solve_settings exact = settings;
         exact.gap = 0;
         exact.time_limit = PATIENCE_SECONDS;
-        proxilp_error *error = risk_solve(&exact, effort->control, result);
+        proxilp_error *error = risk_solve(&exact, effort->inner_control, result);
         if (error || proxilp_result_stopped_by(*result) != PROXILP_STOPPED_BY_TIME_LIMIT)
             return error;
         proxilp_result_free(*result);
     }
     settings.time_limit = effort_seconds_left(effort);
-    return risk_solve(&settings, effort->control, result);
+    return risk_solve(&settings, effort->inner_control, result);
 }

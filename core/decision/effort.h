@@ -3,17 +3,20 @@
 #define PROXILP_DECISION_EFFORT_H
 
 #include "core/base/pool.h"
+#include "core/base/ranks.h"
 #include "core/solve/solve.h"
 
 /* A view: copy it to give one phase an earlier deadline. */
 typedef struct {
     const solve_settings *settings; /* of the whole work */
     const proxilp_control *control; /* may be NULL */
+    proxilp_control *inner_control; /* for the many solves: it has the cancel, and no ranks */
     pool *pool;
+    ranks *ranks; /* NULL in one process */
     double started, deadline;
 } effort;
 
-/* Starts the clock. After an error there is nothing to end. */
+/* Starts the clock. End it after an error too. */
 proxilp_error *effort_begin(effort *effort, const solve_settings *settings, const proxilp_control *control);
 void effort_end(effort *effort);
 
@@ -30,6 +33,9 @@ const char *effort_excuse(const effort *effort);
 typedef proxilp_error *effort_unit(void *context, int unit);
 /* Runs units 0 .. count - 1 on the threads, until one fails or the effort stops. */
 proxilp_error *effort_run(const effort *effort, int count, effort_unit *unit, void *context);
+
+/* How many of `count` units run at once in one process. */
+int effort_peers(const effort *effort, int count);
 
 /* For a solve of `model` beside `peers - 1` others, with no risk measure and no fixed column. */
 solve_settings effort_plain_settings(const effort *effort, const proxilp_model *model, int peers);

@@ -8,8 +8,8 @@
 #include "core/base/array.h"
 #include "core/base/tolerance.h"
 #include "core/decision/appraisal.h"
+#include "core/decision/replications.h"
 #include "core/decision/strata.h"
-#include "core/risk/risk.h"
 
 enum { REPLICATIONS = 10, BATCHES = 20, SMALLEST_BATCH = 100, FEWEST_REPEATS = 3 };
 /* Another sample may take this much longer than the first. */
@@ -28,7 +28,7 @@ typedef struct {
     proxilp_interval *interval;
     double bound[REPLICATIONS], seconds_each;
     int more_samples;
-    atomic_bool met_infeasible, met_unbounded;
+    bool met_infeasible, met_unbounded;
 } estimator;
 
 static double mean_of(const double *values, int count) {
@@ -60,32 +60,29 @@ static proxilp_error *draw(estimator *e, int number, int size, proxilp_model **s
     return error;
 }
 
-static proxilp_error *replicate(void *context, int unit) {
+static proxilp_error *draw_another(void *context, int k, proxilp_model **sample) {
     estimator *e = context;
-    proxilp_model *sample;
-    proxilp_result *result = NULL;
-    proxilp_error *error = draw(e, 1 + unit, e->sampling.size, &sample);
-    if (!error) {
-        solve_settings settings = effort_full_settings(e->effort, sample, e->more_samples);
-        settings.time_limit = fmin(settings.time_limit, e->seconds_each);
-        error = risk_solve(&settings, e->effort->control, &result);
-    }
-    if (!error)
-        e->bound[1 + unit] = proxilp_result_bound(result);
-    if (!error && proxilp_result_status(result) == PROXILP_INFEASIBLE)
-        e->met_infeasible = true;
-    if (!error && proxilp_result_status(result) == PROXILP_UNBOUNDED)
-        e->met_unbounded = true;
-    proxilp_result_free(result);
-    proxilp_model_free(sample);
-    return error;
+    return draw(e, 1 + k, e->sampling.size, sample);
 }
 
 /* Under a time limit, a few samples that end give a better interval than many that are cut short. */
 static void plan_replications(estimator *e, double first_seconds) {
     double left = effort_seconds_left(e->effort), affordable = left / (TIME_MARGIN * first_seconds);
     e->more_samples = (int)fmax(FEWEST_REPEATS - 1, fmin(affordable, REPLICATIONS - 1));
-    e->seconds_each = left / ceil((double)e->more_samples / e->settings->threads);
+    int at_once = e->settings->threads * (e->effort->ranks ? e->effort->ranks->count : 1);
+    e->seconds_each = left / chunk_count(e->more_samples, at_once);
+}
+
+static proxilp_error *solve_more_samples(estimator *e) {
+    replication found[REPLICATIONS - 1];
+    proxilp_error *error =
+        replications_solve(e->effort, draw_another, e, e->more_samples, e->seconds_each, found);
+    for (int k = 0; k < e->more_samples; k++) {
+        e->bound[1 + k] = found[k].bound;
+        e->met_infeasible |= found[k].status == PROXILP_INFEASIBLE;
+        e->met_unbounded |= found[k].status == PROXILP_UNBOUNDED;
+    }
+    return error;
 }
 
 /* Leaving out the samples that gave no bound would favour the easy ones, so the first gap ends the list. */
@@ -93,7 +90,7 @@ static proxilp_error *find_optimistic_end(estimator *e, const proxilp_result *re
     for (int k = 0; k < REPLICATIONS; k++)
         e->bound[k] = k == 0 ? proxilp_result_bound(result) : NAN;
     plan_replications(e, proxilp_result_seconds(result));
-    proxilp_error *error = effort_run(e->effort, e->more_samples, replicate, e);
+    proxilp_error *error = solve_more_samples(e);
     int count = 0;
     while (count < REPLICATIONS && !isnan(e->bound[count]))
         count++;

@@ -6,7 +6,9 @@
 
 #include "core/base/array.h"
 #include "core/base/tolerance.h"
+#include "core/decision/dealer.h"
 #include "core/decision/piece.h"
+#include "core/model/excerpt.h"
 #include "core/solve/result.h"
 
 enum { GROUP_NONZEROS = 4000, MOST_IN_GROUP = 64 };
@@ -87,6 +89,22 @@ static int first_scenario_below(const model_tree *tree, int stage, int node) {
     return node - tree->stage_node[stage];
 }
 
+static int member_stage(const pricing *pricing) {
+    return pricing->plan ? 1 : pricing->settings->model.tree.stages - 1;
+}
+
+static excerpt scenarios_below(const pricing *pricing, int first, int end) {
+    const proxilp_model *model = &pricing->settings->model;
+    int stage = member_stage(pricing);
+    return (excerpt){model, first_scenario_below(&model->tree, stage, first),
+                     first_scenario_below(&model->tree, stage, end)};
+}
+
+/* The first member of a group; past the last group, the end of the members. */
+static int group_start(const pricing *pricing, int group) {
+    return pricing->first_member + (int)fmin((double)group * pricing->group_size, pricing->members);
+}
+
 static void add_descendants(piece *piece, const proxilp_model *model, int node, double branch_weight) {
     const model_tree *tree = &model->tree;
     for (int child = first_child(tree, node); child < tree->nodes && tree->parent[child] == node; child++) {
@@ -129,9 +147,8 @@ static void record_cost(void *context, int scenario, double first_cost, double l
 }
 
 static void record_all(const pricing *pricing, int member, price verdict) {
-    const model_tree *tree = &pricing->settings->model.tree;
-    int stage = pricing->plan ? 1 : tree->stages - 1, end = first_scenario_below(tree, stage, member + 1);
-    for (int k = first_scenario_below(tree, stage, member); k < end; k++)
+    excerpt below = scenarios_below(pricing, member, member + 1);
+    for (int k = below.first; k < below.end; k++)
         pricing->prices[k] = verdict;
 }
 
@@ -171,7 +188,8 @@ static proxilp_error *solve_members(const pricing *pricing, int first, int end, 
         effort allowed = *pricing->effort;
         if (end - first > 1)
             allowed.deadline = fmin(allowed.deadline, clock_seconds() + GROUP_SECONDS);
-        solve_settings settings = effort_plain_settings(&allowed, model, pricing->groups);
+        solve_settings settings =
+            effort_plain_settings(&allowed, model, effort_peers(&allowed, pricing->groups));
         settings.gap = end - first > 1 ? 0 : settings.gap;
         error = effort_solve(&allowed, settings, &result);
     }
@@ -185,8 +203,7 @@ static proxilp_error *solve_members(const pricing *pricing, int first, int end, 
 
 static proxilp_error *price_group(void *context, int group) {
     const pricing *pricing = context;
-    int first = pricing->first_member + group * pricing->group_size;
-    int end = (int)fmin(first + pricing->group_size, pricing->first_member + pricing->members);
+    int first = group_start(pricing, group), end = group_start(pricing, group + 1);
     bool settled = false;
     proxilp_error *error = end - first > 1 ? solve_members(pricing, first, end, &settled) : NULL;
     if (settled)
@@ -196,26 +213,96 @@ static proxilp_error *price_group(void *context, int group) {
     return error;
 }
 
-static proxilp_error *price_members(pricing *pricing, int stage) {
+static void put_fixings(const solve_settings *settings, excerpt part, packet *out) {
+    int count = 0;
+    for (int k = 0; k < settings->fixed_count; k++)
+        count += excerpt_column(part, settings->fixed[k].column) >= 0;
+    PACKET_PUT(out, count);
+    fixing *fixed = packet_extend(out, (size_t)count * sizeof *fixed);
+    for (int k = 0; fixed && k < settings->fixed_count; k++) {
+        int column = excerpt_column(part, settings->fixed[k].column);
+        if (column >= 0)
+            *fixed++ = (fixing){column, settings->fixed[k].value};
+    }
+}
+
+/* The other rank forms the same groups, so it finds the same prices. */
+static proxilp_error *put_groups(void *context, int first, int end, packet *out) {
+    const pricing *pricing = context;
+    excerpt part = scenarios_below(pricing, group_start(pricing, first), group_start(pricing, end));
+    bool has_plan = pricing->plan != NULL;
+    excerpt_put(part, out);
+    put_fixings(pricing->settings, part, out);
+    PACKET_PUT(out, pricing->later_weight);
+    PACKET_PUT(out, pricing->group_size);
+    PACKET_PUT(out, has_plan);
+    if (has_plan)
+        PACKET_PUT_ARRAY(out, pricing->plan, model_get_node(part.model, 0).columns);
+    return NULL;
+}
+
+static void take_prices(void *context, int first, int end, packet *answer) {
+    const pricing *pricing = context;
+    excerpt part = scenarios_below(pricing, group_start(pricing, first), group_start(pricing, end));
+    const price *found = PACKET_TAKE(answer, price, part.end - part.first);
+    for (int k = part.first; found && k < part.end; k++)
+        if (found[k - part.first].state != PRICE_UNKNOWN)
+            pricing->prices[k] = found[k - part.first];
+}
+
+static proxilp_error *price_members(pricing *pricing) {
+    static const portable_work work = {PARCEL_PRICES, price_group, put_groups, take_prices};
     const proxilp_model *model = &pricing->settings->model;
+    int stage = member_stage(pricing);
     pricing->first_member = model->tree.stage_node[stage];
     pricing->members = model->tree.stage_node[stage + 1] - pricing->first_member;
     double size = (double)(model->nonzeros + model->columns) / pricing->members;
-    pricing->group_size = (int)fmax(1, fmin(GROUP_NONZEROS / size, MOST_IN_GROUP));
-    pricing->groups = (pricing->members + pricing->group_size - 1) / pricing->group_size;
-    return effort_run(pricing->effort, pricing->groups, price_group, pricing);
+    if (pricing->group_size == 0)
+        pricing->group_size = (int)fmax(1, fmin(GROUP_NONZEROS / size, MOST_IN_GROUP));
+    pricing->groups = chunk_count(pricing->members, pricing->group_size);
+    /* An excerpt would make the rows under `expected` hold in each scenario. */
+    if (model->soft_row_count > 0)
+        return effort_run(pricing->effort, pricing->groups, price_group, pricing);
+    return deal(pricing->effort, pricing->groups, &work, pricing);
 }
 
 proxilp_error *prices_under_plan(const effort *effort, const solve_settings *settings, const double *plan,
                                  price *prices) {
     pricing held = {
         .effort = effort, .settings = settings, .plan = plan, .later_weight = 1, .prices = prices};
-    return price_members(&held, 1);
+    return price_members(&held);
 }
 
 proxilp_error *prices_with_foresight(const effort *effort, const solve_settings *settings,
                                      double later_weight, price *prices) {
     pricing foreseen = {
         .effort = effort, .settings = settings, .later_weight = later_weight, .prices = prices};
-    return price_members(&foreseen, settings->model.tree.stages - 1);
+    return price_members(&foreseen);
+}
+
+static proxilp_error *price_excerpt(const effort *effort, const proxilp_model *model, packet *in,
+                                    packet *answer) {
+    solve_settings settings = effort_plain_settings(effort, model, 1);
+    pricing sent = {.effort = effort, .settings = &settings};
+    bool has_plan;
+    PACKET_GET(in, settings.fixed_count);
+    settings.fixed = PACKET_TAKE(in, fixing, settings.fixed_count);
+    PACKET_GET(in, sent.later_weight);
+    PACKET_GET(in, sent.group_size);
+    PACKET_GET(in, has_plan);
+    sent.plan = has_plan ? PACKET_TAKE(in, double, model_get_node(model, 0).columns) : NULL;
+    size_t bytes = (size_t)proxilp_model_scenarios(model) * sizeof(price);
+    if (in->failed || !(sent.prices = packet_extend(answer, bytes)))
+        return proxilp_error_no_memory();
+    memset(sent.prices, 0, bytes);
+    return price_members(&sent);
+}
+
+proxilp_error *prices_serve(const effort *effort, packet *in, packet *answer) {
+    proxilp_model *model;
+    proxilp_error *error = excerpt_take(in, &model);
+    if (!error)
+        error = price_excerpt(effort, model, in, answer);
+    proxilp_model_free(model);
+    return error;
 }

@@ -2,6 +2,7 @@
 #ifndef PROXILP_DECISION_PRICES_H
 #define PROXILP_DECISION_PRICES_H
 
+#include "core/base/packet.h"
 #include "core/decision/effort.h"
 
 typedef enum { PRICE_UNKNOWN, PRICE_FOUND, PRICE_FAILS } price_state;
@@ -21,6 +22,8 @@ proxilp_error *prices_under_plan(const effort *effort, const solve_settings *set
 /* Later stages weigh `later_weight` in each price. */
 proxilp_error *prices_with_foresight(const effort *effort, const solve_settings *settings,
                                      double later_weight, price *prices);
+/* Answers a parcel of the last two. */
+proxilp_error *prices_serve(const effort *effort, packet *in, packet *answer);
 
 double scenario_probability(const proxilp_model *model, int scenario);
 /* Exactly 1 where it misses that by rounding alone, as `sums_to_one` judges. */

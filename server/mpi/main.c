@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/decision/parcel_service.h"
 #include "proxilp.h"
 #include "server/commands/commands.h"
 #include "server/commands/watch.h"
@@ -53,6 +54,8 @@ static int lead(ranks *ranks, const command_line *line) {
 
 static int follow(ranks *ranks) {
     for (message order; ranks->receive(ranks, true, &order) && order.topic != TOPIC_END;) {
+        if (order.topic == TOPIC_DECISION)
+            parcel_serve(ranks, &order, transport_threads(ranks));
         free(order.bytes);
     }
     return EXIT_SUCCESS;
