@@ -26,6 +26,15 @@
     X(BUNDLE_CUTS, "bundle_cuts")                                                                            \
     X(KNAPSACK_CUTS, "knapsack_cuts")                                                                        \
     X(ROUNDING_CUTS, "rounding_cuts")                                                                        \
+    X(TABLEAU_CUTS, "tableau_cuts")                                                                          \
+    X(COVER_CUTS, "cover_cuts")                                                                              \
+    X(FLOW_COVER_CUTS, "flow_cover_cuts")                                                                    \
+    X(MIXING_CUTS, "mixing_cuts")                                                                            \
+    X(IMPLIED_BOUND_CUTS, "implied_bound_cuts")                                                              \
+    X(CLIQUE_CUTS, "clique_cuts")                                                                            \
+    X(ZERO_HALF_CUTS, "zero_half_cuts")                                                                      \
+    X(NODE_CUTS, "node_cuts")                                                                                \
+    X(PROBED_BOUNDS, "probed_bounds")                                                                        \
     X(VARIABLE_BOUNDS, "variable_bounds")                                                                    \
     X(ELIMINATIONS, "eliminations")                                                                          \
     X(STOCK_PIECES, "stock_pieces")                                                                          \

@@ -36,7 +36,7 @@ void mip_search_release(mip_search *search) {
     lp_free(search->lp);
     mip_free(search->nested);
     node_queue_release(&search->queue);
-    separator_release(&search->separator);
+    mip_search_release_cuts(search);
     tables_release(&search->enumeration.tables);
 }
 

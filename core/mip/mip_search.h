@@ -58,6 +58,15 @@ typedef struct {
     int checked_depth, next_lane;
 } enumeration;
 
+/* What the root has learnt for cuts, and when a node gets them. */
+typedef struct {
+    separator *separator;
+    probing probed;
+    bool is_of_use;              /* the root's cuts moved its bound */
+    int pause, wait;             /* nodes between two rounds, and until the next */
+    int64_t root_end, node_work; /* on the work clock */
+} search_cuts;
+
 typedef struct mip_search {
     formulation *form; /* its bounds are those of the node at hand */
     mip_task task;
@@ -65,7 +74,7 @@ typedef struct mip_search {
     lp *lp;
     mip *nested;
     node_queue queue;
-    separator separator;
+    search_cuts cuts;
     enumeration enumeration;
     conflict_pool conflicts;
     heuristic_state heuristics;
@@ -149,6 +158,10 @@ verdict mip_search_relax_root(mip_search *search, double *bound);
 
 /* cuts/cut_loop.c: ends on an optimal relaxation unless the root is closed. */
 verdict mip_search_cut_root(mip_search *search, double *bound);
+/* After a node's optimal relaxation: adds cuts that hold in the whole tree, if they are due, and ends as
+ * mip_search_relax does. */
+verdict mip_search_cut_node(mip_search *search, double *bound);
+void mip_search_release_cuts(mip_search *search);
 
 /* best_first.c: works through the tree below the root until it is empty (OPTIMAL), or STOPPED after
  * `node_limit` nodes in all or when a restart would pay. `*bound` covers what is left open. */

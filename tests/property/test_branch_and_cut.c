@@ -1,5 +1,4 @@
-/* Branch and cut against enumeration and GLPK, and its cuts against every point. */
-#include "core/mip/cuts/cuts.h"
+/* Branch and cut against enumeration and GLPK. */
 #include "core/mip/mip.h"
 #include "tests/support/flat_sample.h"
 
@@ -8,6 +7,9 @@
 #include <stddef.h>
 
 #include <cmocka.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 typedef struct {
     sample sample;
@@ -264,46 +266,6 @@ static void packing_matches_glpk(void **state) {
     assert_true(compared > sample_rounds(200) / 2);
 }
 
-static void check_cuts_at(const fixture *f, const formulation *form, const double *x) {
-    for (int i = form->rows; i < form->by_row.count; i++)
-        require(f, sparse_dot(&form->by_row, i, x) <= form->row_upper[i] + 1e-9, "a cut removes a point");
-}
-
-static void cuts_keep_every_point(void **state) {
-    fixture *f = *state;
-    const sample *s = &f->sample;
-    formulation form = {0};
-    separator separator = {0};
-    lp *lp = lp_new();
-    int cuts = 0;
-    for (f->seed = 0; f->seed < sample_rounds(900); f->seed++) {
-        bool is_pure = f->seed % 3 == 0;
-        if (f->seed % 9 == 1)
-            draw_lot_sizing(f);
-        else
-            draw(f, is_pure ? 9 : 20, 6, is_pure ? 0 : 30, 0);
-        if (sample_optimum(s, f->best) != VERDICT_OPTIMAL || sample_miss(s, f->best) > 1e-13)
-            continue;
-        program program = sample_program(s);
-        assert_true(formulation_load(&form, &program));
-        program = formulation_program(&form);
-        assert_true(lp_load(lp, &program));
-        for (int round = 0; round < 5 && lp_solve(lp, INFINITY, (stop_signal){0}) == VERDICT_OPTIMAL;
-             round++) {
-            cuts += separator_round(&separator, &form, lp, f->x);
-            check_cuts_at(f, &form, f->best);
-            memcpy(f->x, s->lower, sizeof f->x);
-            while (is_pure && advance(s, f->x))
-                if (sample_miss(s, f->x) == 0)
-                    check_cuts_at(f, &form, f->x);
-        }
-    }
-    assert_true(cuts > sample_rounds(900));
-    lp_free(lp);
-    separator_release(&separator);
-    formulation_release(&form);
-}
-
 static void big_m_is_not_met_by_a_tiny_value(void **state) {
     fixture *f = *state;
     for (int digits = 3; digits <= 15; digits++) {
@@ -354,10 +316,13 @@ static int tear_down(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(small_programs_match_enumeration), cmocka_unit_test(mixed_programs_match_glpk),
-        cmocka_unit_test(large_integers_are_exact),         cmocka_unit_test(packing_matches_glpk),
-        cmocka_unit_test(lot_sizing_matches_glpk),          cmocka_unit_test(cuts_keep_every_point),
-        cmocka_unit_test(big_m_is_not_met_by_a_tiny_value), cmocka_unit_test(open_integers_end_or_stop),
+        cmocka_unit_test(small_programs_match_enumeration),
+        cmocka_unit_test(mixed_programs_match_glpk),
+        cmocka_unit_test(large_integers_are_exact),
+        cmocka_unit_test(packing_matches_glpk),
+        cmocka_unit_test(lot_sizing_matches_glpk),
+        cmocka_unit_test(big_m_is_not_met_by_a_tiny_value),
+        cmocka_unit_test(open_integers_end_or_stop),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }

@@ -1,68 +1,93 @@
 /* Complemented mixed-integer rounding, after Marchand and Wolsey, and lifted covers. */
-#include "core/mip/cuts/cuts.h"
+#include "core/mip/cuts/separator.h"
 
-/* A side closer than this to a whole number would magnify rounding errors. */
-#define LEAST_FRACTION 0.02
-#define INSIDE 1e-6
 enum { MOST_DIVISORS = 6, MOST_TURNS = 8 };
 
-/* Fills in the cut for one divisor and returns its squared violation per squared length. */
-static double round_by(cut_base *base, double divisor) {
-    double scale = 1 / divisor, side = base->side * scale;
-    base->cut_side = round_down(side);
-    double fraction = side - base->cut_side, stretch = 1 / (1 - fraction);
-    if (fraction < LEAST_FRACTION || fraction > 1 - LEAST_FRACTION || fabs(side) > 1e7)
-        return 0;
-    base->gain = scale * stretch;
-    double violation = -base->cut_side, length = 1e-12;
-    for (cut_term *term = base->terms; term < base->terms + base->count; term++) {
-        double value = term->coefficient * scale, whole = round_down(value);
-        term->cut = term->integer ? whole + larger(0, value - whole - fraction) * stretch
-                                  : smaller(0, value) * stretch;
-        violation += term->cut * term->distance;
-        length += term->cut * term->cut;
-    }
-    return violation > 0 ? violation * violation / length : 0;
+/* The continuous terms of a base, which every divisor treats alike. */
+typedef struct {
+    double activity, squares;
+} continuous_part;
+
+static void turn(cut_base *base, cut_term *term) {
+    base->side -= term->coefficient * term->range;
+    term->coefficient = -term->coefficient;
+    term->distance = term->range - term->distance;
+    term->anchor = term->anchor == FROM_LOWER ? FROM_UPPER : FROM_LOWER;
 }
 
 static bool is_inside(const cut_term *term) {
-    return term->integer && term->distance > INSIDE && fabs(term->coefficient) > INSIDE;
+    return term->distance > CUT_TIGHT && fabs(term->coefficient) > CUT_TIGHT;
 }
 
-bool cut_by_rounding(cut_base *base) {
-    double tried[MOST_DIVISORS], best = 0, best_divisor = 0;
-    int count = 0;
-    for (const cut_term *term = base->terms; term < base->terms + base->count && count < MOST_DIVISORS;
+/* Fills in the cut's integer terms for one divisor and returns its squared violation per squared length. */
+static double round_by(cut_base *base, continuous_part rest, double divisor) {
+    double scale = 1 / divisor, side = base->side * scale;
+    base->cut_side = round_down(side);
+    double fraction = side - base->cut_side, stretch = 1 / (1 - fraction);
+    if (!is_safe_fraction(fraction) || fabs(side) > 1e7)
+        return 0;
+    base->gain = scale * stretch;
+    double violation = base->gain * rest.activity - base->cut_side;
+    double length = 1e-12 + base->gain * base->gain * rest.squares;
+    for (cut_term *term = base->terms; term < base->terms + base->integers; term++) {
+        term->cut = rounded_coefficient(term->coefficient * scale, fraction, stretch);
+        violation += term->cut * term->distance;
+        length += term->cut * term->cut;
+    }
+    return violation > CUT_TIGHT ? violation * violation / length : 0;
+}
+
+/* Returns how many. */
+static int list_divisors(const cut_base *base, double given, double *divisors) {
+    int count = given > 0;
+    divisors[0] = given;
+    for (const cut_term *term = base->terms; term < base->terms + base->integers && count < MOST_DIVISORS;
          term++) {
         bool is_new = is_inside(term);
-        for (int t = 0; t < count; t++)
-            is_new &= fabs(tried[t] - fabs(term->coefficient)) > 1e-9;
-        double score = is_new ? round_by(base, tried[count++] = fabs(term->coefficient)) : 0;
-        if (score > best) {
-            best = score;
-            best_divisor = tried[count - 1];
-        }
+        for (int t = 0; t < count && is_new; t++)
+            is_new = fabs(divisors[t] - fabs(term->coefficient)) > 1e-9;
+        if (is_new)
+            divisors[count++] = fabs(term->coefficient);
+    }
+    return count;
+}
+
+bool cut_by_rounding(cut_base *base, double divisor) {
+    double divisors[MOST_DIVISORS], best = 0;
+    int count = list_divisors(base, divisor, divisors);
+    continuous_part rest = {0};
+    for (const cut_term *term = base->terms + base->integers; term < base->terms + base->count; term++) {
+        rest.activity += term->coefficient * term->distance;
+        rest.squares += term->coefficient * term->coefficient;
+    }
+    for (int t = 0; t < count; t++) {
+        double score = round_by(base, rest, divisors[t]);
+        divisor = score > best ? divisors[t] : divisor;
+        best = larger(best, score);
     }
     if (best < 1e-10)
         return false;
-    double first_divisor = best_divisor;
+    double first_divisor = divisor;
     for (int parts = 2; parts <= 8; parts *= 2) {
-        double score = round_by(base, first_divisor / parts);
-        best_divisor = score > best ? first_divisor / parts : best_divisor;
+        double score = round_by(base, rest, first_divisor / parts);
+        divisor = score > best ? first_divisor / parts : divisor;
         best = larger(best, score);
     }
     int turns = 0;
-    for (cut_term *term = base->terms; term < base->terms + base->count && turns < MOST_TURNS; term++) {
+    for (cut_term *term = base->terms; term < base->terms + base->integers && turns < MOST_TURNS; term++) {
         if (!is_inside(term) || term->range > 1e3)
             continue;
         turns++;
-        cut_term_turn(base, term);
-        double score = round_by(base, best_divisor);
+        turn(base, term);
+        double score = round_by(base, rest, divisor);
         if (score <= best)
-            cut_term_turn(base, term);
+            turn(base, term);
         best = larger(best, score);
     }
-    return round_by(base, best_divisor) > 0;
+    bool is_violated = round_by(base, rest, divisor) > 0;
+    for (cut_term *term = base->terms + base->integers; term < base->terms + base->count; term++)
+        term->cut = base->gain * term->coefficient;
+    return is_violated;
 }
 
 static bool is_item(const cut_term *term) {
@@ -75,7 +100,7 @@ static double choose_cover(cut_base *base, double margin) {
     while (excess <= margin) {
         cut_term *best = NULL;
         for (cut_term *term = base->terms; term < base->terms + base->count; term++)
-            if (is_item(term) && term->cut == 0 && term->distance > INSIDE &&
+            if (is_item(term) && term->cut == 0 && term->distance > CUT_TIGHT &&
                 (!best ||
                  term->distance * (1e6 + term->coefficient) > best->distance * (1e6 + best->coefficient)))
                 best = term;
@@ -107,10 +132,10 @@ bool cut_by_cover(cut_base *base) {
         if (term->coefficient < 0 && term->range > 1e6)
             return false;
         if (term->coefficient < 0)
-            cut_term_turn(base, term);
+            turn(base, term);
         term->cut = 0;
     }
-    double margin = 1e-6 * (1 + fabs(base->side)), *weights = base->work;
+    double margin = 1e-6 * (1 + fabs(base->side)) + 2 * base->leeway, *weights = base->work;
     double excess = base->side > margin && base->count <= 1000 ? choose_cover(base, margin) : 0;
     if (excess == 0)
         return false;
@@ -124,7 +149,7 @@ bool cut_by_cover(cut_base *base) {
     for (cut_term *term = base->terms; term < base->terms + base->count; term++) {
         int outweighed = 0;
         while (is_item(term) && outweighed < count &&
-               term->coefficient > weights[outweighed] + margin / count / 2)
+               term->coefficient > weights[outweighed] + margin / count / 2 + base->leeway)
             outweighed++;
         term->cut = larger(term->cut, outweighed);
         violation += term->cut * term->distance;

@@ -6,7 +6,7 @@
 /* The master as branch and cut sees a program. */
 typedef struct {
     formulation form;
-    separator separator;
+    separator *separator;
     lp *lp;
 } flat_master;
 
@@ -55,7 +55,6 @@ static double cut_once(search *t, flat_master *flat) {
     worker *me = t->worker;
     master *m = t->master;
     program p;
-    double *work = SCRATCH(&me->stack, double, m->columns);
     uint8_t *basis = SCRATCH(&me->stack, uint8_t, m->columns + lp_rows(m->lp));
     if (stack_failed(me) || !master_as_program(m, &p))
         return -INFINITY;
@@ -70,8 +69,9 @@ static double cut_once(search *t, flat_master *flat) {
     lp_set_basis(flat->lp, basis);
     if (lp_solve(flat->lp, INFINITY, me->stop) != VERDICT_OPTIMAL)
         return -INFINITY;
-    int added = separator_round(&flat->separator, &flat->form, flat->lp, work);
-    worker_spend(me, 200 * (int64_t)flat->form.by_row.entries);
+    cut_setting setting = {&flat->form, flat->lp, p.lower, p.upper, NULL, me->parameters, me->stop};
+    int added =
+        separator_start(&flat->separator, setting) ? separator_round(flat->separator, CUTS_FROM_ALL) : -1;
     if (added < 0)
         return out_of_memory(me).lower;
     if (added == 0 || lp_solve(flat->lp, INFINITY, me->stop) != VERDICT_OPTIMAL)
@@ -94,7 +94,7 @@ static cut_outcome separate(search *t, double wanted) {
     double before = t->window.bound, bound = cut_once(t, &flat);
     t->schedule.master_rounds++;
     lp_free(flat.lp);
-    separator_release(&flat.separator);
+    separator_free(flat.separator);
     formulation_release(&flat.form);
     scratch_return(&t->worker->stack, mark);
     return (cut_outcome){.paid = bound - before > wanted, .moved = bound > -INFINITY};

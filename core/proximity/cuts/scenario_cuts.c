@@ -6,7 +6,7 @@
 #include "core/proximity/relaxation.h"
 #include "core/proximity/state_range.h"
 
-enum { SAMPLED_LEAVES = 3, SPARE_CUTS = 20, TAILED_OFF = 8, MOST_PASSES = 40, WORK_PER_ENTRY = 200 };
+enum { SAMPLED_LEAVES = 3, SPARE_CUTS = 20, TAILED_OFF = 8, MOST_PASSES = 40 };
 
 struct scenario_cuts {
     formulation form; /* with a column for each coordinate of the state, and the bounds of dominance */
@@ -71,23 +71,21 @@ verdict scenario_cuts_solve(worker *me, const block *leaf, const double *upper, 
     return solve(me, leaf, record_of(me, leaf)->cuts, upper, state);
 }
 
-/* A round drops the slack cuts. While there is room, those that bind at the end become rows for good, since
+/* While there is room, the cuts that bind at the end become rows for good, since
  * the search comes back to such points. */
 static bool add_rounds(worker *me, const block *leaf, scenario_cuts *cuts) {
     formulation *form = &cuts->form;
-    /* The state is chosen for all scenarios, so it seldom binds in one. */
-    separator separator = {.prefers_variable_bounds = true};
-    double *work = SCRATCH(&me->stack, double, form->columns);
-    int added = work ? 1 : -1, before = form->by_row.count;
+    separator *separator = NULL;
+    cut_setting setting = {form, me->leaf_lp, form->lower, form->upper, NULL, me->parameters, me->stop};
+    int added = separator_start(&separator, setting) ? 1 : -1, before = form->by_row.count;
     for (int round = 0; added > 0 && round < me->parameters->scenario_rounds; round++) {
-        added = separator_round(&separator, form, me->leaf_lp, work);
-        worker_spend(me, WORK_PER_ENTRY * (int64_t)form->by_row.entries);
+        added = separator_round(separator, CUTS_FROM_ALL);
         if (added > 0 && lp_solve(me->leaf_lp, INFINITY, me->stop) != VERDICT_OPTIMAL)
             break;
     }
     if (added >= 0)
-        separator_drop_cuts(&separator, form, me->leaf_lp, false);
-    separator_release(&separator);
+        separator_drop_cuts(separator, false);
+    separator_free(separator);
     worker_count(me, COUNT_SCENARIO_CUTS, (int64_t)larger(0, form->by_row.count - before));
     if (added < 0 || !keep_basis(cuts, me->leaf_lp))
         return false;
