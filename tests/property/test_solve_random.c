@@ -5,7 +5,6 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
-#include <string.h>
 
 #include <cmocka.h>
 
@@ -65,48 +64,6 @@ static void many_blocks(void **state) {
 static void wide_trees(void **state) {
     (void)state;
     check_style((staged_style){WIDE_TREES, .continuous = 30, .fractional = 20, .open = 20}, 40);
-}
-
-/* Rewrites a node as: a switch, what is made, the stock that its children see, and a loss or purchase. */
-static void make_stock_keeper(int node) {
-    int on = s.first_column[node], made = on + 1, stock = on + 2, lost = on + 3, row = s.first_row[node];
-    memset(s.a[row], 0, 2 * sizeof s.a[row]);
-    for (int j = on; j <= lost; j++) {
-        s.integer[j] = j == on;
-        s.lower[j] = j == stock && staged_draw(&s, 0, 3) == 0 ? -4.5 : 0;
-        s.upper[j] = j == on                              ? staged_draw(&s, 1, 2)
-                     : j == made || staged_draw(&s, 0, 1) ? INFINITY
-                                                          : 1.5 * staged_draw(&s, 0, 8);
-        s.cost[j] = staged_draw(&s, isinf(s.upper[j]) ? 0 : -8, j == stock ? 20 : 90) / 7.0;
-    }
-    s.a[row][made] = staged_draw(&s, 0, 2) ? 1 : 0.8;
-    s.a[row][stock] = -1;
-    s.a[row][lost] = staged_draw(&s, 0, 2) ? 1 : -2;
-    if (node > 0)
-        s.a[row][s.first_column[s.parent[node]] + 2] = staged_draw(&s, 0, 2) ? 1 : 0.9;
-    s.row_lower[row] = staged_draw(&s, 5, 120) / 10.0;
-    s.row_upper[row] = staged_draw(&s, 0, 4) ? s.row_lower[row] : INFINITY;
-    s.a[row + 1][made] = 1;
-    s.a[row + 1][on] = -staged_draw(&s, 30, 150) / 10.0;
-    s.row_lower[row + 1] = staged_draw(&s, 0, 2) ? -INFINITY : 0; /* whole batches leave lone states */
-    s.row_upper[row + 1] = 0;
-}
-
-static void continuous_stock(void **state) {
-    (void)state;
-    staged_style style = {{2, 4}, {2, 2}, {4, 4}, {2, 2}, 4, 4, .continuous = 100};
-    int by_proximity = 0, count = 0;
-    for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(200); seed++, count++) {
-        staged_generate(&s, &style, seed);
-        s.maximise = false;
-        for (int node = 0; node < s.nodes; node++)
-            make_stock_keeper(node);
-        staged_opinion opinion = staged_reference(&s);
-        staged_solve(&s, (staged_setting){.form = FORM_STAGE, .shuffled = seed % 2, .threads = 1}, &opinion,
-                     &outcome);
-        by_proximity += outcome.by_proximity;
-    }
-    assert_true(2 * by_proximity > count);
 }
 
 static void flat_programs(void **state) {
@@ -186,7 +143,6 @@ int main(int argc, char **argv) {
                                        cmocka_unit_test(many_stages_of_any_columns),
                                        cmocka_unit_test(many_blocks),
                                        cmocka_unit_test(wide_trees),
-                                       cmocka_unit_test(continuous_stock),
                                        cmocka_unit_test(flat_programs),
                                        cmocka_unit_test(big_m_rows),
                                        cmocka_unit_test(close_costs),

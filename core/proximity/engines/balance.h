@@ -1,36 +1,41 @@
-/* A block of the stock-keeping kind: one state, one link, a few integer choices, and at most one row that
- * balances several continuous columns or the state. Any other row then only bounds a column. */
+/* A block that takes one state and passes on one link, opened as an LP in which both are columns. Its side
+ * children, small leaves that see other links, count as part of it. */
 #ifndef PROXILP_PROXIMITY_ENGINES_BALANCE_H
 #define PROXILP_PROXIMITY_ENGINES_BALANCE_H
 
-#include "core/proximity/engines/curve.h"
-#include "core/proximity/engines/layout.h"
+#include "core/proximity/context.h"
+#include "core/proximity/state.h"
 
-/* The block under one choice of its integer columns. */
 typedef struct {
-    double x[LAYOUT_MOST_COLUMNS];  /* the choice, and the other columns at their cheapest bounds */
-    double cost;                    /* of x, without the link's column */
-    range state;                    /* where the choice is feasible */
-    int link_column;                /* or -1 */
-    range link_range;               /* of that column */
-    double link_share, state_share; /* their coefficients in the balance */
-    range sides;                    /* of the balance, less what x gives it */
-    int pieces[2];
-    penalty_piece piece[2][LAYOUT_MOST_COLUMNS]; /* what can raise, and lower, the balance; cheapest first */
-    double entry[LAYOUT_MOST_COLUMNS];           /* each column's coefficient in the balance */
+    worker *worker;
+    lp *lp;
+    double scale, leeway; /* the largest side in the tree; how far rows give way in the LP */
+    const block *block;
+    int link;       /* the one that is passed on, or NONE */
+    program opened; /* the columns of the block, of its side children, the state and the link */
+    int state;      /* that column */
+    range *tried;   /* by column: the values that choices run through; empty where the LP decides */
+    int choices;
 } balance;
 
-/* The number of choices, or 0 when the block is not of this kind. */
-int balance_choices(const block *b);
+/* The link that is passed on, or NONE. */
+int balance_link(const block *b);
 
-/* Rows are loosened by `slack`. VERDICT_INFEASIBLE rules the choice out; VERDICT_NUMERICS says that a
- * column has no cheapest bound. */
-verdict balance_of(const block *b, int choice, double slack, balance *made);
+static inline bool is_side_child(const child *kid, int link) {
+    return kid->block->states > 1 || (kid->block->states == 1 && kid->link[0] != link);
+}
 
-/* Appends the cost of meeting the balance, as a function of what the link's column and the state add. */
-bool balance_penalty(const balance *choice, double slack, curve *penalty);
+/* The largest side of the block, or INFINITY when its shape or its numbers do not suit. */
+double balance_scale(const block *b);
 
-/* Moves the pieces in choice->x so that the balance holds when this much is added. */
-void balance_settle(balance *choice, double added);
+/* Loads the block for these states, on the worker's stack. False with too many choices, or without memory. */
+bool balance_open(balance *made, const block *b, range states);
+/* The bounds of a column under a choice, which becomes what is left for the later columns. */
+range balance_bounds(const balance *open, int j, int *choice);
+void balance_choose(balance *open, int choice);
+verdict balance_solve(balance *open, range states, range links);
+/* Writes the columns of the block and its side children in a point of the subtree. False when there are none.
+ */
+bool balance_settle(balance *open, int choice, double state, double link, double *y);
 
 #endif

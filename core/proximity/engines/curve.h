@@ -17,18 +17,24 @@ static inline double segment_at(const segment *s, double t) {
     return s->slope == 0 ? s->at_zero : s->at_zero + s->slope * t;
 }
 
-/* The segment of s(t / factor), for a factor that is not zero. */
-static inline segment segment_stretched(segment s, double factor) {
-    range span = scaled_range(factor, s.from, s.to);
-    return (segment){span.lower, span.upper, s.slope / factor, s.at_zero};
+/* How far rounding may move a breakpoint at t that comes from data of this scale. */
+static inline double curve_grain(double scale, double t) {
+    return ROUNDING / 2 * (scale + fabs(t));
 }
 
-/* These append to `made`, which is empty, and return false without memory. They keep no lone points. */
-bool curve_sum(const curve *a, const curve *b, curve *made);
-/* The least of any segments, in any order. */
-bool curve_envelope(const segment *segments, int count, curve *made);
+/* Whether a is at most b at t, but for rounding. */
+static inline bool segment_is_under(const segment *a, const segment *b, double t, double scale) {
+    double noise = curve_grain(scale, t) * (fabs(a->slope) + fabs(b->slope)) + ROUNDING * fabs(a->at_zero);
+    return segment_at(a, t) <= segment_at(b, t) + noise;
+}
 
-/* Appends the one or two segments of min a(u) + b(t - u). False when that is unbounded, or without memory. */
-bool segment_convolve(segment a, segment b, curve *segments);
+/* The first segment that ends at t or later, or the count. */
+int curve_find(const curve *c, double t);
+
+/* These append to `made`, which is empty, and return false without memory. They keep no lone points, and
+ * close gaps and spikes that are narrower than the grain. */
+bool curve_sum(const curve *a, const curve *b, double scale, curve *made);
+/* The least of any segments, in any order. */
+bool curve_envelope(const segment *segments, int count, double scale, curve *made);
 
 #endif
