@@ -110,6 +110,8 @@ static verdict evaluate(mip_search *search, open_node *node, int64_t node_limit,
             pseudocost_learn(search->pseudocosts, search->form->columns, node->column, node->distance,
                              reached - node->parent_value);
         }
+        if (resolves == 0 && node->column >= 0 && result == VERDICT_OPTIMAL)
+            result = mip_search_cut_node(search, &node->bound);
         if (result == VERDICT_NUMERICS || result == VERDICT_UNBOUNDED)
             return split_blindly(search, node, choice);
         if (result != VERDICT_OPTIMAL)
