@@ -5,6 +5,9 @@
 #include "core/proximity/engines/tracing.h"
 
 enum { WORK_PER_SEGMENT = 100, SMALLEST_TREE = 1000 };
+/* Tracing gets this many times the work of the curves: its pace is steady, and shows early whether it fits.
+ */
+#define TRACING_SHARE 20
 /* Surfaces are traced a little beyond the states that the parents reach, which keeps their walls apart. */
 #define STATE_MARGIN 1e-4
 
@@ -55,7 +58,7 @@ static bool applies(const worker *me, const block *root) {
     return isfinite(scale) && (is_continuous || (is_deep && scale >= me->parameters->stock_from));
 }
 
-/* Whether the work is within this share of what is allowed. A deep tree gets more, as the search does
+/* Whether the step's work is within this share of `stock_work`. A deep tree gets more, as the search does
  * worse on it. */
 static bool may_go_on(const stock_work *w, double share) {
     worker *me = w->worker;
@@ -134,7 +137,7 @@ static bool trace_block(stock_work *w, const block *b) {
             goes_on = keep_choice(w, c, &traced) &&
                       (b->children == 0 || pass_states_down(w, b, w->choices.count - 1));
         goes_on = goes_on && (v == VERDICT_OPTIMAL || v == VERDICT_INFEASIBLE) &&
-                  may_go_on(w, 1 - (double)b->id / w->tree->blocks);
+                  may_go_on(w, TRACING_SHARE * (1 - (double)b->id / w->tree->blocks));
     }
     own->end = w->choices.count;
     scratch_return(&w->worker->stack, mark);
@@ -238,6 +241,7 @@ static double find_values(stock_work *w, bool gives_way) {
 /* Small misses rule out no choice, so they are allowed first. If they only shave the cost, the curves are
  * made again without them, and give a clean point with a bound that meets it. */
 static double least_value(stock_work *w) {
+    w->work_before = proximity_counted(w->worker->shared, COUNT_WORK);
     double loose = find_values(w, true);
     bool is_discrete = true;
     for (int id = 0; id < w->tree->blocks; id++)
