@@ -44,6 +44,8 @@
     X(scenario_cuts_after, 3, 0, "times the relaxation's work that the search gets first, to find a plan")   \
     X(scenario_growth, 3, 0, "times its rows, up to which a scenario keeps its slack cuts")                  \
     X(threads_from, 2000, 0, "nonzeros below a block that pay for waking a thread")                          \
+    X(ranks_from, 5000, 0, "nonzeros of the root's children that pay for a round of messages")               \
+    X(balance_after, 3e8, 0, "nanoseconds of work on a rank before groups move; shorter times are noise")    \
     X(mean_from, 4, 2, "children whose mean spares enough LPs")                                              \
     X(group_mean_from, 6, 2, "the same within one group")                                                    \
     X(batch_from, 32, 1, "children from which candidates are evaluated in batches")                          \

@@ -1,5 +1,5 @@
 /* The processes that share one solve, and the messages between them. The library has no transport of its own.
- * Only the thread that began the solve may use these. */
+ * One thread at a time may use these. */
 #ifndef PROXILP_BASE_RANKS_H
 #define PROXILP_BASE_RANKS_H
 

@@ -51,6 +51,11 @@
     X(SCENARIO_CUTS, "scenario_cuts")                                                                        \
     X(BOX_BOUNDS, "box_bounds")                                                                              \
     X(BATCHES, "batches")                                                                                    \
+    X(MESSAGE_ROUNDS, "message_rounds")                                                                      \
+    X(MESSAGE_BYTES, "message_bytes")                                                                        \
+    X(SHARE_BYTES, "share_bytes")                                                                            \
+    X(MOVED_GROUPS, "moved_groups")                                                                          \
+    X(SPREAD_WORK, "spread_work")                                                                            \
     X(EVICTIONS, "evictions")
 
 #define COUNTER_ENUMERATOR(id, name) COUNT_##id,

@@ -1,5 +1,6 @@
 /* Candidates evaluated many at once, child by child: each cheap leaf is then read once for all of them, and
  * may be tabulated. This only sifts. A candidate that survives is opened again with its bound. */
+#include "core/proximity/remote/portable.h"
 #include "core/proximity/search.h"
 
 enum { LARGEST_BATCH = 2048, MOST_NUMBERS = 1 << 22 };
@@ -79,6 +80,52 @@ static void sift_group(visit *v) {
             atomic_add_double(total, larger(0, sum_below(sum, -known) - error));
     }
 }
+
+/* A portion gets the bounds of its own groups, and the totals to start from in place of the rest. */
+static void put_candidates(const evaluation *e, const portion_label *label, packet *p) {
+    sifting part = *(const sifting *)e->order.details;
+    size_t links = (size_t)e->block->links, width = part.width;
+    part.width = BOUNDS + (size_t)label->groups.count + links;
+    PACKET_PUT(p, part);
+    for (int c = 0; c < part.count; c++) {
+        const double *record = part.records + c * width;
+        double total = part.total[c];
+        PACKET_PUT(p, total);
+        for (int g = 0; g < label->groups.count; g++)
+            PACKET_PUT(p, record[BOUNDS + label->groups.at[g]]);
+        PACKET_PUT_ARRAY(p, record + width - links, links);
+    }
+}
+
+static const void *take_candidates(const evaluation *e, packet *p) {
+    sifting *work = PACKET_TAKE(p, sifting, 1);
+    work->records = PACKET_TAKE(p, double, work->count * work->width);
+    work->total = SCRATCH(&e->asker->stack, _Atomic double, work->count);
+    for (int c = 0; !stack_failed(e->asker) && c < work->count; c++)
+        atomic_init(&work->total[c], work->records[c * work->width + REST]);
+    return work;
+}
+
+static void put_gains(const evaluation *e, packet *p) {
+    const sifting *work = e->order.details;
+    for (int c = 0; c < work->count; c++) {
+        double before = work->records[c * work->width + REST], total = work->total[c];
+        double gain = isfinite(before) ? sum_below(total, -before) : 0;
+        PACKET_PUT(p, gain);
+    }
+}
+
+static void take_gains(const evaluation *e, const portion_label *label, packet *p) {
+    (void)label;
+    const sifting *work = e->order.details;
+    const double *gain = PACKET_TAKE(p, double, work->count);
+    for (int c = 0; c < work->count; c++)
+        if (gain[c] > 0 && isfinite(work->total[c]))
+            work->total[c] = sum_below(work->total[c], gain[c]);
+}
+
+const portable_task portable_sifting = {sift_group,      0,         put_candidates,
+                                        take_candidates, put_gains, take_gains};
 
 void batch_sift(search *t) {
     candidate_batch *batch = &t->batch;

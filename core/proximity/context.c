@@ -24,7 +24,7 @@ static bool prepare_block(worker *me, const block *b) {
 }
 
 proximity *proximity_new(const tree *t, pool *pool, halt *halt, const parameters *parameters,
-                         size_t table_bytes) {
+                         size_t table_bytes, root_division division) {
     proximity *p = malloc(sizeof *p);
     if (!p)
         return NULL;
@@ -34,6 +34,7 @@ proximity *proximity_new(const tree *t, pool *pool, halt *halt, const parameters
     *p = (proximity){.tree = t,
                      .pool = pool,
                      .evaluator = &thread_evaluator,
+                     .division = division,
                      .record = calloc(most_records, sizeof(block_record)),
                      .records = t->blocks,
                      .worker = aligned_alloc(_Alignof(worker), (size_t)pool_threads(pool) * sizeof(worker)),

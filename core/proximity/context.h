@@ -26,7 +26,8 @@ typedef struct {
     _Atomic(const struct point_list *) list;
     _Atomic(struct block_memory *) memory;
     _Atomic uint8_t engine, visits, overruns, long_overruns;
-    bool shared; /* may be asked for one state again and again */
+    bool shared;                   /* may be asked for one state again and again */
+    atomic_bool is_dear_elsewhere; /* on the rank that solves it */
     spinlock lock;
 } block_record;
 
@@ -56,6 +57,7 @@ typedef struct proximity {
     const tree *tree;
     pool *pool;
     const struct evaluator *evaluator;
+    root_division division;
     block_record *record; /* by block, then by mean of blocks */
     int records;
     bool has_state_ranges, has_variable_bounds, has_gates;
@@ -73,7 +75,7 @@ typedef struct proximity {
 
 /* NULL without memory. */
 proximity *proximity_new(const tree *tree, pool *pool, halt *halt, const parameters *parameters,
-                         size_t table_bytes);
+                         size_t table_bytes, root_division division);
 void proximity_free(proximity *p);
 /* A counter, over all threads. Work counts only as far as it was its own. On the first thread. */
 int64_t proximity_counted(const proximity *p, counter kind);

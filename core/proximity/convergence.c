@@ -39,7 +39,8 @@ static bool sweep_towards(master *m, bool damped, approach *a) {
                         a->centre_tries++ < m->worker->parameters->centre_tries;
     if (seeks_centre && !master_deepest_point(m, a->query))
         memcpy(a->query, m->point, (size_t)m->variables * sizeof(double));
-    sweep_result below = sweep(m, (sweep_request){.point = a->query, .enough = INFINITY, .y = a->trial});
+    sweep_result below =
+        sweep(m, (sweep_request){.point = a->query, .enough = INFINITY, .y = a->trial, .y_may_stay = true});
     a->was_infeasible = below.infeasible;
     if (below.infeasible && !seeks_centre && is_in_rut(&a->repeated, m))
         halt_with(m->worker->halt, VERDICT_NUMERICS);
@@ -56,6 +57,7 @@ static bool sweep_towards(master *m, bool damped, approach *a) {
     a->points++;
     memcpy(a->trial, a->query, (size_t)b->own.columns * sizeof(double));
     memcpy(a->best, a->trial, (size_t)b->total_columns * sizeof(double));
+    points_keep(m->worker, b);
     return true;
 }
 
@@ -78,6 +80,8 @@ static bool tighten(master *m, approach *a, bool is_last) {
     if (a->value.upper == INFINITY || (a->points < a->next_look && !is_last))
         return false;
     a->next_look = 2 * a->points;
+    if (!m->worker->shared->has_variable_bounds)
+        points_fetch(m->worker, m->block, a->best);
     if (!variable_bounds_install(m->worker, a->best))
         return false;
     a->value.upper = INFINITY;
@@ -161,8 +165,10 @@ relaxed_value relaxation_converge(worker *me, const block *b, const double *stat
         e.value = a.value;
         master_close(m);
         relaxation_forget_points(me, b);
-        if (e.value.upper < INFINITY)
+        if (e.value.upper < INFINITY) {
+            points_fetch(me, b, y);
             family_fill_all_copies(me, b, y);
+        }
     }
     free(trial);
     scratch_return(stack, mark);

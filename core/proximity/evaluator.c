@@ -16,6 +16,16 @@ static bool is_in_scope(const child_group *group, scope scope) {
     return scope != MEAN_OF_EACH_GROUP || group->mean;
 }
 
+int evaluation_turns(const evaluation *e) {
+    return e->order.group_count > 0 ? e->order.group_count : report_count(e);
+}
+
+int group_at_turn(const evaluation *e, int turn) {
+    int g =
+        e->order.group_order ? e->order.group_order[turn] : (turn + e->order.first_group) % report_count(e);
+    return is_in_scope(&family_of(e->asker, e->block)->group[g], e->order.scope) ? g : NONE;
+}
+
 static bool submit_to_threads(evaluation *e) {
     size_t groups = (size_t)report_count(e);
     size_t width =
@@ -30,14 +40,23 @@ static bool submit_to_threads(evaluation *e) {
     return true;
 }
 
-static void run_group(void *context, int item, int thread) {
+/* A blank value gives no bound, and as a target it asks for an optimum. */
+static void blank_values(const worker *me, const evaluation *e, int g) {
+    const family *f = family_of(me, e->block);
+    for (const int *k = f->member + f->group[g].first; k < f->member + f->group[g].end; k++)
+        e->notes.value[*k] = (range){record_of(me, e->block->child[*k].block)->floor, -INFINITY};
+    e->notes.is_noted[g] = true;
+}
+
+static void run_group(void *context, int turn, int thread) {
     evaluation *e = context;
     worker *me = &e->asker->shared->worker[thread];
     const family *f = family_of(me, e->block);
-    int g =
-        e->order.group_order ? e->order.group_order[item] : (item + e->order.first_group) % report_count(e);
-    if (!is_in_scope(&f->group[g], e->order.scope) || atomic_load(&e->cancelled))
+    int g = group_at_turn(e, turn);
+    if (g == NONE || atomic_load(&e->cancelled))
         return;
+    if (e->notes.is_noted && !e->notes.is_noted[g])
+        blank_values(me, e, g);
     scratch_mark mark = me->stack.top;
     double *state = SCRATCH(&me->stack, double, 3 * f->widest_state);
     if (stack_failed(me))
@@ -64,14 +83,14 @@ static void collect_from_threads(evaluation *e) {
     bool is_worth_threads =
         e->order.is_long || (double)e->block->total_nonzeros >= me->parameters->threads_from ||
         (e->order.scope == INTEGER_GROUPS && !engine_is_cheap(me, e->block->child[0].block));
-    pool_for(is_worth_threads ? me->shared->pool : NULL, me->thread, report_count(e), run_group, e);
+    pool_for(is_worth_threads ? me->shared->pool : NULL, me->thread, evaluation_turns(e), run_group, e);
 }
 
 static void cancel_on_threads(evaluation *e) {
     atomic_store(&e->cancelled, true);
 }
 
-const evaluator thread_evaluator = {submit_to_threads, collect_from_threads, cancel_on_threads};
+const evaluator thread_evaluator = {submit_to_threads, collect_from_threads, cancel_on_threads, NULL, NULL};
 
 bool evaluate(evaluation *e) {
     const evaluator *place = e->asker->shared->evaluator;
@@ -83,6 +102,16 @@ bool evaluate(evaluation *e) {
 void evaluation_raise(evaluation *e, double amount) {
     if (amount > 0 && atomic_add_double(&e->risen, amount) > e->order.enough)
         e->asker->shared->evaluator->cancel(e);
+}
+
+void points_keep(worker *me, const block *b) {
+    if (b == me->shared->tree->root && me->shared->evaluator->keep_points)
+        me->shared->evaluator->keep_points(me);
+}
+
+void points_fetch(worker *me, const block *b, double *y) {
+    if (b == me->shared->tree->root && me->shared->evaluator->fetch_points)
+        me->shared->evaluator->fetch_points(me, y);
 }
 
 bool visit_next(visit *v) {

@@ -25,6 +25,8 @@ typedef struct {
     int64_t node_limit;
     const void *details;    /* plain data of the task's own */
     const int *group_order; /* in place of a round from the first group; or NULL */
+    int group_count;        /* of those, where they are not all */
+    bool y_may_stay;        /* on other ranks, until points_fetch */
     double *y;              /* gets the children's points, placed as in the subtree; or NULL */
 } work_order;
 
@@ -35,13 +37,15 @@ typedef struct {
     plane cut;
 } group_report;
 
-/* What is kept on each child between orders. Each part may be NULL. */
+/* What is kept on each child between orders. Each part may be NULL. Unless the links are continuous, only
+ * tasks may read them, since they stay with their children. */
 typedef struct {
     range *value; /* at the last point */
     /* Its last answer over a window, which stands for any smaller one that its point still fits. */
     double *window_value;
     int *first; /* of the child's coordinates below */
     range *asked, *need;
+    bool *is_noted; /* by group; the values of any other are blanked before its task */
 } child_notes;
 
 typedef struct {
@@ -60,6 +64,9 @@ typedef struct evaluator {
     void (*collect)(evaluation *e);
     /* Groups that have not begun are left out. */
     void (*cancel)(evaluation *e);
+    /* For points that stay on other ranks; or NULL. */
+    void (*keep_points)(worker *me);
+    void (*fetch_points)(worker *me, double *y);
 } evaluator;
 
 extern const evaluator thread_evaluator;
@@ -71,6 +78,15 @@ bool order_cuts_at(evaluation *e, const double *point, const double *links);
 bool evaluate(evaluation *e);
 /* Adds to what the bounds have risen by, and cancels the work once that is enough. */
 void evaluation_raise(evaluation *e, double amount);
+
+/* The groups take turns. At a turn whose group is out of scope, there is NONE. */
+int evaluation_turns(const evaluation *e);
+int group_at_turn(const evaluation *e, int turn);
+
+/* After an order whose points may stay: has the other ranks set theirs aside. */
+void points_keep(worker *me, const block *b);
+/* Writes those into `y`, unless that has been done. It works after a halt too. */
+void points_fetch(worker *me, const block *b, double *y);
 
 struct visit {
     evaluation *evaluation;

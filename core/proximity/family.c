@@ -1,6 +1,6 @@
 #include "core/proximity/context.h"
 
-enum { GROUPS_PER_THREAD = 4, CHILDREN_FOR_ALL_THREADS = 128, SEARCHED_GROUPS = 8, GROUPS_WITH_MEANS = 128 };
+enum { CHILDREN_FOR_ALL_THREADS = 128, SEARCHED_GROUPS = 8, GROUPS_WITH_MEANS = 128 };
 enum { MOST_DIMENSIONS = 512, LARGEST_PLAIN_COST = 1024, WORK_PER_SQUARED_GROUP = 400 };
 
 typedef struct {
@@ -115,7 +115,7 @@ static range groups_allowed(const worker *me, const block *b) {
     double most = me->parameters->most_groups, fewest = smaller(GROUPS_PER_THREAD * threads, most);
     if (means_cover_all(b, me->parameters))
         most = smaller(b->has_integer ? SEARCHED_GROUPS : GROUPS_WITH_MEANS, most);
-    return (range){fewest, most};
+    return (range){b == me->shared->tree->root ? larger(fewest, me->shared->division.groups) : fewest, most};
 }
 
 static bool form_groups(worker *me, const block *b, family *f) {
@@ -134,6 +134,14 @@ static bool form_groups(worker *me, const block *b, family *f) {
     f->unit = fits ? power_of_two_below(f->unit) : 1;
     free(groups.at);
     return fits;
+}
+
+static bool take_groups(worker *me, const block *b, family *f, root_division division) {
+    for (int k = 0; k < b->children; k++)
+        f->member[k] = k;
+    f->groups = division.groups;
+    f->group = SCRATCH(&me->lasting, child_group, f->groups);
+    return f->group && memcpy(f->group, division.given, (size_t)f->groups * sizeof *f->group);
 }
 
 /* Pins links where they are integers and fewer than their columns, and otherwise the columns. */
@@ -188,7 +196,9 @@ family *family_new(worker *me, const block *b) {
         f->widest_state = below->states > f->widest_state ? below->states : f->widest_state;
     }
     scratch_mark mark = me->stack.top;
-    bool fits = form_groups(me, b, f) && find_pinned(me, b, f) && means_prepare(me, f, b);
+    bool is_given = b == me->shared->tree->root && me->shared->division.given;
+    bool fits = (is_given ? take_groups(me, b, f, me->shared->division) : form_groups(me, b, f)) &&
+                find_pinned(me, b, f) && means_prepare(me, f, b);
     scratch_return(&me->stack, mark);
     return fits ? f : NULL;
 }

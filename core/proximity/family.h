@@ -6,7 +6,7 @@
 #include "core/base/scratch.h"
 #include "core/proximity/cut_pool.h"
 
-enum { NONE = -1 };
+enum { NONE = -1, GROUPS_PER_THREAD = 4 };
 
 /* A group never mixes children with and without integer columns: cuts alone settle the latter. */
 typedef struct {
@@ -17,6 +17,12 @@ typedef struct {
     double floor;      /* a bound on its cost at any state; may be -INFINITY */
     const child *mean; /* where its children differ only in their sides; or NULL */
 } child_group;
+
+/* How the root's children are grouped where ranks share them. All zero leaves it open. */
+typedef struct {
+    int groups;               /* at least so many, if there are enough children */
+    const child_group *given; /* or just these, of the children in their order */
+} root_division;
 
 /* The last converged relaxation of the block, which spares its subtree while the state stays. */
 typedef struct {

@@ -1,5 +1,6 @@
 /* The running bound: lower bounds on the children give way to their values, one by one, until the sum passes
  * the budget. */
+#include "core/proximity/remote/portable.h"
 #include "core/proximity/search.h"
 
 /* Of the last evaluation, in what a group usually rises by. */
@@ -82,6 +83,8 @@ static void run_group(visit *v) {
         *cost = (range){larger(cost->lower, now), cost->upper + weight * value.upper};
     }
 }
+
+const portable_task portable_running_bound = {run_group, .plain_size = sizeof(running_details)};
 
 /* Scenarios that their relaxation misjudges at one candidate mostly are misjudged at the next, so they go
  * first. */

@@ -6,6 +6,7 @@
 #include "core/base/array.h"
 #include "core/model/check.h"
 #include "core/risk/tail.h"
+#include "core/solve/attempt.h"
 #include "core/solve/solve.h"
 
 double run_seconds(const risk_run *run) {
@@ -30,6 +31,7 @@ proxilp_error *run_program(risk_run *run, const equivalent *equivalent, const pr
         settings.fixed = fixed;
         settings.scenario_costs = false;
         settings.cvar = 0;
+        control->ranks = run->control ? run->control->ranks : NULL;
         proxilp_control_on_progress(control, on_progress, run);
         proxilp_control_on_incumbent(control, on_incumbent, run);
         error = solve_program(&settings, control, result);

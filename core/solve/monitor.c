@@ -1,6 +1,5 @@
 #include <assert.h>
 #include <math.h>
-#include <time.h>
 
 #include "core/base/array.h"
 #include "core/base/tolerance.h"
@@ -56,12 +55,6 @@ proxilp_control *control_new_within(const proxilp_control *outer) {
     return control;
 }
 
-double clock_seconds(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
-
 void monitor_begin(monitor *monitor, const solve_settings *settings, const proxilp_control *control,
                    counters *counters, aim aim) {
     const proxilp_model *model = &settings->model;
@@ -114,6 +107,10 @@ solve_phase monitor_phase(const monitor *monitor) {
 
 solve_method monitor_method(const monitor *monitor) {
     return monitor->settings->method;
+}
+
+struct ranks *monitor_ranks(const monitor *monitor) {
+    return monitor->control && !monitor->parent ? monitor->control->ranks : NULL;
 }
 
 void monitor_halve_time(monitor *side) {

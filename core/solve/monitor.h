@@ -13,6 +13,8 @@ typedef struct monitor monitor;
 typedef enum { METHOD_AUTO, METHOD_PROXIMITY, METHOD_DIRECT } solve_method;
 
 solve_method monitor_method(const monitor *monitor);
+/* The processes that wait for work. NULL without any, and in a side attempt. */
+struct ranks *monitor_ranks(const monitor *monitor);
 /* The time from now on goes to this phase. A side attempt stays within the phase of its parent. */
 void monitor_enter_phase(monitor *monitor, solve_phase phase);
 solve_phase monitor_phase(const monitor *monitor);

@@ -28,7 +28,6 @@ typedef struct {
     monitor *monitor;
     const parameters *parameters;
     pthread_t home;
-    int threads;
     tree_run *tree;
     direct_run *direct;
     progress of_tree, of_direct;
@@ -78,7 +77,7 @@ static double direct_share(const scheduler *s) {
         return FINDER_SHARE;
     double so_far = s->of_tree.now.work + s->of_direct.now.work;
     double ratio = set->tree_advantage * gap_after(&s->of_direct, s->incumbent, so_far) /
-                   gap_after(&s->of_tree, s->incumbent, so_far * s->threads);
+                   gap_after(&s->of_tree, s->incumbent, so_far * tree_run_threads(s->tree));
     double least = s->of_direct.found_plan ? FINDER_SHARE : set->trailing_share;
     double most = 1 - (s->of_tree.found_plan && s->direct ? FINDER_SHARE : set->trailing_share);
     return clamped(isnan(ratio) ? 0 : 1 / (1 + pow(ratio, 3)), least, most);
@@ -103,7 +102,7 @@ static void take_turn(scheduler *s) {
     if (share > 0) {
         solve_phase phase = monitor_phase(s->monitor);
         /* It has one thread, and the shares are of the time. */
-        verdict v = continue_direct(s, share * round / (share + (1 - share) * s->threads));
+        verdict v = continue_direct(s, share * round / (share + (1 - share) * tree_run_threads(s->tree)));
         s->direct_verdict = v < VERDICT_STOPPED ? v : VERDICT_STOPPED;
         end_slice(s, &s->of_direct, s->direct ? direct_run_bound(s->direct) : -INFINITY);
         monitor_enter_phase(s->monitor, phase);
@@ -130,7 +129,6 @@ strategy_outcome scheduler_run(const problem *problem, const tree *tree, pool *p
                    .monitor = monitor,
                    .parameters = monitor_parameters(monitor),
                    .home = pthread_self(),
-                   .threads = pool_threads(pool),
                    .of_tree = {start, start, start, false},
                    .of_direct = {start, start, start, false},
                    .turned_at = monitor_work(monitor),

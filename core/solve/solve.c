@@ -118,6 +118,16 @@ static void pass_on_warnings(monitor *monitor) {
                     "scenario_costs needs SMPS or the scenario form, and this model is flat");
 }
 
+/* A stop before any method has begun says nothing of the model. */
+static void warn_of_idle_ranks(monitor *monitor) {
+    proxilp_result *result = &monitor->result;
+    bool has_begun = result->stop == PROXILP_NOT_STOPPED || result->phase_seconds[PHASE_DIRECT] > 0 ||
+                     result->phase_seconds[PHASE_RELAXATION] > 0;
+    if (monitor_ranks(monitor) && has_begun && result->counted[COUNT_SHARE_BYTES] == 0)
+        result_warn(result, "only rank 0 worked on this solve: the others share the scenarios of a search on "
+                            "the tree, and here there was too little of that");
+}
+
 static void run(monitor *monitor) {
     pass_on_warnings(monitor);
     first_stage_note_given(monitor);
@@ -129,6 +139,7 @@ static void run(monitor *monitor) {
     if (outcome.verdict == VERDICT_UNBOUNDED)
         outcome = settle_unbounded(monitor);
     conclude(monitor, outcome);
+    warn_of_idle_ranks(monitor);
 }
 
 static void add_to_totals(solve_totals *totals, const proxilp_result *result) {

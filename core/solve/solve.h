@@ -2,6 +2,7 @@
 #ifndef PROXILP_SOLVE_SOLVE_H
 #define PROXILP_SOLVE_SOLVE_H
 
+#include "core/base/clock.h"
 #include "core/solve/options.h"
 #include "proxilp/solve.h"
 
@@ -16,6 +17,5 @@ void control_show_progress(const proxilp_control *control, const proxilp_result 
 void control_show_incumbent(const proxilp_control *control, const proxilp_result *result);
 /* A control with callbacks of its own, that a cancel of `outer` reaches too. NULL without memory. */
 proxilp_control *control_new_within(const proxilp_control *outer);
-double clock_seconds(void);
 
 #endif

@@ -5,6 +5,7 @@
 #include "core/proximity/cuts/scenario_cuts.h"
 #include "core/proximity/plans/first_plan.h"
 #include "core/proximity/relaxation.h"
+#include "core/proximity/remote/leader.h"
 #include "core/proximity/search.h"
 
 /* Doubles cannot resolve a block's value more finely. */
@@ -20,6 +21,7 @@ struct tree_run {
     halt halt;
 
     proximity *method;
+    leader *leader; /* NULL in one process */
     search *root;
     root_listener listener;
 
@@ -94,6 +96,21 @@ static double radius_of(void *context) {
     return run->radius = isnan(run->radius) ? INFINITY : run->radius;
 }
 
+/* An engine for the whole tree leaves nothing to share. */
+static bool start_method(tree_run *run, pool *pool, size_t table_bytes) {
+    const parameters *set = monitor_parameters(run->monitor);
+    const block *root = run->tree->root;
+    ranks *all = monitor_ranks(run->monitor);
+    bool shares = ranks_pay(all, run->tree, set);
+    root_division division = shares ? ranks_division(all, pool_threads(pool), set) : (root_division){0};
+    run->method = proximity_new(run->tree, pool, &run->halt, set, table_bytes, division);
+    if (!run->method || !shares ||
+        (root->has_integer && engine_of(run->method->worker, root) != &search_engine))
+        return run->method != NULL;
+    run->leader = leader_new(all, run->method, table_bytes);
+    return run->leader != NULL;
+}
+
 tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, monitor *monitor,
                        stop_signal stop, size_t table_bytes) {
     tree_run *run = calloc(1, sizeof *run);
@@ -110,8 +127,7 @@ tree_run *tree_run_new(const problem *problem, const tree *tree, pool *pool, mon
         .relaxed_cost = NAN,
         .bound = -INFINITY,
         .y = calloc(3 * (size_t)problem->columns + 2 * (size_t)tree->root->own.columns + 1, sizeof(double))};
-    run->method = proximity_new(tree, pool, &run->halt, monitor_parameters(monitor), table_bytes);
-    if (!run->y || !run->method) {
+    if (!run->y || !start_method(run, pool, table_bytes)) {
         tree_run_free(run);
         return NULL;
     }
@@ -131,6 +147,7 @@ void tree_run_free(tree_run *run) {
     if (!run)
         return;
     search_close(run->root);
+    leader_free(run->leader);
     proximity_free(run->method);
     free(run->y);
     free(run);
@@ -153,6 +170,7 @@ static void offer_relaxed_point(tree_run *run, range value) {
     if (!(value.upper < incumbent_cost(run, NULL)) || !(ends || work >= run->next_offer))
         return;
     run->next_offer = work + OFFER_PER_NONZERO * (double)run->problem->nonzeros;
+    points_fetch(run->method->worker, run->tree->root, run->in_tree_order);
     family_fill_all_copies(run->method->worker, run->tree->root, run->in_tree_order);
     take_point(run, run->in_tree_order);
 }
@@ -287,13 +305,17 @@ void tree_run_discount(tree_run *run, int64_t work) {
     run->method->foreign_work += work;
 }
 
+int tree_run_threads(const tree_run *run) {
+    return pool_threads(run->method->pool) * (run->leader ? monitor_ranks(run->monitor)->count : 1);
+}
+
 double tree_run_bound(const tree_run *run) {
     return (double)run->bound;
 }
 
 verdict tree_relax(const tree *tree, pool *pool, stop_signal stop, double *y, double *value) {
     halt h = {.stop = stop};
-    proximity *r = proximity_new(tree, pool, &h, &default_parameters, 0);
+    proximity *r = proximity_new(tree, pool, &h, &default_parameters, 0, (root_division){0});
     double *in_tree_order = malloc(((size_t)tree->root->total_columns + 1) * sizeof(double));
     convergence goal = {.relative_gap = 1e-13, .absolute_gap = TOLERANCE_BLOCK_GAP / tree->weight};
     relaxed_value e = {.verdict = VERDICT_NO_MEMORY};

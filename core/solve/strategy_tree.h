@@ -21,6 +21,8 @@ void tree_run_discount(tree_run *run, int64_t work);
 
 /* The bound that it has proved by itself. */
 double tree_run_bound(const tree_run *run);
+/* Over all ranks that take part. */
+int tree_run_threads(const tree_run *run);
 
 /* The relaxation alone. Writes y, in the problem's order, and the value at VERDICT_OPTIMAL. */
 verdict tree_relax(const tree *tree, pool *pool, stop_signal stop, double *y, double *value);

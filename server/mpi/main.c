@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "core/decision/parcel_service.h"
+#include "core/proximity/remote/serve.h"
 #include "proxilp.h"
 #include "server/commands/commands.h"
 #include "server/commands/watch.h"
@@ -56,6 +57,8 @@ static int follow(ranks *ranks) {
     for (message order; ranks->receive(ranks, true, &order) && order.topic != TOPIC_END;) {
         if (order.topic == TOPIC_DECISION)
             parcel_serve(ranks, &order, transport_threads(ranks));
+        else if (order.topic == TOPIC_TREE)
+            remote_serve_tree(ranks, &order, transport_threads(ranks));
         free(order.bytes);
     }
     return EXIT_SUCCESS;

@@ -158,7 +158,7 @@ typedef struct {
 
 static double searched_with(const tree *t, forcing forced) {
     halt h = {0};
-    proximity *p = proximity_new(t, NULL, &h, &default_parameters, forced.table_bytes);
+    proximity *p = proximity_new(t, NULL, &h, &default_parameters, forced.table_bytes, (root_division){0});
     for (int id = 0; id < t->root->id; id++) {
         const block *b = t->block[id];
         if (b->children > 0 ? forced.inner != NULL : forced.by_mip)

@@ -281,6 +281,12 @@ static void rounded_data_rule_nothing_out(void **state) {
     assert_true(warned > 0);
 }
 
+/* test_ranks.c shows these. */
+static bool is_counted_by_ranks(counter kind) {
+    return kind == COUNT_MESSAGE_ROUNDS || kind == COUNT_MESSAGE_BYTES || kind == COUNT_SHARE_BYTES ||
+           kind == COUNT_MOVED_GROUPS || kind == COUNT_SPREAD_WORK;
+}
+
 static void low_thresholds_reach_every_part_of_the_search(void **state) {
     (void)state;
     staged_style styles[] = {{{2, 2}, {6, 12}, {2, 3}, {1, 2}, 8, 5, .continuous = 40},
@@ -295,7 +301,8 @@ static void low_thresholds_reach_every_part_of_the_search(void **state) {
         audited += outcome.audited;
     }
     for (int kind = 0; kind < COUNTER_KINDS; kind++)
-        if (total[kind] == 0 && (kind < COUNT_COVER_CUTS || kind > COUNT_NODE_CUTS)) /* see test_cuts.c */
+        if (total[kind] == 0 && !is_counted_by_ranks((counter)kind) &&
+            (kind < COUNT_COVER_CUTS || kind > COUNT_NODE_CUTS)) /* see test_cuts.c */
             fail_msg("counter %d stayed at zero", kind);
     assert_true(audited > 0);
 }

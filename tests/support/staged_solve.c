@@ -9,9 +9,11 @@
 #include <cmocka.h>
 #include <string.h>
 
+#include "core/solve/attempt.h"
 #include "core/solve/result.h"
 #include "core/solve/solve.h"
 #include "proxilp.h"
+#include "tests/support/thread_ranks.h"
 
 /* Far more than any of these programs needs, on any machine: reaching it means an endless search. */
 #define PATIENCE 120
@@ -181,7 +183,7 @@ static void lower_thresholds(solve_settings *settings, uint64_t seed) {
     p->large_child = seed % 2 ? 0 : p->large_child;
     p->master_rounds = seed % 4 == 1 ? 0 : p->master_rounds;
     p->neighbourhood_share = seed % 8 < 3 ? 0 : p->neighbourhood_share;
-    p->scenario_cuts_after = 0;
+    p->scenario_cuts_after = p->balance_after = 0;
     p->stock_from = seed % 3 ? 0 : p->stock_from;
     p->scenario_gain = 1e-6;
     p->cut_age = 1;
@@ -216,7 +218,10 @@ static proxilp_result *run(const proxilp_model *model, staged_setting setting, u
 
         settings.parameters.slice_growth = 1.01;
     }
+    settings.parameters.ranks_from = 0;
+    control->ranks = setting.ranks > 0 ? thread_ranks_start(setting.ranks, setting.threads) : NULL;
     expect_success(solve_program(&settings, control, &result));
+    assert_true(!control->ranks || thread_ranks_end(control->ranks));
     settings_release(&settings);
     proxilp_control_free(control);
     proxilp_options_free(options);

@@ -24,6 +24,7 @@ typedef struct {
     bool eager;          /* with thresholds so low that small programs reach every part of the search */
     double slice;        /* if not 0, the methods run in slices of about this much work */
     const double *start; /* values for the first stage, or NULL */
+    int ranks;           /* if not 0, so many share the solve, and move groups at every chance when eager */
 } staged_setting;
 
 typedef struct {

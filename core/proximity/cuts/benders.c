@@ -1,6 +1,7 @@
 #include "core/proximity/cuts/benders.h"
 
 #include "core/proximity/relaxation.h"
+#include "core/proximity/remote/portable.h"
 #include "core/proximity/search.h"
 
 /* The gates of the child at hand, or NULL. Cuts on integer children must be functions of their states alone,
@@ -74,6 +75,8 @@ static void relax_group(visit *v) {
                                                      : report->cost.lower - v->order->group_bound[v->group]);
 }
 
+const portable_task portable_sweep = {.task = relax_group};
+
 /* In the order of the groups, so that the pool does not depend on which thread came first. */
 static sweep_result keep_cuts(master *m, const evaluation *work) {
     const family *f = m->family;
@@ -127,7 +130,7 @@ sweep_result sweep(master *m, sweep_request request) {
     evaluation work = {me,
                        m->block,
                        {relax_group, request.scope, m->next_group, .group_bound = known,
-                        .enough = request.enough, .y = request.y},
+                        .enough = request.enough, .y_may_stay = request.y_may_stay, .y = request.y},
                        .notes = {.value = request.child_value}};
     sweep_result total = {0};
     if (order_cuts_at(&work, request.point, NULL)) {

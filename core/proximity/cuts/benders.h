@@ -12,6 +12,7 @@ typedef struct {
     double wanted;      /* of means: keep their cuts only if they gain more than this */
     range *child_value; /* gets each visited child's estimate; may be NULL */
     double *y;          /* gets the children's points, placed as in the subtree; may be NULL */
+    bool y_may_stay;    /* see points_fetch */
 } sweep_request;
 
 typedef struct {

@@ -1,5 +1,6 @@
 /* The box bound: each integer child is solved with its rows widened over all states of the window. */
 #include "core/base/propagation.h"
+#include "core/proximity/remote/portable.h"
 #include "core/proximity/search.h"
 
 /* Where only a bound is wanted, a leaf gets few nodes. */
@@ -125,6 +126,8 @@ void box_bound_group(visit *v) {
     }
     v->report.cost.lower = infeasible ? INFINITY : safe_below(sum);
 }
+
+const portable_task portable_box_bound = {.task = box_bound_group};
 
 /* True when a group's floor rose, and after a halt. */
 static bool raise_floors(search *t) {

@@ -3,6 +3,7 @@
 #include "core/proximity/cuts/bundle.h"
 #include "core/proximity/cuts/round.h"
 #include "core/proximity/relaxation.h"
+#include "core/proximity/remote/portable.h"
 
 enum { MOST_STATES = 64, LONGEST_BUNDLE_PAUSE = 64 };
 /* A radius starts at a share of a child's cost, and stays above a multiple of the gain that is wanted of it.
@@ -71,13 +72,34 @@ static bundle *bundles_of(worker *me, const block *root) {
     return memory->bundles = me->lasting.failed ? NULL : made;
 }
 
+static void cut_group(visit *v) {
+    cut_round_visit(v, add_bundle_cut);
+}
+
+static void put_details(const evaluation *e, const portion_label *label, packet *p) {
+    (void)label;
+    const bundle_details *details = e->order.details;
+    PACKET_PUT(p, *details);
+    PACKET_PUT_ARRAY(p, details->links, e->block->links);
+}
+
+static const void *take_details(const evaluation *e, packet *p) {
+    bundle_details *details = PACKET_TAKE(p, bundle_details, 1);
+    details->links = PACKET_TAKE(p, range, e->block->links);
+    details->bundles = bundles_of(e->asker, e->block);
+    return details;
+}
+
+const portable_task portable_bundle_cuts = {cut_group, .put_details = put_details,
+                                            .take_details = take_details};
+
 static cut_outcome separate(search *t, double wanted) {
     bundle_details details = {bundles_of(t->worker, t->block), t->schedule.hopeful,
                               FIRST_RADIUS * fabs(mean_child_cost(t)), wanted / children_weight(t->block)};
     if (!details.bundles)
         return (cut_outcome){0};
-    return cut_round_run(t, (cut_round){add_bundle_cut, &details, INTEGER_GROUPS, COUNT_BUNDLE_CUTS, true},
-                         wanted, &t->schedule.bundles_wasted);
+    return cut_round_run(t, (cut_round){cut_group, &details, INTEGER_GROUPS, COUNT_BUNDLE_CUTS, true}, wanted,
+                         &t->schedule.bundles_wasted);
 }
 
 static bool applies(const search *t) {

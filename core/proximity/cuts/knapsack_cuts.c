@@ -2,6 +2,7 @@
 #include "core/proximity/cuts/knapsack_dual.h"
 #include "core/proximity/cuts/round.h"
 #include "core/proximity/relaxation.h"
+#include "core/proximity/remote/portable.h"
 
 enum { WORK_PER_STEP_AND_NONZERO = 10, NODES_FOR_A_ROUND = 100 };
 enum { LONGEST_KNAPSACK_PAUSE = 64, SAMPLED_CHILDREN = 4 };
@@ -64,6 +65,19 @@ static bool add_knapsack_cut(visit *v, const void *context, safe_sum *slope) {
     return true;
 }
 
+static void cut_group(visit *v) {
+    cut_round_visit(v, add_knapsack_cut);
+}
+
+static const void *take_details(const evaluation *e, packet *p) {
+    knapsack_details *details = PACKET_TAKE(p, knapsack_details, 1);
+    details->switches = switches_find(e->asker, e->block);
+    return details;
+}
+
+const portable_task portable_knapsack_cuts = {cut_group, sizeof(knapsack_details),
+                                              .take_details = take_details};
+
 static bool has_knapsacks(worker *me, const block *b, const link_switch *switches) {
     scratch_mark mark = me->stack.top;
     knapsack_dual dual;
@@ -91,7 +105,7 @@ static cut_outcome separate(search *t, double wanted) {
     worker *me = t->worker;
     scratch_mark mark = me->stack.top;
     knapsack_details details = {switches_find(me, t->block), FIRST_AIM * fabs(mean_child_cost(t))};
-    cut_round round = {add_knapsack_cut, &details, ALL_GROUPS, COUNT_KNAPSACK_CUTS, false};
+    cut_round round = {cut_group, &details, ALL_GROUPS, COUNT_KNAPSACK_CUTS, false};
     cut_outcome outcome = {0};
     t->schedule.lacks_knapsacks = !details.switches || !switches_are_pinned(t, details.switches) ||
                                   !has_knapsacks(me, t->block, details.switches);

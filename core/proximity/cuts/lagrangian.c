@@ -2,6 +2,7 @@
  * width, and ever more boxes lie within that error of the optimum. Here each such child is priced by its
  * slope at the candidate, and solved with its state free within the window: a Lagrangian bound, exact for
  * every child that keeps its integer decisions throughout the window. */
+#include "core/proximity/remote/portable.h"
 #include "core/proximity/search.h"
 
 enum { NODES_FOR_A_BOUND = 200, LONGEST_LAGRANGIAN_PAUSE = 16 };
@@ -90,6 +91,8 @@ static void bound_group(visit *v) {
             safe_add_product(&v->report.cut.value, v->child->weight, notes->window_value[v->k]);
     }
 }
+
+const portable_task portable_lagrangian_bound = {.task = bound_group};
 
 static bool applies(const search *t) {
     return t->family->has_continuous_links && t->family->has_mixed_leaves && t->incumbent.value < INFINITY &&

@@ -11,13 +11,12 @@ enum { NEXT_TO_NOTHING = 30 };
 /* The share of the way that a round must gain if it took all the work so far. */
 #define GAIN_FOR_ALL_WORK 0.5
 
-static void cut_group(visit *v) {
-    const cut_round *round = v->order->details;
+void cut_round_visit(visit *v, child_cutter *cutter) {
     scratch *stack = &v->worker->stack;
     safe_sum *slope = SCRATCH(stack, safe_sum, family_of(v->worker, v->evaluation->block)->widest_state);
     for (scratch_mark mark = stack->top; !stack_failed(v->worker) && visit_next(v);
          scratch_return(stack, mark)) {
-        if (round->cutter(v, round->details, slope))
+        if (cutter(v, v->order->details, slope))
             continue;
         relaxed_value e = relaxation_visit(v->worker, v->child->block, v->state, slope, NULL);
         if (e.verdict != VERDICT_OPTIMAL)
@@ -44,8 +43,9 @@ static double add_cuts(search *t, const cut_round *round) {
     master *m = t->master;
     double *known = SCRATCH(&t->worker->stack, double, t->family->groups);
     evaluation work = {t->worker, t->block,
-                       .order = {cut_group, round->scope, m->next_group, true, .group_bound = known,
-                                 .enough = t->incumbent.threshold - t->window.bound, .details = round}};
+                       .order = {round->task, round->scope, m->next_group, true, .group_bound = known,
+                                 .enough = t->incumbent.threshold - t->window.bound,
+                                 .details = round->details}};
     if (!order_cuts_at(&work, m->point, NULL))
         return 0;
     double before = family_bounds(t->family, m->point, known).lower;

@@ -8,8 +8,11 @@
  * worker's stack, and `slope`, which has room for the state. */
 typedef bool child_cutter(visit *v, const void *details, safe_sum *slope);
 
+/* The work of a round's task. */
+void cut_round_visit(visit *v, child_cutter *cutter);
+
 typedef struct {
-    child_cutter *cutter;
+    group_task *task;
     const void *details;
     scope scope;
     counter kind;

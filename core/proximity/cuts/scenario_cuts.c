@@ -4,6 +4,7 @@
 #include "core/proximity/cuts/dominance.h"
 #include "core/proximity/evaluator.h"
 #include "core/proximity/relaxation.h"
+#include "core/proximity/remote/portable.h"
 #include "core/proximity/state_range.h"
 
 enum { SAMPLED_LEAVES = 3, SPARE_CUTS = 20, TAILED_OFF = 8, MOST_PASSES = 40 };
@@ -147,6 +148,8 @@ static void separate_group(visit *v) {
             v->report.cost.lower += v->child->weight * separate_leaf(v->worker, leaf, v->state);
     }
 }
+
+const portable_task portable_scenario_cuts = {separate_group, .plain_size = sizeof(int)};
 
 /* The gain that a few leaves promise for all. Their cuts are dropped again. */
 static double sampled_gain(worker *me, const double *links) {

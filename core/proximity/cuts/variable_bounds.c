@@ -305,10 +305,9 @@ static void derive_for_block(void *context, int id, int thread) {
     worker_count(me, COUNT_VARIABLE_BOUNDS, record->variable_bounds->count);
 }
 
-bool variable_bounds_install(worker *me, const double *y) {
+bool variable_bounds_derive(worker *me) {
     proximity *p = me->shared;
-    if (p->has_variable_bounds || me->parameters->variable_bounds == 0 ||
-        !cut_off_below(me, p->tree->root, NULL, NULL, y, SAMPLED_LEAVES) || !state_ranges_note(me))
+    if (!state_ranges_note(me))
         return false;
     for (int id = 0; id < p->tree->blocks; id++)
         if (p->tree->block[id]->children > 0)
@@ -323,4 +322,10 @@ bool variable_bounds_install(worker *me, const double *y) {
             means_take_variable_bounds(me, p->tree->block[id]);
         }
     return true;
+}
+
+bool variable_bounds_install(worker *me, const double *y) {
+    return !me->shared->has_variable_bounds && me->parameters->variable_bounds != 0 &&
+           cut_off_below(me, me->shared->tree->root, NULL, NULL, y, SAMPLED_LEAVES) &&
+           variable_bounds_derive(me);
 }

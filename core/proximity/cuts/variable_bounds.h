@@ -21,6 +21,8 @@ typedef struct variable_bounds {
 /* Looks at a few leaves under `y`, a point of the tree's relaxation. If their bounds cut it off, gives all
  * leaves theirs, and returns true. */
 bool variable_bounds_install(worker *me, const double *y);
+/* Gives all leaves theirs. False raises the halt. */
+bool variable_bounds_derive(worker *me);
 
 /* Narrows `upper` for this state; `gates` may be NULL. `active` gets for each column the switch that bounds
  * it, or NONE. */

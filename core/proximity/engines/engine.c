@@ -4,6 +4,7 @@
 
 #include "core/proximity/fit.h"
 #include "core/proximity/known.h"
+#include "core/proximity/remote/portable.h"
 
 #define ENGINE_ADDRESS(name) &(name),
 const engine *const engines[] = {ENGINES(ENGINE_ADDRESS) NULL};
@@ -61,11 +62,23 @@ void engine_memory_release(block_memory *memory) {
     witness_list_free(memory->witness);
 }
 
+static int voters(const block *b) {
+    return b->children < 8 ? b->children : 8;
+}
+
+static int voter(const block *b, int64_t vote) {
+    return (int)(vote * b->children / voters(b));
+}
+
+bool child_is_voter(const block *b, int k) {
+    return voter(b, ((int64_t)k * voters(b) + b->children - 1) / b->children) == k;
+}
+
 bool children_are_cheap(const worker *me, const block *b) {
-    int asked = b->children < 8 ? b->children : 8, cheap = 0;
-    for (int64_t k = 0; k < asked; k++)
-        cheap += engine_is_cheap(me, b->child[k * b->children / asked].block);
-    return 4 * cheap >= 3 * asked;
+    int cheap = 0;
+    for (int vote = 0; vote < voters(b); vote++)
+        cheap += engine_is_cheap(me, b->child[voter(b, vote)].block);
+    return 4 * cheap >= 3 * voters(b);
 }
 
 double value_threshold(const worker *me, const block *b, double cost) {
@@ -136,6 +149,8 @@ static void recover_group(visit *v) {
                           v->y))
             v->worker->shared->evaluator->cancel(v->evaluation);
 }
+
+const portable_task portable_recovery = {.task = recover_group};
 
 static bool write_children(worker *me, const block *b, work_order order, range *targets) {
     scratch_mark mark = me->stack.top;

@@ -86,11 +86,13 @@ static inline const engine *engine_of(const worker *me, const block *b) {
 }
 
 static inline bool engine_is_cheap(const worker *me, const block *b) {
-    return engine_of(me, b)->is_cheap;
+    return engine_of(me, b)->is_cheap &&
+           !atomic_load_explicit(&record_of(me, b)->is_dear_elsewhere, memory_order_relaxed);
 }
 
 /* By a vote among a few of them. */
 bool children_are_cheap(const worker *me, const block *b);
+bool child_is_voter(const block *b, int k);
 
 /* Bounds on the least value of the block over the states. They are settled, and INFINITY when there is no
  * point, unless the cutoff or the node limit came first. Meaningless after a halt. */

@@ -1,6 +1,7 @@
 /* A quick point: from the root down, each block takes its best integer decision against the convex bound on
  * what follows. */
 #include "core/proximity/plans/heuristic.h"
+#include "core/proximity/remote/portable.h"
 
 enum { NODES_FOR_A_POINT = 100, LARGE_LEAF = 2000, ROUNDS = 3, ROUNDS_WHILE_INFEASIBLE = 30 };
 
@@ -42,6 +43,31 @@ static void dive_group(visit *v) {
             v->worker->shared->evaluator->cancel(v->evaluation);
         }
 }
+
+static const void *take_details(const evaluation *e, packet *p) {
+    (void)p;
+    atomic_int *failed = SCRATCH(&e->asker->stack, atomic_int, 1);
+    atomic_int **details = SCRATCH(&e->asker->stack, atomic_int *, 1);
+    if (stack_failed(e->asker))
+        return NULL;
+    *failed = NONE;
+    *details = failed;
+    return (const void *)details;
+}
+
+static void put_failed(const evaluation *e, packet *p) {
+    int failed = **(atomic_int *const *)e->order.details;
+    PACKET_PUT(p, failed);
+}
+
+static void take_failed(const evaluation *e, const portion_label *label, packet *p) {
+    int failed;
+    PACKET_GET(p, failed);
+    if (failed != NONE)
+        **(atomic_int *const *)e->order.details = label->children.at[failed];
+}
+
+const portable_task portable_dive = {dive_group, 0, NULL, take_details, put_failed, take_failed};
 
 bool dive_below(worker *me, const block *b, const double *state, double *y, int *failed) {
     atomic_int noted = NONE, *place = &noted;
