@@ -56,6 +56,8 @@
     X(bundle_steps, 3, 0, "integer programs for a leaf's Lagrangian cut; 0 makes none")                      \
     X(bundles_after, 40, 0, "solves of each child before such cuts are tried, as a round costs several")     \
     X(shrink_links, 1, 0, "0 leaves their state free over all of its range, whatever the incumbent")         \
+    X(joint_hulls_after, 60, 0, "such steps that the search has had the work of, before it takes any")       \
+    X(joint_steps, 10, 0, "subgradient steps for a joint hull of the scenarios; 0 makes none")               \
     X(knapsack_steps, 12, 0, "subgradient steps for a leaf's knapsack cut; 0 makes none")                    \
     X(knapsacks_after, 60, 0, "rounds of them that the search has had the work of; 0 never waits")           \
     X(radius_after, 200, 0, "nodes before the proximity radius is worked out")                               \

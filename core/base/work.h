@@ -24,6 +24,7 @@
     X(HULL_CUTS, "hull_cuts")                                                                                \
     X(LAGRANGIAN_CUTS, "lagrangian_cuts")                                                                    \
     X(BUNDLE_CUTS, "bundle_cuts")                                                                            \
+    X(JOINT_CUTS, "joint_hull_cuts")                                                                         \
     X(KNAPSACK_CUTS, "knapsack_cuts")                                                                        \
     X(ROUNDING_CUTS, "rounding_cuts")                                                                        \
     X(TABLEAU_CUTS, "tableau_cuts")                                                                          \

@@ -45,7 +45,8 @@ void batch_add(search *t, int number, double rest) {
 
 bool batch_is_full(const search *t) {
     int count = t->batch.windows.count;
-    return count > 0 && (count >= smaller(LARGEST_BATCH,
+    return count > 0 && (t->batch.bound < t->queue.floor ||
+                         count >= smaller(LARGEST_BATCH,
                                           t->worker->parameters->first_batch + 8 * (double)t->batch.sifted) ||
                          (size_t)(count + 1) * record_width(t) > MOST_NUMBERS);
 }

@@ -54,7 +54,7 @@ search *search_open(worker *me, const block *b, const double *state, const root_
                   known_at(me, b, state_point(state)),
                   master_open(me, b, state),
                   mark,
-                  .queue = {.next = NONE, .closed = INFINITY},
+                  .queue = {.next = NONE, .closed = INFINITY, .floor = -INFINITY},
                   .window = {.bound = -INFINITY},
                   .is_wide = root && b->own.columns >= me->parameters->wide_from,
                   .incumbent = {.value = INFINITY}};
@@ -101,7 +101,7 @@ void search_take_incumbent(search *t, double cost, const double *x) {
 
 double search_bound(const search *t) {
     const window_queue *q = &t->queue;
-    double bound = smaller(smaller(heap_least(&q->open), q->closed), t->incumbent.cutoff);
+    double bound = heap_least(&q->open);
     if (t->batch.windows.count > 0)
         bound = smaller(bound, t->batch.bound);
     if (q->next != NONE)
@@ -109,7 +109,7 @@ double search_bound(const search *t) {
     bool is_over = q->open.count + t->batch.windows.count == 0 && q->next == NONE;
     for (int k = 0; !is_over && k < q->parked.count; k++)
         bound = smaller(bound, q->all.at[q->parked.at[k]].bound);
-    return bound;
+    return smaller(smaller(larger(bound, q->floor), q->closed), t->incumbent.cutoff);
 }
 
 /* If the incumbent is not optimal, a better point lies within the radius of it. */

@@ -189,8 +189,14 @@ bool split_where_answers_fail(search *t);
 
 /* cuts/shrink.c: whether the master rules out a better point in this part of the window. */
 bool master_closes_part(search *t, int dimension, range part);
+bool bundle_cuts_suit(const search *t);
 /* Keeps a cut that may be false in such parts. */
 void keep_cut_for_better_points(const search *t, int group, const plane *cut, counter kind);
+
+/* cuts/hull.c: writes the corners of the lower hull of the finite costs, from the left, and counts them. */
+int lower_hull(const double *costs, int count, int *corner);
+/* cuts/joint_hulls.c: whether they can be made once the links' ranges are narrow. */
+bool joint_hulls_suit(const search *t);
 
 /* cuts/box.c: the range of each link over the current window, on the worker's stack. */
 state_box window_link_ranges(const search *t);

@@ -27,6 +27,7 @@ typedef struct {
     bool follows_child;              /* outside a plunge, as long as it keeps near the best bound */
     const struct master_basis *warm; /* the one that the master holds, or NULL */
     double closed;                   /* the least bound of all that has been closed */
+    double floor; /* under all that is open, from cuts that came after the windows' own bounds */
 } window_queue;
 
 /* The window being explored. */

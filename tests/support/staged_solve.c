@@ -187,6 +187,8 @@ static void lower_thresholds(solve_settings *settings, uint64_t seed) {
     p->stock_from = seed % 3 ? 0 : p->stock_from;
     p->scenario_gain = 1e-6;
     p->cut_age = 1;
+    p->joint_hulls_after = seed % 4 == 3 ? p->joint_hulls_after : 0;
+    p->joint_steps = 3;
     p->first_plan_after = seed % 2 ? 0 : p->first_plan_after;
     p->plan_sample = 20;
     p->full_scan_every = 3;

@@ -103,7 +103,7 @@ static cut_outcome separate(search *t, double wanted) {
 }
 
 static bool applies(const search *t) {
-    return t->schedule.hopeful && cut_round_is_earned(t, t->schedule.bundles_wasted);
+    return t->schedule.hopeful && bundle_cuts_suit(t) && cut_round_is_earned(t, t->schedule.bundles_wasted);
 }
 
 const cut_generator bundle_cuts = {AT_FRACTION, applies, separate, 0.03, LONGEST_BUNDLE_PAUSE, false};

@@ -36,9 +36,12 @@ typedef struct {
 /* The generators, in the order in which they are tried. */
 #define CUT_GENERATORS(X)                                                                                    \
     X(shrunk_links)                                                                                          \
+    X(root_joint_hulls)                                                                                      \
     X(hull_cuts)                                                                                             \
     X(continuous_box_bounds)                                                                                 \
     X(box_bounds)                                                                                            \
+    X(kept_joint_hulls)                                                                                      \
+    X(joint_hull_cuts)                                                                                       \
     X(mean_cuts)                                                                                             \
     X(first_benders_cuts)                                                                                    \
     X(benders_cuts)                                                                                          \
@@ -79,6 +82,8 @@ typedef struct {
     range *hopeful;   /* by link: where a better point must lie; NULL until they are first shrunk */
     double shrink_at; /* on the work clock */
     int master_rounds;
+    struct joint_hulls *joint_hulls;
+    bool has_hulled_window; /* since the links were last shrunk */
 } cut_schedule;
 
 /* Runs the generators of this moment that are due. True when the master must be solved again. */

@@ -83,13 +83,9 @@ static void add_edge(const search *t, const tabulation *work, int g, int left, i
     keep_cut_for_better_points(t, g, &edge, COUNT_HULL_CUTS);
 }
 
-static void add_hull(search *t, int g, const tabulation *work) {
-    int corners = 0, *corner = SCRATCH(&t->worker->stack, int, work->count);
-    safe_sum *slope = SCRATCH(&t->worker->stack, safe_sum, t->block->own.columns);
-    const double *costs = work->costs;
-    if (stack_failed(t->worker))
-        return;
-    for (int k = 0; k < work->count; k++) {
+int lower_hull(const double *costs, int count, int *corner) {
+    int corners = 0;
+    for (int k = 0; k < count; k++) {
         if (costs[k] == INFINITY)
             continue;
         for (; corners >= 2; corners--) {
@@ -99,7 +95,15 @@ static void add_hull(search *t, int g, const tabulation *work) {
         }
         corner[corners++] = k;
     }
-    for (int k = 1; k < corners; k++)
+    return corners;
+}
+
+static void add_hull(search *t, int g, const tabulation *work) {
+    int *corner = SCRATCH(&t->worker->stack, int, work->count);
+    safe_sum *slope = SCRATCH(&t->worker->stack, safe_sum, t->block->own.columns);
+    if (stack_failed(t->worker))
+        return;
+    for (int k = 1, corners = lower_hull(work->costs, work->count, corner); k < corners; k++)
         add_edge(t, work, g, corner[k - 1], corner[k], slope);
     t->family->group[g].has_hull = true;
 }

@@ -27,7 +27,7 @@ void cut_round_visit(visit *v, child_cutter *cutter) {
     evaluation_raise(v->evaluation, v->report.cost.lower - v->order->group_bound[v->group]);
 }
 
-static double cost_in_master(const search *t) {
+double children_cost_in_master(const search *t) {
     double cost = 0;
     for (int g = 0; g < t->family->groups; g++)
         cost += t->family->group[g].unit * t->master->point[t->master->variables + g];
@@ -35,7 +35,7 @@ static double cost_in_master(const search *t) {
 }
 
 double mean_child_cost(const search *t) {
-    return cost_in_master(t) / children_weight(t->block);
+    return children_cost_in_master(t) / children_weight(t->block);
 }
 
 /* Returns by how much the new cuts lift the master's point. */
@@ -50,7 +50,7 @@ static double add_cuts(search *t, const cut_round *round) {
         return 0;
     double before = family_bounds(t->family, m->point, known).lower;
     /* What the window's floors or a cut on the total already give is no gain. */
-    double gain = isfinite(before) ? before - cost_in_master(t) : 0;
+    double gain = isfinite(before) ? before - children_cost_in_master(t) : 0;
     work.risen = gain;
     for (int g = 0, groups = evaluate(&work) ? t->family->groups : 0; g < groups; g++) {
         const group_report *report = &work.report[g];

@@ -24,6 +24,7 @@ cut_outcome cut_round_run(search *t, cut_round round, double wanted, double *was
 /* Whether the search has had enough work to make up for this much in rounds that do not pay. */
 bool cut_round_is_earned(const search *t, double wasted);
 
+double children_cost_in_master(const search *t);
 /* What a child costs at the master's point, on average. */
 double mean_child_cost(const search *t);
 

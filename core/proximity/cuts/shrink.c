@@ -74,14 +74,19 @@ static void shrink_links(search *t, range *hopeful, const double *kept) {
     }
 }
 
-/* Only the Lagrangian cuts use the ranges. Cheap children are better served by box bounds. */
-static bool is_due(const search *t) {
+/* Cheap children are better served by box bounds than by bundle cuts. */
+bool bundle_cuts_suit(const search *t) {
     const parameters *p = t->worker->parameters;
-    return t->root && t->block->height == 1 && t->incumbent.value < INFINITY && t->family->has_integer &&
-           t->block->links <= MOST_LINKS && p->bundle_steps > 0 &&
+    return p->bundle_steps > 0 &&
            (double)search_counted(t, COUNT_SCENARIO_SOLVES) >= p->bundles_after * t->block->children &&
-           (double)search_work(t) >= t->schedule.shrink_at &&
            (p->bundles_after == 0 || !children_are_cheap(t->worker, t->block));
+}
+
+/* Only these two kinds of cuts use the ranges. */
+static bool is_due(const search *t) {
+    return t->root && t->block->height == 1 && t->incumbent.value < INFINITY && t->family->has_integer &&
+           t->block->links <= MOST_LINKS && (double)search_work(t) >= t->schedule.shrink_at &&
+           (bundle_cuts_suit(t) || joint_hulls_suit(t));
 }
 
 static cut_outcome shrink(search *t, double wanted) {
@@ -100,6 +105,7 @@ static cut_outcome shrink(search *t, double wanted) {
         link_values(b, t->master->point, t->state, t->candidate.links);
         shrink_links(t, s->hopeful, t->candidate.links);
     }
+    s->has_hulled_window = false;
     double now = (double)search_work(t);
     s->shrink_at = larger(PAUSE_GROWTH * now, now + PATIENCE * (now - started));
     return (cut_outcome){0};

@@ -146,6 +146,21 @@ static bool start_probing(probing *s, const block *leaf, const range *states, sc
     return true;
 }
 
+bool leaf_needed_bounds(worker *me, const block *leaf, const range *states, double *lower, double *upper) {
+    scratch_mark mark = me->stack.top;
+    probing s = {.leaf = leaf};
+    bool fits = leaf->own.rows > 0 && start_probing(&s, leaf, states, &me->stack) &&
+                find_spans(&s, leaf, &me->stack, upper);
+    if (fits) {
+        memcpy(lower, s.lower, (size_t)leaf->own.columns * sizeof *lower);
+        memcpy(upper, s.upper, (size_t)leaf->own.columns * sizeof *upper);
+    }
+    worker_spend(me, WORK_PER_NONZERO * leaf->total_nonzeros);
+    sparse_release(&s.columns);
+    scratch_return(&me->stack, mark);
+    return fits;
+}
+
 static bool same_switches(const variable_bounds *a, const variable_bounds *b) {
     return a && b && a->count == b->count &&
            (a->switches == b->switches ||

@@ -37,4 +37,8 @@ double variable_bounds_slope(const variable_bounds *bounds, const block *leaf, c
 const variable_bounds *variable_bounds_mean(worker *me, const block *b, const int *member, int count,
                                             double weight);
 
+/* Bounds that some optimum of the leaf keeps, at each of these states. False for a leaf without rows, and
+ * without memory. */
+bool leaf_needed_bounds(worker *me, const block *leaf, const range *states, double *lower, double *upper);
+
 #endif
