@@ -30,8 +30,8 @@ def price(rng: random.Random, low: float, high: float) -> float:
     return round(rng.uniform(low, high), 2)
 
 
-def commitment(size: str, rng: random.Random) -> Program:
-    """Unit commitment: commit 5 slow units for 4 periods, then dispatch them and start 2 peakers."""
+def peakers(size: str, rng: random.Random) -> Program:
+    """Small unit commitment: commit 5 slow units for 4 periods, then dispatch them and start 2 peakers."""
     p, periods, load = Program(), range(4), (260, 390, 470, 340)
     units = [(rng.randint(25, 45), rng.randint(90, 140), price(rng, 17, 29)) for _ in range(5)]
     peakers = [

@@ -1,101 +1,82 @@
-"""Time against scenarios, on logarithmic axes, as SVG."""
+"""Each program as a point, by how far proxilp and the peer came on it, as SVG."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
-import suite
+import report
 from results import Results
-from solvers import Run
+from solvers import GAP, Run
 
-LEFT, RIGHT, TOP, BOTTOM = 70, 590, 20, 370
-COLOURS = {"batches": "#0072b2", "knapsack": "#d55e00", "lotsize 3x": "#009e73", "expansion 3x": "#cc79a7"}
-DASHED = ' stroke-dasharray="5 4"'
+LEFT, TOP, SIDE = 90, 20, 480
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+QUICKEST = 0.01
+# The shares of an axis at which the times end, the gaps begin and end, and runs without a gap lie.
+TIMES_END, GAPS_BEGIN, GAPS_END, NO_GAP = 0.55, 0.62, 0.9, 1.0
 
-Points = list[tuple[int, Run]]
+
+def logarithmic(value: float, low: float, high: float) -> float:
+    return math.log(min(max(value, low), high) / low) / math.log(high / low)
 
 
-@dataclass(frozen=True)
-class Axis:
-    """From one power of ten to another."""
+def time_share(seconds: float, limit: float) -> float:
+    return TIMES_END * logarithmic(seconds, QUICKEST, max(limit, 10 * QUICKEST))
 
-    low: int
-    high: int
-    start: int
-    end: int
 
-    @staticmethod
-    def around(values: list[float], start: int, end: int) -> "Axis":
-        low = math.floor(math.log10(min(values, default=1)))
-        return Axis(low, max(low + 1, math.ceil(math.log10(max(values, default=1)))), start, end)
+def gap_share(gap: float) -> float:
+    return NO_GAP if math.isinf(gap) else GAPS_BEGIN + (GAPS_END - GAPS_BEGIN) * logarithmic(gap, GAP, 1)
 
-    def place(self, value: float) -> float:
-        return round(
-            self.start + (math.log10(value) - self.low) / (self.high - self.low) * (self.end - self.start), 1
-        )
 
-    def ticks(self) -> Iterator[tuple[float, str]]:
-        for power in range(self.low, self.high + 1):
-            yield self.place(10.0**power), f"{10.0**power:,.{max(0, -power)}f}"
+def share(run: Run) -> float:
+    return time_share(run.seconds, run.limit) if run.proven else gap_share(run.gap)
+
+
+def place(across: float, up: float) -> tuple[float, float]:
+    return round(LEFT + SIDE * across, 1), round(TOP + SIDE * (1 - up), 1)
 
 
 def text(x: float, y: float, words: str, anchor: str = "start") -> str:
     return f'<text x="{x}" y="{y}" text-anchor="{anchor}">{words}</text>'
 
 
-def marker(x: float, y: float, colour: str, filled: bool) -> str:
-    fill = colour if filled else "white"
-    return f'<circle cx="{x}" cy="{y}" r="4" stroke="{colour}" stroke-width="1.5" fill="{fill}"/>'
+def line(start: tuple[float, float], end: tuple[float, float], colour: str) -> str:
+    return f'<path d="M{start[0]},{start[1]} L{end[0]},{end[1]}" stroke="{colour}"/>'
 
 
-def line(points: list[tuple[float, float]], colour: str, style: str = "", width: int = 2) -> str:
-    path = " ".join(f"{x},{y}" for x, y in points)
-    return f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="{width}"{style}/>'
+def marker(x: float, y: float, colour: str, title: str) -> str:
+    return (
+        f'<circle cx="{x}" cy="{y}" r="5" fill="{colour}" fill-opacity="0.75"><title>{title}</title></circle>'
+    )
 
 
-def frame(across: Axis, up: Axis) -> Iterator[str]:
-    for x, label in across.ticks():
-        yield line([(x, TOP), (x, BOTTOM)], "#ddd", width=1) + text(x, BOTTOM + 18, label, "middle")
-    for y, label in up.ticks():
-        yield line([(LEFT, y), (RIGHT, y)], "#ddd", width=1) + text(LEFT - 8, y + 4, f"{label} s", "end")
-    yield text((LEFT + RIGHT) / 2, BOTTOM + 40, "scenarios", "middle")
-
-
-def legend() -> Iterator[str]:
-    entries = [(family.split()[0], colour, "") for family, colour in COLOURS.items()]
-    entries += [("proxilp", "#444", ""), ("fastest peer", "#444", DASHED)]
-    for k, (label, colour, style) in enumerate(entries):
-        y = TOP + 10 + 22 * k
-        yield line([(RIGHT + 25, y), (RIGHT + 50, y)], colour, style) + text(RIGHT + 58, y + 4, label)
-    y = TOP + 10 + 22 * len(entries)
-    yield marker(RIGHT + 37, y, "#444", False) + text(RIGHT + 58, y + 4, "unsolved at the limit")
-
-
-def series(results: Results) -> Iterator[tuple[Points, str, str]]:
-    cases = [*suite.GENERATED, suite.BATCHES_100000, suite.BATCHES_MILLION, suite.MILLION]
-    for family, colour in COLOURS.items():
-        members = [case for case in cases if case.name.startswith(family)]
-        yield [(case.scenarios, run) for case in members if (run := results.get(case))], colour, ""
-        yield [
-            (case.scenarios, run) for case in members if (run := results.fastest_peer(case))
-        ], colour, DASHED
+def frame(limit: float, rival: str) -> Iterator[str]:
+    ticks = [(time_share(t, limit), report.duration(t)) for t in (0.01, 0.1, 1, 10, 100) if t <= limit]
+    ticks += [(gap_share(gap), report.percent(gap)) for gap in (GAP, 0.01, 1, math.inf)]
+    for at, label in ticks:
+        x, y = place(at, at)
+        yield line(place(at, 0), place(at, 1), "#ddd") + text(x, TOP + SIDE + 22, label, "middle")
+        yield line(place(0, at), place(1, at), "#ddd") + text(LEFT - 12, y + 4, label, "end")
+    border = (TIMES_END + GAPS_BEGIN) / 2
+    yield line(place(border, 0), place(border, 1), "#444") + line(place(0, border), place(1, border), "#444")
+    yield line(place(0, 0), place(1, 1), "#444")
+    yield text(*place(0.03, 0.95), f"{rival} is ahead above the diagonal")
+    meaning = "time to a proof, or else the gap that is left"
+    yield text(LEFT + SIDE / 2, TOP + SIDE + 46, f"{rival}: {meaning}", "middle")
+    upright = text(-TOP - SIDE / 2, 20, f"proxilp: {meaning}", "middle")
+    yield f'<g transform="rotate(-90)">{upright}</g>'
 
 
 def svg(results: Results) -> str:
-    drawn = [each for each in series(results) if each[0]]
-    every = [point for points, _, _ in drawn for point in points]
-    # A few scenarios over a million should not cost the plot another decade.
-    across = Axis.around([float(f"{scenarios:.2g}") for scenarios, _ in every], LEFT, RIGHT)
-    up = Axis.around([run.counted for _, run in every], BOTTOM, TOP)
-    parts = [*frame(across, up), *legend()]
-    for points, colour, style in drawn:
-        places = [(across.place(scenarios), up.place(run.counted)) for scenarios, run in points]
-        parts.append(line(places, colour, style))
-        parts += [marker(x, y, colour, run.solved) for (x, y), (_, run) in zip(places, points)]
+    parts = list(frame(results.limit, report.rival(results)))
+    for k, ((kind, group), colour) in enumerate(zip(report.matches(results).items(), COLOURS)):
+        x, y = LEFT + SIDE + 35, TOP + 10 + 22 * k
+        parts.append(marker(x, y, colour, kind) + text(x + 14, y + 4, kind))
+        parts += [
+            marker(*place(share(each.peer), share(each.ours)), colour, each.case.name) for each in group
+        ]
     return (
-        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 790 425" '
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 760 560" '
         'font-family="sans-serif" font-size="13">\n'
-        '<title>Whole-process time against scenarios</title>\n<rect width="790" height="425" fill="white"/>\n'
+        '<title>proxilp against the peer, by program</title>\n<rect width="760" height="560" fill="white"/>\n'
         + "\n".join(parts)
         + "\n</svg>\n"
     )

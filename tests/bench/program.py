@@ -5,7 +5,8 @@ import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-Row = tuple[dict[int, float], str, float]
+Terms = dict[int, float]
+Row = tuple[Terms, str, float]
 
 
 @dataclass
@@ -28,7 +29,7 @@ class Program:
     def continuous(self, cost: float, upper: float | None = None) -> int:
         return self.column(cost, upper, integer=False)
 
-    def row(self, terms: dict[int, float], relation: str, rhs: float) -> None:
+    def row(self, terms: Terms, relation: str, rhs: float) -> None:
         self.rows.append(({j: a for j, a in terms.items() if a}, relation, rhs))
 
     def start_scenario(self) -> None:
@@ -71,11 +72,16 @@ class Program:
 Family = Callable[[str, random.Random], Program]
 
 
+def decimal(number: float) -> str:
+    """As a modelling tool would write it, without the noise of the last digits."""
+    return str(int(number)) if isinstance(number, int) else f"{number:.15g}"
+
+
 def mps_columns(p: Program) -> Iterator[str]:
-    entries: list[list[str]] = [[f" x{j} cost {c}\n"] for j, c in enumerate(p.cost)]
+    entries: list[list[str]] = [[f" x{j} cost {decimal(c)}\n"] for j, c in enumerate(p.cost)]
     for i, (terms, _, _) in enumerate(p.rows):
         for j, a in terms.items():
-            entries[j].append(f" x{j} r{i} {a}\n")
+            entries[j].append(f" x{j} r{i} {decimal(a)}\n")
     marker = {True: " m1 'MARKER' 'INTORG'\n", False: " m2 'MARKER' 'INTEND'\n"}
     marked = False
     for integer, lines in zip(p.integer, entries):
@@ -95,7 +101,7 @@ def write_mps(p: Program, path: str) -> None:
         out.write("COLUMNS\n")
         out.writelines(mps_columns(p))
         out.write("RHS\n")
-        out.writelines(f" rhs r{i} {rhs}\n" for i, (_, _, rhs) in enumerate(p.rows))
+        out.writelines(f" rhs r{i} {decimal(rhs)}\n" for i, (_, _, rhs) in enumerate(p.rows))
         out.write("BOUNDS\n")
         out.writelines(
             f" PL bnd x{j}\n" if u is None else f" UP bnd x{j} {u}\n" for j, u in enumerate(p.upper)

@@ -1,17 +1,16 @@
-"""What a run of the benchmark has measured, and how the answers compare."""
+"""What a run of the benchmark has measured, and whether the answers agree."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from solvers import PEERS, Run
+import suite
+from solvers import GAP, Run
 from suite import Case
 
-# Beside the peers' names, these say who made a run.
-OURS = "proxilp"  # on one thread
-OURS_THREADED = "proxilp, two threads"
-OURS_SMPS = "proxilp, SMPS files"
-HIGHS_READING = "highs, reading"
+# Beside the solvers' names, these say who made a run: proxilp in the scaling series, to the optimum.
+ONE_THREAD, TWO_THREADS = "proxilp, one thread", "proxilp, two threads"
 
 
 def write_atomically(path: Path, text: str) -> None:
@@ -22,7 +21,11 @@ def write_atomically(path: Path, text: str) -> None:
 
 @dataclass
 class Results:
-    setting: list[str] = field(default_factory=list)  # sentences on the machine and the solvers
+    machine: str = ""
+    limit: float = 0
+    jobs: int = 0  # the most runs at a time in the comparison
+    build: str = ""  # a digest of proxilp's binary
+    versions: dict[str, str] = field(default_factory=dict)
     runs: dict[str, dict[str, Run]] = field(default_factory=dict)  # by program, then by who ran it
 
     @staticmethod
@@ -31,42 +34,41 @@ class Results:
             return Results()
         stored = json.loads(path.read_text())
         runs = {name: {who: Run(**run) for who, run in each.items()} for name, each in stored["runs"].items()}
-        return Results(stored["setting"], runs)
+        return Results(**stored | {"runs": runs})
 
     def save(self, path: Path) -> None:
         write_atomically(path, json.dumps(asdict(self), indent=1) + "\n")
 
-    def add(self, name: str, who: str, run: Run) -> None:
-        self.runs.setdefault(name, {})[who] = run
+    def add(self, case: Case, who: str, run: Run) -> None:
+        self.runs.setdefault(case.name, {})[who] = run
 
-    def get(self, case: Case, who: str = OURS) -> Run | None:
+    def get(self, case: Case, who: str) -> Run | None:
         return self.runs.get(case.name, {}).get(who)
 
-    def peers(self, case: Case) -> dict[str, Run]:
-        return {peer: run for peer in PEERS if (run := self.get(case, peer))}
+    def forget(self, solver: str) -> None:
+        for name, each in self.runs.items():
+            self.runs[name] = {who: run for who, run in each.items() if who.split(",")[0] != solver}
 
-    def fastest_peer(self, case: Case) -> Run | None:
-        """A peer that broke down before the limit sets no time."""
-        finished = [run for run in self.peers(case).values() if run.solved or run.reached_limit]
-        return min(finished, key=lambda run: run.counted) if finished else None
+    def contradictions(self, case: Case) -> Iterator[str]:
+        """No bound may cut off a plan, and a proof is a bound within the gap."""
+        runs = self.runs.get(case.name, {})
+        plans = {who: run.plan for who, run in runs.items()} | {"the best known": case.best}
+        for who, run in runs.items():
+            is_exact = who in (ONE_THREAD, TWO_THREADS) and run.proven
+            if is_exact and run.plan != case.best:
+                yield f"{case.name}: {who} has {run.plan}, and the optimum is {case.best}"
+            bound = run.bound
+            if bound is None and run.proven and run.plan is not None:
+                bound = run.plan - case.sign * GAP * abs(run.plan)
+            for other, plan in plans.items():
+                if (
+                    bound is not None
+                    and plan is not None
+                    and case.sign * (bound - plan) > 1e-5 * max(1, abs(plan))
+                ):
+                    yield f"{case.name}: {who} has the bound {bound:.10g}, and {other} the plan {plan:.10g}"
 
-    def disagreements(self, case: Case) -> list[str]:
-        """A proof must agree within the solver's gap, and no point may lie below the minimum."""
-        ours = self.get(case)
-        optimum = case.optimum
-        if optimum is None and ours and ours.solved:
-            optimum = ours.objective
-        if optimum is None:
-            return []
-        found = []
-        for who, run in self.runs.get(case.name, {}).items():
-            if run.objective is None:
-                continue
-            exact = who not in PEERS and isinstance(optimum, int)
-            excess = (run.objective - optimum) / max(1, abs(optimum))
-            rounding = 0 if exact else 1e-5
-            if excess < -rounding or (run.solved and excess > rounding + (1e-4 if who in PEERS else 0)):
-                found.append(
-                    f"{case.name}: {who} has {run.objective:.12g}, and the optimum is {optimum:.12g}"
-                )
-        return found
+    def disagreements(self) -> list[str]:
+        compared = [case for cases in suite.by_class().values() for case in cases]
+        cases = dict.fromkeys(compared + suite.SCALING + suite.MILLION)
+        return [sentence for case in cases for sentence in self.contradictions(case)]

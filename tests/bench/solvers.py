@@ -1,165 +1,165 @@
 """Runs one solver on one program, as a whole process, and reads its log."""
 
+import json
 import math
 import os
 import re
 import resource
-import shutil
-import statistics
 import subprocess
-import threading
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-PEERS = ("highs", "scip", "cbc", "glpsol")
-PEER_GAP = "1e-4"
+OURS = "proxilp"
+PEERS = {"highs": "HiGHS", "cbc": "CBC", "glpsol": "GLPK"}
+GAP = 1e-4
+# Seconds past the limit: up to which a proof counts, as solvers start their clocks late, and until the kill.
+LATE, KILLED = 1, 5
 NUMBER = r"([-+]?\d[\d.]*(?:[eE][-+]?\d+)?)"
 
-# For each solver: the sign of a proof, then its best objective, of which the last match counts.
-LOGS = {
-    "proxilp": (r"^Status +optimal", rf"^Objective +{NUMBER}"),
-    "highs": (r"^ *(?:Model s|S)tatus[ :]+Optimal", rf"^ *(?:Primal bound|Objective value)[ :]+{NUMBER}"),
-    "scip": (r"^SCIP Status.*\[(?:optimal solution found|gap limit reached)", rf"^Primal Bound +: {NUMBER}"),
-    "cbc": (
+
+@dataclass(frozen=True)
+class Signs:
+    """What a peer's log says. Of a plan and a bound, the last line that matches counts."""
+
+    proof: str
+    plan: str
+    bound: str
+
+
+HIGHS_GAP = r"(?:[\d.]+%|Large|inf) "
+SIGNS = {
+    "highs": Signs(
+        r"^ *(?:Model s|S)tatus[ :]+Optimal",
+        rf"^ *Primal bound +{NUMBER}|% +\S+ +{NUMBER} +{HIGHS_GAP}"
+        rf"|^Model status +: Optimal[\s\S]*?^Objective value +: +{NUMBER}",
+        rf"^ *Dual bound +{NUMBER}|% +{NUMBER} +\S+ +{HIGHS_GAP}",
+    ),
+    "cbc": Signs(
         r"^(?:Result - Optimal solution found|Optimal objective)",
-        rf"^(?:Objective value:|Optimal objective) +{NUMBER}",
+        rf"^(?:Objective value:|Optimal objective) +{NUMBER}|Integer solution of {NUMBER}",
+        rf"^(?:Lower|Upper) bound: +{NUMBER}|best possible {NUMBER}",
     ),
-    "glpsol": (
+    "glpsol": Signs(
         r"^(?:INTEGER OPTIMAL SOL|RELATIVE MIP GAP|OPTIMAL (?:LP )?SOLUTION(?![\s\S]*^Integer optimization))",
-        rf"(?:mip =|>>>>>|Objective value =|obj =(?![\s\S]*^Integer optimization)) +{NUMBER}",
+        rf"(?:mip =|>>>>>|Objective value =) +{NUMBER}"
+        rf"|obj = +{NUMBER}.*\nOPTIMAL LP(?![\s\S]*^Integer optimization)",
+        rf"(?:mip =|>>>>>).* [<>]= +{NUMBER}",
     ),
 }
-# The best objective in the progress lines, for a peer that is ended before its summary.
-PROGRESS = {
-    "highs": rf"% +\S+ +{NUMBER} +(?:[\d.]+%|Large) ",
-    "scip": rf"\| *{NUMBER}\*? *\| *(?:[\d.]+%|Large|Inf) *\|[^|]*$",
-    "cbc": rf"Integer solution of {NUMBER}",
-}
-HIGHS_HAS_READ = re.compile(r"has \d+ rows")
+
+Log = list[tuple[float, str]]  # each line, with the second at which it came
 
 
 @dataclass(frozen=True)
 class Run:
     seconds: float
     limit: float
-    solved: bool
-    objective: float | None
-    megabytes: float | None  # None when it is too small to measure
-    solve_seconds: float | None = None  # proxilp's own figure, which leaves out reading
-    reused: bool = False
+    proven: bool
+    plan: float | None = None
+    bound: float | None = None
+    first_plan: float | None = None  # in seconds
+    megabytes: float | None = None  # None when it is too small to measure
 
     @property
-    def reached_limit(self) -> bool:
-        return not self.solved and self.seconds >= 0.9 * self.limit
+    def failed(self) -> bool:
+        """It ended early without a proof."""
+        return not self.proven and self.seconds < 0.9 * self.limit
 
     @property
     def counted(self) -> float:
-        return min(self.seconds, self.limit) if self.solved else self.limit
+        return self.seconds if self.proven else self.limit
+
+    def times(self, sign: int) -> "Run":
+        plan, bound = (None if number is None else sign * number for number in (self.plan, self.bound))
+        return replace(self, plan=plan, bound=bound)
+
+    @property
+    def gap(self) -> float:
+        if self.plan is None or self.bound is None:
+            return math.inf
+        return abs(self.plan - self.bound) / max(abs(self.plan), 1e-9)
 
 
-def grace(limit: float) -> float:
-    """The wall time after which a solver is killed, however little processor time it has had."""
-    return 30 * limit + 2
-
-
-@dataclass(frozen=True)
-class Execution:
-    log: str
-    wall: float
-    processor: float
-    megabytes: float | None
-
-
-def execute(command: list[str], deadline: float, until: re.Pattern[str] | None = None) -> Execution:
-    """With `until`, the run ends at that line of the log."""
+def execute(command: list[str], limit: float) -> tuple[Log, float, float | None]:
+    """The log, the seconds and the megabytes."""
     inherited = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # a child's peak starts at its parent's
-    lines = []
+    # In the foreground, timeout outlives the solver, and so passes on its peak memory.
+    guard = ["timeout", "--foreground", "-s", "KILL", str(limit + KILLED)]
     start = time.perf_counter()
     with subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace"
+        [*guard, *command],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        errors="replace",
+        env=os.environ | {"PROXILP_FEED": "1"},
     ) as process:
-        watchdog = threading.Timer(deadline, process.kill)
-        watchdog.daemon = True
-        watchdog.start()
-        seconds = None
-        for line in process.stdout or ():
-            lines.append(line)
-            if until and seconds is None and until.search(line):
-                seconds = time.perf_counter() - start
-                process.terminate()
+        log = [(time.perf_counter() - start, line) for line in process.stdout or ()]
         _, status, usage = os.wait4(process.pid, 0)
-        seconds = seconds or time.perf_counter() - start
+        seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
-        watchdog.cancel()
-    megabytes = usage.ru_maxrss / 1024 if usage.ru_maxrss > inherited + 1024 else None
-    return Execution("".join(lines), seconds, usage.ru_utime + usage.ru_stime, megabytes)
+    return log, seconds, usage.ru_maxrss / 1024 if usage.ru_maxrss > inherited + 1024 else None
 
 
-def read_log(solver: str, log: str, seconds: float, limit: float, megabytes: float | None) -> Run:
-    proof, objective = LOGS[solver]
-    values = re.findall(objective, log, re.MULTILINE) or re.findall(
-        PROGRESS.get(solver, objective), log, re.MULTILINE
+def numbers(pattern: str, text: str) -> list[float]:
+    found = (float(next(filter(None, match.groups()))) for match in re.finditer(pattern, text, re.MULTILINE))
+    return [number for number in found if abs(number) < 1e20]
+
+
+def read_peer(peer: str, log: Log, seconds: float, limit: float, megabytes: float | None = None) -> Run:
+    signs, text = SIGNS[peer], "".join(line for _, line in log)
+    plans, bounds = numbers(signs.plan, text), numbers(signs.bound, text)
+    proven = bool(plans and re.search(signs.proof, text, re.MULTILINE)) and seconds <= limit + LATE
+    first = next((at for at, line in log if numbers(signs.plan, line)), seconds if plans else None)
+    plan, bound = (found[-1] if found else None for found in (plans, bounds))
+    return Run(seconds, limit, proven, plan, bound, first, megabytes)
+
+
+def read_ours(log: Log, seconds: float, limit: float, megabytes: float | None = None) -> Run:
+    """The lines are those of the feed, which are JSON, and then the summary."""
+    fed = [(at, json.loads(line)) for at, line in log if line.startswith("{") and line.endswith("}\n")]
+    text = "".join(line for _, line in log if not line.startswith("{"))
+    last = fed[-1][1] if fed else {}
+    plan, bound = (final_number(name, text, last.get(name.lower())) for name in ("Objective", "Bound"))
+    is_optimal = bool(re.search(r"^Status +optimal", text, re.MULTILINE))
+    proven = (
+        is_optimal or bool(re.search(r"^Status .*\bgap\b", text, re.MULTILINE))
+    ) and seconds <= limit + LATE
+    first = next(
+        (at for at, each in fed if each.get("objective") is not None), None if plan is None else seconds
     )
-    found = [float(value) for value in values]
-    best = found[-1] if found and abs(found[-1]) < 1e20 else None
-    own = re.search(rf"^Method .*, {NUMBER} s$", log, re.MULTILINE)
-    solved = bool(re.search(proof, log, re.MULTILINE))
-    return Run(seconds, limit, solved, best, megabytes, float(own[1]) if own else None)
+    return Run(
+        seconds, limit, proven, plan, plan if is_optimal and bound is None else bound, first, megabytes
+    )
 
 
-def peer_command(peer: str, path: Path, limit: float) -> list[str]:
-    """The system ends a peer at `limit` seconds of processor time: their own limits overrun."""
-    settings = f"set limits gap {PEER_GAP}"
+def final_number(name: str, summary: str, otherwise: float | None) -> float | None:
+    """Integers stay exact."""
+    found = re.search(rf"^{name} +{NUMBER}", summary, re.MULTILINE)
+    if not found:
+        return otherwise
+    return int(found[1]) if found[1].lstrip("-").isdigit() else float(found[1])
+
+
+def run_ours(binary: Path, given: list[str], limit: float, gap: float = 0, threads: int = 1) -> Run:
+    flags = ["--time-limit", str(limit), "--gap", str(gap), "--threads", str(threads)]
+    log, seconds, megabytes = execute([str(binary), "solve", *given, *flags], limit)
+    return read_ours(log, seconds, limit, megabytes)
+
+
+def run_peer(peer: str, path: Path, limit: float) -> Run:
+    options = str(Path(__file__).with_name("highs.options"))
     arguments = {
-        "highs": ["--options_file", str(Path(__file__).with_name("highs.options")), str(path)],
-        "scip": ["-c", settings, "-c", f'read "{path}"', "-c", "optimize", "-c", "quit"],
-        "cbc": [str(path), "ratioGap", PEER_GAP, "solve"],
-        "glpsol": ["--freemps", str(path), "--mipgap", PEER_GAP],
+        "highs": ["--options_file", options, "--time_limit", str(limit), str(path)],
+        "cbc": [str(path), "timeMode", "elapsed", "seconds", str(limit), "ratioGap", str(GAP), "solve"],
+        "glpsol": ["--freemps", str(path), "--tmlim", str(math.ceil(limit)), "--mipgap", str(GAP)],
     }
-    # In the foreground, timeout outlives the peer, and so passes on its time and peak memory.
-    guard = ["timeout", "--foreground", "-s", "KILL", str(grace(limit))]
-    return [*guard, "prlimit", f"--cpu={math.ceil(limit)}", "stdbuf", "-oL", peer, *arguments[peer]]
+    log, seconds, megabytes = execute(["stdbuf", "-oL", peer, *arguments[peer]], limit)
+    return read_peer(peer, log, seconds, limit, megabytes)
 
 
-def run_once(solver: str, command: list[str], limit: float, alone: bool = True) -> Run:
-    """A run that shares the machine is charged only its processor time, never its waiting."""
-    done = execute(command, grace(limit) + 10)
-    seconds = done.wall if alone else min(done.wall, done.processor)
-    return read_log(solver, done.log, seconds, limit, done.megabytes)
-
-
-def small_peak(command: list[str], limit: float) -> float | None:
-    """The megabytes of a process smaller than this one, from a further run under GNU time."""
-    if not shutil.which("time"):
-        return None
-    log = execute(["time", "-f", "peak %M kB", *command], grace(limit) + 10).log
-    found = re.search(r"peak (\d+) kB$", log)
-    return int(found[1]) / 1024 if found else None
-
-
-def run_median(solver: str, command: list[str], limit: float) -> Run:
-    """Five runs when the first takes under a second, and three when under ten."""
-    runs = [run_once(solver, command, limit)]
-    repeats = 0 if not runs[0].solved or runs[0].seconds > 10 else 2 if runs[0].seconds > 1 else 4
-    runs += [run_once(solver, command, limit) for _ in range(repeats)]
-    if failed := [run for run in runs if not run.solved]:
-        return failed[0]
-    middle = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-    own = [run.solve_seconds for run in runs if run.solve_seconds is not None]
-    megabytes = middle.megabytes or small_peak(command, limit)
-    return replace(middle, megabytes=megabytes, solve_seconds=statistics.median(own) if own else None)
-
-
-def time_highs_reading(path: Path, limit: float) -> Run:
-    """HiGHS states a model's size as soon as it has read it."""
-    done = execute(peer_command("highs", path, limit), grace(limit) + 10, HIGHS_HAS_READ)
-    return Run(done.wall, limit, bool(HIGHS_HAS_READ.search(done.log)), None, done.megabytes)
-
-
-def version(solver: str, program: str) -> str:
-    log = execute(
-        ["timeout", "-s", "KILL", "20", program, "-quit" if solver == "cbc" else "--version"], 30
-    ).log
-    found = re.search(r"\d+\.\d+(\.\d+)?", log)
+def version(program: str) -> str:
+    log, _, _ = execute([program, "-quit" if program == "cbc" else "--version"], 20)
+    found = re.search(r"\d+\.\d+(\.\d+)?", "".join(line for _, line in log))
     return found[0] if found else "of unknown version"
