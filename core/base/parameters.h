@@ -97,6 +97,7 @@
     X(rins_fixed_share, 0.3, 0, "of the integers; a freer neighbourhood is as hard as the whole")            \
     X(rins_nodes, 100, 1, "for one neighbourhood, which gives its point soon or not at all")                 \
     X(plan_share, 0.1, 0, "of branch and cut's work goes to heuristics that fail; 0 runs none")              \
+    X(neighbourhood_rounds, 3, 0, "of cuts in a neighbourhood, which is searched for its points alone")      \
     X(plans_after, 2e7, 0, "work of a root LP, after which plans are sought while it runs")                  \
     X(plan_effort, 1e4, 0, "work for each nonzero that one run of a heuristic may take at first")            \
     X(jump_effort, 1e3, 0, "the same for the feasibility jump, which ends soon or not at all")               \

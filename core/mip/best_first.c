@@ -207,12 +207,7 @@ static double proven_bound(const mip_search *search) {
 }
 
 static bool is_close_enough(const mip_search *search) {
-    const mip_request *request = &search->task.request;
-    double bound =
-        smaller(mip_search_lift(search, proven_bound(search)), smaller(search->closed, search->best));
-    if (request->on_bound)
-        request->on_bound(request->context, bound);
-    return mip_search_is_close(search, bound);
+    return mip_search_is_close(search, mip_search_report(search, proven_bound(search)));
 }
 
 static verdict work_through_queue(mip_search *search, int64_t node_limit, double *bound) {

@@ -73,6 +73,14 @@ bool mip_search_take_news(mip_search *search) {
     return search->best < before;
 }
 
+double mip_search_report(const mip_search *search, double open) {
+    const mip_request *request = &search->task.request;
+    double bound = smaller(mip_search_lift(search, open), smaller(search->closed, search->best));
+    if (request->on_bound)
+        request->on_bound(request->context, bound);
+    return bound;
+}
+
 bool mip_search_is_close(const mip_search *search, double bound) {
     const mip_request *request = &search->task.request;
     return request->gap > 0 && search->best < request->cutoff &&

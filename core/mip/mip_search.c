@@ -121,9 +121,7 @@ static const double *pass_news_on(void *context) {
 }
 
 static void pass_bound_on(void *context, double bound) {
-    const mip_search *search = context;
-    const mip_request *request = &search->task.request;
-    request->on_bound(request->context, smaller(bound, smaller(search->closed, search->best)));
+    mip_search_report(context, bound);
 }
 
 verdict mip_search_nest(mip_search *search, const double *lower, const double *upper, int64_t nodes,
@@ -183,8 +181,7 @@ static void report_root(mip_search *search, double bound) {
         mip_search_work(search) - search->heuristics.began - (int64_t)search->heuristics.spent;
     if (request->on_relaxation)
         request->on_relaxation(request->context, lp_objective(search->lp), search->x);
-    if (request->on_bound)
-        request->on_bound(request->context, smaller(bound, smaller(search->closed, search->best)));
+    mip_search_report(search, bound);
 }
 
 /* The stages that need no cuts. STOPPED leaves the floor under all that is still open. */

@@ -191,6 +191,8 @@ bool mip_search_offer_copy(mip_search *search, const double *x);
 void mip_search_take_hint(mip_search *search, const double *x);
 /* Takes the point that the caller has found meanwhile, if any. Returns whether it is the best. */
 bool mip_search_take_news(mip_search *search);
+/* Tells and returns the bound on all points, given one on those that are open. */
+double mip_search_report(const mip_search *search, double open);
 /* Whether the best point is within the request's gap of this bound. */
 bool mip_search_is_close(const mip_search *search, double bound);
 /* The least cost that a point can have under this bound. */

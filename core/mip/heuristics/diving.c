@@ -3,7 +3,7 @@
 #include "core/base/sort.h"
 #include "core/mip/mip_search.h"
 
-enum { MOST_BACKTRACKS = 10, EFFORTS_FOR_FIRST_POINT = 4 };
+enum { MOST_BACKTRACKS = 10, EFFORTS_FOR_FIRST_POINT = 4, HALVINGS_NEEDED = 8 };
 
 typedef enum { BY_LOCKS, TO_CENTRE, UPWARDS, BY_PSEUDOCOSTS, TO_NEAREST, DIVE_RULES } dive_rule;
 
@@ -109,12 +109,21 @@ static verdict turn_round(diver *dive) {
     return relax(dive);
 }
 
+/* Larger than usual where the work would run out before the columns do. */
+static double batch_share(const diver *dive, int64_t began) {
+    int64_t now = mip_search_work(dive->search);
+    double steps_left = (double)(dive->budget.end - now) * dive->batches / (double)(now - began + 1);
+    double needed = dive->batches > 0 ? HALVINGS_NEEDED / larger(steps_left, 1) : 0;
+    return smaller(larger(dive->search->parameters->dive_share, needed), 1);
+}
+
 /* OPTIMAL when `x` has become whole. */
-static verdict descend(diver *dive, double share) {
+static verdict descend(diver *dive) {
+    int64_t began = mip_search_work(dive->search);
     formulation *form = dive->search->form;
-    int most = INT_MAX / 2, backtracks = isinf(dive->search->target) ? MOST_BACKTRACKS : 1;
+    int most = INT_MAX / 2, backtracks = MOST_BACKTRACKS;
     while (dive->count > 0 && dive->depth < form->columns) {
-        int size = (int)clamped(share * dive->count, 1, smaller(most, dive->count));
+        int size = (int)clamped(batch_share(dive, began) * dive->count, 1, smaller(most, dive->count));
         int mark = form->trail.entries.count;
         dive->steps[dive->depth++] = (dive_step){choice_at(dive, 0), mark};
         verdict result = round_batch(dive, size) ? relax(dive) : VERDICT_INFEASIBLE;
@@ -169,10 +178,9 @@ void heuristic_dive(mip_search *search, heuristic_record *record) {
     memset(dive.taken_in, 0, (size_t)form->rows * sizeof(int));
     memcpy(dive.x, search->x, (size_t)form->columns * sizeof(double));
     rank_fractional_columns(&dive);
-    verdict result = descend(&dive, search->parameters->dive_share);
+    verdict result = descend(&dive);
     if (result == VERDICT_OPTIMAL && mip_search_offer_copy(search, dive.x))
         state->is_polished = true;
-    else if ((result == VERDICT_OPTIMAL || result == VERDICT_STOPPED) && isinf(search->target) &&
-             !search->task.is_neighbourhood)
+    else if ((result == VERDICT_OPTIMAL || result == VERDICT_STOPPED) && !search->task.is_neighbourhood)
         heuristic_round_near(search, dive.x);
 }

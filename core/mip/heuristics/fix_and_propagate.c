@@ -104,7 +104,7 @@ static void fix_and_solve(mip_search *search, rounding_order *r) {
     items_sort(r->order, r->spare, r->count);
     if (fix_in_order(search, r->order, r->count, r->wanted))
         heuristic_solve_within(search, search->form->lower, search->form->upper,
-                               EFFORTS_TO_COMPLETE * search->heuristics.effort);
+                               (heuristic_limits){EFFORTS_TO_COMPLETE * search->heuristics.effort, 1});
 }
 
 /* Columns of a wider range are left to the LP, since neither of their ends is a likely value. */

@@ -66,12 +66,18 @@ bool heuristic_try_side(struct mip_search *search, int column, double split, boo
 void heuristic_dive(struct mip_search *search, heuristic_record *record);
 
 /* sub_mip.c */
+typedef struct {
+    int64_t work, nodes;
+} heuristic_limits;
+
+/* The limits of a search that should improve on the best point. */
+heuristic_limits heuristic_usual_limits(const struct mip_search *search);
 /* A short search of any program for a point below the cutoff. */
 mip_answer heuristic_solve(struct mip_search *search, const program *p, double cutoff, const double *hint,
-                           int64_t work, double *x);
+                           heuristic_limits limits, double *x);
 /* The same on the formulation within other bounds. Offers its point. */
 verdict heuristic_solve_within(struct mip_search *search, const double *lower, const double *upper,
-                               int64_t work);
+                               heuristic_limits limits);
 void heuristic_polish(struct mip_search *search, heuristic_record *record);
 void heuristic_rens(struct mip_search *search, heuristic_record *record);
 void heuristic_rins(struct mip_search *search, heuristic_record *record);

@@ -26,7 +26,7 @@ enum { DIVE = 0 };
 
 static const flat_heuristic HEURISTICS[] = {
     [DIVE] = {heuristic_dive, NEEDS_RELAXATION | WITHIN_NEIGHBOURHOODS, OFF_WITH(dive_share)},
-    {heuristic_round_relaxation, NEEDS_RELAXATION | FIRST_POINT_ONLY, OFF_WITH(plan_share)},
+    {heuristic_round_relaxation, NEEDS_RELAXATION, OFF_WITH(plan_share)},
     {heuristic_round_by_locks, FIRST_POINT_ONLY, OFF_WITH(plan_share)},
     {heuristic_jump, FIRST_POINT_ONLY, OFF_WITH(jump_effort)},
     {heuristic_search_clusters, NEEDS_CENTRE, OFF_WITH(region_size)},
@@ -177,6 +177,7 @@ void mip_search_node_heuristics(mip_search *search, double bound) {
 }
 
 void mip_search_root_heuristics(mip_search *search, int round) {
+    mip_search_report(search, search->root_proof);
     /* The first dive is worth more than its share, as its point lets cuts and fixing bite. */
     if (round == 0)
         mip_search_find_any_point(search);

@@ -4,7 +4,7 @@
  */
 #include "core/mip/mip_search.h"
 
-enum { COLUMNS_PER_INTEGER = 100, SEED_TRIES = 8, LEAST_SIZE = 4 };
+enum { COLUMNS_PER_INTEGER = 100, SEED_TRIES = 8, LEAST_SIZE = 4, EFFORTS_PER_REGION = 10 };
 #define LARGEST_SHARE 0.7
 /* A new point is checked against all rows several times, so regions go on for this work for each nonzero. */
 #define WORK_PER_OFFER 1000
@@ -185,9 +185,10 @@ static double solve_region(region *r, heuristic_record *record, double needed) {
     if (!cut_out(r, &p, hint))
         return 0;
     double before = point_cost(&p, hint);
-    double work =
-        smaller(10 * search->parameters->plan_effort * r->entries, (double)search->heuristics.effort);
-    mip_answer answer = heuristic_solve(search, &p, before - needed, hint, 1 + (int64_t)work, x);
+    heuristic_limits limits = heuristic_usual_limits(search);
+    limits.work = (int64_t)smaller(EFFORTS_PER_REGION * search->parameters->plan_effort * r->entries,
+                                   (double)limits.work);
+    mip_answer answer = heuristic_solve(search, &p, before - needed, hint, limits, x);
     bool gained = answer.value < before - needed;
     resize(search, record, answer.verdict, gained);
     for (int k = 0; gained && k < r->column_count; k++)
@@ -243,7 +244,7 @@ void heuristic_search_widely(mip_search *search, heuristic_record *record) {
         upper[j] = is_fixed ? r.point[j] : search->root_upper[j];
     }
     double target = search->target;
-    verdict ending = heuristic_solve_within(search, lower, upper, search->heuristics.effort);
+    verdict ending = heuristic_solve_within(search, lower, upper, heuristic_usual_limits(search));
     /* It runs seldom, so it learns twice from each run. */
     for (int lesson = 0; lesson < 2; lesson++)
         resize(search, record, ending, search->target < target);
