@@ -131,7 +131,8 @@ void master_set_group_floor(master *m, int group, double cost) {
 
 void master_keep_cut(master *m, int group, const plane *cut, counter kind) {
     worker_count(m->worker, kind, 1);
-    if (kind != COUNT_HULL_CUTS && kind != COUNT_BUNDLE_CUTS) /* these hold only for better points */
+    /* These hold only for better points. */
+    if (kind != COUNT_HULL_CUTS && kind != COUNT_BUNDLE_CUTS && kind != COUNT_JOINT_CUTS)
         known_audit_cut(m->worker, m->block, group, cut);
     if (!cut_pool_add(&m->family->cuts, group, m->variables, cut))
         master_failed(m);
