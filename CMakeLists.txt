@@ -14,12 +14,13 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 option(PROXILP_WERROR "Treat warnings as errors" OFF)
 option(PROXILP_TESTS "Build the tests" ON)
 set(PROXILP_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
+set(PROXILP_SANITIZE_FLAGS -O1 CACHE STRING "More compiler flags for a build with sanitizers")
 
 add_compile_definitions(_GNU_SOURCE PROXILP_VERSION="${PROJECT_VERSION}")
 # Fused multiply-adds would make rounding, and so the search, depend on the processor.
 add_compile_options(-Wall -Wextra -ffp-contract=off -fno-math-errno $<$<BOOL:${PROXILP_WERROR}>:-Werror>)
 if(PROXILP_SANITIZE)
-  add_compile_options(-fsanitize=${PROXILP_SANITIZE} -fno-sanitize-recover=all -g1 -O1)
+  add_compile_options(-fsanitize=${PROXILP_SANITIZE} -fno-sanitize-recover=all -g1 ${PROXILP_SANITIZE_FLAGS})
   add_link_options(-fsanitize=${PROXILP_SANITIZE})
 endif()
 # The library must not abort in a user's process, so only checked builds keep its assertions.

@@ -37,3 +37,8 @@ foreach(module ${modules})
   set_tests_properties(e2e_${name} PROPERTIES SKIP_RETURN_CODE ${skipped}
                        ENVIRONMENT PROXILP_BIN=${PROJECT_BINARY_DIR}/proxilp)
 endforeach()
+
+# These take longest. They start first, so that no processor waits for one of them at the end.
+set_tests_properties(test_solve_random test_solve_shapes test_store test_integer_recourse e2e_test_cluster
+                     e2e_test_durability e2e_test_install e2e_test_large e2e_test_mpi e2e_test_search_options
+                     e2e_test_web PROPERTIES COST 100)

@@ -10,9 +10,10 @@ import unittest
 from fractions import Fraction
 from pathlib import Path
 
-from harness import LONG
+from harness import LONG, SANITIZED
 from test_command_line import proxilp
 
+SEEDS = 40 if SANITIZED else 120
 WIDTH = 2  # columns in each stage, each from 0 to 2
 VALUES = list(itertools.product(range(3), repeat=WIDTH))
 
@@ -238,14 +239,14 @@ class RandomDecisions(unittest.TestCase):
 
     def test_the_report(self):
         seen = set()
-        for seed in range(2000 if LONG else 120):
+        for seed in range(2000 if LONG else SEEDS):
             with self.subTest(seed=seed):
                 seen.add(self.check_report(Case(seed)))
         self.assertLessEqual({"no plan", "fails", "is best", "is worse"}, seen)
 
     def test_evaluate(self):
         seen = set()
-        for seed in range(2000 if LONG else 80):
+        for seed in range(2000 if LONG else 2 * SEEDS // 3):
             with self.subTest(seed=seed):
                 case = Case(seed)
                 plan = case.random.choice(VALUES)

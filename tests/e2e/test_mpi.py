@@ -34,6 +34,10 @@ SETTINGS = {
 ENVIRONMENT = {
     **os.environ,
     **{f"OMPI_MCA_{name}": value for name, value in SETTINGS.items()},
+    # These three only shorten the start.
+    "HWLOC_PLUGINS_PATH": os.devnull,
+    "HWLOC_COMPONENTS": "-linuxio,-x86",
+    "PMIX_MCA_gds": "hash",
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
 }

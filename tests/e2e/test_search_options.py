@@ -5,7 +5,7 @@ import re
 import subprocess
 import unittest
 
-from harness import BINARY, PATIENCE, ROOT, DaemonTest, endless_model
+from harness import BINARY, PATIENCE, ROOT, SANITIZED, DaemonTest, endless_model
 
 FARMER = ROOT / "api/examples/farmer.json"
 PARAMETERS = re.findall(r'X\((\w+), [^,]+, ([^,]+),\s+\\?\s*"', (ROOT / "core/base/parameters.h").read_text())
@@ -48,7 +48,10 @@ class Commands(unittest.TestCase):
     def test_no_parameter_changes_an_answer_at_either_end_of_its_range(self):
         self.assertGreater(len(PARAMETERS), 30)
         settings = [f"{name}={value}" for name, least in PARAMETERS for value in (least, "1e9")]
-        for setting in [*settings, ",".join(settings[::2]), ",".join(settings[1::2])]:
+        ends = [",".join(settings[::2]), ",".join(settings[1::2])]
+        if SANITIZED:  # each start is slow, so several at a time; an even step keeps to one end
+            settings = [",".join(settings[first::30]) for first in range(30)]
+        for setting in [*settings, *ends]:
             for model, optimum in ((None, -108390), (KNAPSACK, 88)):
                 result = solve("--tune", setting, model=model)
                 self.assertEqual(

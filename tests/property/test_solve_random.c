@@ -22,7 +22,7 @@ static staged_outcome outcome;
 /* Returns the share of the programs that the tree search finished. */
 static double check_style(staged_style style, int quick) {
     int by_proximity = 0, count = 0;
-    for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(quick); seed++, count++) {
+    for (uint64_t seed = staged_first_seed(); seed < staged_end_seed_thinned(quick); seed++, count++) {
         staged_generate(&s, &style, seed);
         staged_opinion opinion = staged_reference(&s);
         staged_solve(&s, staged_any_setting(&s), &opinion, &outcome);
@@ -84,7 +84,7 @@ static void close_costs(void **state) {
 static void form_order_and_threads_do_not_matter(void **state) {
     (void)state;
     staged_style style = {{2, 3}, {2, 3}, {1, 3}, {1, 2}, 6, 4, 50, 30, .open = 25};
-    for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(80); seed++) {
+    for (uint64_t seed = staged_first_seed(); seed < staged_end_seed_thinned(80); seed++) {
         staged_generate(&s, &style, seed);
         staged_opinion opinion = staged_reference(&s);
         staged_solve(&s, (staged_setting){.threads = 1}, &opinion, &outcome);
@@ -100,7 +100,7 @@ static void form_order_and_threads_do_not_matter(void **state) {
 static void stopped_solves_give_true_bounds(void **state) {
     (void)state;
     staged_style style = {{2, 3}, {3, 4}, {2, 2}, {1, 2}, 8, 5, 40, 30, .open = 20};
-    for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(100); seed++) {
+    for (uint64_t seed = staged_first_seed(); seed < staged_end_seed_thinned(100); seed++) {
         staged_generate(&s, &style, seed);
         staged_opinion opinion = staged_reference(&s);
         staged_setting stops[] = {staged_any_setting(&s), staged_any_setting(&s), staged_any_setting(&s),
@@ -116,7 +116,7 @@ static void stopped_solves_give_true_bounds(void **state) {
 static void shifts_move_the_optimum_exactly(void **state) {
     (void)state;
     staged_style style = {{1, 3}, {2, 3}, {2, 3}, {1, 2}, 5, 4, .open = 70};
-    for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(300); seed++) {
+    for (uint64_t seed = staged_first_seed(); seed < staged_end_seed_thinned(300); seed++) {
         staged_generate(&s, &style, seed);
         staged_opinion opinion = staged_reference(&s);
         staged_solve(&s, staged_any_setting(&s), &opinion, &outcome);

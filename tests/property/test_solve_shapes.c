@@ -16,6 +16,9 @@ static staged s;
 static staged_outcome outcome;
 
 #define FOR_SEEDS(quick) for (uint64_t seed = staged_first_seed(); seed < staged_end_seed(quick); seed++)
+/* Not for a test that counts on a rare event. */
+#define FOR_THINNED_SEEDS(quick)                                                                             \
+    for (uint64_t seed = staged_first_seed(); seed < staged_end_seed_thinned(quick); seed++)
 
 static int draw(int least, int most) {
     return staged_draw(&s, least, most);
@@ -52,7 +55,7 @@ static void solve_once(staged_setting setting) {
 /* The recourse is only just feasible, in rows whose side dwarfs the first stage's share. */
 static void rows_on_the_brink(void **state) {
     (void)state;
-    FOR_SEEDS(300) {
+    FOR_THINNED_SEEDS(300) {
         start_blank(seed, (staged_range){2, 4}, 2, 2);
         int needed = draw(2, 6), digits = draw(5, 10);
         set_column(0, draw(1, 9), 0, needed + 3 * draw(0, 1));
@@ -84,7 +87,7 @@ static void add_equation(int i, int column, int root_share, int own_share) {
 /* Equations that determine their columns, so that remainders could grow for ever. A knapsack rides along. */
 static void equations_with_one_solution(void **state) {
     (void)state;
-    FOR_SEEDS(300) {
+    FOR_THINNED_SEEDS(300) {
         start_blank(seed, (staged_range){2, 3}, 5, 3);
         set_column(0, draw(1, 9000), -9, draw(0, 1) ? 20 : INFINITY);
         s.planted[0] = draw(-9, 9);
@@ -125,7 +128,7 @@ static void draw_deep(uint64_t seed, bool integer_links) {
 
 static void the_methods_may_take_turns_anywhere(void **state) {
     (void)state;
-    FOR_SEEDS(80) {
+    FOR_THINNED_SEEDS(80) {
         draw_deep(seed, seed % 8 > 0);
         staged_opinion opinion = staged_reference(&s);
         for (int k = 0; k < 6; k++) {
@@ -138,7 +141,7 @@ static void the_methods_may_take_turns_anywhere(void **state) {
 
 static void one_thread_repeats_its_search(void **state) {
     (void)state;
-    FOR_SEEDS(40) {
+    FOR_THINNED_SEEDS(40) {
         draw_deep(seed, seed % 8 > 0);
         staged_opinion opinion = staged_reference(&s);
         staged_setting setting = {FORM_STAGE, .threads = 1, .slice = seed % 2 ? 1e5 : 0};
@@ -194,7 +197,7 @@ static void a_start_may_be_fractional_in_implied_integers(void **state) {
 static void an_offset_may_cancel_a_fixed_cost(void **state) {
     (void)state;
     staged_style style = {{2, 2}, {2, 3}, {3, 4}, {1, 2}, 4, 5, .continuous = 100};
-    FOR_SEEDS(200) {
+    FOR_THINNED_SEEDS(200) {
         staged_generate(&s, &style, seed);
         s.maximise = false;
         s.offset = -pow(10, draw(9, 11));
@@ -207,7 +210,7 @@ static void an_offset_may_cancel_a_fixed_cost(void **state) {
 /* Far from the origin, blocks have huge values and the objective is their small difference. */
 static void blocks_may_cancel_each_other(void **state) {
     (void)state;
-    FOR_SEEDS(200) {
+    FOR_THINNED_SEEDS(200) {
         draw_deep(seed, true);
         s.maximise = false;
         double shift[STAGED_COLUMNS] = {0};
@@ -255,7 +258,7 @@ static void rounded_data_rule_nothing_out(void **state) {
     (void)state;
     staged_style style = {{1, 3}, {2, 3}, {2, 3}, {1, 2}, 4, 4, .continuous = 80, .fractional = 60};
     int warned = 0;
-    FOR_SEEDS(600) {
+    FOR_THINNED_SEEDS(600) {
         staged_generate(&s, &style, seed);
         staged_opinion opinion = staged_reference(&s);
         staged_setting setting = staged_any_setting(&s);

@@ -15,6 +15,13 @@ uint64_t staged_end_seed(int quick) {
     return staged_first_seed() + (uint64_t)quick * (wish && strcmp(wish, "1") == 0 ? 50 : 1);
 }
 
+uint64_t staged_end_seed_thinned(int quick) {
+#ifdef __SANITIZE_ADDRESS__
+    quick = (quick + 3) / 4;
+#endif
+    return staged_end_seed(quick);
+}
+
 int staged_draw(staged *s, int least, int most) {
     uint64_t z = s->random += 0x9e3779b97f4a7c15U;
     z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9U;

@@ -40,6 +40,8 @@ typedef struct {
  * PROXILP_LONG_TESTS=1. */
 uint64_t staged_first_seed(void);
 uint64_t staged_end_seed(int quick);
+/* A quarter of them under AddressSanitizer, which is four times slower. A plain build tries them all. */
+uint64_t staged_end_seed_thinned(int quick);
 
 void staged_generate(staged *s, const staged_style *style, uint64_t seed);
 int staged_draw(staged *s, int least, int most);
