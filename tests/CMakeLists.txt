@@ -39,6 +39,6 @@ foreach(module ${modules})
 endforeach()
 
 # These take longest. They start first, so that no processor waits for one of them at the end.
-set_tests_properties(test_solve_random test_solve_shapes test_store test_integer_recourse e2e_test_cluster
+set_tests_properties(test_solve_random test_solve_shapes test_integer_recourse e2e_test_cluster
                      e2e_test_durability e2e_test_install e2e_test_large e2e_test_mpi e2e_test_search_options
                      e2e_test_web PROPERTIES COST 100)

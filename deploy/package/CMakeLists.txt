@@ -1,6 +1,7 @@
-# What `cmake --install` gives, and the Debian package that CPack makes of it.
+# What `cmake --install` gives, and the Debian packages that CPack makes of it.
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME main)
 
 # Symbols are hidden by default, so this exports the public API alone.
 add_library(proxilp_shared SHARED $<TARGET_OBJECTS:proxilp_core>)
@@ -38,17 +39,30 @@ set(PROXILP_PYTHON_DIR lib/python3/dist-packages CACHE STRING "Where the Python 
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/api/python/proxilp DESTINATION ${PROXILP_PYTHON_DIR}
         PATTERN __pycache__ EXCLUDE)
 
+# A package of its own, so that proxilp does not depend on MPI.
+if(TARGET proxilp-mpi)
+  install(TARGETS proxilp-mpi COMPONENT mpi)
+  configure_file(proxilp-mpi.1.in proxilp-mpi.1 @ONLY)
+  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/proxilp-mpi.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1 COMPONENT mpi)
+  install(FILES ${PROJECT_SOURCE_DIR}/LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR}-mpi RENAME copyright COMPONENT mpi)
+endif()
+
 set(CPACK_GENERATOR DEB)
+set(CPACK_DEB_COMPONENT_INSTALL ON)
+set(CPACK_DEBIAN_MAIN_PACKAGE_NAME proxilp)
 set(CPACK_PACKAGE_CONTACT "The proxilp developers")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION math)
-set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+set(CPACK_DEBIAN_MAIN_DESCRIPTION
     "A command, a daemon with an HTTP API, a C library and a Python client for programs with many scenarios.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 # It is loaded on demand, so the search for linked libraries misses it.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libpq5")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3 (>= 3.9), python3-pandas, python3-pulp")
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_SOURCE_DIR}/prerm)
+set(CPACK_DEBIAN_MAIN_PACKAGE_DEPENDS "libpq5")
+set(CPACK_DEBIAN_MAIN_PACKAGE_SUGGESTS "python3 (>= 3.9), python3-pandas, python3-pulp")
+set(CPACK_DEBIAN_MAIN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_SOURCE_DIR}/prerm)
+set(CPACK_DEBIAN_MPI_DESCRIPTION "The command proxilp-mpi, which runs one solve on many machines.")
+set(CPACK_DEBIAN_MPI_PACKAGE_DEPENDS openmpi-bin)
+set(CPACK_DEBIAN_MPI_PACKAGE_RECOMMENDS proxilp)
 include(CPack)

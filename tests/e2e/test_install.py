@@ -68,11 +68,11 @@ class Install(unittest.TestCase):
 
     @unittest.skipUnless(shutil.which("dpkg-shlibdeps"), "needs dpkg-dev")
     def test_the_debian_package_solves_its_example(self):
-        self.call("cpack", "--config", BUILD / "CPackConfig.cmake")
-        package = next(self.folder.glob("proxilp_*.deb"))
+        package = self.package("proxilp")
         depends = self.call("dpkg-deb", "--field", package, "Depends")
         for library in ("libglpk", "libpq5", "libmicrohttpd"):
             self.assertIn(library, depends)
+        self.assertNotIn("mpi", depends)
         self.call("dpkg-deb", "--extract", package, "unpacked")
         self.assertTrue(list(self.folder.glob("unpacked/usr/share/man/man1/proxilp.1*")))
         example = "unpacked/usr/share/doc/proxilp/examples/farmer.json"
@@ -80,6 +80,16 @@ class Install(unittest.TestCase):
         self.assertEqual(result["status"], "optimal")
         root = self.folder / "unpacked/usr"
         self.solve_in_python(example, PYTHONPATH=root / "lib/python3/dist-packages", PATH=root / "bin")
+
+    @unittest.skipUnless(shutil.which("dpkg-shlibdeps"), "needs dpkg-dev")
+    @unittest.skipUnless((BUILD / "proxilp-mpi").exists(), "needs MPI")
+    def test_mpi_has_a_debian_package_of_its_own(self):
+        package = self.package("proxilp-mpi")
+        self.assertIn("openmpi-bin", self.call("dpkg-deb", "--field", package, "Depends"))
+        files = self.call("dpkg-deb", "--contents", package)
+        self.assertIn("usr/bin/proxilp-mpi\n", files)
+        self.assertIn("man1/proxilp-mpi.1", files)
+        self.assertNotIn("usr/bin/proxilp\n", files)
 
     @unittest.skipUnless(shutil.which("patchelf"), "needs patchelf")
     def test_the_linux_wheel_gives_the_command_and_the_package(self):
@@ -94,6 +104,11 @@ class Install(unittest.TestCase):
         self.assertEqual(outside, {"libc.so.6", "libm.so.6"})
         self.assertTrue(list(site.glob("proxilp_binary/lib/libpq.so.*")))
         self.assertTrue(list(site.glob("proxilp-*.dist-info/licenses/libglpk*")))
+
+    def package(self, name):
+        if not any(self.folder.glob("*.deb")):
+            self.call("cpack", "--config", BUILD / "CPackConfig.cmake")
+        return next(self.folder.glob(f"{name}_*.deb"))
 
     def solve_in_python(self, farmer, **environment):
         with closed_port() as url:
