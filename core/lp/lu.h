@@ -12,6 +12,29 @@
 /* Two right-hand sides go through the factors for the price of one. */
 typedef double twin __attribute__((vector_size(16), aligned(8)));
 
+/* Of following a marked slot, and each of its entries. A sweep takes 1 for an entry. */
+enum { LU_WORK_PER_SLOT = 12, LU_WORK_PER_MARK = 2 };
+
+/* A factor without its diagonal, which is 1. */
+typedef struct {
+    sparse by_slot;
+    int *owner; /* by entry: its slot, or one that is always zero if that was retired */
+    size_t owner_capacity;
+} triangle;
+
+/* How many nonzeros recent solves of one kind had at their start and at their end. */
+typedef struct {
+    double from, to;
+} spread;
+
+static inline double spread_expected(const spread *history, int from) {
+    return from * history->to / (1 + history->from);
+}
+
+static inline void spread_record(spread *history, int from, int to) {
+    *history = (spread){0.9 * history->from + from, 0.9 * history->to + to};
+}
+
 /* The work space of nucleus.c. */
 typedef struct nucleus nucleus;
 
@@ -22,10 +45,9 @@ typedef struct {
     int *home;          /* by slot: its row, which is also its position */
     double *reciprocal; /* by slot: of its pivot, or 0 once retired */
 
-    sparse lower, upper; /* by columns, without the pivots */
-    sparse lower_rows;   /* an update's row starts with the slot that it retired */
-    segments upper_rows;
-    int *eliminations, elimination_count; /* the slots with a column in `lower` */
+    triangle lower, upper; /* by columns, each divided by its pivot */
+    triangle lower_rows;   /* an update's row has no owners, and starts with the slot that it retired */
+    segments upper_rows;   /* not divided */
 
     /* Between solves, these three are zero. */
     twin *work;
@@ -33,10 +55,11 @@ typedef struct {
     uint64_t *marks; /* a bit for each slot that may be nonzero */
 
     packed spike, eta; /* the last column and row, halfway through their solves */
-    packed spare;
+    double *spare;
     double *retired_reciprocal;   /* by slot: that of the slot which it replaced */
     double negligible;            /* sparse solves drop what is no larger */
-    double column_load, row_load; /* entries that recent solves have read */
+    spread leaving_spread, entering_spread, added_spread;
+    int added; /* entries of the right-hand sides so far */
     int64_t effort;               /* work that the caller has not yet taken */
     int64_t build_effort, wear;   /* the work of building, and what the updates have added to solves since */
 
@@ -49,15 +72,17 @@ typedef struct {
 bool lu_build(lu *lu, const basis_matrix *basis);
 void lu_release(lu *lu);
 
-/* lu_solve.c */
+/* lu_columns.c */
 void lu_solve(lu *lu, double *vector);
-void lu_solve_transposed(lu *lu, double *vector);
 /* Adds to the right-hand side of the next lu_solve_added. */
 void lu_add(lu *lu, packed column, double factor);
 void lu_solve_added(lu *lu, packed *solved);
 /* Solves for a column that may enter. `other` is solved too, and written to `other_solved` at the places of
  * `solved` alone. */
 void lu_solve_entering(lu *lu, packed column, packed other, packed *solved, double *other_solved);
+
+/* lu_rows.c */
+void lu_solve_transposed(lu *lu, double *vector);
 /* The row of the inverse at a position that may leave. */
 void lu_solve_leaving(lu *lu, int position, packed *row);
 
@@ -65,6 +90,11 @@ void lu_solve_leaving(lu *lu, int position, packed *row);
 bool lu_update(lu *lu, int position, double pivot);
 /* Takes back all updates but the first `count`. */
 void lu_rewind(lu *lu, int count);
+
+static inline bool triangle_reserve_owners(triangle *factor, int more) {
+    return array_reserve((void *)&factor->owner, &factor->owner_capacity,
+                         (size_t)factor->by_slot.entries + (size_t)more + 1, sizeof(int));
+}
 
 static inline int lu_room(const lu *lu) {
     return lu->most_slots - lu->slots;

@@ -5,7 +5,12 @@
 
 enum { WORK_PER_UPDATE = 60, WORK_PER_SPIKE_ENTRY = 5 };
 
-static bool append_spike(lu *lu, int retired) {
+static void set_owner(triangle *factor, int slot, int owner) {
+    for (int e = factor->by_slot.start[slot], end = factor->by_slot.start[slot + 1]; e < end; e++)
+        factor->owner[e] = owner;
+}
+
+static bool append_spike(lu *lu, int retired, double reciprocal) {
     segments *rows = &lu->upper_rows;
     for (int e = 0; e < lu->spike.count; e++) {
         int s = lu->spike.index[e];
@@ -14,9 +19,9 @@ static bool append_spike(lu *lu, int retired) {
         if (!segments_make_room(rows, s, 1))
             return false;
         segments_push(rows, s, lu->slots, lu->spike.value[e]);
-        sparse_push(&lu->upper, s, lu->spike.value[e]);
+        sparse_push(&lu->upper.by_slot, s, lu->spike.value[e] * reciprocal);
     }
-    sparse_close(&lu->upper);
+    sparse_close(&lu->upper.by_slot);
     segments_open(rows, lu->slots, 0);
     return true;
 }
@@ -24,13 +29,15 @@ static bool append_spike(lu *lu, int retired) {
 bool lu_update(lu *lu, int position, double pivot) {
     int retired = lu->slot_of_position[position], slot = lu->slots;
     double reciprocal = lu->reciprocal[retired], factor = -1 / reciprocal;
-    if (!sparse_reserve(&lu->upper, 1, lu->spike.count) ||
-        !sparse_reserve(&lu->lower_rows, 1, lu->eta.count + 1) || !append_spike(lu, retired))
+    if (!sparse_reserve(&lu->upper.by_slot, 1, lu->spike.count) ||
+        !sparse_reserve(&lu->lower_rows.by_slot, 1, lu->eta.count + 1) || !triangle_reserve_owners(&lu->upper, lu->spike.count) || !append_spike(lu, retired, reciprocal / pivot))
         return false;
-    sparse_push(&lu->lower_rows, retired, -1);
+    sparse_push(&lu->lower_rows.by_slot, retired, -1);
     for (int e = 1; e < lu->eta.count; e++)
-        sparse_push(&lu->lower_rows, lu->eta.index[e], factor * lu->eta.value[e]);
-    sparse_close(&lu->lower_rows);
+        sparse_push(&lu->lower_rows.by_slot, lu->eta.index[e], factor * lu->eta.value[e]);
+    sparse_close(&lu->lower_rows.by_slot);
+    set_owner(&lu->upper, slot, slot);
+    set_owner(&lu->upper, retired, lu->most_slots);
     lu->retired_reciprocal[slot] = reciprocal;
     lu->reciprocal[retired] = 0;
     lu->reciprocal[slot] = reciprocal / pivot;
@@ -46,11 +53,12 @@ static void drop_last(sparse *list) {
 
 void lu_rewind(lu *lu, int count) {
     while (lu->slots > lu->rows + count) {
-        int slot = --lu->slots, retired = lu->lower_rows.index[lu->lower_rows.start[slot]];
-        for (int e = lu->upper.start[slot]; e < lu->upper.entries; e++)
-            lu->upper_rows.of[lu->upper.index[e]].end--;
-        drop_last(&lu->upper);
-        drop_last(&lu->lower_rows);
+        int slot = --lu->slots, retired = lu->lower_rows.by_slot.index[lu->lower_rows.by_slot.start[slot]];
+        for (int e = lu->upper.by_slot.start[slot]; e < lu->upper.by_slot.entries; e++)
+            lu->upper_rows.of[lu->upper.by_slot.index[e]].end--;
+        drop_last(&lu->upper.by_slot);
+        drop_last(&lu->lower_rows.by_slot);
+        set_owner(&lu->upper, retired, retired);
         lu->reciprocal[retired] = lu->retired_reciprocal[slot];
         lu->slot_of_position[lu->home[slot]] = retired;
     }

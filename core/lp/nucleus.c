@@ -175,9 +175,9 @@ static pivot_choice choose_pivot(nucleus *n) {
 bool nucleus_open_pivot(nucleus *n, int c) {
     lu *lu = n->lu;
     packed column = packed_view(n->basis->columns, n->column_name[c]);
-    if (!sparse_reserve(&lu->lower, 1, n->rows) || !sparse_reserve(&lu->upper, 1, n->rows + column.count))
+    if (!sparse_reserve(&lu->lower.by_slot, 1, n->rows) || !sparse_reserve(&lu->upper.by_slot, 1, n->rows + column.count))
         return false;
-    sparse *upper = &lu->upper;
+    sparse *upper = &lu->upper.by_slot;
     int above = upper->entries;
     for (int e = 0; e < column.count; e++) {
         upper->index[above] = column.index[e];
@@ -253,7 +253,7 @@ static bool eliminate(nucleus *n, int row, int column) {
     drop_from_row(n, row, column);
     for (int e = first_open(n, column); e < columns->of[column].end; e++) {
         int r = columns->index[e];
-        sparse_push(&n->lu->lower, n->row_name[r], columns->value[e]);
+        sparse_push(&n->lu->lower.by_slot, n->row_name[r], columns->value[e]);
         n->multiplier[r] = columns->value[e] * reciprocal;
         n->visit[r] = -1;
         drop_from_row(n, r, column);

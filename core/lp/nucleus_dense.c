@@ -72,11 +72,11 @@ static bool eliminate(nucleus *n, full_matrix *matrix, int k) {
     for (int i = 0; i < last; i++) {
         matrix->multiplier[i] = fabs(column[i]) > noise ? column[i] * reciprocal : 0;
         if (fabs(column[i]) > noise)
-            sparse_push(&n->lu->lower, matrix->row[i], column[i]);
+            sparse_push(&n->lu->lower.by_slot, matrix->row[i], column[i]);
     }
     for (int i = last + 1; i < matrix->rows; i++)
         if (fabs(column[i]) > noise)
-            sparse_push(&n->lu->upper, matrix->row[i], column[i]);
+            sparse_push(&n->lu->upper.by_slot, matrix->row[i], column[i]);
     lu_close_pivot(n->lu, n->basis, n->column_name[c], name, pivot);
     if (HAS_WIDE)
         update_wide(matrix, k, row);
