@@ -45,6 +45,19 @@ bool basis_factor(lp *lp) {
     return lp->has_factors;
 }
 
+verdict basis_refresh(lp *lp) {
+    lp->has_reduced = true;
+    if (!basis_factor(lp))
+        return VERDICT_NO_MEMORY;
+    if (!lp->has_reduced)
+        return VERDICT_NUMERICS;
+    lp->has_reduced = false;
+    double objective = lp->objective;
+    basis_compute_values(lp);
+    lp->objective = objective;
+    return VERDICT_DONE;
+}
+
 void basis_solve(lp *lp, double *vector) {
     if (lp->dense)
         inverse_solve(&lp->inverse, vector);

@@ -5,7 +5,6 @@
 #define USUAL_PIVOT 1e-9
 #define LAST_RESORT_PIVOT 1e-15
 #define FINEST_ENTRY 1e-20
-#define LEAST_WEIGHT 1e-6
 /* A row whose weight was estimated at less than this share is not the best one after all. */
 #define TRUSTED_WEIGHT 0.25
 #define RELATIVE_FEASIBILITY 4e-15
@@ -61,10 +60,8 @@ static int choose_leaving(lp *lp) {
 /* Replaces the estimate of a weight by the length of `rho`. False when it was far too low. */
 static bool confirm_weight(lp *lp, int position) {
     int k = lp->head[position];
-    double length = 0, estimate = lp->weight[k];
-    for (int p = 0; p < lp->rho.count; p++)
-        length += lp->rho.value[p] * lp->rho.value[p];
-    lp->weight[k] = larger(length, LEAST_WEIGHT);
+    double length = packed_square(lp->rho), estimate = lp->weight[k];
+    lp->weight[k] = larger(length, SIMPLEX_LEAST_WEIGHT);
     rank(lp, position, k);
     return estimate >= TRUSTED_WEIGHT * length;
 }
@@ -113,11 +110,11 @@ static void move_and_weigh(lp *lp, int position, int entering, double pivot, dou
         int i = lp->solved.index[p], k = lp->head[i];
         double ratio = lp->solved.value[p] * reciprocal;
         double updated = lp->weight[k] + ratio * (ratio * length - 2 * lp->tau[p]);
-        lp->weight[k] = larger(updated, larger(LEAST_WEIGHT, 0.01 * ratio * ratio));
+        lp->weight[k] = larger(updated, larger(SIMPLEX_LEAST_WEIGHT, 0.01 * ratio * ratio));
         lp->x[k] -= move * lp->solved.value[p];
         rank(lp, i, k);
     }
-    lp->weight[entering] = larger(length * reciprocal * reciprocal, LEAST_WEIGHT);
+    lp->weight[entering] = larger(length * reciprocal * reciprocal, SIMPLEX_LEAST_WEIGHT);
     rank(lp, position, entering);
 }
 
@@ -200,21 +197,6 @@ static void perturb(lp *lp) {
     }
 }
 
-/* The reduced costs are kept, with their perturbation. VERDICT_NUMERICS when the basis had to change. */
-static verdict refresh(lp *lp) {
-    lp->has_reduced = true;
-    if (!basis_factor(lp))
-        return VERDICT_NO_MEMORY;
-    if (!lp->has_reduced)
-        return VERDICT_NUMERICS;
-    lp->has_reduced = false;
-    double objective = lp->objective;
-    basis_compute_values(lp);
-    lp->objective = objective;
-    rank_all(lp);
-    return VERDICT_OPTIMAL;
-}
-
 verdict dual_iterate(lp *lp, double cutoff, stop_signal stop) {
     bool in_phase_one = isnan(cutoff), needs_factors = false;
     double next_check = cutoff;
@@ -223,9 +205,10 @@ verdict dual_iterate(lp *lp, double cutoff, stop_signal stop) {
         if (needs_factors && lp->is_strong_branching)
             return VERDICT_STOPPED;
         if (needs_factors || (!lp->is_strong_branching && basis_is_worn(lp))) {
-            verdict refreshed = refresh(lp);
+            verdict refreshed = basis_refresh(lp);
             if (refreshed != VERDICT_OPTIMAL)
                 return refreshed;
+            rank_all(lp);
         }
         int position = choose_leaving(lp);
         if (position < 0 && !(lp->is_strong_branching && lp->objective >= next_check))

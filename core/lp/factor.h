@@ -34,6 +34,13 @@ static inline void packed_push(packed *vector, int index, double value) {
     vector->value[vector->count++] = value;
 }
 
+static inline double packed_square(packed vector) {
+    double sum = 0;
+    for (int e = 0; e < vector.count; e++)
+        sum += vector.value[e] * vector.value[e];
+    return sum;
+}
+
 /* A view of vector k of the list. */
 static inline packed packed_view(const sparse *list, int k) {
     return (packed){sparse_length(list, k), list->index + list->start[k], list->value + list->start[k]};

@@ -44,6 +44,7 @@ bool leeway_yield(lp *lp) {
 
 void leeway_restore(lp *lp) {
     while (lp->yielded_count > 0) {
+        lp->has_point = false;
         const yielded_variable *before = &lp->yielded[--lp->yielded_count];
         lp->lower[before->variable] = before->lower;
         lp->upper[before->variable] = before->upper;

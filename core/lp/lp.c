@@ -18,8 +18,9 @@ static bool resize(lp *lp, int m, int n) {
            GROW(lp->pinned, n) && GROW(lp->forcing, m) && GROW(lp->sizes, n) && GROW(lp->counted, n) &&
            GROW(lp->values, n) && GROW(lp->reduced_costs, n) && GROW(lp->head, m) &&
            packed_resize(&lp->rho, m) && packed_resize(&lp->solved, m) && packed_resize(&lp->flipped, m) &&
-           GROW(lp->spare, m) && GROW(lp->tau, m) && ranking_resize(&lp->ranking, m) && GROW(lp->y, m) &&
-           GROW(lp->leeway, n) && GROW(lp->yielded, n) && GROW(lp->activities, m) && GROW(lp->duals, m);
+           GROW(lp->spare, m) && GROW(lp->tau, m) && ranking_resize(&lp->ranking, n) && GROW(lp->devex, n) &&
+           GROW(lp->priced, n) && GROW(lp->y, m) && GROW(lp->leeway, n) && GROW(lp->yielded, n) &&
+           GROW(lp->activities, m) && GROW(lp->duals, m);
 }
 
 void lp_free(lp *lp) {
@@ -119,18 +120,19 @@ static void scale_matrix(lp *lp) {
 static void start_variable(lp *lp, int k) {
     lp->scale[k] = lp->inverse_scale[k] = lp->weight[k] = 1;
     lp->cost[k] = lp->x[k] = lp->reduced[k] = lp->leeway[k] = 0;
+    lp->priced[k] = 0;
     lp->status[k] = k < lp->columns ? LP_FREE : LP_BASIC;
 }
 
 bool lp_load(lp *lp, const program *program) {
     lp->rows = lp->columns = 0;
-    lp->has_columns = lp->has_factors = lp->has_reduced = false;
+    lp->has_columns = lp->has_factors = lp->has_reduced = lp->has_point = false;
     if (!reserve(lp, program->rows, program->columns) ||
         !sparse_assign(&lp->by_row, program->rows, program->start, program->index, program->value))
         return false;
     lp->rows = program->rows;
     lp->columns = program->columns;
-    lp->iterations = 0;
+    lp->iterations = lp->primal_iterations = 0;
     lp->random = 1;
     lp->is_cold = true;
     lp->step_reach = 0;
@@ -161,8 +163,12 @@ void lp_set_cost(lp *lp, int column, double cost) {
 }
 
 void lp_set_column_bounds(lp *lp, int column, double lower, double upper) {
-    lp->lower[column] = lower * lp->inverse_scale[column];
-    lp->upper[column] = upper * lp->inverse_scale[column];
+    lower *= lp->inverse_scale[column];
+    upper *= lp->inverse_scale[column];
+    if (lp->has_point)
+        lp->has_point = lower == lp->lower[column] && upper == lp->upper[column];
+    lp->lower[column] = lower;
+    lp->upper[column] = upper;
 }
 
 void lp_set_row_bounds(lp *lp, int row, double lower, double upper) {
@@ -177,6 +183,7 @@ bool lp_add_row(lp *lp, int count, const int *index, const double *value, double
             sparse_push(&lp->by_row, index[e], value[e]);
     sparse_close(&lp->by_row);
     int row = lp->rows++;
+    lp->has_point = false;
     start_variable(lp, lp->columns + row);
     scale_row(lp, row);
     lp_set_row_bounds(lp, row, lower, upper);
@@ -206,31 +213,6 @@ void lp_remove_rows(lp *lp, const bool *remove) {
 
 int lp_rows(const lp *lp) {
     return lp->rows;
-}
-
-/* A row's variable is its negated activity, so the two sides change places. */
-static const uint8_t mirrored[] = {LP_BASIC, LP_AT_UPPER, LP_AT_LOWER, LP_FREE};
-
-void lp_get_basis(const lp *lp, uint8_t *basis) {
-    if (lp->columns)
-        memcpy(basis, lp->status, (size_t)lp->columns);
-    for (int k = lp->columns; k < lp_variables(lp); k++)
-        basis[k] = mirrored[lp->status[k]];
-}
-
-void lp_set_basis(lp *lp, const uint8_t *basis) {
-    bool same = true;
-    for (int k = 0, count = lp_variables(lp); k < count; k++) {
-        uint8_t status = k < lp->columns ? basis[k] & 3 : mirrored[basis[k] & 3];
-        same &= (status == LP_BASIC) == (lp->status[k] == LP_BASIC);
-        lp->status[k] = status;
-    }
-    if (same)
-        return;
-    lp->is_cold = false;
-    for (int k = 0, count = lp_variables(lp); k < count; k++)
-        lp->weight[k] = 1;
-    lp->has_factors = lp->has_reduced = false;
 }
 
 const double *lp_values(const lp *lp) {

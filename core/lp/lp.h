@@ -1,5 +1,5 @@
-/* A warm bounded dual simplex. One object serves many programs, on one thread at a time, and
- * allocates only when a program is larger than any before it. */
+/* A warm bounded dual simplex, and a primal one for changed costs. One object serves many programs, on one
+ * thread at a time, and allocates only when a program is larger than any before it. */
 #ifndef PROXILP_LP_LP_H
 #define PROXILP_LP_LP_H
 
@@ -30,6 +30,8 @@ void lp_remove_rows(lp *lp, const bool *remove);
 int lp_rows(const lp *lp);
 
 void lp_get_basis(const lp *lp, uint8_t *basis);
+/* The same with the pricing weights in the spare bits, for lp_set_basis alone. It spares iterations. */
+void lp_get_weighted_basis(const lp *lp, uint8_t *basis);
 /* Any array of statuses will do: a singular or miscounted basis is repaired. */
 void lp_set_basis(lp *lp, const uint8_t *basis);
 

@@ -56,12 +56,12 @@ typedef struct {
 
     packed spike, eta; /* the last column and row, halfway through their solves */
     double *spare;
-    double *retired_reciprocal;   /* by slot: that of the slot which it replaced */
-    double negligible;            /* sparse solves drop what is no larger */
+    double *retired_reciprocal; /* by slot: that of the slot which it replaced */
+    double negligible;          /* sparse solves drop what is no larger */
     spread leaving_spread, entering_spread, added_spread;
-    int added; /* entries of the right-hand sides so far */
-    int64_t effort;               /* work that the caller has not yet taken */
-    int64_t build_effort, wear;   /* the work of building, and what the updates have added to solves since */
+    int added;                  /* entries of the right-hand sides so far */
+    int64_t effort;             /* work that the caller has not yet taken */
+    int64_t build_effort, wear; /* the work of building, and what the updates have added to solves since */
 
     sparse basis_rows;
     int *row_count, *column_count, *queue;

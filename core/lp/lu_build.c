@@ -7,19 +7,18 @@ enum { SPARE_IN_ROW = 3, WORK_PER_ROW = 14, WORK_PER_ENTRY = 6, WORK_PER_PIVOT =
 
 static bool resize(lu *lu, int size) {
     return GROW(lu->slot_of_row, size) && GROW(lu->slot_of_position, size) && GROW(lu->home, size) &&
-           GROW(lu->reciprocal, size) && GROW(lu->retired_reciprocal, size) &&
-           GROW(lu->work, size) && GROW(lu->row_work, size) && GROW(lu->row_count, size) &&
-           GROW(lu->column_count, size) && GROW(lu->queue, size) && packed_resize(&lu->spike, size) &&
-           packed_resize(&lu->eta, size) && GROW(lu->spare, size) &&
-           GROW(lu->marks, size < 0 ? size : size / 64);
+           GROW(lu->reciprocal, size) && GROW(lu->retired_reciprocal, size) && GROW(lu->work, size) &&
+           GROW(lu->row_work, size) && GROW(lu->row_count, size) && GROW(lu->column_count, size) &&
+           GROW(lu->queue, size) && packed_resize(&lu->spike, size) && packed_resize(&lu->eta, size) &&
+           GROW(lu->spare, size) && GROW(lu->marks, size < 0 ? size : size / 64);
 }
 
 static bool reserve(lu *lu, const basis_matrix *basis) {
     int updates = FEWEST_UPDATES + basis->rows / ROWS_PER_UPDATE;
     lu->rows = basis->rows;
     lu->most_slots = lu->rows + (updates < MOST_UPDATES ? updates : MOST_UPDATES);
-    int size = array_capacity_for(lu->capacity,
-                                  (size_t)(lu->most_slots > basis->count ? lu->most_slots : basis->count) + 64);
+    int size = array_capacity_for(
+        lu->capacity, (size_t)(lu->most_slots > basis->count ? lu->most_slots : basis->count) + 64);
     if (size != lu->capacity) {
         if (!resize(lu, size) || !GROW(lu->upper_rows.of, size))
             return false;

@@ -1,5 +1,5 @@
-/* Solves for columns. A sparse solve follows the slots that it marks. Where that would meet much of the factors,
- * one sweep over all their entries is faster, since it has no branch to mispredict. */
+/* Solves for columns. A sparse solve follows the slots that it marks. Where that would meet much of the
+ * factors, one sweep over all their entries is faster, since it has no branch to mispredict. */
 #include "core/base/number.h"
 #include "core/lp/lu.h"
 #include "core/lp/marks.h"
@@ -51,7 +51,8 @@ static void follow_lower(lu *lu) {
     int end = lower->owner[lower->by_slot.entries - 1] + 1;
     for (int s = lower->owner[0]; (s = marked_from(lu->marks, s, end)) < end; s++)
         if (counts(lu->work[s], lu->negligible))
-            effort += LU_WORK_PER_SLOT + LU_WORK_PER_MARK * subtract_column(lu, &lower->by_slot, s, lu->work[s]);
+            effort +=
+                LU_WORK_PER_SLOT + LU_WORK_PER_MARK * subtract_column(lu, &lower->by_slot, s, lu->work[s]);
     lu->effort += effort;
 }
 
@@ -158,7 +159,8 @@ static void sweep_upper(lu *lu) {
 }
 
 static int64_t sweep_effort(const lu *lu) {
-    return (int64_t)lu->lower.by_slot.entries + lu->upper.by_slot.entries + 2 * (int64_t)lu->slots - lu->slacks;
+    return (int64_t)lu->lower.by_slot.entries + lu->upper.by_slot.entries + 2 * (int64_t)lu->slots -
+           lu->slacks;
 }
 
 static int sweep(lu *lu, packed *solved, double *other, bool enters) {

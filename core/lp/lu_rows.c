@@ -1,5 +1,5 @@
-/* Solves for rows, with the factors transposed. A row of the inverse stays very sparse through the upper factor,
- * and may fill in the lower one, which is then swept as in lu_columns.c. */
+/* Solves for rows, with the factors transposed. A row of the inverse stays very sparse through the upper
+ * factor, and may fill in the lower one, which is then swept as in lu_columns.c. */
 #include "core/base/number.h"
 #include "core/lp/lu.h"
 #include "core/lp/marks.h"
@@ -28,7 +28,8 @@ static void follow_upper(lu *lu, int first, double negligible) {
         work[s] = value;
         packed_push(&lu->eta, s, value);
         int start = rows->of[s].start;
-        effort += subtract_row(lu, (packed){rows->of[s].end - start, rows->index + start, rows->value + start}, value);
+        effort += subtract_row(
+            lu, (packed){rows->of[s].end - start, rows->index + start, rows->value + start}, value);
     }
     lu->effort += effort + lu->slots / 32;
 }
@@ -92,7 +93,8 @@ void lu_solve_leaving(lu *lu, int position, packed *row) {
     lu->row_work[slot] = 1;
     mark(lu->marks, slot);
     follow_upper(lu, slot, negligible);
-    double entries = lu->lower.by_slot.entries, per_slot = LU_WORK_PER_SLOT + LU_WORK_PER_MARK * entries / (1 + pivots);
+    double entries = lu->lower.by_slot.entries,
+           per_slot = LU_WORK_PER_SLOT + LU_WORK_PER_MARK * entries / (1 + pivots);
     if (per_slot * spread_expected(&lu->leaving_spread, lu->eta.count) > entries + pivots) {
         follow_lower(lu, lu->rows, negligible, row);
         sweep_lower(lu);

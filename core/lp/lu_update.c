@@ -30,7 +30,9 @@ bool lu_update(lu *lu, int position, double pivot) {
     int retired = lu->slot_of_position[position], slot = lu->slots;
     double reciprocal = lu->reciprocal[retired], factor = -1 / reciprocal;
     if (!sparse_reserve(&lu->upper.by_slot, 1, lu->spike.count) ||
-        !sparse_reserve(&lu->lower_rows.by_slot, 1, lu->eta.count + 1) || !triangle_reserve_owners(&lu->upper, lu->spike.count) || !append_spike(lu, retired, reciprocal / pivot))
+        !sparse_reserve(&lu->lower_rows.by_slot, 1, lu->eta.count + 1) ||
+        !triangle_reserve_owners(&lu->upper, lu->spike.count) ||
+        !append_spike(lu, retired, reciprocal / pivot))
         return false;
     sparse_push(&lu->lower_rows.by_slot, retired, -1);
     for (int e = 1; e < lu->eta.count; e++)

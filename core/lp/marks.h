@@ -1,4 +1,5 @@
-/* A set of slots as bits. It hands them back in order, so a sparse solve needs no search of the factors' graph. */
+/* A set of slots as bits. It hands them back in order, so a sparse solve needs no search of the factors'
+ * graph. */
 #ifndef PROXILP_LP_MARKS_H
 #define PROXILP_LP_MARKS_H
 

@@ -175,7 +175,8 @@ static pivot_choice choose_pivot(nucleus *n) {
 bool nucleus_open_pivot(nucleus *n, int c) {
     lu *lu = n->lu;
     packed column = packed_view(n->basis->columns, n->column_name[c]);
-    if (!sparse_reserve(&lu->lower.by_slot, 1, n->rows) || !sparse_reserve(&lu->upper.by_slot, 1, n->rows + column.count))
+    if (!sparse_reserve(&lu->lower.by_slot, 1, n->rows) ||
+        !sparse_reserve(&lu->upper.by_slot, 1, n->rows + column.count))
         return false;
     sparse *upper = &lu->upper.by_slot;
     int above = upper->entries;

@@ -3,32 +3,37 @@
 #include "core/lp/wide.h"
 
 /* Listing the columns that a row meets pays while it has fewer entries than this share of all variables. */
-#define SPARSE_SHARE 0.1
+#define SPARSE_SHARE 0.2
+
+/* The value or 0, without a branch. */
+static inline double kept_unless(double value, bool is_dropped) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    bits &= (uint64_t)is_dropped - 1;
+    memcpy(&value, &bits, sizeof bits);
+    return value;
+}
 
 /* Lists the movable columns of a few short rows, without a pass over all columns. */
-static int price_sparsely(lp *lp, double sign, int count) {
+static int price_sparsely(lp *lp, double sign) {
     const packed *rho = &lp->rho;
-    int *restrict pattern = lp->row_pattern, *restrict seen = lp->counted;
+    const uint8_t *moves = lp->moves;
+    int *restrict pattern = lp->row_pattern, count = 0;
+    int64_t *restrict priced = lp->priced, now = ++lp->pricings;
     double *restrict alpha = lp->alpha;
-    for (int p = 0; p < rho->count; p++) {
-        packed row = packed_view(&lp->by_row, rho->index[p]);
-        for (int e = 0; e < row.count; e++) {
-            alpha[row.index[e]] = 0;
-            seen[row.index[e]] = 0;
-        }
-    }
     for (int p = 0; p < rho->count; p++) {
         packed row = packed_view(&lp->by_row, rho->index[p]);
         int k = lp->columns + rho->index[p];
         double factor = alpha[k] = sign * rho->value[p];
         pattern[count] = k;
-        count += lp->moves[k] != 0;
+        count += moves[k] != 0;
         for (int e = 0; e < row.count; e++) {
             int j = row.index[e];
-            alpha[j] += factor * row.value[e];
+            bool is_new = priced[j] != now;
+            alpha[j] = kept_unless(alpha[j], is_new) + factor * row.value[e];
+            priced[j] = now;
             pattern[count] = j;
-            count += !seen[j] & (lp->moves[j] != 0);
-            seen[j] = 1;
+            count += is_new & (moves[j] != 0);
         }
     }
     return count;
@@ -47,7 +52,7 @@ void price_row(lp *lp, double sign) {
     for (int p = 0; p < lp->rho.count; p++)
         entries += sparse_length(&lp->by_row, lp->rho.index[p]);
     if ((double)entries < SPARSE_SHARE * lp_variables(lp)) {
-        lp->row_count = price_sparsely(lp, sign, 0);
+        lp->row_count = price_sparsely(lp, sign);
         lp->work += 6 * entries;
     } else {
         lp->row_count = -1;

@@ -82,14 +82,53 @@ static verdict report_crossed_bounds(lp *lp) {
     return VERDICT_INFEASIBLE;
 }
 
-static verdict reach_dual_feasibility(lp *lp, stop_signal stop) {
+static bool know_reduced_costs(lp *lp) {
     if (!lp->has_factors && !basis_factor(lp))
-        return VERDICT_NO_MEMORY;
+        return false;
     if (!lp->has_reduced)
         basis_compute_reduced(lp);
+    return true;
+}
+
+static void shift_wrong_signs(lp *lp) {
+    for (int k = 0; k < lp_variables(lp); k++)
+        if (lp->moves[k] & (lp->reduced[k] < 0 ? MOVES_UP : MOVES_DOWN))
+            lp->reduced[k] = 0;
+    lp->has_reduced = false;
+}
+
+/* From a basis with a feasible point. */
+static verdict run_primal(lp *lp, stop_signal stop) {
+    return know_reduced_costs(lp) ? primal_improve(lp, stop) : VERDICT_NO_MEMORY;
+}
+
+/* Keeps a warm basis that lacks a few bounds for its reduced costs: without those costs, the dual simplex
+ * finds a point, and from there the primal simplex takes them up again. */
+static verdict shift_and_return(lp *lp, stop_signal stop) {
+    shift_wrong_signs(lp);
+    basis_compute_values(lp);
+    verdict result = dual_iterate(lp, INFINITY, stop);
+    return result == VERDICT_OPTIMAL ? run_primal(lp, stop) : result;
+}
+
+static verdict reach_dual_feasibility(lp *lp, stop_signal stop) {
+    bool has_point = lp->has_point && lp->has_factors;
+    lp->has_point = false;
+    verdict warm = has_point ? run_primal(lp, stop) : VERDICT_DONE;
+    if (warm != VERDICT_DONE)
+        return warm;
+    if (!know_reduced_costs(lp))
+        return VERDICT_NO_MEMORY;
     int misplaced = place_all(lp, SIMPLEX_FAR);
     if (misplaced < 0)
         return report_crossed_bounds(lp);
+    if (misplaced && !has_point && !lp->is_cold) {
+        if ((warm = shift_and_return(lp, stop)) != VERDICT_DONE)
+            return warm;
+        if (!know_reduced_costs(lp))
+            return VERDICT_NO_MEMORY;
+        misplaced = place_all(lp, SIMPLEX_FAR);
+    }
     for (int attempt = 0; attempt < 2 && misplaced; attempt++) {
         verdict result = phase_one(lp, attempt ? INFINITY : SIMPLEX_FAR, stop);
         if (result != VERDICT_OPTIMAL)
@@ -97,9 +136,8 @@ static verdict reach_dual_feasibility(lp *lp, stop_signal stop) {
         misplaced = place_all(lp, INFINITY);
     }
     /* What is left is too small for a ray. It is shifted away, and the certificate has the last word. */
-    for (int k = 0; misplaced && k < lp_variables(lp); k++)
-        if (lp->moves[k] & (lp->reduced[k] < 0 ? MOVES_UP : MOVES_DOWN))
-            lp->reduced[k] = 0;
+    if (misplaced)
+        shift_wrong_signs(lp);
     basis_compute_values(lp);
     return VERDICT_OPTIMAL;
 }
@@ -130,6 +168,7 @@ static bool accept_optimum(lp *lp, int round) {
     bool is_feasible = miss <= (is_late || lp->loosened ? 4 : 1);
     if (isfinite(wrong_sign))
         adopt_proof(lp);
+    lp->has_point = is_feasible;
     if (is_feasible && wrong_sign == 0 && is_tight)
         return true;
     if (!is_feasible || (wrong_sign == 0 && !is_tight))

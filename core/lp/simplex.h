@@ -12,6 +12,7 @@
 
 /* A scaled bound beyond this would drown the other values, so variables keep off it where they can. */
 #define SIMPLEX_FAR 1e8
+#define SIMPLEX_LEAST_WEIGHT 1e-6
 
 /* The ways in which a variable may leave its place. Basic and fixed ones have none. */
 enum { MOVES_UP = 1, MOVES_DOWN = 2 };
@@ -60,6 +61,7 @@ struct lp {
     double *leeway;                    /* how far its bounds may still give way */
     double *x, *reduced;
     double *weight; /* steepest-edge estimates, for the sparse factors */
+    double *devex;  /* the weights of the primal simplex */
     uint8_t *status, *moves;
 
     int *head; /* the basic variable at each position */
@@ -67,7 +69,8 @@ struct lp {
     inverse inverse;
     lu lu;
     int updates;
-    bool is_cold; /* the solve starts from the slack basis of a load */
+    bool is_cold;   /* the solve starts from the slack basis of a load */
+    bool has_point; /* the basis was primal feasible, and no bound has changed since */
     bool has_columns, has_factors, has_reduced;
 
     /* One iteration: a row of the inverse, its products with the variables, and the entering column. */
@@ -77,14 +80,15 @@ struct lp {
     int *row_pattern, row_count; /* the count is negative when all of alpha is filled in */
     double *tau;                 /* rho, solved, at the places of `solved` */
     double *spare;
-    ranking ranking;   /* of the positions that may leave, with the sparse factors */
+    ranking
+        ranking; /* of the positions that may leave, or in the primal simplex the variables that may enter */
     double step_reach; /* how far along a long row the next ratio test expects to go */
     breakpoint *breakpoints;
 
     double primal_tolerance, dual_tolerance, perturbation, noise;
     bool loosened;    /* the primal tolerance had to be raised */
     double objective; /* of the current basic point, under the perturbed costs */
-    int64_t iterations, iteration_limit;
+    int64_t iterations, primal_iterations, iteration_limit;
     int64_t work; /* not yet on the clock */
     uint64_t random;
     bool is_strong_branching; /* the factors must not be rebuilt */
@@ -98,8 +102,9 @@ struct lp {
     /* The answer. `proof` holds the scaled reduced costs of all variables, and `y` the scaled duals. */
     double *y, *proof, *values, *activities, *duals, *reduced_costs;
     double value, bound, proof_leeway;
-    double *sizes; /* scratch, by column */
-    int *counted;  /* the same */
+    double *sizes;             /* scratch, by column */
+    int *counted;              /* the same */
+    int64_t *priced, pricings; /* by column: the last sparse pricing that met it; and their count */
 };
 
 static inline int lp_variables(const lp *lp) {
@@ -114,6 +119,9 @@ static inline int64_t lp_take_work(lp *lp) {
 
 /* basis.c */
 bool basis_factor(lp *lp);
+/* New factors and values in the midst of iterations, which keep their reduced costs. VERDICT_NUMERICS when
+ * the basis had to change. */
+verdict basis_refresh(lp *lp);
 void basis_solve(lp *lp, double *vector);
 void basis_solve_transposed(lp *lp, double *vector);
 /* Writes a row of the inverse to `rho`. */
@@ -132,6 +140,9 @@ void basis_compute_reduced(lp *lp);
 /* dual.c: dual simplex iterations from a dual feasible basis, until no basic variable is out of its
  * bounds (OPTIMAL, not yet certified) or a certificate ends the solve. */
 verdict dual_iterate(lp *lp, double cutoff, stop_signal stop);
+
+/* primal.c: improves a primal feasible basis with true reduced costs. DONE or STOPPED. */
+verdict primal_improve(lp *lp, stop_signal stop);
 
 /* price.c */
 /* alpha = sign * rho [A I], at least at the variables that can move. */
