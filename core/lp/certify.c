@@ -174,39 +174,56 @@ bool certify_infeasible(lp *lp, int position, double sign) {
     return lp->bound > 2 * DBL_EPSILON * size && lp->bound > 0.5 * lp->primal_tolerance;
 }
 
-static double measure_point(lp *lp) {
-    const sparse *rows = &lp->by_row;
-    double *point = lp->alpha, worst = 0;
-    long double value = 0;
-    for (int j = 0; j < lp->columns; j++) {
-        point[j] = clamped(lp->x[j], lp->lower[j], lp->upper[j]);
-        lp->values[j] = point[j] * lp->scale[j];
-        if (point[j] != 0)
-            value += (long double)lp->cost[j] * point[j];
+/* Fills the values and their cost, and sums the rows. Most columns are zero, so it goes by columns. */
+static void sum_rows(lp *lp) {
+    double *restrict point = lp->alpha;
+    int *restrict listed = lp->counted, count = 0;
+    for (int j = 0, end = lp->columns; j < end; j++) {
+        double value = point[j] = clamped(lp->x[j], lp->lower[j], lp->upper[j]);
+        lp->values[j] = value * lp->scale[j];
+        listed[count] = j;
+        count += value != 0;
     }
-    lp->value = (double)value;
+    twin *restrict sums = lp->row_sums;
+    memset(sums, 0, (size_t)lp->rows * sizeof *sums);
+    long double cost = 0;
+    for (int p = 0; p < count; p++) {
+        packed column = packed_view(&lp->by_column, listed[p]);
+        double value = point[listed[p]];
+        cost += (long double)lp->cost[listed[p]] * value;
+        for (int e = 0; e < column.count; e++) {
+            double term = column.value[e] * value;
+            sums[column.index[e]] += (twin){term, fabs(term)};
+        }
+    }
+    lp->value = (double)cost;
+}
+
+static double measure_point(lp *lp) {
+    double worst = 0;
+    bool is_loose = false;
+    sum_rows(lp);
     for (int i = 0; i < lp->rows; i++) {
         int k = lp->columns + i;
-        double activity = 0, size = 0;
-        for (int e = rows->start[i], end = rows->start[i + 1]; e < end; e++) {
-            double term = rows->value[e] * point[rows->index[e]];
-            activity += term;
-            size += fabs(term);
-        }
+        double activity = lp->row_sums[i][0], size = lp->row_sums[i][1];
         lp->activities[i] = activity * lp->scale[k];
         double miss = larger(lp->lower[k] + activity, -activity - lp->upper[k]) * lp->scale[k];
-        if (!(miss <= 0))
+        if (!(miss <= TOLERANCE_FEASIBLE))
             worst = larger(worst, miss / row_allowance(size * lp->scale[k]));
         /* A tight row that is off by more than rounding would spoil the objective. */
-        if (lp->status[k] != LP_BASIC && fabs(activity + lp->x[k]) > 1e-14 * (size + 1))
-            worst = larger(worst, 1);
+        is_loose |= (lp->status[k] != LP_BASIC) & (fabs(activity + lp->x[k]) > 1e-14 * (size + 1));
     }
+    worst = larger(worst, is_loose);
     return isfinite(lp->value) ? worst : INFINITY;
 }
 
 static void refine_values(lp *lp) {
     const sparse *rows = &lp->by_row;
     for (int i = 0; i < lp->rows; i++) {
+        /* The residual of a basic row moves no column. */
+        lp->spare[i] = 0;
+        if (lp->status[lp->columns + i] == LP_BASIC)
+            continue;
         long double residual = lp->x[lp->columns + i];
         for (int e = rows->start[i]; e < rows->start[i + 1]; e++)
             residual += (long double)rows->value[e] * lp->x[rows->index[e]];

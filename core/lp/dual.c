@@ -24,7 +24,12 @@ static inline void rank(const lp *lp, int position, int k) {
     ranking_set(&lp->ranking, position, excess * excess / lp->weight[k]);
 }
 
+void dual_rank(lp *lp, int position) {
+    rank(lp, position, lp->head[position]);
+}
+
 static void rank_all(lp *lp) {
+    lp->saved.changed_count = -1;
     if (lp->dense)
         return;
     ranking_clear(&lp->ranking, lp->rows);
@@ -167,6 +172,8 @@ static step_result step(lp *lp, int position, bool may_be_infeasible) {
             if (pivot_is_sound(lp, -sign * lp->alpha[entering], pivot)) {
                 if (flips)
                     (lp->dense ? flip_with_inverse : flip_with_factors)(lp, flips);
+                if (lp->is_strong_branching)
+                    snapshot_note(lp, flips > 0);
                 return exchange(lp, position, entering, pivot, sign) ? STEP_TAKEN : STEP_NO_MEMORY;
             }
             lp->alpha[entering] = 0;
@@ -187,6 +194,8 @@ static step_result step(lp *lp, int position, bool may_be_infeasible) {
 
 /* Breaks the ties of a degenerate vertex, by moving each reduced cost a little further from zero. */
 static void perturb(lp *lp) {
+    lp->saved.changed_count = -1;
+    lp->work += 4 * (int64_t)lp_variables(lp);
     for (int k = 0; k < lp_variables(lp); k++) {
         if (lp->moves[k] != MOVES_UP && lp->moves[k] != MOVES_DOWN)
             continue;
@@ -200,7 +209,8 @@ static void perturb(lp *lp) {
 verdict dual_iterate(lp *lp, double cutoff, stop_signal stop) {
     bool in_phase_one = isnan(cutoff), needs_factors = false;
     double next_check = cutoff;
-    rank_all(lp);
+    if (!lp->is_strong_branching)
+        rank_all(lp);
     for (int stalled = 0, doubts = 0;;) {
         if (needs_factors && lp->is_strong_branching)
             return VERDICT_STOPPED;

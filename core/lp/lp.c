@@ -18,9 +18,9 @@ static bool resize(lp *lp, int m, int n) {
            GROW(lp->pinned, n) && GROW(lp->forcing, m) && GROW(lp->sizes, n) && GROW(lp->counted, n) &&
            GROW(lp->values, n) && GROW(lp->reduced_costs, n) && GROW(lp->head, m) &&
            packed_resize(&lp->rho, m) && packed_resize(&lp->solved, m) && packed_resize(&lp->flipped, m) &&
-           GROW(lp->spare, m) && GROW(lp->tau, m) && ranking_resize(&lp->ranking, n) && GROW(lp->devex, n) &&
-           GROW(lp->priced, n) && GROW(lp->y, m) && GROW(lp->leeway, n) && GROW(lp->yielded, n) &&
-           GROW(lp->activities, m) && GROW(lp->duals, m);
+           GROW(lp->spare, m) && GROW(lp->tau, m) && GROW(lp->row_sums, m) &&
+           ranking_resize(&lp->ranking, n) && GROW(lp->devex, n) && GROW(lp->priced, n) && GROW(lp->y, m) &&
+           GROW(lp->leeway, n) && GROW(lp->yielded, n) && GROW(lp->activities, m) && GROW(lp->duals, m);
 }
 
 void lp_free(lp *lp) {

@@ -30,10 +30,10 @@ void lp_remove_rows(lp *lp, const bool *remove);
 int lp_rows(const lp *lp);
 
 void lp_get_basis(const lp *lp, uint8_t *basis);
-/* The same with the pricing weights in the spare bits, for lp_set_basis alone. It spares iterations. */
-void lp_get_weighted_basis(const lp *lp, uint8_t *basis);
 /* Any array of statuses will do: a singular or miscounted basis is repaired. */
 void lp_set_basis(lp *lp, const uint8_t *basis);
+/* Sets the basis, unless the present one has lately been the cheaper start in such a case. */
+void lp_offer_basis(lp *lp, const uint8_t *basis);
 
 /* VERDICT_CUTOFF when lp_bound reaches `cutoff` before the optimum; pass INFINITY for none.
  * VERDICT_UNBOUNDED means an improving ray, whether or not there is a point. */

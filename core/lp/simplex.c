@@ -198,7 +198,7 @@ static verdict solve_in_rounds(lp *lp, double cutoff, stop_signal stop) {
     for (int round = 0; round < MOST_ROUNDS; round++) {
         if (round == ROUNDS_BEFORE_RESTART)
             restart_from_slacks(lp);
-        lp->work += 150 + 25 * (int64_t)lp_variables(lp) + 3 * (int64_t)lp->by_row.entries;
+        lp->work += 200 + 20 * (int64_t)lp_variables(lp) + 2 * (int64_t)lp->by_row.entries;
         lp->iteration_limit = lp->iterations + 1000 + 30 * (int64_t)lp_variables(lp);
         verdict result = reach_dual_feasibility(lp, stop);
         if (result == VERDICT_OPTIMAL)
@@ -215,7 +215,7 @@ static verdict solve_in_rounds(lp *lp, double cutoff, stop_signal stop) {
 }
 
 verdict lp_solve(lp *lp, double cutoff, stop_signal stop) {
-    int64_t first_iteration = lp->iterations;
+    int64_t first_iteration = lp->iterations, first_work = lp->clocked;
     forcing_pin(lp);
     verdict result = solve_in_rounds(lp, cutoff, stop);
     while (result == VERDICT_INFEASIBLE && leeway_yield(lp))
@@ -228,5 +228,6 @@ verdict lp_solve(lp *lp, double cutoff, stop_signal stop) {
                     result == VERDICT_OPTIMAL || result == VERDICT_INFEASIBLE || result == VERDICT_CUTOFF);
     count_up(stop.counters, COUNT_ITERATIONS, lp->iterations - first_iteration);
     count_up(stop.counters, COUNT_WORK, lp_take_work(lp));
+    statuses_judge_start(lp, (double)(lp->clocked - first_work));
     return result;
 }

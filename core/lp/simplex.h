@@ -42,13 +42,26 @@ typedef struct {
 typedef struct {
     double *x, *reduced, *weight;
     uint8_t *status, *moves;
-    int *head;
+    int *head, *position_of;
     inverse inverse;
     int updates, capacity;
     bool is_usable;
+    /* The variables that it has changed, and positions p as ~p. The count is negative when they are too many.
+     */
+    int *changed, changed_count;
 } snapshot;
 
 bool snapshot_resize(snapshot *saved, int size);
+/* Notes what the iteration at hand is about to change. */
+void snapshot_note(lp *lp, bool has_flips);
+
+/* Between a basis on offer and the present one. */
+typedef struct {
+    bool prefers_present;
+    bool is_open, is_trial; /* the next solve follows a choice; of the start that is not preferred */
+    int trials, since_trial;
+    double last_work, trial_work, usual_work;
+} start_choice;
 
 struct lp {
     int rows, columns, row_capacity, capacity;
@@ -89,10 +102,11 @@ struct lp {
     bool loosened;    /* the primal tolerance had to be raised */
     double objective; /* of the current basic point, under the perturbed costs */
     int64_t iterations, primal_iterations, iteration_limit;
-    int64_t work; /* not yet on the clock */
+    int64_t work, clocked; /* not yet on the clock, and on it */
     uint64_t random;
     bool is_strong_branching; /* the factors must not be rebuilt */
     snapshot saved;
+    start_choice start;
     forcing_row *forcing;
     pinned_column *pinned;
     int forcing_count, pinned_count;
@@ -102,6 +116,7 @@ struct lp {
     /* The answer. `proof` holds the scaled reduced costs of all variables, and `y` the scaled duals. */
     double *y, *proof, *values, *activities, *duals, *reduced_costs;
     double value, bound, proof_leeway;
+    twin *row_sums;            /* scratch: each row's activity, and the magnitudes behind it */
     double *sizes;             /* scratch, by column */
     int *counted;              /* the same */
     int64_t *priced, pricings; /* by column: the last sparse pricing that met it; and their count */
@@ -114,6 +129,7 @@ static inline int lp_variables(const lp *lp) {
 static inline int64_t lp_take_work(lp *lp) {
     int64_t work = lp->work + lp->lu.effort;
     lp->work = lp->lu.effort = 0;
+    lp->clocked += work;
     return work;
 }
 
@@ -137,9 +153,15 @@ bool basis_is_worn(const lp *lp);
 void basis_compute_values(lp *lp);
 void basis_compute_reduced(lp *lp);
 
+/* statuses.c: takes note of the work of a solve. */
+void statuses_judge_start(lp *lp, double work);
+
 /* dual.c: dual simplex iterations from a dual feasible basis, until no basic variable is out of its
  * bounds (OPTIMAL, not yet certified) or a certificate ends the solve. */
 verdict dual_iterate(lp *lp, double cutoff, stop_signal stop);
+
+/* A look-ahead has one position to start from, and says which. */
+void dual_rank(lp *lp, int position);
 
 /* primal.c: improves a primal feasible basis with true reduced costs. DONE or STOPPED. */
 verdict primal_improve(lp *lp, stop_signal stop);

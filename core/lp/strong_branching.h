@@ -17,5 +17,6 @@ const double *lp_tableau_multipliers(lp *lp, int column);
 bool lp_row_is_basic(const lp *lp, int row);
 /* Since the last load. */
 int64_t lp_iterations(const lp *lp);
+int64_t lp_primal_iterations(const lp *lp);
 
 #endif

@@ -31,7 +31,7 @@ static verdict solve_warm(worker *me, const block *b) {
         return lp_solve(me->leaf_lp, INFINITY, me->stop);
     spinlock_take(&record->lock);
     if (record->basis)
-        lp_set_basis(me->leaf_lp, record->basis);
+        lp_offer_basis(me->leaf_lp, record->basis);
     spinlock_drop(&record->lock);
     verdict v = lp_solve(me->leaf_lp, INFINITY, me->stop);
     spinlock_take(&record->lock);
