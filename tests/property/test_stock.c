@@ -177,7 +177,7 @@ static void whole_units(int node) {
     int batch = one_in(2) ? 1 : staged_draw(&s, 2, 3), demand = staged_draw(&s, 0, 5);
     s.integer[made] = s.integer[stock] = true;
     set_column(on, staged_draw(&s, 0, 30), 0, 1);
-    set_column(made, staged_draw(&s, 1, 6), 0, 6 / batch);
+    set_column(made, staged_draw(&s, 1, 6), 0, 6.0 / batch);
     set_column(stock, staged_draw(&s, 0, 4), one_in(4) ? -2 : 0, staged_draw(&s, 2, 5));
     s.a[row][made] = batch;
     s.a[row][stock] = -1;

@@ -66,35 +66,35 @@ typedef struct {
     int *start, *index;
     double *value, *row_lower, *row_upper, *cost, *lower, *upper;
     bool *integer;
-} opening;
+} opened_arrays;
 
-static void add_column(opening *o, double cost, range bounds, bool integer) {
+static void add_column(opened_arrays *o, double cost, range bounds, bool integer) {
     o->cost[o->columns] = cost;
     o->lower[o->columns] = bounds.lower;
     o->upper[o->columns] = bounds.upper;
     o->integer[o->columns++] = integer;
 }
 
-static void add_entry(opening *o, int column, double value) {
+static void add_entry(opened_arrays *o, int column, double value) {
     o->index[o->entries] = column;
     o->value[o->entries++] = value;
 }
 
-static void add_link_form(opening *o, const block *b, int link, double factor) {
+static void add_link_form(opened_arrays *o, const block *b, int link, double factor) {
     for (int e = b->link_start[link]; e < b->link_start[link + 1]; e++)
         add_entry(o, b->link_index[e], factor * b->link_value[e]);
     if (b->link_tie[link].coordinate >= 0)
         add_entry(o, o->state, factor * b->link_tie[link].factor);
 }
 
-static void end_row(opening *o, double lower, double upper) {
+static void end_row(opened_arrays *o, double lower, double upper) {
     o->row_lower[o->rows] = lower;
     o->row_upper[o->rows] = upper;
     o->start[++o->rows] = o->entries;
 }
 
 /* The columns and rows of a side child, or with NULL those of the block itself. */
-static void add_part(opening *o, const block *b, const child *side) {
+static void add_part(opened_arrays *o, const block *b, const child *side) {
     const block *part = side ? side->block : b;
     const program *p = &part->own;
     int first = o->columns;
@@ -115,7 +115,7 @@ static void add_part(opening *o, const block *b, const child *side) {
     }
 }
 
-static bool make_room(opening *o, const block *b, int link, scratch *stack) {
+static bool make_room(opened_arrays *o, const block *b, int link, scratch *stack) {
     int rows = b->own.rows + 1, columns = b->own.columns + 2;
     int64_t entries = b->own.start[b->own.rows] - b->own.start[0] + rows + columns;
     for (const child *kid = b->child; kid < b->child + b->children; kid++) {
@@ -125,23 +125,23 @@ static bool make_room(opening *o, const block *b, int link, scratch *stack) {
         columns += kid->block->own.columns;
         entries += kid->block->total_nonzeros + (int64_t)kid->block->own.rows * b->own.columns;
     }
-    *o = (opening){.state = columns - 2,
-                   .start = SCRATCH(stack, int, rows + 1),
-                   .index = SCRATCH(stack, int, entries),
-                   .value = SCRATCH(stack, double, entries),
-                   .row_lower = SCRATCH(stack, double, rows),
-                   .row_upper = SCRATCH(stack, double, rows),
-                   .cost = SCRATCH(stack, double, columns),
-                   .lower = SCRATCH(stack, double, columns),
-                   .upper = SCRATCH(stack, double, columns),
-                   .integer = SCRATCH(stack, bool, columns)};
+    *o = (opened_arrays){.state = columns - 2,
+                         .start = SCRATCH(stack, int, rows + 1),
+                         .index = SCRATCH(stack, int, entries),
+                         .value = SCRATCH(stack, double, entries),
+                         .row_lower = SCRATCH(stack, double, rows),
+                         .row_upper = SCRATCH(stack, double, rows),
+                         .cost = SCRATCH(stack, double, columns),
+                         .lower = SCRATCH(stack, double, columns),
+                         .upper = SCRATCH(stack, double, columns),
+                         .integer = SCRATCH(stack, bool, columns)};
     return !stack->failed;
 }
 
 /* The state and the link are marked as integer, so that their ranges do not give way. */
 static bool write_program(balance *open, range states, scratch *stack) {
     const block *b = open->block;
-    opening o;
+    opened_arrays o;
     if (!make_room(&o, b, open->link, stack))
         return false;
     o.start[0] = 0;

@@ -226,14 +226,9 @@ static bool find_value(stock_work *w, const block *b) {
 /* The root's value, or NaN on giving up. */
 static double find_values(stock_work *w, bool gives_way) {
     w->gives_way = gives_way;
-    for (int id = 0; id < w->tree->blocks; id++) {
-        if (!w->block[id].is_reached)
-            continue;
-        if (!find_value(w, w->tree->block[id]))
+    for (int id = 0; id < w->tree->blocks; id++)
+        if (w->block[id].is_reached && !find_value(w, w->tree->block[id]))
             return NAN;
-        if (gives_way)
-            estimate_gain(w, w->tree->block[id]);
-    }
     const curve *value = &w->block[w->tree->root->id].value;
     return value->count == 1 ? value->at[0].at_zero : NAN;
 }
@@ -249,6 +244,8 @@ static double least_value(stock_work *w) {
                        w->tree->block[id]->state_kind[0] == STATE_INTEGER;
     if (isnan(loose) || is_discrete)
         return loose;
+    for (int id = 0; id < w->tree->blocks; id++)
+        estimate_gain(w, w->tree->block[id]);
     double exact = find_values(w, false);
     double gain = w->block[w->tree->root->id].gain + TOLERANCE_BLOCK_GAP * fabs(loose);
     return exact <= loose + gain ? exact : find_values(w, true);
