@@ -79,7 +79,7 @@
     X(restart_share, 0.2, 0, "of the integers fixed, from which presolving again pays")                      \
     X(plain_nodes, 2, 1, "nodes before any cut, within which most blocks end")                               \
     X(probing_work, 1000, 0, "for each nonzero, on setting binaries both ways before the root's cuts")       \
-    X(aggregation_work, 1000, 0, "for each nonzero and round of cuts, on rounding short sums of rows")       \
+    X(aggregation_work, 2500, 0, "for each nonzero and round of cuts, on rounding short sums of rows")       \
     X(mixing_work, 1000, 0, "the same on path and mixing cuts")                                              \
     X(tableau_work, 1000, 0, "the same on Gomory's cuts")                                                    \
     X(clique_work, 200, 0, "the same on clique cuts")                                                        \
@@ -87,7 +87,7 @@
     X(aggregated_rows, 6, 1, "in a sum that is rounded; longer ones give dense cuts")                        \
     X(mixed_sums, 48, 1, "from one row, among which a mixing cut chooses at a quadratic cost")               \
     X(flow_covers, 1, 0, "0 measures each flow from its nearest bound alone")                                \
-    X(most_parallel, 0.7, 0, "cosine between two cuts of one round, past which the second adds little")      \
+    X(most_parallel, 0.4, 0, "cosine between two cuts of one round, past which the second adds little")      \
     X(cut_entries, 4, 0, "times its own nonzeros, which an lp may hold in cuts")                             \
     X(slack_rounds, 2, 1, "after which a cut leaves the lp; at once, it would often come straight back")     \
     X(pool_rounds, 10, 0, "after which an unused cut leaves the pool")                                       \
