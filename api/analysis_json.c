@@ -64,6 +64,17 @@ static void put_picture(writer *w, const proxilp_analysis *analysis) {
     put_text(w, "]}");
 }
 
+static void put_crossing_rows(writer *w, const proxilp_model *model, const proxilp_analysis *analysis) {
+    const int *rows;
+    char name[PROXILP_NAME_SIZE];
+    put_text(w, ",\"crossing_rows\":[");
+    for (int k = 0, count = proxilp_analysis_crossing_rows(analysis, &rows); k < count; k++) {
+        put_text(w, k > 0 ? "," : "");
+        put_string(w, proxilp_model_row_name(model, rows[k], name));
+    }
+    put_text(w, "]");
+}
+
 bool api_write_analysis(FILE *out, const proxilp_model *model, const proxilp_analysis *analysis) {
     writer w;
     writer_begin(&w, out);
@@ -88,6 +99,7 @@ bool api_write_analysis(FILE *out, const proxilp_model *model, const proxilp_ana
     put_string(&w, proxilp_analysis_method(analysis));
     put_text(&w, ",\"reason\":");
     put_string(&w, proxilp_analysis_reason(analysis));
+    put_crossing_rows(&w, model, analysis);
     put_tree(&w, analysis);
     put_picture(&w, analysis);
     put_text(&w, "}");

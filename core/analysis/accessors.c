@@ -15,6 +15,11 @@ const char *proxilp_analysis_reason(const proxilp_analysis *analysis) {
     return analysis->reason;
 }
 
+int proxilp_analysis_crossing_rows(const proxilp_analysis *analysis, const int **rows) {
+    *rows = analysis->crossing_rows.at;
+    return analysis->crossing_rows.count;
+}
+
 double proxilp_analysis_max_coefficient(const proxilp_analysis *analysis) {
     return analysis->max_coefficient;
 }

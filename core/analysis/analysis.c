@@ -7,6 +7,7 @@
 #include "core/analysis/forest.h"
 #include "core/analysis/radius.h"
 #include "core/base/array.h"
+#include "core/structure/crossing_rows.h"
 
 enum { MOST_LINKING_ROWS = 32, NAMED_ROWS = 3, REASON_SIZE = (NAMED_ROWS + 1) * PROXILP_NAME_SIZE };
 /* Some hundredths of a second. */
@@ -15,6 +16,7 @@ enum { DEPTH_BUDGET = 4000000 };
 typedef struct {
     problem *problem;
     tree *tree;
+    partition parts;
     presolve_conflict conflict;
 } prepared;
 
@@ -23,17 +25,15 @@ static verdict prepare(const proxilp_model *model, presolve_request request, pre
     if (v != VERDICT_DONE)
         return v;
     pool *workers = pool_new(request.threads);
-    partition parts;
-    if (workers && partition_find(made->problem, workers, (stop_signal){0}, &parts)) {
-        made->tree = tree_build(made->problem, &parts, workers, (stop_signal){0});
-        partition_release(&parts);
-    }
+    if (workers && partition_find(made->problem, workers, (stop_signal){0}, &made->parts))
+        made->tree = tree_build(made->problem, &made->parts, workers, (stop_signal){0});
     pool_free(workers);
     return made->tree ? VERDICT_DONE : VERDICT_NO_MEMORY;
 }
 
 static void prepared_release(prepared *p) {
     tree_free(p->tree);
+    partition_release(&p->parts);
     problem_free(p->problem);
     *p = (prepared){0};
 }
@@ -50,26 +50,31 @@ static void explain_conflict(const proxilp_model *model, presolve_conflict confl
         snprintf(reason, REASON_SIZE, "presolve proves that the model is infeasible");
 }
 
-static bool explain_single_block(const problem *p, char *reason) {
-    int rows[MOST_LINKING_ROWS];
-    int count = p->rows > 0 ? partition_linking_rows(p, (stop_signal){0}, MOST_LINKING_ROWS, rows, NULL) : 0;
-    if (count <= 0) {
-        snprintf(reason, REASON_SIZE, "%s",
-                 p->rows == 0 ? "presolve leaves no rows"
-                              : "no few columns were found whose removal leaves enough separate blocks");
-        return count == 0;
-    }
+static void blame_rows(const proxilp_model *model, const int *rows, int count, char *reason) {
     int used = snprintf(reason, REASON_SIZE, "%s", count == 1 ? "row" : "rows");
     for (int k = 0; k < count && k < NAMED_ROWS; k++) {
         char name[PROXILP_NAME_SIZE];
         used += snprintf(reason + used, REASON_SIZE - used, "%s %s", k > 0 ? "," : "",
-                         proxilp_model_row_name(p->model, problem_model_row(p, rows[k]), name));
+                         proxilp_model_row_name(model, rows[k], name));
     }
     if (count > NAMED_ROWS)
         used += snprintf(reason + used, REASON_SIZE - used, " and %d more", count - NAMED_ROWS);
     snprintf(reason + used, REASON_SIZE - used, " %s blocks that would otherwise be separate",
              count == 1 ? "links" : "link");
-    return true;
+}
+
+static bool explain_single_block(const problem *p, char *reason) {
+    int rows[MOST_LINKING_ROWS];
+    int count = p->rows > 0 ? partition_linking_rows(p, (stop_signal){0}, MOST_LINKING_ROWS, rows, NULL) : 0;
+    for (int k = 0; k < count; k++)
+        rows[k] = problem_model_row(p, rows[k]);
+    if (count > 0)
+        blame_rows(p->model, rows, count, reason);
+    else
+        snprintf(reason, REASON_SIZE, "%s",
+                 p->rows == 0 ? "presolve leaves no rows"
+                              : "no few columns were found whose removal leaves enough separate blocks");
+    return count >= 0;
 }
 
 static bool find_method(const proxilp_model *model, presolve_request request, prepared *p,
@@ -77,12 +82,18 @@ static bool find_method(const proxilp_model *model, presolve_request request, pr
     verdict v = prepare(model, request, p);
     if (v == VERDICT_NO_MEMORY || (p->tree && !outline_tree(p->problem, p->tree, a)))
         return false;
-    if (a->parents.count > 1)
+    for (int k = 0; k < p->parts.crossings; k++)
+        if (!LIST_PUSH(a->crossing_rows, problem_model_row(p->problem, p->parts.crossing_row[k])))
+            return false;
+    if (crossing_rows_settle(p->problem, &p->parts))
         return true;
     a->reason = malloc(REASON_SIZE);
     if (a->reason && !p->tree)
         explain_conflict(model, p->conflict, a->reason);
-    return a->reason && (!p->tree || explain_single_block(p->problem, a->reason));
+    if (a->reason && a->crossing_rows.count > 0)
+        blame_rows(model, a->crossing_rows.at, a->crossing_rows.count, a->reason);
+    return a->reason &&
+           (!p->tree || a->crossing_rows.count > 0 || explain_single_block(p->problem, a->reason));
 }
 
 /* Rounding moves the relaxation's optimum, and may fix columns that it leaves free, so the radius needs a
@@ -142,7 +153,8 @@ proxilp_analysis *analysis_new(const proxilp_model *model, presolve_request requ
 void proxilp_analysis_free(proxilp_analysis *analysis) {
     if (!analysis)
         return;
-    void *arrays[] = {analysis->reason, analysis->stages.at, analysis->parents.at, analysis->column_node};
+    void *arrays[] = {analysis->reason, analysis->stages.at, analysis->parents.at, analysis->column_node,
+                      analysis->crossing_rows.at};
     FREE_ALL(arrays);
     free(analysis);
 }

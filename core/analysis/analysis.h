@@ -31,6 +31,7 @@ struct proxilp_analysis {
     int r, s, blocks, distinct_blocks;
     LIST(stage_totals) stages;
     LIST(int) parents;
+    LIST(int) crossing_rows; /* of the model */
     int *column_node;
     picture picture;
 };

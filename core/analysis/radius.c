@@ -119,11 +119,15 @@ double radius_log2(const problem *p, const tree *t) {
     if (!memchr(p->integer, true, (size_t)p->columns))
         return -INFINITY;
     row_norms norms;
-    double recursive = measure_rows(p, &norms) ? by_recursion(t, norms.largest) : NAN;
+    if (!measure_rows(p, &norms))
+        return NAN;
+    bool holds_all_rows = t->priced.count == 0;
+    double recursive = holds_all_rows ? by_recursion(t, norms.largest) : INFINITY;
     if (isnan(recursive))
         return NAN;
     double least = fmin(fmin(recursive, by_bounds(p)), log2(p->columns) + norms.product);
-    return norms.tame ? fmin(least, radius_by_circuits(t, false, (stop_signal){0}).all) : least;
+    return norms.tame && holds_all_rows ? fmin(least, radius_by_circuits(t, false, (stop_signal){0}).all)
+                                        : least;
 }
 
 double radius_from_log2(double logarithm) {

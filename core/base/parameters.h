@@ -43,6 +43,8 @@
     X(scenario_gain, 0.02, 0, "of the bound that they must promise, since they make every sweep dearer")     \
     X(scenario_cuts_after, 3, 0, "times the relaxation's work that the search gets first, to find a plan")   \
     X(scenario_growth, 3, 0, "times its rows, up to which a scenario keeps its slack cuts")                  \
+    X(quantile_share, 0.3, 0, "of the work may go to new directions for quantile cuts; 0 makes none")        \
+    X(ceilings, 1, 0, "0 cuts a worst cost by the leaves' rays, not by their least costs")                   \
     X(threads_from, 2000, 0, "nonzeros below a block that pay for waking a thread")                          \
     X(ranks_from, 5000, 0, "nonzeros of the root's children that pay for a round of messages")               \
     X(balance_after, 3e8, 0, "nanoseconds of work on a rank before groups move; shorter times are noise")    \

@@ -50,6 +50,9 @@
     X(SHRUNK_LINKS, "shrunk_links")                                                                          \
     X(PUT_OFF, "candidates_put_off")                                                                         \
     X(SCENARIO_CUTS, "scenario_cuts")                                                                        \
+    X(PRICINGS, "pricings")                                                                                  \
+    X(QUANTILE_CUTS, "quantile_cuts")                                                                        \
+    X(CEILING_CUTS, "ceiling_cuts")                                                                          \
     X(BOX_BOUNDS, "box_bounds")                                                                              \
     X(BATCHES, "batches")                                                                                    \
     X(MESSAGE_ROUNDS, "message_rounds")                                                                      \

@@ -67,7 +67,7 @@ void proximity_free(proximity *p) {
         return;
     for (int id = 0; p->record && id < p->tree->blocks; id++) {
         if (p->tree->block[id]->children > 0 && p->record[id].family)
-            cut_pool_release(&p->record[id].family->cuts);
+            family_release(p->record[id].family);
         engine_memory_release(p->record[id].memory);
         scenario_cuts_free(p->record[id].cuts);
     }

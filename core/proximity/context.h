@@ -19,6 +19,7 @@ typedef struct {
     double floor; /* a bound on its value at any state, from its columns' bounds */
     range *state_range;
     const struct variable_bounds *variable_bounds;
+    bool *is_held; /* by column: a priced row may hold it up. NULL for none */
     struct scenario_cuts *cuts;
     atomic_int cut_in_pass;
     /* The engines' notes. The pointers are set on first use; of two threads' copies, either serves. */

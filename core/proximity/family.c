@@ -1,4 +1,8 @@
 #include "core/proximity/context.h"
+#include "core/proximity/crossing/chances.h"
+#include "core/proximity/crossing/leaf_variant.h"
+#include "core/proximity/crossing/pricing.h"
+#include "core/proximity/crossing/quantiles.h"
 
 enum { CHILDREN_FOR_ALL_THREADS = 128, SEARCHED_GROUPS = 8, GROUPS_WITH_MEANS = 128 };
 enum { MOST_DIMENSIONS = 512, LARGEST_PLAIN_COST = 1024, WORK_PER_SQUARED_GROUP = 400 };
@@ -180,10 +184,16 @@ static bool find_pinned(worker *me, const block *b, family *f) {
     return f->pinned != NULL;
 }
 
+static bool prepare_root(worker *me, const block *root, family *f) {
+    f->ceiling = me->parameters->ceilings > 0 ? ceiling_link(root) : NONE;
+    return pricing_prepare(me, f, root) && chances_find(me, f, root);
+}
+
 family *family_new(worker *me, const block *b) {
     scratch *memory = &me->lasting;
     family *f = SCRATCH(memory, family, 1);
-    family made = {.member = SCRATCH(memory, int, b->children),
+    family made = {.ceiling = NONE,
+                   .member = SCRATCH(memory, int, b->children),
                    .offset = SCRATCH(memory, int, b->children),
                    .settled = {.state = SCRATCH(memory, double, b->states),
                                .slope = SCRATCH(memory, safe_sum, b->states)}};
@@ -198,9 +208,16 @@ family *family_new(worker *me, const block *b) {
     scratch_mark mark = me->stack.top;
     bool is_given = b == me->shared->tree->root && me->shared->division.given;
     bool fits = (is_given ? take_groups(me, b, f, me->shared->division) : form_groups(me, b, f)) &&
-                find_pinned(me, b, f) && means_prepare(me, f, b);
+                find_pinned(me, b, f) && means_prepare(me, f, b) &&
+                (b != me->shared->tree->root || prepare_root(me, b, f));
     scratch_return(&me->stack, mark);
     return fits ? f : NULL;
+}
+
+void family_release(family *f) {
+    cut_pool_release(&f->cuts);
+    pricing_release(f->pricing);
+    quantiles_free(f->quantiles);
 }
 
 range family_bounds(family *f, const double *point, double *bounds) {

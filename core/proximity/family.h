@@ -46,6 +46,11 @@ typedef struct {
     bool has_integer, has_continuous, has_group_means; /* of some group */
     bool has_mixed_leaves, has_continuous_links;       /* among the integer children */
     const struct gate *gates; /* by link; NULL until the leaves are tightened, and where there are none */
+    /* Of the root alone; see crossing/. Each may be NULL or NONE. */
+    struct pricing *pricing;
+    const struct chances *chances;
+    struct quantiles *quantiles;
+    int ceiling; /* a link */
     cut_pool cuts;
     settled_answer settled;
 } family;
@@ -54,6 +59,7 @@ struct worker;
 
 /* The children's records must be ready. It lives in the worker's lasting memory; NULL without any. */
 family *family_new(struct worker *me, const block *b);
+void family_release(family *f);
 /* The best bound on each group's cost at the point. Returns their sum, and the best bound on that sum. */
 range family_bounds(family *f, const double *point, double *bounds);
 /* Copies the values of each child's first copy to its others, in this block alone. */

@@ -1,6 +1,7 @@
 #include "core/proximity/master.h"
 
 #include "core/base/tolerance.h"
+#include "core/proximity/crossing/quantiles.h"
 #include "core/proximity/known.h"
 
 enum { ROUNDS_THAT_DROP = 16, FENCE_GROWTH = 8 };
@@ -192,6 +193,8 @@ verdict master_solve(master *m, double cutoff) {
             return v > VERDICT_CUTOFF ? halt_with(h, v) : v;
         /* Dropping rows in every round could cycle. */
         int added = master_add_violated(m, !unbounded && round < ROUNDS_THAT_DROP);
+        if (added == 0 && m->family->quantiles)
+            added = quantiles_separate(m);
         if (added < 0)
             return halt_with(h, VERDICT_NO_MEMORY);
         if (added == 0 && unbounded)
@@ -250,6 +253,10 @@ bool master_deepest_point(master *m, double *point) {
     bool found = lp_solve(m->lp, INFINITY, m->worker->stop) == VERDICT_OPTIMAL;
     if (found)
         memcpy(point, lp_values(m->lp), (size_t)m->variables * sizeof *point);
+    if (found && m->family->ceiling != NONE) {
+        int j = m->block->link_index[m->block->link_start[m->family->ceiling]];
+        point[j] = smaller(larger(point[j], m->point[j]) + fabs(point[j]) + 1, m->upper[j]);
+    }
     for (int j = 0; j < m->columns; j++)
         lp_set_cost(m->lp, j, m->base.cost[j]);
     return found;

@@ -76,6 +76,8 @@ int master_add_violated(master *m, bool may_drop);
 /* The same, but it drops no row, and a negative count has raised the halt. */
 int master_separate(master *m);
 
+/* Makes a row of the newest cut. False without memory. */
+bool master_load_last(master *m);
 /* Adds a row with an upper side, over all columns of a root's master, to the pool and to the LP. False raises
  * the halt. */
 bool master_keep_row(master *m, linear_row row, double leeway);

@@ -217,13 +217,16 @@ int master_separate(master *m) {
     return added;
 }
 
-bool master_keep_row(master *m, linear_row row, double leeway) {
+bool master_load_last(master *m) {
     cut_pool *pool = &m->family->cuts;
-    bool fits = cut_pool_add_row(pool, row, leeway);
     spinlock_take(&pool->lock);
-    fits = fits && notice_new_cuts(m) && add_cut_rows(m, &(int){pool->cuts.count - 1}, 1);
+    bool fits = notice_new_cuts(m) && add_cut_rows(m, &(int){pool->cuts.count - 1}, 1);
     spinlock_drop(&pool->lock);
-    return fits || master_failed(m);
+    return fits;
+}
+
+bool master_keep_row(master *m, linear_row row, double leeway) {
+    return (cut_pool_add_row(&m->family->cuts, row, leeway) && master_load_last(m)) || master_failed(m);
 }
 
 master_basis *master_save_basis(master *m, int users) {

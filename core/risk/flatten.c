@@ -65,6 +65,20 @@ static proxilp_error *write_columns(const flat_writer *writer, program_goal goal
     return error;
 }
 
+static proxilp_error *write_stages(const flat_writer *writer) {
+    const proxilp_model *tree = writer->equivalent->tree;
+    int *stage = array_new((size_t)tree->columns, sizeof *stage);
+    if (!stage)
+        return proxilp_error_no_memory();
+    for (int t = 0; t < tree->tree.stages; t++)
+        for (int j = tree->tree.stage_column[t]; j < tree->tree.stage_column[t + 1]; j++)
+            stage[j] = t;
+    proxilp_error *error =
+        proxilp_model_set_structure(writer->flat, PROXILP_STRUCTURE_STAGE, tree->columns, stage);
+    free(stage);
+    return error;
+}
+
 static proxilp_error *write_tree_rows(flat_writer *writer) {
     const proxilp_model *tree = writer->equivalent->tree;
     proxilp_row_reader *reader = proxilp_row_reader_new(tree);
@@ -121,6 +135,8 @@ static proxilp_error *write_program(flat_writer *writer, program_goal goal) {
         proxilp_model_set_sense(writer->flat, PROXILP_MAXIMIZE);
         error = proxilp_model_set_offset(writer->flat, 0);
     }
+    if (!error)
+        error = write_stages(writer);
     model_adopt_row_names(writer->flat, &writer->row_names);
     return error ? error : proxilp_model_finish(writer->flat);
 }

@@ -8,8 +8,19 @@
 #include "core/solve/recentre.h"
 #include "core/solve/scheduler.h"
 #include "core/solve/strategy_tree.h"
+#include "core/structure/crossing_rows.h"
 
-static void describe_tree(const tree *t, const problem *problem, monitor *monitor) {
+static void note_first_stage(const partition *parts, const problem *problem, monitor *monitor) {
+    int *columns = array_new(problem->columns, sizeof *columns), count = 0;
+    for (int j = 0; columns && j < problem->columns; j++)
+        if (parts->owner[j] == 0)
+            columns[count++] = j;
+    if (columns)
+        monitor_first_stage(monitor, problem, columns, count);
+    free(columns);
+}
+
+static void describe_tree(const tree *t, monitor *monitor) {
     int *leaves = malloc((size_t)t->blocks * sizeof(int));
     for (int id = 0; leaves && id < t->blocks; id++) {
         const block *b = t->block[id];
@@ -17,7 +28,7 @@ static void describe_tree(const tree *t, const problem *problem, monitor *monito
         for (int c = 0; c < b->copies; c++)
             leaves[id] += leaves[b->child[b->copy_of[c]].block->id];
     }
-    monitor_first_stage(monitor, problem, t->column, t->root->own.columns);
+
     if (leaves)
         monitor_tree_shape(monitor, t->root->height + 1, leaves[t->root->id]);
     free(leaves);
@@ -30,11 +41,13 @@ static verdict find_tree(const problem *problem, monitor *monitor, pool *pool, t
     partition parts;
     *made = NULL;
     if (partition_find(problem, pool, stop, &parts)) {
-        bool useful = parts.nodes > 1;
+        if (parts.nodes > 1)
+            note_first_stage(&parts, problem, monitor);
+        bool useful = crossing_rows_settle(problem, &parts);
         *made = useful ? tree_build(problem, &parts, pool, stop) : NULL;
         partition_release(&parts);
         if (*made)
-            describe_tree(*made, problem, monitor);
+            describe_tree(*made, monitor);
         if (*made || !useful)
             return VERDICT_DONE;
     }

@@ -204,10 +204,16 @@ static relaxed_value converge(tree_run *run) {
     return relaxation_converge(run->method->worker, root, NULL, &goal, run->in_tree_order);
 }
 
-/*  VERDICT_OPEN when the integer search is to follow. */
+/* A priced row may stop a leaf's ray. */
+static relaxed_value trust_rays(const tree *t, relaxed_value e) {
+    e.verdict = e.verdict == VERDICT_UNBOUNDED && t->priced.count > 0 ? VERDICT_NUMERICS : e.verdict;
+    return e;
+}
+
+/* VERDICT_OPEN when the integer search is to follow. */
 static verdict relax(tree_run *run) {
     const block *root = run->tree->root;
-    relaxed_value e = converge(run);
+    relaxed_value e = trust_rays(run->tree, converge(run));
     if (e.value.upper < INFINITY && !root->has_integer)
         take_point(run, run->in_tree_order);
     if (e.verdict != VERDICT_OPTIMAL)
@@ -220,8 +226,10 @@ static verdict relax(tree_run *run) {
         to_problem_order(run->tree, run->in_tree_order, run->y);
         fit_tolerance(run, e.value.lower);
         memcpy(run->relaxed_root, run->in_tree_order, (size_t)root->own.columns * sizeof(double));
-        run->relaxed_cost =
-            root->children > 0 && family_of(run->method->worker, root)->has_continuous ? e.value.upper : NAN;
+        run->relaxed_cost = root->children > 0 && run->tree->priced.count == 0 &&
+                                    family_of(run->method->worker, root)->has_continuous
+                                ? e.value.upper
+                                : NAN;
         monitor_relaxation(run->monitor, run->problem,
                            (converged ? e.value.upper : e.value.lower) * run->tree->weight, run->y,
                            run->method->is_tightened);
@@ -320,7 +328,7 @@ verdict tree_relax(const tree *tree, pool *pool, stop_signal stop, double *y, do
     convergence goal = {.relative_gap = 1e-13, .absolute_gap = TOLERANCE_BLOCK_GAP / tree->weight};
     relaxed_value e = {.verdict = VERDICT_NO_MEMORY};
     if (r && in_tree_order)
-        e = relaxation_converge(r->worker, tree->root, NULL, &goal, in_tree_order);
+        e = trust_rays(tree, relaxation_converge(r->worker, tree->root, NULL, &goal, in_tree_order));
     double allowed = TOLERANCE_OPTIMAL_GAP * larger(1 / tree->weight, fabs(e.value.lower));
     if (e.verdict == VERDICT_OPTIMAL &&
         !(isfinite(e.value.lower) && e.value.upper - e.value.lower <= allowed))

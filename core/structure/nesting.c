@@ -187,7 +187,7 @@ static void number_nodes(const nesting *t, const int *role, int *queue, int *nod
 }
 
 bool nesting_cut(const nesting *t, const int *role, int columns, partition *cut) {
-    *cut = (partition){0, array_new(t->pieces, sizeof(int)), array_new(columns, sizeof(int))};
+    *cut = (partition){.parent = array_new(t->pieces, sizeof(int)), .owner = array_new(columns, sizeof(int))};
     int *queue = array_new(t->pieces, sizeof *queue), *node_of = array_new(t->pieces, sizeof *node_of);
     uint8_t *room_below = array_new(t->pieces, sizeof *room_below);
     bool done = cut->parent && cut->owner && queue && node_of && room_below;

@@ -65,6 +65,14 @@ int levels_by_peeling(const pattern *matrix, int *level);
 /* Starts from the levels by degree, and their nesting. */
 int levels_by_elimination(const pattern *matrix, const int *degree, const nesting *by_degree, int *level);
 
+/* partition.c: as partition_find, with no regard to rows across scenarios. */
+bool partition_of_pattern(const pattern *matrix, partition *found);
+double partition_estimated_work(const partition *nodes, int columns);
+/* Whether the row's columns lie on one path. */
+bool partition_holds_row(const partition *nodes, problem_row row);
+/* Adds each column's number of rows, and returns the greatest. */
+int pattern_count_degrees(const pattern *matrix, int *degree);
+
 /* The model's scenario tree or `structure`. Leaves `nodes` at 0 when it has neither. */
 bool partition_as_given(const pattern *matrix, partition *given);
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "core/model/model.h"
-#include "core/structure/nesting.h"
+#include "core/structure/crossing_rows.h"
 
 /* A later way must promise this share of an earlier one's work. */
 #define CLEARLY_LESS 0.7
@@ -21,12 +21,13 @@ typedef struct {
 void partition_release(partition *nodes) {
     free(nodes->parent);
     free(nodes->owner);
+    free(nodes->crossing_row);
     *nodes = (partition){0};
 }
 
 /* A block costs the square of its columns, and a parent pays that again for each child. NAN without memory.
  */
-static double estimated_work(const partition *nodes, int columns) {
+double partition_estimated_work(const partition *nodes, int columns) {
     double *own = array_zeros(nodes->nodes, sizeof *own), work = 0;
     if (!own)
         return NAN;
@@ -40,9 +41,10 @@ static double estimated_work(const partition *nodes, int columns) {
 
 /* Keeps the better of the two in `best`, and returns whether that is the other. */
 static bool keep_better(partition *best, partition other, int columns) {
-    bool better = best->nodes == 0 ||
-                  (other.nodes > 1 && (best->nodes == 1 || estimated_work(&other, columns) <
-                                                               CLEARLY_LESS * estimated_work(best, columns)));
+    bool better =
+        best->nodes == 0 ||
+        (other.nodes > 1 && (best->nodes == 1 || partition_estimated_work(&other, columns) <
+                                                     CLEARLY_LESS * partition_estimated_work(best, columns)));
     partition_release(better ? best : &other);
     if (better)
         *best = other;
@@ -71,7 +73,7 @@ static bool try_centred(detector *d, int levels) {
     return done;
 }
 
-static int count_degrees(const pattern *matrix, int *degree) {
+int pattern_count_degrees(const pattern *matrix, int *degree) {
     for (int i = 0; i < matrix->problem->rows; i++) {
         row_columns row = pattern_row(matrix, i, degree, NULL);
         for (int k = 0; k < row.count; k++)
@@ -97,7 +99,7 @@ static bool has_true_root(const detector *d) {
 
 static bool try_all(detector *d) {
     int columns = d->matrix->problem->columns;
-    int64_t most = count_degrees(d->matrix, d->degree);
+    int64_t most = pattern_count_degrees(d->matrix, d->degree);
     if (most * most < columns && !try_centred(d, levels_by_peeling(d->matrix, d->level)))
         return false;
     if (d->best.nodes > 1)
@@ -130,21 +132,34 @@ static bool may_hide_stages(const problem *p, const partition *given) {
     return p->model->given_stage && given->nodes <= FEW_BLOCKS && given->parent[given->nodes - 1] == 0;
 }
 
+bool partition_of_pattern(const pattern *matrix, partition *found) {
+    bool done = partition_as_given(matrix, found);
+    partition detected;
+    if (done && may_hide_stages(matrix->problem, found) && (done = detect(matrix, &detected)))
+        keep_better(found, detected, matrix->problem->columns);
+    return done;
+}
+
 bool partition_find(const problem *p, pool *workers, stop_signal stop, partition *found) {
     (void)workers;
     *found = (partition){0};
     pattern matrix = {p, problem_reader_new(p), NULL, stop};
-    bool done = matrix.reader && partition_as_given(&matrix, found);
-    partition detected;
-    if (done && may_hide_stages(p, found) && (done = detect(&matrix, &detected)))
-        keep_better(found, detected, p->columns);
+    bool done = matrix.reader && crossing_rows_find(&matrix, found);
+    if (done && !crossing_rows_are_evident(&matrix, found)) {
+        partition plain;
+        done = partition_of_pattern(&matrix, &plain);
+        if (done)
+            keep_better(found, plain, p->columns);
+        else
+            partition_release(&plain);
+    }
     problem_reader_free(matrix.reader);
     if (!done)
         partition_release(found);
     return done;
 }
 
-static bool lies_on_one_path(const partition *nodes, problem_row row) {
+bool partition_holds_row(const partition *nodes, problem_row row) {
     int deepest = 0;
     for (int k = 0; k < row.count; k++)
         deepest = nodes->owner[row.index[k]] > deepest ? nodes->owner[row.index[k]] : deepest;
@@ -182,7 +197,7 @@ static int blame_rows(pattern matrix, const keyed_item *longest, bool *ignored, 
             return -1;
         int count = 0;
         for (int k = 0; k < left_out; k++)
-            if (!lies_on_one_path(without, problem_read_row(matrix.reader, longest[k].item)))
+            if (!partition_holds_row(without, problem_read_row(matrix.reader, longest[k].item)))
                 rows[count++] = longest[k].item;
         if (count > 0 && count < without->nodes - 1)
             return count == left_out || detect_without(matrix, ignored, rows, count, without) ? count : -1;

@@ -10,7 +10,8 @@ static bool add_view(block_tools *tools, raw_block *d, const built_node *child, 
     return (*view = numbering_add(&d->views, &tools->scratch, child->state, NULL)) >= 0;
 }
 
-/* Children with one block and one view are one branch, as long as their summed weight stays exact. */
+/* Children with one block and one view are one branch, as long as their summed weight stays exact, and
+ * no row across them tells them apart. */
 static bool read_kinds(block_tools *tools, raw_block *d) {
     scratch *scratch = &tools->scratch;
     /* The arena aligns to 8 bytes, and a long double needs 16. */
@@ -27,7 +28,8 @@ static bool read_kinds(block_tools *tools, raw_block *d) {
         int known = kinds.count, kind = numbering_add(&kinds, scratch, child->block, child->state), view;
         if (kind < 0)
             return false;
-        if (kind == known || d->kind[open_kind[kind]].weight + child->weight > limit) {
+        if (kind == known || tools->plan->partition->crossings > 0 ||
+            d->kind[open_kind[kind]].weight + child->weight > limit) {
             if (!add_view(tools, d, child, &view))
                 return false;
             d->kind[d->children] = (raw_child){child->block, view, 0, 0};

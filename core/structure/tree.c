@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "core/model/model.h"
-#include "core/structure/nesting.h"
+#include "core/structure/crossing_rows.h"
 #include "core/structure/raw_block.h"
 
 enum { ROW_CHUNK = 8192, NONZEROS_IN_CHUNK = 8192, PARALLEL_FROM_NONZEROS = 20000 };
@@ -72,12 +72,15 @@ static bool make_plan(tree_builder *b) {
     plan->rows = new_grouping(b, p->rows, nodes);
     plan->children = new_grouping(b, nodes, nodes);
     plan->built = scratch_array(&b->lists, nodes, sizeof *plan->built);
-    bool *promoted = p->implied_integer ? scratch_array(&b->lists, p->columns, sizeof *promoted) : NULL;
+    bool promotes = p->implied_integer && plan->partition->crossings == 0;
+    bool *promoted = promotes ? scratch_array(&b->lists, p->columns, sizeof *promoted) : NULL;
     if (b->lists.failed)
         return false;
     plan->integer = promoted ? promoted : p->integer;
     plan->canonical = p->model->tree.nodes == 0;
     pool_for(b->pool, 0, chunk_count(p->rows, ROW_CHUNK), place_rows, b);
+    for (int k = 0; k < plan->partition->crossings; k++)
+        b->row_node[plan->partition->crossing_row[k]] = -1;
     pool_for(b->pool, 0, 3, group_by_node, b);
     return !promoted || promote_implied_integers(p, plan->partition, b->row_node, promoted);
 }
@@ -184,7 +187,8 @@ static bool publish(tree_builder *b, tree *t) {
     t->column = column;
     number_blocks(t, list, t->root);
     list_columns(plan, position, column);
-    return true;
+    return plan->partition->crossings == 0 ||
+           crossing_rows_write(plan->problem, plan->partition, column, &b->thread[0].arena, &t->priced);
 }
 
 static bool build(tree_builder *b, tree *t) {

@@ -62,6 +62,15 @@ struct block {
     bool integer_valued; /* all weights and costs are integers, and only integer columns have a cost */
 };
 
+/* Rows across the root's children, which no block holds. The column at a position of the tree has the entries
+ * start[position] .. start[position + 1] - 1. */
+typedef struct {
+    int count;
+    const double *lower, *upper;
+    const int *start, *row;
+    const double *value;
+} priced_rows;
+
 typedef struct {
     const block *root; /* with no state; it may have no columns, when the program falls apart */
     double weight;     /* the problem's cost.y is weight * the root's value */
@@ -70,14 +79,16 @@ typedef struct {
     /* A subtree's columns lie together: the block's own, then each child's. column[position] is the
      * problem's column. */
     const int *column;
+    priced_rows priced; /* with any, the root's equal children are not merged */
     struct tree_storage *storage;
 } tree;
 
 /* Which columns belong to which node. Node 0 is the root, and a parent precedes its children. */
 typedef struct {
     int nodes;
-    int *parent; /* for each node; -1 at the root */
-    int *owner;  /* for each column of the problem */
+    int *parent;                  /* for each node; -1 at the root */
+    int *owner;                   /* for each column of the problem */
+    int crossings, *crossing_row; /* the rows that belong to no node, rising; see crossing_rows.h */
 } partition;
 
 /* Takes the model's scenario tree or `structure`, or detects one, and splits nodes that fall apart.

@@ -43,6 +43,8 @@ PROXILP_API bool proxilp_analysis_stage(const proxilp_analysis *analysis, int st
                                         int *distinct, int *columns, int *rows);
 /* Returns the number of nodes, which come breadth first, and gives each one's parent: -1 at the root. */
 PROXILP_API int proxilp_analysis_nodes(const proxilp_analysis *analysis, const int **parents);
+/* Returns the number of rows that cross the scenarios, and so belong to no node, and gives them, rising. */
+PROXILP_API int proxilp_analysis_crossing_rows(const proxilp_analysis *analysis, const int **rows);
 /* For each column of the model its node, or -1 when it has none, as a fixed column does. */
 PROXILP_API const int *proxilp_analysis_column_nodes(const proxilp_analysis *analysis);
 

@@ -35,6 +35,14 @@ static void print_tree(const proxilp_analysis *analysis) {
         printf("%*s and %d more stage%s\n", INDENT + 2 * SHOWN_NODES, "", hidden, plural(hidden));
 }
 
+static void print_crossing_rows(const proxilp_model *model, const proxilp_analysis *analysis) {
+    const int *rows;
+    char name[PROXILP_NAME_SIZE];
+    for (int k = 0, count = proxilp_analysis_crossing_rows(analysis, &rows); k < count; k++)
+        printf("%s%s%s", k > 0 ? ", " : "crossing   ", proxilp_model_row_name(model, rows[k], name),
+               k + 1 < count ? "" : "\n");
+}
+
 static void print_analysis(const proxilp_model *model, const proxilp_analysis *analysis) {
     int rows = proxilp_model_rows(model), columns = proxilp_model_columns(model);
     int64_t nonzeros = proxilp_model_nonzeros(model);
@@ -51,6 +59,7 @@ static void print_analysis(const proxilp_model *model, const proxilp_analysis *a
         printf("radius     %.0f\n", radius);
     else
         printf("radius     2^%.0f\n", ceil(proxilp_analysis_radius_log2(analysis)));
+    print_crossing_rows(model, analysis);
     if (reason)
         return;
     printf("blocks     %d (%d distinct), r = %d, s = %d\n\n", proxilp_analysis_blocks(analysis),

@@ -19,7 +19,8 @@ typedef struct {
     bool big_m, close_costs;
 } staged_style;
 
-/* Nodes are numbered breadth first, and their columns and rows follow in that order. */
+/* Nodes are numbered breadth first, and their columns and rows follow in that order. Any rows
+ * after the last node's cross the tree. */
 typedef struct {
     uint64_t seed, random;
     int stages, nodes, rows, columns;

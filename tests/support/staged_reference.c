@@ -39,6 +39,17 @@ static bool rows_hold(const staged *s, int node, const double *x, double toleran
     return true;
 }
 
+static bool crossing_rows_hold(const staged *s, const double *x, double tolerance) {
+    for (int i = s->first_row[s->nodes]; i < s->rows; i++) {
+        long double activity = 0;
+        for (int j = 0; j < s->columns; j++)
+            activity += (long double)s->a[i][j] * x[j];
+        if (!(activity >= s->row_lower[i] - tolerance && activity <= s->row_upper[i] + tolerance))
+            return false;
+    }
+    return true;
+}
+
 bool staged_holds(const staged *s, const double *x, double tolerance) {
     tolerance = staged_is_pure(s) ? 0 : tolerance;
     for (int j = 0; j < s->columns; j++)
@@ -48,7 +59,7 @@ bool staged_holds(const staged *s, const double *x, double tolerance) {
     for (int node = 0; node < s->nodes; node++)
         if (!rows_hold(s, node, x, tolerance))
             return false;
-    return true;
+    return crossing_rows_hold(s, x, tolerance);
 }
 
 static double minimised_cost(const staged *s, int j) {
@@ -101,6 +112,28 @@ static void find_point(const staged *s, double *x) {
         }
         x[j] = best;
     }
+}
+
+/* Under crossing rows no subtree stands alone, so this tries every point with the columns before `j`. */
+static void enumerate_whole(const staged *s, int j, double *x, staged_opinion *best) {
+    int last = j > 0 ? s->column_node[j - 1] : 0;
+    if (j == s->first_column[last + 1] && !rows_hold(s, last, x, 1e-10))
+        return;
+    for (int step = 0; j < s->columns && s->lower[j] + step <= s->upper[j]; step++) {
+        x[j] = s->lower[j] + step;
+        enumerate_whole(s, j + 1, x, best);
+    }
+    if (j == s->columns && crossing_rows_hold(s, x, 1e-10) && staged_cost(s, x) < best->value) {
+        best->value = staged_cost(s, x);
+        memcpy(best->x, x, sizeof best->x);
+    }
+}
+
+static double count_points(const staged *s) {
+    double points = 1;
+    for (int j = 0; j < s->columns; j++)
+        points *= s->integer[j] ? s->upper[j] - s->lower[j] + 1 : INFINITY;
+    return points;
 }
 
 static int bound_type(double lower, double upper) {
@@ -189,7 +222,13 @@ static long double search_window(const staged *s, double *x) {
 }
 
 staged_opinion staged_reference(const staged *s) {
-    staged_opinion opinion = {.proven = enumeration_size(s, 0) <= ENUMERATION_LIMIT};
+    bool is_crossed = s->rows > s->first_row[s->nodes];
+    staged_opinion opinion = {INFINITY, .proven = is_crossed ? count_points(s) <= 20 * ENUMERATION_LIMIT
+                                                             : enumeration_size(s, 0) <= ENUMERATION_LIMIT};
+    if (opinion.proven && is_crossed) {
+        enumerate_whole(s, 0, (double[STAGED_COLUMNS]){0}, &opinion);
+        return opinion;
+    }
     if (opinion.proven) {
         opinion.value = s->offset + enumerate(s, 0, 0, opinion.x);
         find_point(s, opinion.x);

@@ -212,6 +212,8 @@ static proxilp_result *run(const proxilp_model *model, staged_setting setting, u
     solve_settings settings;
     expect_success(settings_resolve(model, options, &settings));
     settings.audit = audit->x ? audit : NULL;
+    if (setting.on_tree)
+        settings.method = METHOD_PROXIMITY;
     if (setting.eager)
         lower_thresholds(&settings, seed);
     if (setting.slice > 0) {

@@ -25,6 +25,7 @@ typedef struct {
     double slice;        /* if not 0, the methods run in slices of about this much work */
     const double *start; /* values for the first stage, or NULL */
     int ranks;           /* if not 0, so many share the solve, and move groups at every chance when eager */
+    bool on_tree;        /* the direct method runs only where the tree fails */
 } staged_setting;
 
 typedef struct {

@@ -123,6 +123,17 @@ static void compare_rows(const expansion *e) {
     free(slacks);
 }
 
+static void add_priced_rows(expansion *e) {
+    const priced_rows *rows = &e->t->priced;
+    for (int i = 0; i < rows->count; i++) {
+        double activity = 0;
+        for (int position = 0; position < e->p->columns; position++)
+            for (int k = rows->start[position]; k < rows->start[position + 1]; k++)
+                activity += rows->row[k] == i ? rows->value[k] * e->y[e->t->column[position]] : 0;
+        e->slacks[e->rows++] = slacks_of(activity, rows->lower[i], rows->upper[i]);
+    }
+}
+
 void assert_tree_is_problem(const tree *t, const problem *p) {
     expansion e = {t, p, calloc((size_t)p->columns + 1, sizeof(double)),
                    calloc((size_t)p->rows + 1, sizeof(double)), .seen = calloc((size_t)p->columns + 1, 1)};
@@ -131,6 +142,7 @@ void assert_tree_is_problem(const tree *t, const problem *p) {
     assert_int_equal(t->root->states, 0);
     expand(&e, t->root, NULL);
     assert_int_equal(e.position, p->columns);
+    add_priced_rows(&e);
     assert_int_equal(e.rows, p->rows);
     compare_rows(&e);
     long double *cost = calloc((size_t)p->columns + 1, sizeof *cost);

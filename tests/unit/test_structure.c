@@ -288,7 +288,9 @@ static void names_the_rows_that_link_all_blocks(void **state) {
             toy_entry(s, j, toy_draw(s, 1, 9));
     }
     analysed a = analysed_build(toy_model(s), 1);
-    assert_int_equal(a.partition.nodes, 1);
+    assert_int_equal(a.partition.nodes, 41);
+    assert_int_equal(a.partition.crossings, 3);
+    assert_memory_equal(a.partition.crossing_row, ((int[]){80, 81, 82}), 3 * sizeof(int));
     int rows[8];
     partition without;
     assert_int_equal(partition_linking_rows(a.problem, (stop_signal){0}, 8, rows, &without), 3);

@@ -1,5 +1,8 @@
 #include "core/proximity/cuts/benders.h"
 
+#include "core/proximity/crossing/leaf_variant.h"
+#include "core/proximity/crossing/pricing.h"
+#include "core/proximity/crossing/quantiles.h"
 #include "core/proximity/relaxation.h"
 #include "core/proximity/remote/portable.h"
 #include "core/proximity/search.h"
@@ -19,10 +22,18 @@ static void add_cut(visit *v, double weight, double value, const safe_sum *slope
         gates_add_slope(gates_of(v), v->child, weight, slope + v->child->block->states, &v->report.cut);
 }
 
-static relaxed_value relax_child(visit *v, gate_reading *readings, safe_sum *slope) {
-    if (!gates_of(v))
+static relaxed_value relax_child(visit *v, const double *prices, gate_reading *readings, safe_sum *slope) {
+    int ceiling = family_of(v->worker, v->evaluation->block)->ceiling;
+    if (v->child->block->children > 0)
         return relaxation_visit(v->worker, v->child->block, v->state, slope, v->y);
-    gates_read(gates_of(v), v->child, v->order->point, readings);
+    if (gates_of(v))
+        gates_read(gates_of(v), v->child, v->order->point, readings);
+    else
+        readings = NULL;
+    if (prices)
+        return leaf_relax_priced(v, prices, readings, slope);
+    if (ceiling != NONE)
+        return leaf_relax_under_ceiling(v, ceiling, readings, slope);
     return leaf_relax_gated(v->worker, v->child->block, v->state, readings, slope, v->y);
 }
 
@@ -48,14 +59,14 @@ static bool stops_at_infeasible(const worker *me, const block *b) {
     return (double)b->total_nonzeros >= me->parameters->large_child * b->copies;
 }
 
-static void relax_group(visit *v) {
+static void relax_group_at(visit *v, const double *prices) {
     evaluation *work = v->evaluation;
     group_report *report = &v->report;
     int widest = family_of(v->worker, work->block)->widest_state;
     safe_sum *slope = SCRATCH(&v->worker->stack, safe_sum, 2 * widest);
     gate_reading *readings = SCRATCH(&v->worker->stack, gate_reading, widest);
     while (!stack_failed(v->worker) && visit_next(v)) {
-        relaxed_value e = relax_child(v, readings, slope);
+        relaxed_value e = relax_child(v, prices, readings, slope);
         if (work->notes.value)
             work->notes.value[v->k] = e.value;
         report->cost.upper += v->child->weight * e.value.upper;
@@ -63,6 +74,8 @@ static void relax_group(visit *v) {
             take_infeasible(v, e, slope);
         else if (e.verdict == VERDICT_OPTIMAL && report->infeasibility == 0)
             add_cut(v, v->child->weight, e.value.lower, slope);
+        if (prices && report->infeasibility == 0)
+            report->cut.leeway += v->child->weight * e.leeway;
         if (report->infeasibility > 0 && stops_at_infeasible(v->worker, work->block)) {
             v->worker->shared->evaluator->cancel(work);
             break;
@@ -75,10 +88,25 @@ static void relax_group(visit *v) {
                                                      : report->cost.lower - v->order->group_bound[v->group]);
 }
 
+static void relax_group(visit *v) {
+    relax_group_at(v, NULL);
+}
+
 const portable_task portable_sweep = {.task = relax_group};
 
+static void price_group(visit *v) {
+    relax_group_at(v, v->order->details);
+}
+
+static void add_plane(plane *sum, const plane *cut, int variables) {
+    safe_add_scaled(&sum->value, 1, cut->value);
+    sum->leeway += cut->leeway;
+    for (int j = 0; j < variables; j++)
+        safe_add(&sum->slope[j], cut->slope[j].high);
+}
+
 /* In the order of the groups, so that the pool does not depend on which thread came first. */
-static sweep_result keep_cuts(master *m, const evaluation *work) {
+static sweep_result keep_cuts(master *m, const evaluation *work, plane *sum) {
     const family *f = m->family;
     scope scope = work->order.scope;
     sweep_result total = {.complete = true};
@@ -93,9 +121,11 @@ static sweep_result keep_cuts(master *m, const evaluation *work) {
         visited++;
         bool feasible = report->infeasibility == 0;
         double gain = report->cost.lower - work->order.group_bound[g];
-        bool lifts = feasible && gain > 1e-12 * (fabs(report->cost.lower) + group->unit);
+        bool lifts = feasible && !sum && gain > 1e-12 * (fabs(report->cost.lower) + group->unit);
         if (!feasible)
             master_keep_cut(m, FEASIBILITY_CUT, &report->cut, COUNT_FEASIBILITY_CUTS);
+        else if (sum)
+            add_plane(sum, &report->cut, m->variables);
         else if (lifts)
             master_keep_cut(m, scope == MEAN_OF_ALL ? TOTAL_CUT : g, &report->cut,
                             scope >= MEAN_OF_EACH_GROUP ? COUNT_MEAN_CUTS : COUNT_BENDERS_CUTS);
@@ -123,14 +153,15 @@ static bool means_pay(const evaluation *work, double wanted) {
                                                         : work->risen > wanted;
 }
 
-sweep_result sweep(master *m, sweep_request request) {
+sweep_result sweep_children(master *m, sweep_request request) {
     worker *me = m->worker;
     scratch_mark mark = me->stack.top;
     double *known = SCRATCH(&me->stack, double, m->family->groups);
     evaluation work = {me,
                        m->block,
-                       {relax_group, request.scope, m->next_group, .group_bound = known,
-                        .enough = request.enough, .y_may_stay = request.y_may_stay, .y = request.y},
+                       {request.prices ? price_group : relax_group, request.scope, m->next_group,
+                        .group_bound = known, .enough = request.enough, .details = request.prices,
+                        .y_may_stay = request.y_may_stay, .y = request.y},
                        .notes = {.value = request.child_value}};
     sweep_result total = {0};
     if (order_cuts_at(&work, request.point, NULL)) {
@@ -139,10 +170,18 @@ sweep_result sweep(master *m, sweep_request request) {
             known[0] = before.upper;
         else if (isfinite(before.lower)) /* what a cut on the total already gives is no gain */
             work.risen = before.lower - before.upper;
-        if (evaluate(&work) && (request.scope < MEAN_OF_EACH_GROUP || means_pay(&work, request.wanted)))
-            total = keep_cuts(m, &work);
+        if (evaluate(&work) &&
+            (request.scope < MEAN_OF_EACH_GROUP || request.sum || means_pay(&work, request.wanted)))
+            total = keep_cuts(m, &work, request.sum);
     }
     scratch_return(&me->stack, mark);
+    return total;
+}
+
+sweep_result sweep(master *m, sweep_request request) {
+    sweep_result total = m->family->pricing ? pricing_sweep(m, request) : sweep_children(m, request);
+    if (total.infeasible && m->family->chances && !halted(m->worker->halt))
+        quantiles_learn(m);
     return total;
 }
 

@@ -8,11 +8,13 @@
 typedef struct {
     const double *point; /* the block's variables */
     scope scope;
-    double enough;      /* stop early once the cuts gain this much at the point; INFINITY never does */
-    double wanted;      /* of means: keep their cuts only if they gain more than this */
-    range *child_value; /* gets each visited child's estimate; may be NULL */
-    double *y;          /* gets the children's points, placed as in the subtree; may be NULL */
-    bool y_may_stay;    /* see points_fetch */
+    double enough;        /* stop early once the cuts gain this much at the point; INFINITY never does */
+    double wanted;        /* of means: keep their cuts only if they gain more than this */
+    range *child_value;   /* gets each visited child's estimate; may be NULL */
+    double *y;            /* gets the children's points, placed as in the subtree; may be NULL */
+    bool y_may_stay;      /* see points_fetch */
+    const double *prices; /* as leaf_relax_priced takes them, or NULL */
+    plane *sum;           /* with prices: has the groups' cuts added to it, in place of the pool */
 } sweep_request;
 
 typedef struct {
@@ -25,6 +27,8 @@ typedef struct {
 } sweep_result;
 
 sweep_result sweep(master *m, sweep_request request);
+/* The same with no regard to priced rows, but for the request's prices. */
+sweep_result sweep_children(master *m, sweep_request request);
 
 /* An estimate, on the work clock. */
 static inline double sweep_work(const block *b) {

@@ -3,10 +3,27 @@
 #include "core/proximity/cuts/variable_bounds.h"
 #include "core/proximity/search.h"
 
-enum { MOST_LIFTS_IN_A_ROW = 1000 };
+enum { MOST_LIFTS_IN_A_ROW = 1000, OWN_PART = 4 };
 
-static bool same_numbers(const void *a, const void *b, size_t bytes) {
-    return a == b || bytes == 0 || memcmp(a, b, bytes) == 0;
+static bool see_alike(const child *first, const child *other, int row) {
+    tie a = first->block->row_tie[row], b = other->block->row_tie[row];
+    return a.coordinate == b.coordinate &&
+           (a.coordinate < 0 ||
+            (a.factor == b.factor && first->link[a.coordinate] == other->link[a.coordinate]));
+}
+
+/* The mean leaves out the rows in which each child sees a link of its own, such as its excuse from a chance
+ * constraint. It is of use only while they are few. */
+static bool see_nearly_alike(const child *first, const child *other) {
+    int own_links = 0, states = first->block->states;
+    for (int c = 0; c < states; c++)
+        own_links += first->link[c] != other->link[c];
+    if (own_links == 0)
+        return first->block->row_tie == other->block->row_tie;
+    int own_rows = 0;
+    for (int i = 0; i < first->block->own.rows; i++)
+        own_rows += !see_alike(first, other, i);
+    return OWN_PART * own_links <= states && 2 * own_rows <= first->block->own.rows;
 }
 
 static bool differ_only_in_sides(const child *first, const child *other) {
@@ -14,8 +31,7 @@ static bool differ_only_in_sides(const child *first, const child *other) {
     const program *p = &a->own, *q = &b->own;
     return b->children == 0 && p->rows == q->rows && p->columns == q->columns && p->start == q->start &&
            p->index == q->index && p->value == q->value && p->cost == q->cost && p->lower == q->lower &&
-           p->upper == q->upper && a->row_tie == b->row_tie && a->states == b->states &&
-           same_numbers(first->link, other->link, (size_t)a->states * sizeof(int));
+           p->upper == q->upper && a->states == b->states && see_nearly_alike(first, other);
 }
 
 /* Rounded outward, so that the mean stays a relaxation. */
@@ -26,8 +42,8 @@ static double mean_side(const block *b, const int *member, int count, int row, i
     for (int k = 0; k < count; k++) {
         const child *kid = &b->child[member[k]];
         double side = (outward < 0 ? kid->block->own.row_lower : kid->block->own.row_upper)[row];
-        if (!isfinite(side))
-            return side;
+        if (!isfinite(side) || !see_alike(&b->child[member[0]], kid, row))
+            return outward < 0 ? -INFINITY : INFINITY;
         first = k == 0 ? side : first;
         all_equal &= side == first;
         safe_add_product(&sum, kid->weight, side);

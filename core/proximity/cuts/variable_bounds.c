@@ -12,6 +12,7 @@ enum { PROBE_WORK_PER_NONZERO = 30, SAMPLED_LEAVES = 8, WORK_PER_NONZERO = 100 }
 /* Propagation over a leaf with its state as columns. */
 typedef struct {
     const block *leaf;
+    const bool *is_held;
     program p;
     sparse columns;
     double *lower, *upper, *usual_lower, *usual_upper; /* in a probe, and between them */
@@ -112,7 +113,12 @@ static bool probe(probing *s, const block *leaf, int coordinate, double directio
 }
 
 static bool find_spans(probing *s, const block *leaf, scratch *stack, double *span) {
-    if (!dominance_bounds(&s->p, &s->columns, leaf->own.columns, stack, s->upper))
+    program p = s->p;
+    double *cost = SCRATCH(stack, double, p.columns);
+    for (int j = 0; cost && j < p.columns; j++) /* what a priced row holds up must not fall */
+        cost[j] = s->is_held && j < leaf->own.columns && s->is_held[j] ? -1 : p.cost[j];
+    p.cost = cost;
+    if (!cost || !dominance_bounds(&p, &s->columns, leaf->own.columns, stack, s->upper))
         return false;
     settle(s);
     for (int j = 0; j < leaf->own.columns; j++)
@@ -177,7 +183,7 @@ static const column_switch *keep_switches(worker *me, const variable_bounds *mad
 /* In lasting memory. NULL where there are none, and without memory. */
 static const variable_bounds *derive(worker *me, const block *leaf, const range *states, bool with_gates) {
     scratch_mark mark = me->stack.top;
-    probing s = {.leaf = leaf};
+    probing s = {leaf, .is_held = record_of(me, leaf)->is_held};
     switch_list found = {0};
     variable_bounds *made = NULL;
     bool fits = leaf->own.rows > 0 && start_probing(&s, leaf, states, &me->stack);
@@ -241,6 +247,13 @@ double variable_bounds_slope(const variable_bounds *bounds, const block *leaf, c
     return error;
 }
 
+static bool children_share_link(const block *b, const int *member, int count, int coordinate) {
+    for (int k = 1; k < count; k++)
+        if (b->child[member[k]].link[coordinate] != b->child[member[0]].link[coordinate])
+            return false;
+    return true;
+}
+
 const variable_bounds *variable_bounds_mean(worker *me, const block *b, const int *member, int count,
                                             double weight) {
     const block *leaf = b->child[member[0]].block;
@@ -250,7 +263,8 @@ const variable_bounds *variable_bounds_mean(worker *me, const block *b, const in
             return NULL;
     variable_bounds *mean = SCRATCH(&me->lasting, variable_bounds, 1);
     double *span = SCRATCH(&me->lasting, double, leaf->own.columns);
-    if (!mean || !span)
+    column_switch *switches = SCRATCH(&me->lasting, column_switch, first->count);
+    if (!mean || !span || !switches)
         return NULL;
     memset(span, 0, (size_t)leaf->own.columns * sizeof *span);
     for (int k = 0; k < count; k++) {
@@ -260,7 +274,11 @@ const variable_bounds *variable_bounds_mean(worker *me, const block *b, const in
     }
     for (int j = 0; j < leaf->own.columns; j++)
         span[j] *= (1 + (count + 4) * DBL_EPSILON) / weight;
-    *mean = (variable_bounds){first->count, first->switches, span};
+    int shared = 0;
+    for (const column_switch *s = first->switches; s < first->switches + first->count; s++)
+        if (children_share_link(b, member, count, s->coordinate))
+            switches[shared++] = *s;
+    *mean = (variable_bounds){shared, switches, span};
     return mean;
 }
 

@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "core/proximity/crossing/pricing.h"
 #include "core/proximity/fit.h"
 #include "core/proximity/known.h"
 #include "core/proximity/remote/portable.h"
@@ -153,6 +154,8 @@ static void recover_group(visit *v) {
 const portable_task portable_recovery = {.task = recover_group};
 
 static bool write_children(worker *me, const block *b, work_order order, range *targets) {
+    if (family_of(me, b)->pricing)
+        return pricing_complete(me, order.y);
     scratch_mark mark = me->stack.top;
     evaluation work = {me, b, order, .notes = {.value = targets}};
     bool found = evaluate(&work) && !work.cancelled;

@@ -339,7 +339,9 @@ bool ranks_pay(const ranks *all, const tree *t, const parameters *parameters) {
     double nonzeros = 0;
     for (int k = 0; all && k < t->root->children; k++)
         nonzeros += (double)t->root->child[k].block->total_nonzeros;
-    return all && all->count > 1 && t->root->children > 1 && nonzeros >= parameters->ranks_from;
+    /* A portion does not know the priced rows, so dominance there would be wrong. */
+    return all && all->count > 1 && t->root->children > 1 && t->priced.count == 0 &&
+           nonzeros >= parameters->ranks_from;
 }
 
 root_division ranks_division(const ranks *all, int threads, const parameters *parameters) {
