@@ -8,6 +8,7 @@
 #include "core/analysis/radius.h"
 #include "core/base/array.h"
 #include "core/structure/crossing_rows.h"
+#include "core/structure/simplify.h"
 
 enum { MOST_LINKING_ROWS = 32, NAMED_ROWS = 3, REASON_SIZE = (NAMED_ROWS + 1) * PROXILP_NAME_SIZE };
 /* Some hundredths of a second. */
@@ -24,6 +25,11 @@ static verdict prepare(const proxilp_model *model, presolve_request request, pre
     verdict v = problem_new(model, &request, &made->problem, &made->conflict);
     if (v != VERDICT_DONE)
         return v;
+    problem *reduced = simplify_early(made->problem, &request, &default_parameters, (stop_signal){0});
+    if (reduced) {
+        problem_free(made->problem);
+        made->problem = reduced;
+    }
     pool *workers = pool_new(request.threads);
     if (workers && partition_find(made->problem, workers, (stop_signal){0}, &made->parts))
         made->tree = tree_build(made->problem, &made->parts, workers, (stop_signal){0});

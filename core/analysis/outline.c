@@ -121,10 +121,10 @@ bool outline_tree(const problem *p, const tree *t, proxilp_analysis *a) {
     bool done = o.position && o.node_at && o.next_row && o.reader && list_nodes(&o, a) && add_up(&o, a);
     if (done) {
         draw(&o, &a->picture);
-        for (int j = 0; j < p->model->columns; j++) {
-            int column = problem_column_of(p, j);
-            a->column_node[j] = column < 0 ? -1 : o.node_at[o.position[column]];
-        }
+        int *node = o.position;
+        for (int j = 0; j < p->columns; j++)
+            node[j] = o.node_at[node[j]];
+        done = problem_spread(p, node, a->column_node);
     }
     problem_reader_free(o.reader);
     void *arrays[] = {o.nodes.at, o.position, o.node_at, o.next_row};

@@ -6,6 +6,15 @@
 
 /* Name, default, least value and reason. */
 #define PARAMETERS(X)                                                                                        \
+    X(presolve_rounds, 30, 0, "of the full presolve, at the most; 0 leaves it out")                          \
+    X(presolve_from, 200, 0, "nonzeros from which a model gets it; a smaller one is solved as soon")         \
+    X(presolve_gain, 0.1, 0, "share of its size that a template must lose to be built anew")                 \
+    X(presolve_blocks_from, 300, 0, "nonzeros a block from which a flat model with a tree gets it")          \
+    X(presolve_blocks_gain, 0.25, 0, "and the share that it must lose, as its blocks may cease to be alike") \
+    X(presolve_narrows, 1, 0, "0 gives continuous columns no bounds that their rows imply")                  \
+    X(presolve_probing, 2000, 0, "work for each nonzero that presolve may spend on probing")                 \
+    X(presolve_nested_from, 2000, 0,                                                                         \
+      "nonzeros from which a restart of branch and cut gets the full presolve")                              \
     X(first_slice, 5e7, 1e3, "work of the first time slice; most small programs end within it")              \
     X(slice_per_nonzero, 5e3, 0, "or this for each nonzero, before which the direct method gets nowhere")    \
     X(slice_growth, 1.3, 1.01, "each round of slices makes the work so far this many times more")            \

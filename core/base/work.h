@@ -14,6 +14,7 @@
 /* Each counter with its name in a result. */
 #define COUNTERS(X)                                                                                          \
     X(WORK, "work")                                                                                          \
+    X(REDUCTIONS, "presolve_reductions")                                                                     \
     X(NODES, "nodes")                                                                                        \
     X(ITERATIONS, "simplex_iterations")                                                                      \
     X(SCENARIO_LPS, "scenario_lps")                                                                          \

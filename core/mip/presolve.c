@@ -4,47 +4,9 @@
 
 #include <float.h>
 
+#include "core/presolve/activity.h"
+
 enum { MOST_ROUNDS = 12 };
-
-/* The least value of sign * activity, without the `open` terms that have no bound. */
-typedef struct {
-    long double least;
-    double size;
-    int open;
-} extreme;
-
-static extreme row_extreme(const formulation *form, int row, double sign) {
-    const sparse *rows = &form->by_row;
-    extreme result = {0};
-    for (int e = rows->start[row]; e < rows->start[row + 1]; e++) {
-        double value = sign * rows->value[e], bound = (value > 0 ? form->lower : form->upper)[rows->index[e]];
-        if (isinf(bound)) {
-            result.open++;
-        } else if (bound != 0) {
-            result.least += (long double)value * bound;
-            result.size += fabs(value * bound);
-        }
-    }
-    return result;
-}
-
-/* In sign * activity >= *side, an integer coefficient larger than the deepest shortfall can be that. */
-static void tighten_coefficients(formulation *form, int row, double sign, extreme extreme, double *side) {
-    sparse *rows = &form->by_row;
-    long double new_side = sign * *side;
-    double shortfall = (double)(new_side - extreme.least);
-    if (shortfall < 1e-4 || extreme.size > (form->integral[row] ? 1e15 : 1e5 * shortfall))
-        return;
-    for (int e = rows->start[row]; e < rows->start[row + 1]; e++) {
-        int j = rows->index[e];
-        double value = sign * rows->value[e], tight = copysign(shortfall, value);
-        if (!form->integer[j] || fabs(value) <= shortfall * (1 + 1e-6))
-            continue;
-        new_side -= ((long double)value - tight) * (value > 0 ? form->lower[j] : form->upper[j]);
-        rows->value[e] = sign * tight;
-    }
-    *side = sign * (double)new_side;
-}
 
 /* Drops the sides that the bounds imply. An equality stays whole, since it says more about integrality. */
 static void simplify_row(formulation *form, int row) {
@@ -53,18 +15,18 @@ static void simplify_row(formulation *form, int row) {
     bool is_idle[2];
     for (int s = 0; s < 2; s++) {
         if (isfinite(*sides[s]))
-            extremes[s] = row_extreme(form, row, signs[s]);
-        double slack = form->integral[row] ? 0 : smaller(1e-14 * extremes[s].size, TOLERANCE_FEASIBLE);
+            extremes[s] = row_extreme(&form->by_row, row, signs[s], form->lower, form->upper);
         is_idle[s] =
-            isinf(*sides[s]) || (!extremes[s].open && extremes[s].least + slack >= signs[s] * *sides[s]);
+            isinf(*sides[s]) || extreme_reaches(extremes[s], signs[s] * *sides[s], form->integral[row]);
     }
     if (*sides[0] == *sides[1] && is_idle[0] != is_idle[1])
         return;
     for (int s = 0; s < 2; s++)
         if (is_idle[s])
             *sides[s] = -signs[s] * INFINITY;
-        else if (is_idle[1 - s] && !extremes[s].open)
-            tighten_coefficients(form, row, signs[s], extremes[s], sides[s]);
+        else if (is_idle[1 - s])
+            tighten_coefficients(&form->by_row, row, signs[s], extremes[s], form->integral[row],
+                                 (column_box){form->lower, form->upper, form->integer}, sides[s]);
 }
 
 /* The least value of direction * x[column] from which on no row is helped by raising it. */
@@ -81,7 +43,7 @@ static double useful_reach(const formulation *form, int column, double direction
             continue;
         if (is_binary || isinf(near) || sparse_length(&form->by_row, i) > 500)
             return far;
-        extreme extreme = row_extreme(form, i, sign);
+        extreme extreme = row_extreme(&form->by_row, i, sign, form->lower, form->upper);
         if (extreme.open || extreme.size + fabs(side) > 1e9)
             return far;
         reach = larger(reach, near + (double)(side - extreme.least) / rate);

@@ -29,7 +29,20 @@ struct problem_map {
     bool rounds;     /* integrality may be used */
     bool all_integer;
     bool tightened;
+    bool has_ties; /* columns were merged */
+
+    struct reduced_model *reduced; /* which owns problem.model; NULL when that is the given one */
 };
+
+/* Minimised costs in place of a model's own. */
+typedef struct {
+    const double *cost;
+    split_sum offset;
+} problem_costs;
+
+/* problem_new, with other costs unless they are NULL. */
+verdict problem_new_at_costs(const proxilp_model *model, const presolve_request *request,
+                             const problem_costs *costs, problem **made, presolve_conflict *conflict);
 
 typedef struct {
     problem_row row;

@@ -5,6 +5,7 @@
 #include "core/base/editable.h"
 #include "core/base/tolerance.h"
 #include "core/presolve/map.h"
+#include "core/presolve/reduced_model.h"
 
 void problem_free(problem *p) {
     if (!p)
@@ -14,6 +15,7 @@ void problem_free(problem *p) {
                       map->row_form, map->target, map->fixed_value, map->model_row,  map->model_column,
                       map->shift,    map->stride, map->base_cost,   map->base_lower, map->base_upper};
     FREE_ALL(arrays);
+    reduced_model_free(map->reduced);
     free(p);
 }
 
@@ -39,6 +41,30 @@ int problem_model_column(const problem *p, int column) {
 
 int problem_column_of(const problem *p, int model_column) {
     return p->map->target ? p->map->target[model_column] : model_column;
+}
+
+const proxilp_model *problem_given_model(const problem *p) {
+    return p->map->reduced ? p->map->reduced->source.model : p->model;
+}
+
+int problem_given_row(const problem *p, int row) {
+    row = problem_model_row(p, row);
+    return p->map->reduced ? reduced_model_given_row(p->map->reduced, row) : row;
+}
+
+bool problem_spread(const problem *p, const int *label, int *given_label) {
+    int *own = p->map->reduced ? array_new(p->model->columns, sizeof *own) : given_label;
+    for (int j = 0; own && j < p->model->columns; j++)
+        own[j] = problem_column_of(p, j) < 0 ? -1 : label[problem_column_of(p, j)];
+    if (!own || !p->map->reduced)
+        return own != NULL;
+    reduced_model_spread(p->map->reduced, own, given_label);
+    free(own);
+    return true;
+}
+
+bool problem_has_ties(const problem *p) {
+    return p->map->has_ties;
 }
 
 bool problem_is_tightened(const problem *p) {
@@ -147,7 +173,7 @@ bool problem_substitute(problem *p, const int64_t *shift, const int64_t *stride)
     return done;
 }
 
-bool problem_lift(const problem *p, const double *y, double *x, int64_t *whole) {
+static bool lift_to_model(const problem *p, const double *y, double *x, int64_t *whole) {
     const problem_map *map = p->map;
     bool fits = true;
     for (int j = 0; j < p->model->columns; j++) {
@@ -170,7 +196,15 @@ bool problem_lift(const problem *p, const double *y, double *x, int64_t *whole) 
     return fits;
 }
 
-void problem_project(const problem *p, const double *x, const int64_t *whole, double *y) {
+bool problem_lift(const problem *p, const double *y, double *x, int64_t *whole) {
+    reduced_model *reduced = p->map->reduced;
+    if (!reduced)
+        return lift_to_model(p, y, x, whole);
+    bool fits = lift_to_model(p, y, reduced->x, reduced->whole);
+    return reduced_model_lift(reduced, x, whole) && fits;
+}
+
+static void project_from_model(const problem *p, const double *x, const int64_t *whole, double *y) {
     for (int column = 0; column < p->columns; column++) {
         int j = problem_model_column(p, column);
         /* An integer column here may stand for a continuous one of the model, which has no `whole`. */
@@ -180,6 +214,13 @@ void problem_project(const problem *p, const double *x, const int64_t *whole, do
         if (p->integer[column] && p->map->rounds)
             y[column] = round_nearest(y[column]);
     }
+}
+
+void problem_project(const problem *p, const double *x, const int64_t *whole, double *y) {
+    reduced_model *reduced = p->map->reduced;
+    if (reduced)
+        reduced_model_project(reduced, x, whole);
+    project_from_model(p, reduced ? reduced->x : x, reduced ? reduced->whole : whole, y);
 }
 
 program *problem_flatten(const problem *p) {

@@ -3,6 +3,7 @@
 #ifndef PROXILP_PRESOLVE_PROBLEM_H
 #define PROXILP_PRESOLVE_PROBLEM_H
 
+#include "core/base/parameters.h"
 #include "core/base/program.h"
 
 typedef struct proxilp_model proxilp_model;
@@ -10,7 +11,7 @@ typedef struct problem_map problem_map;
 
 /* Each column of the model is shift + stride * (a column here), or is fixed. */
 typedef struct {
-    const proxilp_model *model;
+    const proxilp_model *model; /* after problem_reduce, a smaller one than that given */
     int rows, columns;
     int64_t nonzeros;
     double *cost, *lower, *upper;
@@ -62,6 +63,18 @@ typedef struct {
  * otherwise VERDICT_INFEASIBLE or VERDICT_NO_MEMORY. The model must outlive the problem. */
 verdict problem_new(const proxilp_model *model, const presolve_request *request, problem **made,
                     presolve_conflict *conflict);
+
+typedef struct {
+    const int *stage;  /* for each column of a flat model, to keep its tree; or NULL */
+    bool is_gentle;    /* as in a reduction_request */
+    double least_gain; /* the share of its columns and nonzeros that the problem must lose */
+    const parameters *parameters;
+    stop_signal stop;
+} reduce_request;
+
+/* The same model and request under the full presolve, which keeps only some optimum. NULL when that does not
+ * apply or gains too little, when stopped, or without memory. */
+problem *problem_reduce(const problem *first, const presolve_request *request, const reduce_request *how);
 void problem_free(problem *problem);
 /* The model's rows with no presolve, for reading them only: it has no costs or bounds. NULL without memory.
  */
@@ -87,11 +100,20 @@ row_columns problem_read_columns(problem_reader *reader, int row);
 void problem_prefetch_rows(problem_reader *reader, const int *rows, int count);
 row_columns problem_coming_columns(problem_reader *reader, int row);
 
+/* These three speak of problem.model. */
 int problem_model_row(const problem *problem, int row);
 int problem_model_column(const problem *problem, int column);
 /* The column that a column of the model became, or -1 when it is fixed. */
 int problem_column_of(const problem *problem, int model_column);
-/* Whether rounding or a stride has cut off points of the model's relaxation. */
+/* The model that was given, and its row behind a row here. */
+const proxilp_model *problem_given_model(const problem *problem);
+int problem_given_row(const problem *problem, int row);
+/* Gives each column of the given model the greatest label among the columns here that it depends on, or -1.
+ * False without memory. */
+bool problem_spread(const problem *problem, const int *label, int *given_label);
+/* Whether columns that the model ties together have become one. */
+bool problem_has_ties(const problem *problem);
+/* Whether presolve or a stride has cut off points of the model's relaxation. */
 bool problem_is_tightened(const problem *problem);
 
 /* Replaces each column y by shift + stride * y, in exact integers; `stride` may be NULL for ones.
@@ -99,9 +121,11 @@ bool problem_is_tightened(const problem *problem);
  * when a number would pass 2^63 or memory is short. */
 bool problem_substitute(problem *problem, const int64_t *shift, const int64_t *stride);
 
-/* The model's columns at y; `whole` gets the integer ones exactly. False when one passes 2^63. */
+/* The given model's columns at y; `whole` gets the integer ones exactly. False when one passes 2^63. */
 bool problem_lift(const problem *problem, const double *y, double *x, int64_t *whole);
-/* The inverse, for a feasible point of the model. */
+/* The inverse, for a feasible point of that model. Where presolve has dropped it, y is one that costs no
+ * more.
+ */
 void problem_project(const problem *problem, const double *x, const int64_t *whole, double *y);
 
 /* The whole problem as one program in one allocation: release it with free(). NULL without memory. */

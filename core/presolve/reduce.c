@@ -24,6 +24,7 @@ typedef struct {
 typedef struct {
     problem *p;
     const presolve_request *request;
+    const problem_costs *costs;
     presolve_conflict *conflict;
     pool *pool;
     problem_reader **readers; /* for each thread */
@@ -75,7 +76,7 @@ static void load_chunk(void *context, int chunk, int thread) {
     double sense = r->request->ignore_costs ? 0 : r->request->maximise ? -1 : 1;
     findings f = {.conflict = -1};
     for (int j = first; j < end; j++) {
-        p->cost[j] = sense * p->cost[j] + 0.0;
+        p->cost[j] = r->costs ? r->costs->cost[j] : sense * p->cost[j] + 0.0;
         p->lower[j] -= p->map->widening;
         p->upper[j] += p->map->widening;
         if (!settle_bounds(p, j, &f.tightened) && f.conflict < 0)
@@ -93,7 +94,9 @@ static verdict load_columns(reducer *r) {
         return blame(r, -1, f.conflict);
     p->map->all_integer = !f.continuous;
     r->pending = f.reducible || r->request->fixed_count > 0;
-    if (!r->request->ignore_costs)
+    if (r->costs)
+        p->map->base_offset = r->costs->offset;
+    else if (!r->request->ignore_costs)
         split_sum_add(&p->map->base_offset, r->request->maximise ? -1 : 1, p->model->offset);
     for (int k = 0; k < r->request->fixed_count; k++) {
         int j = r->request->fixed[k].column;
@@ -376,6 +379,7 @@ static verdict reduce(reducer *r) {
     if (result != VERDICT_DONE)
         return result;
     p->offset = split_sum_value(p->map->base_offset);
+    p->map->has_ties = r->leader != NULL;
     bool done = (!r->leader || drop_copied_rows(r)) && (!p->map->target || renumber_columns(p)) &&
                 renumber_rows(p) && problem_find_implied_integers(p);
     return done ? VERDICT_DONE : VERDICT_NO_MEMORY;
@@ -427,10 +431,11 @@ static verdict presolve(const proxilp_model *model, reducer r, problem **made) {
     return result;
 }
 
-verdict problem_new(const proxilp_model *model, const presolve_request *request, problem **made,
-                    presolve_conflict *conflict) {
+verdict problem_new_at_costs(const proxilp_model *model, const presolve_request *request,
+                             const problem_costs *costs, problem **made, presolve_conflict *conflict) {
     presolve_conflict unwanted;
-    reducer r = {.request = request, .conflict = conflict ? conflict : &unwanted, .may_merge = true};
+    reducer r = {
+        .request = request, .costs = costs, .conflict = conflict ? conflict : &unwanted, .may_merge = true};
     *r.conflict = (presolve_conflict){-1, -1};
     *made = NULL;
     if (request->threads > 1 && model->nonzeros >= PARALLEL_FROM_NONZEROS)
@@ -442,4 +447,9 @@ verdict problem_new(const proxilp_model *model, const presolve_request *request,
     }
     pool_free(r.pool);
     return result;
+}
+
+verdict problem_new(const proxilp_model *model, const presolve_request *request, problem **made,
+                    presolve_conflict *conflict) {
+    return problem_new_at_costs(model, request, NULL, made, conflict);
 }

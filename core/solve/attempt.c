@@ -16,10 +16,10 @@ static verdict relax(monitor *monitor, const problem *problem) {
     return outcome;
 }
 
-static verdict search(monitor *monitor, problem *problem) {
+static verdict search(monitor *monitor, problem *problem, const presolve_request *request) {
     const solve_settings *settings = monitor->settings;
     strategy_outcome outcome =
-        strategy_solve(problem, monitor, (strategy_limits){settings->threads, settings->table_bytes});
+        strategy_solve(problem, monitor, (strategy_setting){request, settings->table_bytes});
     monitor->result.by_proximity = outcome.by_proximity;
     return outcome.verdict;
 }
@@ -43,7 +43,7 @@ attempt_outcome attempt_run(monitor *monitor) {
     outcome.verdict = problem_new(&monitor->presolved, &request, &problem, &outcome.conflict);
     if (outcome.verdict == VERDICT_DONE) {
         outcome.conflict = (presolve_conflict){-1, -1};
-        outcome.verdict = settings->relaxed ? relax(monitor, problem) : search(monitor, problem);
+        outcome.verdict = settings->relaxed ? relax(monitor, problem) : search(monitor, problem, &request);
         problem_free(problem);
     }
     monitor_enter_phase(monitor, PHASE_OTHER);

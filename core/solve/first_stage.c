@@ -50,24 +50,21 @@ void first_stage_note_given(monitor *monitor) {
     free(marked);
 }
 
-void monitor_first_stage(monitor *monitor, const problem *problem, const int *columns, int count) {
+void monitor_first_stage(monitor *monitor, const problem *problem, const int *owner) {
     if (monitor->parent || monitor->first_stage_is_given)
         return;
     const solve_settings *settings = monitor->settings;
-    bool *at_root = array_zeros((size_t)problem->columns, sizeof *at_root);
-    bool *marked = at_root ? array_zeros((size_t)settings->model.columns, sizeof *marked) : NULL;
+    int *node = array_new((size_t)settings->model.columns, sizeof *node);
+    bool *marked =
+        node && problem_spread(problem, owner, node) ? array_new((size_t)settings->model.columns, 1) : NULL;
     if (marked) {
-        for (int k = 0; k < count; k++)
-            at_root[columns[k]] = true;
-        for (int j = 0; j < settings->model.columns; j++) {
-            int column = problem_column_of(problem, j);
-            marked[j] = column >= 0 && at_root[column];
-        }
+        for (int j = 0; j < settings->model.columns; j++)
+            marked[j] = node[j] == 0;
         /* A plan that is being priced has left the tree, but was decided before all else. */
         for (int k = 0; k < settings->fixed_count; k++)
             marked[settings->fixed[k].column] = true;
     }
     show_marked(monitor, marked, settings->model.columns);
-    free(at_root);
+    free(node);
     free(marked);
 }

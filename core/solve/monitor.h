@@ -43,8 +43,8 @@ void monitor_bound(monitor *monitor, const problem *problem, long double bound);
 /* The optimum of the relaxation, for the statistics. It is not taken as a bound. */
 void monitor_relaxation(monitor *monitor, const problem *problem, double value, const double *y,
                         bool has_cuts);
-/* The tree in use: the problem's columns at its root, and its levels and leaves for the summary. */
-void monitor_first_stage(monitor *monitor, const problem *problem, const int *columns, int count);
+/* The tree in use: the node of each of the problem's columns, and its levels and leaves for the summary. */
+void monitor_first_stage(monitor *monitor, const problem *problem, const int *owner);
 void monitor_tree_shape(monitor *monitor, int stages, int leaves);
 bool monitor_has_tree(const monitor *monitor);
 

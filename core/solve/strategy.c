@@ -5,20 +5,12 @@
 
 #include "core/direct/direct.h"
 #include "core/exact/remainders.h"
+#include "core/solve/attempt.h"
 #include "core/solve/recentre.h"
 #include "core/solve/scheduler.h"
 #include "core/solve/strategy_tree.h"
 #include "core/structure/crossing_rows.h"
-
-static void note_first_stage(const partition *parts, const problem *problem, monitor *monitor) {
-    int *columns = array_new(problem->columns, sizeof *columns), count = 0;
-    for (int j = 0; columns && j < problem->columns; j++)
-        if (parts->owner[j] == 0)
-            columns[count++] = j;
-    if (columns)
-        monitor_first_stage(monitor, problem, columns, count);
-    free(columns);
-}
+#include "core/structure/simplify.h"
 
 static void describe_tree(const tree *t, monitor *monitor) {
     int *leaves = malloc((size_t)t->blocks * sizeof(int));
@@ -28,30 +20,36 @@ static void describe_tree(const tree *t, monitor *monitor) {
         for (int c = 0; c < b->copies; c++)
             leaves[id] += leaves[b->child[b->copy_of[c]].block->id];
     }
-
     if (leaves)
         monitor_tree_shape(monitor, t->root->height + 1, leaves[t->root->id]);
     free(leaves);
 }
 
-/* VERDICT_DONE sets *made, to NULL when there is no useful structure. */
-static verdict find_tree(const problem *problem, monitor *monitor, pool *pool, tree **made) {
+static verdict failure(stop_signal stop) {
+    return stop_requested(stop) ? VERDICT_STOPPED : VERDICT_NO_MEMORY;
+}
+
+static verdict find_partition(const problem *problem, monitor *monitor, pool *pool, partition *parts) {
     stop_signal stop = monitor_stop_signal(monitor);
     monitor_enter_phase(monitor, PHASE_STRUCTURE);
-    partition parts;
-    *made = NULL;
-    if (partition_find(problem, pool, stop, &parts)) {
-        if (parts.nodes > 1)
-            note_first_stage(&parts, problem, monitor);
-        bool useful = crossing_rows_settle(problem, &parts);
-        *made = useful ? tree_build(problem, &parts, pool, stop) : NULL;
-        partition_release(&parts);
-        if (*made)
-            describe_tree(*made, monitor);
-        if (*made || !useful)
-            return VERDICT_DONE;
-    }
-    return stop_requested(stop) ? VERDICT_STOPPED : VERDICT_NO_MEMORY;
+    if (!partition_find(problem, pool, stop, parts))
+        return failure(stop);
+    if (parts->nodes > 1)
+        monitor_first_stage(monitor, problem, parts->owner);
+    return VERDICT_DONE;
+}
+
+/* Releases the partition. VERDICT_DONE sets *made, to NULL when there is no useful structure. */
+static verdict build_tree(const problem *problem, partition *parts, monitor *monitor, pool *pool,
+                          tree **made) {
+    stop_signal stop = monitor_stop_signal(monitor);
+    bool useful = crossing_rows_settle(problem, parts);
+    monitor_enter_phase(monitor, PHASE_STRUCTURE);
+    *made = useful ? tree_build(problem, parts, pool, stop) : NULL;
+    partition_release(parts);
+    if (*made)
+        describe_tree(*made, monitor);
+    return *made || !useful ? VERDICT_DONE : failure(stop);
 }
 
 static verdict relax_flat(const problem *problem, stop_signal stop, double *y, double *value) {
@@ -67,7 +65,10 @@ static verdict relax_in_phase(const problem *problem, monitor *monitor, int thre
     stop_signal stop = monitor_stop_signal(monitor);
     pool *pool = pool_new(threads);
     tree *t = NULL;
-    verdict v = pool ? find_tree(problem, monitor, pool, &t) : VERDICT_NO_MEMORY;
+    partition parts;
+    verdict v = pool ? find_partition(problem, monitor, pool, &parts) : VERDICT_NO_MEMORY;
+    if (v == VERDICT_DONE)
+        v = build_tree(problem, &parts, monitor, pool, &t);
     monitor_enter_phase(monitor, phase);
     if (v == VERDICT_DONE) {
         bool on_tree = t && monitor_method(monitor) != METHOD_DIRECT;
@@ -106,7 +107,7 @@ static verdict prepare(problem *problem, monitor *monitor, int threads) {
     return v;
 }
 
-/* Presolve and strides keep every point. */
+/* Presolve and strides keep the known point, or one as good. */
 static void audit_preparation(const problem *problem, const monitor *monitor) {
     double *y = monitor_is_audited(monitor) ? calloc((size_t)problem->columns + 1, sizeof *y) : NULL;
     program *flat = y ? problem_flatten(problem) : NULL;
@@ -116,18 +117,64 @@ static void audit_preparation(const problem *problem, const monitor *monitor) {
     free(y);
 }
 
-strategy_outcome strategy_solve(problem *problem, monitor *monitor, strategy_limits limits) {
-    pool *pool = pool_new(limits.threads);
-    tree *t = NULL;
-    verdict v = pool ? prepare(problem, monitor, limits.threads) : VERDICT_NO_MEMORY;
-    if (v == VERDICT_DONE) {
-        audit_preparation(problem, monitor);
-        v = find_tree(problem, monitor, pool, &t);
+/* Takes the reduced problem, which may be NULL. Returns whether its search has settled the matter. Trouble
+ * and rays may come from the rounding of its numbers, so those are left to the problem as it was. */
+static bool solve_reduced(problem *reduced, const problem *first, monitor *monitor, strategy_setting setting,
+                          strategy_outcome *outcome) {
+    if (!reduced)
+        return false;
+    count_up(monitor_stop_signal(monitor).counters, COUNT_REDUCTIONS,
+             first->rows + first->columns - reduced->rows - reduced->columns);
+    long double bound = monitor->bound;
+    *outcome = strategy_solve(reduced, monitor, setting);
+    problem_free(reduced);
+    bool is_refuted =
+        outcome->verdict == VERDICT_INFEASIBLE && monitor_incumbent(monitor, first, NULL) < INFINITY;
+    if (outcome->verdict != VERDICT_NUMERICS && outcome->verdict != VERDICT_UNBOUNDED && !is_refuted)
+        return true;
+    monitor->bound = bound;
+    return false;
+}
+
+static strategy_outcome cut_short(const monitor *monitor, verdict v) {
+    return (strategy_outcome){v, monitor_has_tree(monitor) && monitor_method(monitor) != METHOD_DIRECT};
+}
+
+static strategy_outcome solve_on_partition(const problem *first, partition *parts, monitor *monitor,
+                                           pool *pool, strategy_setting setting) {
+    strategy_outcome outcome;
+    monitor_enter_phase(monitor, PHASE_PRESOLVE);
+    problem *reduced = simplify_late(first, parts, setting.request, monitor_parameters(monitor),
+                                     monitor_stop_signal(monitor));
+    if (reduced && parts->nodes > 1)
+        monitor->first_stage_is_given = true; /* it still has the columns that the reduction fixes */
+    if (solve_reduced(reduced, first, monitor, setting, &outcome)) {
+        partition_release(parts);
+        return outcome;
     }
-    strategy_outcome outcome = {v, monitor_has_tree(monitor) && monitor_method(monitor) != METHOD_DIRECT};
-    if (v == VERDICT_DONE)
-        outcome = scheduler_run(problem, t, pool, monitor, limits.table_bytes);
+    tree *t = NULL;
+    verdict v = build_tree(first, parts, monitor, pool, &t);
+    outcome = v == VERDICT_DONE ? scheduler_run(first, t, pool, monitor, setting.table_bytes)
+                                : cut_short(monitor, v);
     tree_free(t);
+    return outcome;
+}
+
+strategy_outcome strategy_solve(problem *first, monitor *monitor, strategy_setting setting) {
+    strategy_outcome outcome;
+    problem *reduced =
+        simplify_early(first, setting.request, monitor_parameters(monitor), monitor_stop_signal(monitor));
+    if (solve_reduced(reduced, first, monitor, setting, &outcome))
+        return outcome;
+    pool *pool = pool_new(setting.request->threads);
+    partition parts;
+    verdict v = pool ? prepare(first, monitor, setting.request->threads) : VERDICT_NO_MEMORY;
+    if (v == VERDICT_DONE) {
+        audit_preparation(first, monitor);
+        v = find_partition(first, monitor, pool, &parts);
+    }
+    outcome =
+        v == VERDICT_DONE ? solve_on_partition(first, &parts, monitor, pool, setting) : cut_short(monitor, v);
     pool_free(pool);
     return outcome;
 }

@@ -7,9 +7,9 @@
 #include "core/solve/monitor.h"
 
 typedef struct {
-    int threads;
-    size_t table_bytes; /* the cap on remembered values */
-} strategy_limits;
+    const presolve_request *request; /* behind the problem */
+    size_t table_bytes;              /* the cap on remembered values */
+} strategy_setting;
 
 typedef struct {
     /* VERDICT_OPTIMAL: the monitor's incumbent is proven. VERDICT_UNBOUNDED: the relaxation has an
@@ -19,7 +19,7 @@ typedef struct {
 } strategy_outcome;
 
 /* Points and bounds go to the monitor. The problem may be substituted on the way. */
-strategy_outcome strategy_solve(problem *problem, monitor *monitor, strategy_limits limits);
+strategy_outcome strategy_solve(problem *problem, monitor *monitor, strategy_setting setting);
 
 /* The relaxation alone, on the tree where there is one. Writes y and a close bound at VERDICT_OPTIMAL. */
 verdict strategy_relax(const problem *problem, monitor *monitor, int threads, double *y, double *value);

@@ -198,6 +198,11 @@ static void lower_thresholds(solve_settings *settings, uint64_t seed) {
     settings->table_bytes = seed % 4 ? settings->table_bytes : 400;
 }
 
+static void always_presolve(parameters *p) {
+    p->presolve_from = p->presolve_blocks_from = p->presolve_nested_from = 0;
+    p->presolve_gain = p->presolve_blocks_gain = 0;
+}
+
 static proxilp_result *run(const proxilp_model *model, staged_setting setting, uint64_t seed, audit *audit) {
     proxilp_options *options = proxilp_options_new();
     proxilp_control *control = proxilp_control_new();
@@ -216,6 +221,8 @@ static proxilp_result *run(const proxilp_model *model, staged_setting setting, u
         settings.method = METHOD_PROXIMITY;
     if (setting.eager)
         lower_thresholds(&settings, seed);
+    if (setting.presolves)
+        always_presolve(&settings.parameters);
     if (setting.slice > 0) {
         settings.parameters.first_slice = setting.slice;
         settings.parameters.slice_per_nonzero = 0;
@@ -311,5 +318,6 @@ staged_setting staged_any_setting(staged *s) {
     setting.shuffled = staged_draw(s, 0, 1);
     setting.threads = staged_draw(s, 0, 7) == 0 ? 3 : 1;
     setting.eager = staged_draw(s, 0, 1);
+    setting.presolves = s->seed % 3 == 0;
     return setting;
 }

@@ -26,6 +26,7 @@ typedef struct {
     const double *start; /* values for the first stage, or NULL */
     int ranks;           /* if not 0, so many share the solve, and move groups at every chance when eager */
     bool on_tree;        /* the direct method runs only where the tree fails */
+    bool presolves;      /* in full, however small the program or the gain */
 } staged_setting;
 
 typedef struct {
