@@ -18,6 +18,7 @@ typedef struct {
     int *column_stage, *row_stage;
     int *column_of;   /* by column of the common program; -1 where it is gone */
     int *row_of;      /* by opaque row */
+    double *scale;    /* likewise */
     int *left_column; /* by column of the common program, its number in `left` */
     LIST(moving_row) moving;
     LIST(step_term) terms;
@@ -100,9 +101,10 @@ static bool add_left_row(model_builder *b, int row, int stage) {
 static void add_opaque_row(model_builder *b, int row) {
     const program *p = &b->c->stored.program;
     b->row_of[row] = b->made->program.rows;
-    editable_add_row(b->made, p->row_lower[row], p->row_upper[row]);
+    double scale = b->scale[row] = common_program_opaque_scale(b->c, row);
+    editable_add_row(b->made, scale * p->row_lower[row], scale * p->row_upper[row]);
     for (int e = p->start[row]; e < p->start[row + 1]; e++)
-        editable_add_entry(b->made, b->column_of[p->index[e]], p->value[e]);
+        editable_add_entry(b->made, b->column_of[p->index[e]], scale * p->value[e]);
 }
 
 static bool add_rows(model_builder *b, int stages) {
@@ -153,7 +155,8 @@ static bool pass_on_change(model_builder *b, const model_change *c, int node, in
     if (parameter >= 0 && c->kind != PROXILP_CHANGE_COEFFICIENT && isfinite(c->value))
         b->r->parameters[copy_seen(&b->c->layout, parameter, node, stage)] = c->value;
     return parameter != ROW_OPAQUE ||
-           change(b, c->kind, b->row_of[c->row], c->column < 0 ? 0 : b->column_of[c->column], c->value);
+           change(b, c->kind, b->row_of[c->row], c->column < 0 ? 0 : b->column_of[c->column],
+                  b->scale[c->row] * c->value);
 }
 
 /* What holds in a node that changes nothing. */
@@ -256,7 +259,8 @@ bool reduced_model_build(reduced_model *r) {
     r->row_origin = array_new(rows, sizeof(int));
     r->parameters = array_zeros(c->copies, sizeof *r->parameters);
     r->model = model_new_under_limits(c->model);
-    bool done = b.made && space && r->column_origin && r->row_origin && r->parameters && r->model;
+    b.scale = array_new(rows, sizeof *b.scale);
+    bool done = b.made && b.scale && space && r->column_origin && r->row_origin && r->parameters && r->model;
     if (done) {
         b.column_stage = space;
         b.column_of = space + columns;
@@ -265,7 +269,7 @@ bool reduced_model_build(reduced_model *r) {
         b.row_of = b.row_stage + rows;
         done = add_columns(&b, stages) && add_rows(&b, stages) && fill_model(&b);
     }
-    void *arrays[] = {b.made, space, b.moving.at, b.terms.at};
+    void *arrays[] = {b.made, b.scale, space, b.moving.at, b.terms.at};
     FREE_ALL(arrays);
     return done;
 }

@@ -1,6 +1,7 @@
 #include "core/presolve/common_program.h"
 
 #include "core/base/sets.h"
+#include "core/presolve/map.h"
 
 /* A larger piece is better left a block of its own, which is stored once anyway. */
 enum { LARGEST_MOVED_PIECE = 16 };
@@ -156,6 +157,26 @@ static void apply_fixings(common_program *c, const presolve_request *request) {
     }
 }
 
+static void scale_small_rows(editable *p, int columns) {
+    for (int i = 0; i < p->program.rows; i++) {
+        int count = p->start[i + 1] - p->start[i];
+        bool ends_in_parameter = count > 0 && p->index[p->start[i + 1] - 1] >= columns;
+        double scale = row_scale(largest_entry(count - ends_in_parameter, p->value + p->start[i]));
+        for (int e = p->start[i]; e < p->start[i + 1]; e++)
+            p->value[e] *= scale;
+        p->row_lower[i] *= scale;
+        p->row_upper[i] *= scale;
+    }
+}
+
+double common_program_opaque_scale(const common_program *c, int row) {
+    const range *entry = c->spread.of[PROXILP_CHANGE_COEFFICIENT];
+    double largest = 0;
+    for (int e = c->stored.program.start[row]; e < c->stored.program.start[row + 1]; e++)
+        largest = larger(largest, larger(-entry[e].lower, entry[e].upper));
+    return row_scale(largest);
+}
+
 static bool make_for_tree(common_program *c, const presolve_request *request, double leeway) {
     const program *p = &c->stored.program;
     size_t rows = (size_t)p->rows, most = (size_t)p->columns + rows;
@@ -171,6 +192,7 @@ static bool make_for_tree(common_program *c, const presolve_request *request, do
     add_template_columns(c, request);
     for (int i = 0; i < p->rows; i++)
         add_template_row(c, i);
+    scale_small_rows(c->common, p->columns);
     apply_fixings(c, request);
     return move_pieces_up(c) && lay_out_copies(c);
 }
@@ -186,6 +208,7 @@ bool common_program_make(common_program *c, const proxilp_model *model, const pr
     c->copies = (size_t)model->columns;
     for (int j = 0; j < model->columns; j++)
         c->common->cost[j] *= presolve_sense(request);
+    scale_small_rows(c->common, model->columns);
     apply_fixings(c, request);
     return true;
 }

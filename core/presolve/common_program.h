@@ -38,6 +38,8 @@ bool common_program_make(common_program *made, const proxilp_model *model, const
                          double leeway);
 void common_program_release(common_program *made);
 
+/* The factor for an opaque row; the others have had theirs. See row_scale. */
+double common_program_opaque_scale(const common_program *c, int row);
 /* The template's column of which a column of the model is a copy. */
 int common_program_column(const common_program *c, int model_column);
 /* For each column of the model, the place of its copy in a point. NULL without memory. */

@@ -29,15 +29,17 @@ struct problem_map {
     bool rounds;     /* integrality may be used */
     bool all_integer;
     bool tightened;
-    bool has_ties; /* columns were merged */
+    bool is_scaled; /* the model's rows are, already */
+    bool has_ties;  /* columns were merged */
 
     struct reduced_model *reduced; /* which owns problem.model; NULL when that is the given one */
 };
 
-/* Minimised costs in place of a model's own. */
+/* What a reduced model does not hold itself: minimised costs, and the leeway that its rows need. */
 typedef struct {
     const double *cost;
     split_sum offset;
+    double leeway;
 } problem_costs;
 
 /* problem_new, with other costs unless they are NULL. */
@@ -54,6 +56,18 @@ typedef struct {
     bool loose_sides;   /* a side was rounded outward */
     bool inexact_entry; /* no double holds a merged or strided integer coefficient */
 } derived_row;
+
+static inline double largest_entry(int count, const double *value) {
+    double largest = 0;
+    for (int k = 0; k < count; k++)
+        largest = larger(largest, fabs(value[k]));
+    return largest;
+}
+
+/* The solvers give every row the same leeway, so a row of small coefficients is scaled up to meet it. */
+static inline double row_scale(double largest) {
+    return largest > 0 && largest < 0.5 ? ldexp(0.5, -ilogb(fmax(largest, 0x1p-60))) : 1;
+}
 
 /* Works a row out from the model, whatever its form is noted as. */
 derived_row problem_derive_row(problem_reader *reader, int model_row);

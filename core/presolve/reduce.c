@@ -415,6 +415,10 @@ static verdict presolve(const proxilp_model *model, reducer r, problem **made) {
                         sizeof *r.found);
     if (r.p && !model->pure_integer && r.request->misses != MISSES_NOWHERE)
         *(r.request->misses == MISSES_EVERYWHERE ? &r.p->map->widening : &r.p->leeway) = TOLERANCE_SMALL_MISS;
+    if (r.p && r.costs) {
+        r.p->leeway = r.costs->leeway;
+        r.p->map->is_scaled = true;
+    }
     bool ready = r.p && r.readers && r.found;
     for (int t = 0; ready && t < threads; t++)
         ready = (r.readers[t] = problem_reader_new(r.p)) != NULL;

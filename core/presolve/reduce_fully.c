@@ -94,7 +94,7 @@ static fixing *fixings_left(reduced_model *r, const presolve_request *request, i
 }
 
 static problem *make_problem(reduced_model *r, presolve_request request) {
-    problem_costs costs = {0};
+    problem_costs costs = {.leeway = r->reduction.reduced->program.leeway};
     if (!reduced_model_build(r) || (r->source.model->pure_integer && !r->model->pure_integer) ||
         !place_columns(r) || !move_costs(r, &request, &costs.offset))
         return NULL;

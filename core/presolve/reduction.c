@@ -59,10 +59,19 @@ static int keep_columns(presolver *p) {
             p->result->column_origin[kept++] = j;
         } else if (p->lower[j] != 0) {
             range value = {p->lower[j], p->lower[j]};
-            presolver_add_step(p, (step){STEP_DEFINE, j, .sides = value, .bounds = value});
+            presolver_add_step(p, (logged_step){STEP_DEFINE, j, .sides = value, .bounds = value});
         }
     }
     return kept;
+}
+
+static double most_misses(const presolver *p) {
+    double most = 1;
+    for (int i = 0; i < p->rows; i++)
+        most = row_is_gone(p, i) ? most : larger(most, p->row_misses[i]);
+    for (int j = 0; j < p->columns; j++)
+        most = p->gone[j] ? most : larger(most, p->bound_misses[j]);
+    return most;
 }
 
 static bool write_result(presolver *p, const program *given) {
@@ -73,7 +82,7 @@ static bool write_result(presolver *p, const program *given) {
     if (!r->column_origin || !r->row_origin)
         return false;
     int columns = keep_columns(p);
-    r->reduced = editable_new(&(program){.leeway = p->leeway}, false,
+    r->reduced = editable_new(&(program){.leeway = given->leeway * most_misses(p)}, false,
                               (editable_room){(size_t)p->rows, (size_t)columns, (size_t)rows->entries});
     if (!r->reduced || p->gave_up)
         return false;

@@ -48,7 +48,8 @@ typedef struct {
 } reduction_request;
 
 typedef struct {
-    editable *reduced; /* its costs are those given, until postsolve_move_costs has been asked */
+    editable *reduced; /* its costs are those given, until postsolve_move_costs has been asked, and its leeway
+                          may be wider */
     int *column_origin, *row_origin;
     postsolve post;
     int made[RULES];

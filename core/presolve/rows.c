@@ -210,16 +210,9 @@ static bool misses_sides(problem_row row, double magnitude) {
     return row.lower > row.upper + slack || (row.count == 0 && (row.lower > slack || row.upper < -slack));
 }
 
-static double largest_entry(int count, const double *value) {
-    double largest = 0;
-    for (int k = 0; k < count; k++)
-        largest = fabs(value[k]) > largest ? fabs(value[k]) : largest;
-    return largest;
-}
-
-/* The solvers give every row the same leeway, so a row of small coefficients is scaled up to meet it. */
-static double row_scale(double largest) {
-    return largest > 0 && largest < 0.5 ? ldexp(0.5, -ilogb(fmax(largest, 0x1p-60))) : 1;
+/* The rows of a reduced model keep the scale and the leeway that they had with all of their entries. */
+static double row_size(const problem *p, model_row row) {
+    return p->map->is_scaled ? 1 : largest_entry(row.count, row.value);
 }
 
 static bool has_large_decimal_side(model_row row) {
@@ -229,7 +222,7 @@ static bool has_large_decimal_side(model_row row) {
 
 static derived_row rewrite(problem_reader *reader, model_row source) {
     const problem *p = reader->problem;
-    double largest = largest_entry(source.count, source.value);
+    double largest = row_size(p, source);
     derived_row d = {.form = ROW_REWRITE, .leeway = p->leeway * fmin(1, largest)};
     source.lower -= p->map->widening * fmin(1, largest);
     source.upper += p->map->widening * fmin(1, largest);
@@ -277,7 +270,7 @@ derived_row problem_derive_row(problem_reader *reader, int row) {
         return rewrite(reader, source);
     derived_row d = {.row = {source.count, source.index, source.value, source.lower, source.upper}};
     if (!has_integer_columns(p, source.count, source.index))
-        return row_scale(largest_entry(source.count, source.value)) == 1 ? d : rewrite(reader, source);
+        return row_scale(row_size(p, source)) == 1 ? d : rewrite(reader, source);
     if (numbers_gcd(source.value, source.count) != 1)
         return rewrite(reader, source);
     d.row.lower = rounded_lower(p, source.lower);

@@ -8,14 +8,14 @@
 /* A step in one node. */
 typedef struct {
     const copy_layout *layout;
-    const step *step;
+    const logged_step *step;
     const step_term *term;
     int stage, node, first_node, end_node;
 } step_copy;
 
 static step_copy first_copy(const postsolve *post, int number) {
     const copy_layout *layout = &post->layout;
-    const step *s = &post->log.steps.at[number];
+    const logged_step *s = &post->log.steps.at[number];
     step_copy c = {layout, s, s->count ? post->log.terms.at + s->first : NULL, .end_node = 1};
     if (layout->stage) {
         c.stage = layout->stage[s->column];
@@ -39,7 +39,7 @@ static long double within(long double value, long double lower, long double uppe
 }
 
 static void settle(const step_copy *c, long double *x) {
-    const step *s = c->step;
+    const logged_step *s = c->step;
     long double others = 0, *own = &x[own_place(c)];
     for (int k = 0; k < s->count; k++)
         others += c->term[k].ratio * x[term_place(c, k)];

@@ -32,10 +32,10 @@ typedef struct {
     int column, first, count;
     range sides, bounds;
     bool integer;
-} step;
+} logged_step;
 
 typedef struct {
-    LIST(step) steps;
+    LIST(logged_step) steps;
     LIST(step_term) terms;
 } step_log;
 

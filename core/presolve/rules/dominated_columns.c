@@ -36,7 +36,7 @@ static exchange_effect effect_on_rows(const presolver *p, taker *t, double taken
 
 /* Which of the two is the cheaper differs among the scenarios, and one column at that price does for both. */
 static void keep_cheaper(presolver *p, int kept, int other, double ratio) {
-    presolver_add_step(p, (step){STEP_CHEAPER, .column = other});
+    presolver_add_step(p, (logged_step){STEP_CHEAPER, .column = other});
     presolver_add_term(p, kept, ratio);
     p->cost[kept].lower = smaller(p->cost[kept].lower, p->cost[other].lower / ratio);
     p->cost[kept].upper = smaller(p->cost[kept].upper, p->cost[other].upper / ratio);
@@ -58,7 +58,7 @@ static void try_pair(presolver *p, taker *t, int other, double own, double its) 
     if (p->integer[j] && !is_whole(ratio))
         ratio = 1;
     double taken = t->direction * ratio;
-    if (fabs(bound) > LARGEST_TAME || (p->integer[j] && !p->integer[other]) || ratio > 1e3 || ratio < 1e-3)
+    if (!may_fix_at(p, bound) || (p->integer[j] && !p->integer[other]) || ratio > 1e3 || ratio < 1e-3)
         return;
     bool gains = most_cost_of(p, j, taken) + most_cost_of(p, other, change) <= 0;
     if (!gains && !may_swap_freely(p, j, other, taken, change))
@@ -66,7 +66,7 @@ static void try_pair(presolver *p, taker *t, int other, double own, double its) 
     exchange_effect effect = effect_on_rows(p, t, taken, other, change);
     if (gains && effect != EXCHANGE_HARMS) {
         presolver_limit(p, other, -change, -bound);
-        presolver_add_step(p, (step){STEP_MOVE, other, .bounds = {p->lower[other], p->upper[other]}});
+        presolver_add_step(p, (logged_step){STEP_MOVE, other, .bounds = {p->lower[other], p->upper[other]}});
         presolver_add_term(p, j, taken * change);
         note_rule(p, RULE_DOMINATED_COLUMN);
     } else if (effect == EXCHANGE_IS_UNSEEN && presolver_is_implied(p, other, 1))

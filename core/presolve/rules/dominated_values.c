@@ -3,7 +3,7 @@
 
 static void limit_by_move(presolver *p, int column, double direction, double limit) {
     presolver_limit(p, column, direction, limit);
-    presolver_add_step(p, (step){STEP_MOVE, column, .bounds = {p->lower[column], p->upper[column]}});
+    presolver_add_step(p, (logged_step){STEP_MOVE, column, .bounds = {p->lower[column], p->upper[column]}});
 }
 
 /* Nothing is gained by moving a column that costs further than its rows can use. */
@@ -22,7 +22,7 @@ static void stop_at_reach(presolver *p, int j, double direction) {
         reach = round_up(reach * SHORT_DECIMALS) / SHORT_DECIMALS;
     bool is_worthwhile =
         p->integer[j] || reach == near || isinf(far - near) || far - reach > 0.05 * (far - near);
-    if (reach < far && reach >= near && fabs(reach) <= LARGEST_TAME && is_worthwhile) {
+    if (reach < far && reach >= near && may_fix_at(p, reach) && is_worthwhile) {
         limit_by_move(p, j, direction, reach);
         note_rule(p, RULE_DUAL_BOUND);
     }
@@ -46,7 +46,8 @@ static void ride_free(presolver *p, int j) {
     for (int e = columns->start[j]; e < columns->start[j + 1]; e++)
         if (!row_is_gone(p, columns->index[e]) && p->facts[columns->index[e]].stage != stage_of(p, j))
             return;
-    presolver_add_step(p, (step){STEP_DEFINE, j, .sides = {-INFINITY, INFINITY}, {p->lower[j], p->upper[j]}});
+    presolver_add_step(
+        p, (logged_step){STEP_DEFINE, j, .sides = {-INFINITY, INFINITY}, {p->lower[j], p->upper[j]}});
     for (int e = columns->start[j]; e < columns->start[j + 1]; e++)
         if (!row_is_gone(p, columns->index[e])) {
             presolver_add_row_step(p, STEP_DEFINE, columns->index[e], j, columns->value[e]);
@@ -111,7 +112,7 @@ static void find_slacks(const presolver *p, row_slack *slack) {
 static void pay_with_slacks(presolver *p, int j, double direction, const row_slack *slack) {
     const sparse *columns = &p->by_column;
     double price = most_cost_of(p, j, direction), bound = far_bound(p, j, direction);
-    if (fabs(bound) > LARGEST_TAME)
+    if (!may_fix_at(p, bound))
         return;
     for (int e = columns->start[j]; e < columns->start[j + 1]; e++) {
         int i = columns->index[e];

@@ -47,6 +47,7 @@ static int merge_pair(presolver *p, int kept, int other) {
         return kept;
     p->row_lower[kept] = smaller(lower, upper);
     p->row_upper[kept] = upper;
+    p->row_misses[kept] = larger(p->row_misses[kept], p->row_misses[other] / fabs(ratio));
     drop_row(p, other);
     note_rule(p, RULE_PARALLEL_ROW);
     return kept;

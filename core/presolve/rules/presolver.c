@@ -18,43 +18,58 @@ static bool is_tame(const program *given) {
     return true;
 }
 
+static bool row_looks_rounded(const presolver *p, int row) {
+    const sparse *rows = &p->by_row;
+    for (int e = rows->start[row]; e < rows->start[row + 1]; e++) {
+        int j = rows->index[e];
+        if (looks_rounded(p, rows->value[e]) || (use_of(p, j) == USE_PARAMETER && !p->integer[j]) ||
+            (p->lower[j] == p->upper[j] && looks_rounded(p, p->lower[j])))
+            return true;
+    }
+    return looks_rounded(p, p->row_lower[row]) || looks_rounded(p, p->row_upper[row]);
+}
+
 bool presolver_load(presolver *p, const program *given) {
     size_t rows = (size_t)(p->rows = given->rows), columns = (size_t)(p->columns = given->columns);
     if (rows == 0 || !is_tame(given))
         return false;
     p->integer = given->integer;
-    p->leeway = given->leeway;
-    bool done = (p->row_lower = array_copy(given->row_lower, rows, sizeof(double))) &&
-                (p->row_upper = array_copy(given->row_upper, rows, sizeof(double))) &&
-                (p->lower = array_copy(given->lower, columns, sizeof(double))) &&
-                (p->upper = array_copy(given->upper, columns, sizeof(double))) &&
-                (p->facts = array_new(rows, sizeof *p->facts)) &&
-                (p->cost = array_new(columns, sizeof(range))) && (p->gone = array_zeros(columns, 1)) &&
-                (p->definition = array_new(columns, sizeof(int))) &&
-                (p->row_mark = array_zeros(rows, sizeof(int))) &&
-                (p->column_mark = array_zeros(columns, sizeof(int))) &&
-                (p->row_value = array_zeros(rows, sizeof(double))) &&
-                (p->column_value = array_zeros(columns, sizeof(double))) &&
-                sparse_assign(&p->by_row, given->rows, given->start, given->index, given->value);
+    p->leeway = MOST_MISSES * given->leeway;
+    bool done =
+        (p->row_lower = array_copy(given->row_lower, rows, sizeof(double))) &&
+        (p->row_upper = array_copy(given->row_upper, rows, sizeof(double))) &&
+        (p->lower = array_copy(given->lower, columns, sizeof(double))) &&
+        (p->upper = array_copy(given->upper, columns, sizeof(double))) &&
+        (p->facts = array_new(rows, sizeof *p->facts)) && (p->cost = array_new(columns, sizeof(range))) &&
+        (p->gone = array_zeros(columns, 1)) && (p->row_misses = array_new(rows, sizeof(double))) &&
+        (p->bound_misses = array_new(columns, sizeof(double))) &&
+        (p->definition = array_new(columns, sizeof(int))) && (p->row_mark = array_zeros(rows, sizeof(int))) &&
+        (p->column_mark = array_zeros(columns, sizeof(int))) &&
+        (p->row_value = array_zeros(rows, sizeof(double))) &&
+        (p->column_value = array_zeros(columns, sizeof(double))) &&
+        sparse_assign(&p->by_row, given->rows, given->start, given->index, given->value);
     for (int j = 0; done && j < p->columns; j++) {
         p->cost[j] =
             (range){given->cost[j], (p->request->most_cost ? p->request->most_cost : given->cost)[j]};
         p->definition[j] = -1;
         if (p->integer[j]) {
-            p->lower[j] = ceil_within_tolerance(p->lower[j] - p->leeway) + 0.0;
-            p->upper[j] = floor_within_tolerance(p->upper[j] + p->leeway) + 0.0;
+            p->lower[j] = ceil_within_tolerance(p->lower[j] - given->leeway) + 0.0;
+            p->upper[j] = floor_within_tolerance(p->upper[j] + given->leeway) + 0.0;
         }
+        p->bound_misses[j] = looks_rounded(p, p->lower[j]) || looks_rounded(p, p->upper[j]);
         done = p->lower[j] <= p->upper[j] && p->cost[j].upper <= LARGEST_SUM;
     }
+    for (int i = 0; done && i < p->rows; i++)
+        p->row_misses[i] = row_looks_rounded(p, i);
     if (done)
         presolver_rebuild(p);
     return done && !p->gave_up;
 }
 
 void presolver_release(presolver *p) {
-    void *arrays[] = {p->row_lower, p->row_upper,   p->facts,     p->lower,
-                      p->upper,     p->cost,        p->gone,      p->definition,
-                      p->row_mark,  p->column_mark, p->row_value, p->column_value};
+    void *arrays[] = {p->row_lower, p->row_upper,   p->facts,      p->lower,        p->upper,
+                      p->cost,      p->gone,        p->row_misses, p->bound_misses, p->definition,
+                      p->row_mark,  p->column_mark, p->row_value,  p->column_value};
     FREE_ALL(arrays);
     sparse_release(&p->by_row);
     sparse_release(&p->by_column);
@@ -99,7 +114,7 @@ static bool write_entries(presolver *p, int row, moved_terms *moved) {
             add_entry(p, j, old->value[e], moved);
             continue;
         }
-        const step *s = &log->steps.at[p->definition[j]];
+        const logged_step *s = &log->steps.at[p->definition[j]];
         if (!sparse_reserve(&p->spare, 1, s->count + old->entries - e))
             return false;
         moved->value += (long double)old->value[e] * s->sides.lower;
@@ -223,7 +238,7 @@ bool presolver_is_implied(const presolver *p, int column, double direction) {
     return bound == INFINITY;
 }
 
-void presolver_add_step(presolver *p, step added) {
+void presolver_add_step(presolver *p, logged_step added) {
     step_log *log = &p->result->post.log;
     added.first = log->terms.count;
     p->gave_up |= !LIST_PUSH(log->steps, added);
@@ -239,8 +254,9 @@ void presolver_add_term(presolver *p, int column, double ratio) {
 void presolver_add_row_step(presolver *p, step_kind kind, int row, int column, double value) {
     const sparse *rows = &p->by_row;
     range sides = {-far_side(p, row, -value) / fabs(value), far_side(p, row, value) / fabs(value)};
-    presolver_add_step(p, (step){kind, column, .sides = sides, .bounds = {p->lower[column], p->upper[column]},
-                                 .integer = p->integer[column]});
+    presolver_add_step(p, (logged_step){kind, column, .sides = sides,
+                                        .bounds = {p->lower[column], p->upper[column]},
+                                        .integer = p->integer[column]});
     for (int e = rows->start[row]; e < rows->start[row + 1]; e++)
         if (rows->index[e] != column && rows->value[e] != 0)
             presolver_add_term(p, rows->index[e], rows->value[e] / value);

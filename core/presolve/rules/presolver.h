@@ -10,6 +10,9 @@
  * whole numbers are exact. */
 #define LARGEST_TAME 1e9
 #define LARGEST_SUM 1e14
+/* Data that look rounded may be off by a small miss, and rows that are combined add those up. No row gathers
+ * more than this many, which the check of a point still forgives. */
+#define MOST_MISSES 4
 
 typedef struct {
     extreme from[2]; /* of the activity, and of its negative; up to date with the bounds */
@@ -29,8 +32,9 @@ typedef struct {
     const bool *integer;
     range *cost;
     bool *gone;
-    int *definition; /* of a column that is gone: the step to put in its place, or -1 */
-    double leeway;
+    int *definition;                   /* of a column that is gone: the step to put in its place, or -1 */
+    double leeway;                     /* for that many misses */
+    double *row_misses, *bound_misses; /* how many each row and each column's bounds have gathered */
 
     /* For a pass. All zero between uses. */
     int *row_mark, *column_mark;
@@ -56,7 +60,7 @@ double presolver_row_reach(const presolver *p, int row, int column, double value
 /* Whether some row keeps the column within its bound in this direction, or it has none. */
 bool presolver_is_implied(const presolver *p, int column, double direction);
 /* Starts a step, to which presolver_add_term adds. */
-void presolver_add_step(presolver *p, step added);
+void presolver_add_step(presolver *p, logged_step added);
 void presolver_add_term(presolver *p, int column, double ratio);
 /* A step that solves the row for the column. */
 void presolver_add_row_step(presolver *p, step_kind kind, int row, int column, double value);
@@ -123,6 +127,19 @@ static inline double most_cost_of(const presolver *p, int column, double change)
 static inline bool is_same_number(double a, double b) {
     return a == b ||
            (fabs(a - b) <= 4 * DBL_EPSILON * smaller(fabs(a), fabs(b)) && !(is_whole(a) && is_whole(b)));
+}
+
+static inline double nearest_decimal(double value) {
+    return round_nearest(value * SHORT_DECIMALS) / SHORT_DECIMALS;
+}
+
+static inline bool looks_rounded(const presolver *p, double value) {
+    return p->leeway > 0 && !is_whole(value) && !is_same_number(nearest_decimal(value), value);
+}
+
+/* A fixed column does not give way, so it is not fixed at a value that looks rounded. */
+static inline bool may_fix_at(const presolver *p, double value) {
+    return fabs(value) <= LARGEST_TAME && !looks_rounded(p, value);
 }
 
 #endif

@@ -19,8 +19,8 @@ static void take_equation(presolver *p, probed_equation q) {
         smaller(q.at_zero, q.at_one) < p->lower[j] || larger(q.at_zero, q.at_one) > p->upper[j])
         return;
     p->definition[j] = p->result->post.log.steps.count;
-    presolver_add_step(p,
-                       (step){STEP_DEFINE, j, .sides = {q.at_zero, q.at_zero}, {p->lower[j], p->upper[j]}});
+    presolver_add_step(
+        p, (logged_step){STEP_DEFINE, j, .sides = {q.at_zero, q.at_zero}, {p->lower[j], p->upper[j]}});
     presolver_add_term(p, q.binary, q.at_zero - q.at_one);
     presolver_move_cost(p, j, q.binary, q.at_one - q.at_zero);
     p->gone[j] = true;

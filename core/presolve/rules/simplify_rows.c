@@ -12,15 +12,12 @@ static double allowance(const presolver *p, int row, extreme sum) {
     return facts->integral ? 0 : row_allowance(sum.size) + facts->yielding * p->leeway;
 }
 
-static double nearest_decimal(double value) {
-    return round_nearest(value * SHORT_DECIMALS) / SHORT_DECIMALS;
-}
-
 /* Rounds the sides of a row of integers to multiples of the coefficients' divisor, which it returns. */
 static double round_sides(presolver *p, int row) {
     const sparse *rows = &p->by_row;
     double divisor = numbers_gcd(rows->value + rows->start[row], sparse_length(rows, row));
-    double slack = TOLERANCE_FEASIBLE + p->leeway, *sides[] = {&p->row_upper[row], &p->row_lower[row]};
+    double slack = TOLERANCE_FEASIBLE + p->leeway * larger(p->row_misses[row], 1) / MOST_MISSES;
+    double *sides[] = {&p->row_upper[row], &p->row_lower[row]};
     for (int s = 0; s < 2; s++) {
         double sign = s ? -1 : 1, side = sign * *sides[s];
         if (isfinite(side))
@@ -39,21 +36,26 @@ static void divide_row(presolver *p, int row, double divisor) {
     p->changed = true;
 }
 
-/* A continuous column is not fixed at a value that looks rounded, since its row may have to give way. */
 static bool make_bounds(presolver *p, int row) {
     int j = p->by_row.index[p->by_row.start[row]];
     double value = p->by_row.value[p->by_row.start[row]], rate = fabs(value);
     double lower = -far_side(p, row, -value) / rate, upper = far_side(p, row, value) / rate;
     if (p->integer[j]) {
-        double slack = p->facts[row].integral ? 0 : (TOLERANCE_FEASIBLE + p->leeway) / larger(1, rate);
+        double slack = p->facts[row].integral ? 0
+                                              : TOLERANCE_FEASIBLE / larger(1, rate) +
+                                                    p->leeway * larger(p->row_misses[row], smaller(rate, 1)) /
+                                                        (MOST_MISSES * rate);
         lower = round_up(lower - slack - decimal_error(lower) * 4 * !p->facts[row].integral);
         upper = round_down(upper + slack + decimal_error(upper) * 4 * !p->facts[row].integral);
     }
     lower = larger(lower, p->lower[j]);
     upper = smaller(upper, p->upper[j]);
     if (use_of(p, j) == USE_PARAMETER || lower > upper || lower > LARGEST_SUM || upper < -LARGEST_SUM ||
-        (lower == upper && p->leeway > 0 && nearest_decimal(lower) != lower))
+        (lower == upper && looks_rounded(p, lower)) ||
+        (!p->integer[j] && p->row_misses[row] > MOST_MISSES * rate))
         return false;
+    if (!p->integer[j])
+        p->bound_misses[j] = larger(p->bound_misses[j], p->row_misses[row] / rate);
     presolver_set_bounds(p, j, lower, upper);
     drop_row(p, row);
     note_rule(p, RULE_BOUND);
@@ -64,7 +66,8 @@ static bool make_bounds(presolver *p, int row) {
 static bool force_columns(presolver *p, int row, double sign) {
     const sparse *rows = &p->by_row;
     for (int e = rows->start[row]; e < rows->start[row + 1]; e++)
-        if (use_of(p, rows->index[e]) == USE_PARAMETER || fabs(rows->value[e]) < 1e-4)
+        if (use_of(p, rows->index[e]) == USE_PARAMETER || fabs(rows->value[e]) < 1e-4 ||
+            !may_fix_at(p, far_bound(p, rows->index[e], -sign * rows->value[e])))
             return false;
     for (int e = rows->start[row]; e < rows->start[row + 1]; e++) {
         double direction = sign * rows->value[e] > 0 ? 1 : -1;
@@ -99,7 +102,7 @@ static void narrow_columns(presolver *p, int row, double sign) {
             limit = round_down(limit + allowance(p, row, p->facts[row].from[sign < 0]) / fabs(value));
         else
             limit = continuous_limit(limit, near, far);
-        if (limit < far && limit >= near && fabs(limit) <= LARGEST_TAME) {
+        if (limit < far && limit >= near && may_fix_at(p, limit)) {
             presolver_limit(p, j, direction, limit);
             note_rule(p, RULE_BOUND);
         }
@@ -121,6 +124,22 @@ static bool propagate_side(presolver *p, int row, double sign) {
     return true;
 }
 
+/* The row comes to hold the bounds of its continuous columns, and their misses. */
+static void tighten_side(presolver *p, int row, bool is_upper, double *side) {
+    sparse *rows = &p->by_row;
+    const row_facts *facts = &p->facts[row];
+    double misses = p->row_misses[row];
+    for (int e = rows->start[row]; e < rows->start[row + 1]; e++)
+        misses += fabs(rows->value[e]) * p->bound_misses[rows->index[e]] *
+                  (use_of(p, rows->index[e]) != USE_PARAMETER);
+    if (misses <= MOST_MISSES &&
+        tighten_coefficients(rows, row, is_upper ? -1 : 1, facts->from[is_upper], facts->integral,
+                             (column_box){p->lower, p->upper, p->integer}, side)) {
+        p->row_misses[row] = misses;
+        note_rule(p, RULE_COEFFICIENT);
+    }
+}
+
 /* An equality stays whole, since it says more about integrality. The changes of coefficients come last, as
  * they leave the row's facts behind. */
 static void drop_idle_sides(presolver *p, int row) {
@@ -133,15 +152,13 @@ static void drop_idle_sides(presolver *p, int row) {
                                  extreme_reaches(facts->from[s], signs[s] * *sides[s], facts->integral));
     if (*sides[0] == *sides[1] && is_idle[0] != is_idle[1])
         return;
-    column_box box = {p->lower, p->upper, p->integer};
+
     for (int s = 0; s < 2; s++)
         if (is_idle[s] && isfinite(*sides[s])) {
             *sides[s] = -signs[s] * INFINITY;
             note_rule(p, RULE_IDLE_SIDE);
-        } else if (!is_idle[s] && is_idle[1 - s] &&
-                   tighten_coefficients(&p->by_row, row, signs[s], facts->from[s], facts->integral, box,
-                                        sides[s]))
-            note_rule(p, RULE_COEFFICIENT);
+        } else if (!is_idle[s] && is_idle[1 - s])
+            tighten_side(p, row, s, sides[s]);
 }
 
 static void simplify_row(presolver *p, int row) {

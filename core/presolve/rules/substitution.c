@@ -12,7 +12,7 @@ typedef struct {
     int row;
     int decisions, earlier; /* its columns that are no parameters, and those among them of earlier stages */
     bool has_parameters;
-    bool looks_rounded; /* such data may have to give way, so their errors must not grow */
+
     double largest;
 } pivot_row;
 
@@ -21,20 +21,16 @@ typedef struct {
     bool implied[2]; /* the lower bound and the upper */
 } pivot_choice;
 
-static bool is_short(double value) {
-    return is_same_number(round_nearest(value * SHORT_DECIMALS), value * SHORT_DECIMALS);
-}
-
 static pivot_row survey_row(const presolver *p, int row) {
     const sparse *rows = &p->by_row;
-    pivot_row r = {row, .looks_rounded = !is_short(p->row_lower[row])};
+    pivot_row r = {.row = row};
     for (int e = rows->start[row]; e < rows->start[row + 1]; e++) {
         int j = rows->index[e];
         bool is_parameter = use_of(p, j) == USE_PARAMETER;
         r.decisions += !is_parameter;
         r.earlier += !is_parameter && stage_of(p, j) < p->facts[row].stage;
         r.has_parameters |= is_parameter;
-        r.looks_rounded |= !is_short(rows->value[e]) || (is_parameter && !p->integer[j]);
+
         r.largest = larger(r.largest, fabs(rows->value[e]));
     }
     return r;
@@ -59,7 +55,8 @@ static bool suits_other_rows(const presolver *p, const pivot_row *r, int column,
         double multiple = fabs(columns->value[e] / pivot);
         if (i == r->row)
             continue;
-        if (multiple > (r->looks_rounded ? 1 : 10 / LEAST_PIVOT) ||
+        if (multiple > 10 / LEAST_PIVOT ||
+            p->row_misses[i] + multiple * p->row_misses[r->row] > MOST_MISSES ||
             multiple * r->largest > LARGEST_TAME / 1e3 || fabs(multiple * p->row_lower[r->row]) > 1e7 ||
             r->earlier > 1 || (p->facts[i].stage > stage_of(p, column) && !is_renaming))
             return false;
@@ -106,7 +103,8 @@ static pivot_choice weigh_pivot(const presolver *p, const pivot_row *r, int entr
     bool pays = is_free || ((is_doubleton || others == 0) && !keeps_price);
     if (p->request->is_gentle)
         pays = (is_doubleton && is_equality) || (is_free && has_cost);
-    if (!pays || !(c.implied[0] || is_modest(p->lower[j], pivot)) ||
+    if (!pays || (!is_free && p->row_misses[r->row] + fabs(pivot) * p->bound_misses[j] > MOST_MISSES) ||
+        !(c.implied[0] || is_modest(p->lower[j], pivot)) ||
         !(c.implied[1] || is_modest(p->upper[j], pivot)) ||
         (p->integer[j] && !stays_whole(p, r->row, pivot)) || !suits_other_rows(p, r, j, pivot))
         return none;
@@ -132,8 +130,12 @@ static void eliminate(presolver *p, int row, pivot_choice c) {
         presolver_move_cost(p, j, rows->index[e], -rows->value[e] / pivot);
         p->column_mark[rows->index[e]] = 1;
     }
-    for (int e = columns->start[j]; e < columns->start[j + 1]; e++)
-        p->row_mark[columns->index[e]] = 1;
+    for (int e = columns->start[j]; e < columns->start[j + 1]; e++) {
+        int i = columns->index[e];
+        p->row_mark[i] = 1;
+        p->row_misses[i] += i == row ? 0 : fabs(columns->value[e] / pivot) * p->row_misses[row];
+    }
+    p->row_misses[row] += fabs(pivot) * p->bound_misses[j];
     note_rule(p, sparse_length(columns, j) == 1 ? RULE_SLACK : RULE_SUBSTITUTION);
 }
 

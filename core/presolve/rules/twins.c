@@ -111,11 +111,11 @@ static void join_twins(const piece_list *l, int a, int b, double *sum) {
     presolver *p = l->p;
     const int *own = l->column + l->column_start[a], *its = l->column + l->column_start[b];
     int size = piece_size(l->column_start, a);
-    presolver_add_step(p, (step){STEP_TWINS, .column = own[0]});
+    presolver_add_step(p, (logged_step){STEP_TWINS, .column = own[0]});
     for (int k = 0; k < 2 * size; k++)
         presolver_add_term(p, k < size ? own[k] : its[k - size], p->cost[own[k % size]].lower);
     for (int k = 0; k < size; k++) {
-        presolver_add_step(p, (step){STEP_DEFINE, its[k], .bounds = {-INFINITY, INFINITY}});
+        presolver_add_step(p, (logged_step){STEP_DEFINE, its[k], .bounds = {-INFINITY, INFINITY}});
         presolver_add_term(p, own[k], -1);
         sum[own[k]] += p->cost[its[k]].lower;
         p->gone[its[k]] = true;
