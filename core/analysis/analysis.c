@@ -73,9 +73,9 @@ static bool explain_single_block(const problem *p, char *reason) {
     int rows[MOST_LINKING_ROWS];
     int count = p->rows > 0 ? partition_linking_rows(p, (stop_signal){0}, MOST_LINKING_ROWS, rows, NULL) : 0;
     for (int k = 0; k < count; k++)
-        rows[k] = problem_model_row(p, rows[k]);
+        rows[k] = problem_given_row(p, rows[k]);
     if (count > 0)
-        blame_rows(p->model, rows, count, reason);
+        blame_rows(problem_given_model(p), rows, count, reason);
     else
         snprintf(reason, REASON_SIZE, "%s",
                  p->rows == 0 ? "presolve leaves no rows"
@@ -89,7 +89,7 @@ static bool find_method(const proxilp_model *model, presolve_request request, pr
     if (v == VERDICT_NO_MEMORY || (p->tree && !outline_tree(p->problem, p->tree, a)))
         return false;
     for (int k = 0; k < p->parts.crossings; k++)
-        if (!LIST_PUSH(a->crossing_rows, problem_model_row(p->problem, p->parts.crossing_row[k])))
+        if (!LIST_PUSH(a->crossing_rows, problem_given_row(p->problem, p->parts.crossing_row[k])))
             return false;
     if (crossing_rows_settle(p->problem, &p->parts))
         return true;

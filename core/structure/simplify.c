@@ -118,7 +118,7 @@ static bool sample_shrinks(const problem *p, const partition *parts, const param
 
 problem *simplify_late(const problem *first, const partition *parts, const presolve_request *request,
                        const parameters *set, stop_signal stop) {
-    if (!is_worth_a_look(first, set) || first->model->tree.nodes > 0)
+    if (!is_worth_a_look(first, set) || first->model->tree.nodes > 0 || parts->crossings > 0)
         return NULL;
     if (parts->nodes == 1)
         return problem_reduce(first, request, &(reduce_request){NULL, false, ANY_GAIN, set, stop});
