@@ -60,9 +60,28 @@ class WideCase(Case):
         return node
 
 
-def process_state(pid):
-    """The fields of /proc/PID/stat from the state on."""
-    return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+def endless_tree(scenarios=6):
+    """Each scenario is the endless model, with sides that one column of the first stage moves. Its bound is 0."""
+    flat = endless_model()
+    columns = {
+        f"y{j}": {"cost": cost, "upper": min(flat["upper"][j], 9999)} for j, cost in enumerate(flat["c"])
+    }
+    rows = {
+        f"r{i}": {"terms": {"x": 1, **{f"y{j}": a for j, a in enumerate(row) if a}}, "equals": f"b{i}"}
+        for i, row in enumerate(flat["A"])
+    }
+    return {
+        "stages": [{"columns": {"x": {"upper": 1}}}, {"columns": columns, "rows": rows}],
+        "scenarios": {
+            "values": {f"b{i}": [b + 2 * k for k in range(scenarios)] for i, b in enumerate(flat["b"])}
+        },
+        "options": {"method": "proximity", "tune": "ranks_from=0"},
+    }
+
+
+def processor_seconds(pid):
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 class Run:
@@ -152,11 +171,12 @@ class Transport(MpiTest):
 
 class Agreement(MpiTest):
     def test_random_trees_give_the_same_optimum_and_report(self):
+        spread_searches = 0
         for seed in range(100 if LONG else 2 * len(RANKS)):
             ranks = RANKS[seed // 2 % len(RANKS)]
             with self.subTest(seed=seed, ranks=ranks):
                 model = self.save("model.json", WideCase(3 * seed).model())
-                alone, spread, accounts = self.both(ranks, "solve", model, "--report")
+                alone, spread, accounts = self.both(ranks, "solve", model, "--report", "--tune=ranks_from=0")
                 self.assertEqual((alone["status"], spread["status"]), ("optimal", "optimal"))
                 for key in ("objective", "bound"):
                     self.assertAlmostEqual(spread[key], alone[key], 6)
@@ -165,6 +185,8 @@ class Agreement(MpiTest):
                     spread["report"]["mean_plan"]["failing"], alone["report"]["mean_plan"]["failing"]
                 )
                 self.assert_all_answered(accounts)
+                spread_searches += spread["stats"]["counters"]["message_rounds"] > 0
+        self.assertGreaterEqual(spread_searches, len(RANKS))
 
     def test_an_evaluation_gives_the_same_figures(self):
         statuses = set()
@@ -187,7 +209,9 @@ class Agreement(MpiTest):
         for seed, ranks, flags in ((1, 5, ["--cvar=0.5"]), (2, 2, ["--fix=x1=1"])):
             with self.subTest(seed=seed):
                 model = self.save("model.json", WideCase(seed).model())
-                alone, spread, accounts = self.both(ranks, "solve", model, "--sample=150", *flags)
+                alone, spread, accounts = self.both(
+                    ranks, "solve", model, "--sample=150", "--tune=ranks_from=1e9", *flags
+                )
                 self.assertLess(alone["sample"]["lower"], alone["sample"]["upper"])
                 self.assertEqual(spread["sample"], alone["sample"])
                 self.assert_all_answered(accounts)
@@ -213,22 +237,23 @@ class CommandLine(MpiTest):
 
 
 class Stops(MpiTest):
-    def begin(self, *flags, **keywords):
+    def begin(self, *flags, model=None, **keywords):
         """A solve that never ends, once it has written a plan."""
-        self.model, self.plan = self.save("model.json", endless_model()), self.folder / "plan.json"
+        self.model, self.plan = self.save("model.json", model or endless_tree()), self.folder / "plan.json"
         self.plan.unlink(missing_ok=True)
         run = self.start(3, "solve", self.model, "--json", "--threads=1", "-o", self.plan, *flags, **keywords)
         eventually(self.plan.exists, "the first plan")
         return run
 
     def assert_stopped(self, result, reason):
-        self.assertEqual((result["status"], result["stopped_by"], result["bound"]), ("feasible", reason, 0))
+        self.assertEqual((result["status"], result["stopped_by"]), ("feasible", reason))
+        self.assertLessEqual(result["bound"] or 0, 1e-9)
         self.assertEqual(json.loads(self.plan.read_text()), result)
         self.assertEqual(sorted(self.folder.iterdir()), [self.model, self.plan])
 
     def test_the_time_limit_and_the_gap(self):
         self.assert_stopped(self.result_of(self.begin("--gap=1")), "gap")
-        self.assert_stopped(self.result_of(self.begin("--time-limit=3")), "time_limit")
+        self.assert_stopped(self.result_of(self.begin("--time-limit", 6 if SANITIZED else 3)), "time_limit")
 
     def test_a_signal_to_every_rank_as_slurm_sends_it(self):
         run = self.begin()
@@ -236,24 +261,31 @@ class Stops(MpiTest):
             os.kill(pid, signal.SIGTERM)
         self.assert_stopped(self.result_of(run), "cancel")
 
-    def test_a_signal_that_mpirun_passes_on(self):
-        run = self.begin()
-        run.process.send_signal(signal.SIGUSR1)
-        self.assert_stopped(self.result_of(run), "cancel")
-
     def test_a_signal_that_ends_mpirun(self):
         run = self.begin(launcher=["--mca", "odls_base_sigkill_timeout", "1"])
         run.process.send_signal(signal.SIGINT)
         self.assert_stopped(json.loads(run.end().stdout), "cancel")
 
+    def test_a_signal_stops_an_evaluation(self):
+        model, plan = self.save("model.json", endless_tree()), self.save("plan.json", {"x": 0})
+        run = self.start(3, "evaluate", model, "--plan", plan, "--json", "--log", "--threads=1")
+        run.process.stderr.readline()  # the log's heading
+        before = processor_seconds(run.pids()[2])
+        eventually(lambda: processor_seconds(run.pids()[2]) > before + 0.1, "work on rank 2")
+        run.process.send_signal(signal.SIGUSR1)
+        self.assertEqual(self.result_of(run)["stopped_by"], "cancel")
+
+    def test_ranks_with_nothing_to_do_sleep(self):
+        run = self.begin(model=endless_model())
+        before = processor_seconds(run.pids()[2])
+        time.sleep(1)
+        self.assertLess(processor_seconds(run.pids()[2]) - before, 0.2)
+        run.process.send_signal(signal.SIGUSR1)
+        self.assertIn("only rank 0", self.result_of(run)["warnings"][0])
+
     def test_a_run_goes_on_from_the_plan_of_one_that_lost_a_rank(self):
         run = self.begin()
-        pids = run.pids()
-        before = sum(map(int, process_state(pids[2])[11:13]))
-        time.sleep(0.5)
-        idle_ticks = sum(map(int, process_state(pids[2])[11:13])) - before
-        self.assertLess(idle_ticks / os.sysconf("SC_CLK_TCK"), 0.1)
-        os.kill(pids[1], signal.SIGKILL)
+        os.kill(run.pids()[1], signal.SIGKILL)
         self.assertNotEqual(run.end().status, 0)
         saved = json.loads(self.plan.read_text())
         again = ("solve", self.model, "--json", "--start", self.plan, "-o", self.plan)
