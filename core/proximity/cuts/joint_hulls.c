@@ -37,11 +37,11 @@ typedef struct {
     int values;
     double step;
     double *tables; /* by group */
-} tabulation;
+} table_order;
 
 /* Reports the constant and the promise as its cost. */
 static void tabulate_group(visit *v) {
-    const tabulation *work = v->order->details;
+    const table_order *work = v->order->details;
     parted_sums sums = {.table = work->tables + (ptrdiff_t)v->group * work->values};
     memset(sums.table, 0, (size_t)work->values * sizeof *sums.table);
     scratch *stack = &v->worker->stack;
@@ -59,8 +59,8 @@ static bool make_table(search *t, joint_hulls *h, const double *at, double step,
     worker *me = t->worker;
     scratch_mark mark = me->stack.top;
     int values = h->tables.values;
-    tabulation details = {h->leaves, h->tables.span, values, step,
-                          SCRATCH(&me->stack, double, (size_t)values *(size_t)t->family->groups)};
+    table_order details = {h->leaves, h->tables.span, values, step,
+                           SCRATCH(&me->stack, double, (size_t)values *(size_t)t->family->groups)};
     evaluation work = {me, t->block,
                        .order = {tabulate_group, .is_long = true, .links = at, .details = &details}};
     bool made = !stack_failed(me) && evaluate(&work);

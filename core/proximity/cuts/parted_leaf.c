@@ -94,10 +94,10 @@ typedef struct {
     const double *price;
     double *copy, *other; /* by entry; by entry of one row */
     parted_sums *sums;
-} tabulation;
+} parting;
 
 /* At a link's first value, with all small misses of the row and of its columns' bounds allowed for. */
-static range loose_sides(const tabulation *t, const one_row *r, int i, const link_span *link) {
+static range loose_sides(const parting *t, const one_row *r, int i, const link_span *link) {
     const program *own = &t->block->own;
     double factor = link ? t->block->row_tie[i].factor : 0, added = link ? factor * link->first : 0;
     double give = link ? ROUNDING * (fabs(added) + fabs(factor) * link->count) : 0;
@@ -110,11 +110,11 @@ static range loose_sides(const tabulation *t, const one_row *r, int i, const lin
     return (range){sides.lower - give, sides.upper + give};
 }
 
-static double weighted(const tabulation *t, const one_row *r, double cost) {
+static double weighted(const parting *t, const one_row *r, double cost) {
     return cost < INFINITY ? t->weight * (cost - TABLE_ERROR * (r->size + fabs(cost))) : INFINITY;
 }
 
-static void add_to_table(const tabulation *t, const one_row *r, range sides, double shift,
+static void add_to_table(const parting *t, const one_row *r, range sides, double shift,
                          const link_span *link) {
     double costs[MOST_LINK_VALUES];
     one_row_solve_series(r, sides, shift, link->count, costs);
@@ -123,8 +123,8 @@ static void add_to_table(const tabulation *t, const one_row *r, range sides, dou
 }
 
 /* The row's copy of its columns, averaged over the link's two corners. */
-static void write_copy(const tabulation *t, const one_row *r, range sides, double shift,
-                       const link_span *link, double *copy) {
+static void write_copy(const parting *t, const one_row *r, range sides, double shift, const link_span *link,
+                       double *copy) {
     for (int c = 0; c < 2; c++) {
         double moved = shift * link->corner[c], share = c == 0 ? 1 : link->share;
         if (share > 0 &&
@@ -134,7 +134,7 @@ static void write_copy(const tabulation *t, const one_row *r, range sides, doubl
     }
 }
 
-static bool tabulate_row(const tabulation *t, worker *me, int i, const link_span *link) {
+static bool tabulate_row(const parting *t, worker *me, int i, const link_span *link) {
     const program *own = &t->block->own;
     int first = own->start[i], at = first - own->start[0];
     linear_row row = {own->start[i + 1] - first, own->index + first, own->value + first, 0, 0, false};
@@ -181,13 +181,13 @@ bool parted_leaf_tabulate(parted_leaf *leaf, const visit *v, const link_span *li
     worker *me = v->worker;
     const block *b = v->child->block;
     double *rows_of = count_rows(me, &b->own), *rest = zeros(me, b->own.columns);
-    tabulation t = {b,
-                    v->child->weight,
-                    b->own,
-                    leaf->price,
-                    zeros(me, entry_count(&b->own)),
-                    zeros(me, b->own.columns),
-                    sums};
+    parting t = {b,
+                 v->child->weight,
+                 b->own,
+                 leaf->price,
+                 zeros(me, entry_count(&b->own)),
+                 zeros(me, b->own.columns),
+                 sums};
     if (stack_failed(me))
         return false;
     t.columns.lower = leaf->lower;
