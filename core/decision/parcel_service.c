@@ -30,14 +30,13 @@ static void *work_through(void *context) {
     return NULL;
 }
 
-/* Rank 0 sends a rank that works nothing but a recall. */
+/* A rank that works on a parcel gets no other message than a recall. */
 static void work_until_recalled(ranks *ranks, parcel_visit *visit) {
     errand work = errand_begin(work_through, visit);
     for (message recall; !errand_ends_within(&work, LOOKOUT_SECONDS);) {
         if (!ranks->receive(ranks, false, &recall))
             continue;
-        if (recall.topic != TOPIC_TREE)
-            proxilp_control_cancel(visit->control);
+        proxilp_control_cancel(visit->control);
         free(recall.bytes);
     }
 }

@@ -3,6 +3,7 @@
 #include <pthread.h>
 
 #include "core/base/list.h"
+#include "core/decision/parcel_service.h"
 #include "core/proximity/remote/post.h"
 #include "core/proximity/remote/serve.h"
 
@@ -47,6 +48,8 @@ static void *serve(void *context) {
         receive_message(&me->ranks, true, &m);
         if (m.topic == TOPIC_TREE && ((const heading *)m.bytes)->subject == SUBJECT_OPENING)
             remote_serve_tree(&me->ranks, &m, me->threads);
+        else if (m.topic == TOPIC_DECISION)
+            parcel_serve(&me->ranks, &m, me->threads);
         else
             me->met_stray |= m.topic != TOPIC_END;
     }

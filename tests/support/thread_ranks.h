@@ -4,7 +4,7 @@
 
 #include "core/base/ranks.h"
 
-/* Returns rank 0. The others serve trees, each on so many threads. */
+/* Returns rank 0. The others serve trees and parcels, each on so many threads. */
 ranks *thread_ranks_start(int count, int threads);
 /* False if a message was left unread, or had no place outside a solve. */
 bool thread_ranks_end(ranks *first);
