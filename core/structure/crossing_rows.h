@@ -6,10 +6,8 @@
 #include "core/base/scratch.h"
 #include "core/structure/nesting.h"
 
-/* Fills an empty partition, if there is one that a few rows cross. False without memory, or when stopped. */
-bool crossing_rows_find(const pattern *matrix, partition *found);
-/* Whether they cross so many children that no tree which holds them need be sought. */
-bool crossing_rows_are_evident(const pattern *matrix, const partition *nodes);
+/* Fills an empty partition, and lists the rows that cross it. False without memory, or when stopped. */
+bool partition_with_crossings(const pattern *matrix, partition *found);
 
 /* Readies a partition for the search. A row with about one integer column to a node moves to the root with
  * these columns. The others stay listed, to be priced, and each child of the root then becomes a leaf.

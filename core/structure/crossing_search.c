@@ -138,26 +138,50 @@ static bool list_in_partition(const row_list *rows, partition *nodes) {
     return true;
 }
 
-bool crossing_rows_find(const pattern *matrix, partition *found) {
-    const problem *p = matrix->problem;
-    if (p->model->tree.nodes > 0 || p->model->given_parent)
-        return true;
-    row_list rows = {0};
-    bool done = list_long_rows(matrix, &rows) &&
-                (rows.count == 0 || (key_by_degrees(matrix, &rows) && keep_rare(matrix, &rows))) &&
-                (rows.count == 0 || blame(matrix, &rows, found));
-    if (done && rows.count > 0 && has_scenarios(p, found, rows.count))
-        done = list_in_partition(&rows, found);
-    else
-        partition_release(found);
-    free(rows.at);
+/* Leaves the partition empty if there is none that a few rows cross. */
+static bool find_crossed(const pattern *matrix, row_list *rows, partition *found) {
+    bool done = list_long_rows(matrix, rows) &&
+                (rows->count == 0 || (key_by_degrees(matrix, rows) && keep_rare(matrix, rows))) &&
+                (rows->count == 0 || blame(matrix, rows, found));
+    if (done && rows->count > 0 && has_scenarios(matrix->problem, found, rows->count))
+        return list_in_partition(rows, found);
+    partition_release(found);
     return done;
 }
 
-bool crossing_rows_are_evident(const pattern *matrix, const partition *nodes) {
-    int children = root_children(nodes);
-    for (int k = 0; k < nodes->crossings && children >= MANY_CHILDREN; k++)
-        if (problem_read_columns(matrix->reader, nodes->crossing_row[k]).count >= children)
-            return true;
-    return false;
+/* Whether some row crosses so many children that no tree which holds it need be sought. */
+static bool is_evident(const pattern *matrix, const partition *found, row_list *rows) {
+    int children = root_children(found);
+    return children >= MANY_CHILDREN && keep_crossing(matrix, found, children - children / 4, rows) &&
+           rows->count > 0;
+}
+
+static int root_columns(const partition *nodes, int columns) {
+    int count = 0;
+    for (int j = 0; j < columns; j++)
+        count += nodes->owner[j] == 0;
+    return count;
+}
+
+/* A tree that holds every row is better, unless it has dragged scenarios into its root. */
+static bool compare_with_plain(const pattern *matrix, partition *found) {
+    int columns = matrix->problem->columns;
+    partition plain;
+    bool done = partition_of_pattern(matrix, &plain);
+    bool is_better = done && (found->nodes == 0 || (plain.nodes > 1 && root_columns(&plain, columns) <=
+                                                                           root_columns(found, columns)));
+    partition_release(is_better ? found : &plain);
+    if (is_better)
+        *found = plain;
+    return done;
+}
+
+bool partition_with_crossings(const pattern *matrix, partition *found) {
+    const proxilp_model *model = matrix->problem->model;
+    row_list rows = {0};
+    bool done = model->tree.nodes > 0 || model->given_parent || find_crossed(matrix, &rows, found);
+    if (done && (found->nodes == 0 || !is_evident(matrix, found, &rows)))
+        done = compare_with_plain(matrix, found);
+    free(rows.at);
+    return done;
 }

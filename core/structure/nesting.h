@@ -67,7 +67,7 @@ int levels_by_elimination(const pattern *matrix, const int *degree, const nestin
 
 /* partition.c: as partition_find, with no regard to rows across scenarios. */
 bool partition_of_pattern(const pattern *matrix, partition *found);
-double partition_estimated_work(const partition *nodes, int columns);
+
 /* Whether the row's columns lie on one path. */
 bool partition_holds_row(const partition *nodes, problem_row row);
 /* Adds each column's number of rows, and returns the greatest. */

@@ -27,7 +27,7 @@ void partition_release(partition *nodes) {
 
 /* A block costs the square of its columns, and a parent pays that again for each child. NAN without memory.
  */
-double partition_estimated_work(const partition *nodes, int columns) {
+static double estimated_work(const partition *nodes, int columns) {
     double *own = array_zeros(nodes->nodes, sizeof *own), work = 0;
     if (!own)
         return NAN;
@@ -41,10 +41,9 @@ double partition_estimated_work(const partition *nodes, int columns) {
 
 /* Keeps the better of the two in `best`, and returns whether that is the other. */
 static bool keep_better(partition *best, partition other, int columns) {
-    bool better =
-        best->nodes == 0 ||
-        (other.nodes > 1 && (best->nodes == 1 || partition_estimated_work(&other, columns) <
-                                                     CLEARLY_LESS * partition_estimated_work(best, columns)));
+    bool better = best->nodes == 0 ||
+                  (other.nodes > 1 && (best->nodes == 1 || estimated_work(&other, columns) <
+                                                               CLEARLY_LESS * estimated_work(best, columns)));
     partition_release(better ? best : &other);
     if (better)
         *best = other;
@@ -144,15 +143,7 @@ bool partition_find(const problem *p, pool *workers, stop_signal stop, partition
     (void)workers;
     *found = (partition){0};
     pattern matrix = {p, problem_reader_new(p), NULL, stop};
-    bool done = matrix.reader && crossing_rows_find(&matrix, found);
-    if (done && !crossing_rows_are_evident(&matrix, found)) {
-        partition plain;
-        done = partition_of_pattern(&matrix, &plain);
-        if (done)
-            keep_better(found, plain, p->columns);
-        else
-            partition_release(&plain);
-    }
+    bool done = matrix.reader && partition_with_crossings(&matrix, found);
     problem_reader_free(matrix.reader);
     if (!done)
         partition_release(found);

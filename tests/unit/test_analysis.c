@@ -104,6 +104,43 @@ static void the_radius_holds_for_the_relaxation_before_rounding(void **state) {
     assert_true(radius_of(t) >= 99500);
 }
 
+/* Each of 20 scenarios ships from a site or falls short. The last row limits the shortfalls, or their
+ * binaries. */
+static toy *service_level(bool by_chance, bool whole_recourse) {
+    toy *t = toy_new(0);
+    int site = toy_integer(t, 3, 0, 50), limited[20];
+    for (int k = 0; k < 20; k++) {
+        int shipped = whole_recourse ? toy_integer(t, 1, 0, 50) : toy_continuous(t, 1, 0, 50);
+        int unmet = limited[k] = toy_continuous(t, 2, 0, INFINITY);
+        TOY_ROW(t, -INFINITY, 0, shipped, 1.5, site, -1);
+        TOY_ROW(t, k + 0.5, INFINITY, shipped, 1, unmet, 1);
+        if (by_chance) {
+            limited[k] = toy_integer(t, 0, 0, 1);
+            TOY_ROW(t, -INFINITY, 0, unmet, 1, limited[k], -30);
+        }
+    }
+    toy_row(t, -INFINITY, 3, 0, NULL);
+    for (int k = 0; k < 20; k++)
+        toy_entry(t, limited[k], 1);
+    return t;
+}
+
+static void a_row_across_scenarios_is_named_and_keeps_the_first_stage(void **state) {
+    (void)state;
+    for (int form = 0; form < 4; form++) {
+        bool by_chance = form & 1, whole_recourse = form & 2;
+        proxilp_analysis *a = analysis_of(service_level(by_chance, whole_recourse));
+        const int *rows;
+        assert_int_equal(proxilp_analysis_crossing_rows(a, &rows), 1);
+        assert_int_equal(rows[0], by_chance ? 60 : 40);
+        assert_int_equal(proxilp_analysis_r(a), 1);
+        assert_int_equal(proxilp_analysis_blocks(a), 20);
+        assert_string_equal(proxilp_analysis_method(a),
+                            whole_recourse && !by_chance ? "direct" : "proximity");
+        proxilp_analysis_free(a);
+    }
+}
+
 static void direct_names_its_cause(void **state) {
     (void)state;
     toy *t = remainders(40, 4);
@@ -218,6 +255,7 @@ int main(void) {
         cmocka_unit_test(the_radius_is_the_common_step_however_many_scenarios_there_are),
         cmocka_unit_test(the_worst_case_does_not_grow_with_the_scenarios),
         cmocka_unit_test(the_radius_holds_for_the_relaxation_before_rounding),
+        cmocka_unit_test(a_row_across_scenarios_is_named_and_keeps_the_first_stage),
         cmocka_unit_test(direct_names_its_cause),
         cmocka_unit_test(a_large_program_gets_its_exact_depth_and_form),
         cmocka_unit_test(bad_arguments_are_refused),

@@ -3,9 +3,12 @@
 #include "core/proximity/crossing/blend.h"
 #include "core/proximity/crossing/leaf_variant.h"
 
-enum { MOST_ROUNDS = 300, STEEPEST_SLOPE = 1024 };
+enum { MOST_ROUNDS = 300, PATIENCE = 5, STEEPEST_SLOPE = 1024 };
 /* A sweep may end with this much of what its cut gains still open. */
 #define ROUGH_SHARE 0.2
+/* Of its height. */
+#define CLEAR_GAIN 1e-3
+#define SMOOTHING 0.6
 
 /* The first rounds stay within these factors of the best prices, which change little from sweep to sweep. */
 static const double trusted_factor[] = {1.1, 1.5, 8};
@@ -23,6 +26,7 @@ typedef struct {
     master *master;
     pricing *pricing;
     sweep_request request;
+    bool needs_blend;
     range *sides; /* less the root's part */
     double *prices, known;
     plane cut, best_cut;
@@ -202,6 +206,20 @@ static void stay_near_best(price_search *s, double factor) {
     s->prices[rows] = 1;
 }
 
+/* With several rows they go on jumping, so they are drawn towards the best (Wentges). */
+static void smooth(price_search *s) {
+    int rows = s->master->worker->shared->tree->priced.count;
+    for (int i = 0; rows > 1 && s->prices[rows] > 0 && i < rows; i++)
+        s->prices[i] += SMOOTHING * (s->pricing->best_prices[i] - s->prices[i]);
+}
+
+/* Far from the optimum, a cut that has stopped rising serves better than the wait for a blend. */
+static bool has_gained_enough(const price_search *s, double before) {
+    double gain = s->value.lower - s->known;
+    return gain > s->request.enough || (!s->needs_blend && gain > CLEAR_GAIN * fabs(s->value.lower) &&
+                                        s->value.lower - before < ROUGH_SHARE * gain);
+}
+
 static bool is_close(const price_search *s) {
     double gap = s->value.upper - s->value.lower, gain = s->value.lower - s->known;
     return gap <= s->master->worker->shared->tolerance / 8 * larger(1, fabs(s->value.lower)) ||
@@ -211,6 +229,7 @@ static bool is_close(const price_search *s) {
 static sweep_result seek_prices(price_search *s) {
     worker *me = s->master->worker;
     blend *b = &s->pricing->blend;
+    double before = -INFINITY; /* the best cut a few rounds ago */
     b->count = 0;
     for (int round = 0; round < MOST_ROUNDS; round++) {
         double *y = blend_next_point(me, b);
@@ -219,10 +238,14 @@ static sweep_result seek_prices(price_search *s) {
             return r;
         blend_take_next(me, b);
         s->value.upper = blend_solve(me, b, s->sides, s->prices);
-        if (halted(me->halt) || is_close(s) || s->value.lower - s->known > s->request.enough)
+        bool looks_back = round % PATIENCE == PATIENCE - 1;
+        if (halted(me->halt) || is_close(s) || has_gained_enough(s, looks_back ? before : -INFINITY))
             return (sweep_result){.complete = s->value.upper < INFINITY && !halted(me->halt)};
         if (round < TRUSTED_ROUNDS)
             stay_near_best(s, trusted_factor[round]);
+        else if (!looks_back)
+            smooth(s);
+        before = looks_back || round == 0 ? s->value.lower : before;
     }
     if (s->value.upper == INFINITY)
         halt_with(me->halt, VERDICT_NUMERICS);
@@ -273,7 +296,7 @@ sweep_result pricing_sweep(master *m, sweep_request request) {
     if (request.scope >= MEAN_OF_EACH_GROUP && !prices_mean)
         return sweep_children(m, request);
     scratch_mark mark = m->worker->stack.top;
-    price_search s = {m, p, .request = request};
+    price_search s = {m, p, request, .needs_blend = request.point == request.y};
     sweep_result r = {0};
     if (start_search(&s))
         r = prices_mean ? sweep_mean(&s) : sweep_all(&s);

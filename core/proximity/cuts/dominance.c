@@ -76,12 +76,14 @@ static bool could_be_arc(const dominance *d, int j) {
     return may_fall(d, j) && d->p->lower[j] == 0;
 }
 
+/* A row that holds up only columns of its own, such as the excess over a threshold, is no node. */
 static void find_nodes(const dominance *d, network *n) {
     const program *p = d->p;
     for (int i = 0; i < p->rows; i++) {
         n->unit[i] = 0;
         for (int e = p->start[i]; n->unit[i] == 0 && e < p->start[i + 1]; e++)
-            if (could_be_arc(d, p->index[e]) && isfinite(holding_side(p, i, p->value[e])))
+            if (could_be_arc(d, p->index[e]) && isfinite(holding_side(p, i, p->value[e])) &&
+                d->columns->start[p->index[e] + 1] > d->columns->start[p->index[e]] + 1)
                 n->unit[i] = fabs(p->value[e]);
     }
 }
