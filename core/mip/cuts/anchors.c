@@ -2,6 +2,7 @@
 #include "core/mip/cuts/separator.h"
 
 #define LARGEST_SLOPE 1e8
+#define WIDE_RANGE 100
 
 static void read_point(separator *me) {
     const formulation *form = me->form;
@@ -135,6 +136,15 @@ static void keep_if_broken(separator *me, int column, bool is_upper) {
     selection_offer(me, sign * bound->constant, bound->leeway, COUNT_IMPLIED_BOUND_CUTS);
 }
 
+static bool is_gated(const separator *me, int column) {
+    const moving_bound *bound = moving_bound_of(me, column, true);
+    if (bound->on < 0)
+        return false;
+    const variable_view *on = &me->view[bound->on];
+    double shut = bound->constant + bound->slope * (bound->slope > 0 ? on->lower : on->upper);
+    return fabs(shut - me->view[column].lower) < CUT_TIGHT;
+}
+
 /* A tie goes to the variable bound where the distance from it has a positive coefficient, since rounding
  * drops such a term. */
 static void choose_nearest(separator *me, int column) {
@@ -146,9 +156,9 @@ static void choose_nearest(separator *me, int column) {
         {FROM_VARIABLE_UPPER, FROM_UPPER, FROM_LOWER, FROM_VARIABLE_LOWER},
         {FROM_VARIABLE_LOWER, FROM_LOWER, FROM_UPPER, FROM_VARIABLE_UPPER}};
     double least = larger(0, smaller(smaller(gaps[0], gaps[1]), smaller(gaps[2], gaps[3])));
-    if (v->integer && (fraction_of(v) > CUT_TIGHT || least > CUT_TIGHT || nearer_distance(v) < CUT_TIGHT))
+    if (!v->is_flow && (fraction_of(v) > CUT_TIGHT || least > CUT_TIGHT || nearer_distance(v) < CUT_TIGHT))
         return;
-    v->gap = v->integer ? 0 : least;
+    v->gap = v->is_flow ? least : 0;
     for (int positive = 0; positive < 2; positive++)
         for (int rank = ANCHOR_KINDS - 1; rank >= 0 && isfinite(least); rank--)
             if (gaps[preferred[positive][rank]] <= least + CUT_TIGHT)
@@ -170,6 +180,10 @@ void anchors_find(separator *me) {
     for (int k = 0; k < form->columns + form->by_row.count; k++)
         me->view[k].nearest[0] = me->view[k].nearest[1] = nearer_bound(&me->view[k]);
     for (int j = 0; j < form->columns; j++) {
+        variable_view *v = &me->view[j];
+        v->is_flow = !v->integer || (v->upper - v->lower > WIDE_RANGE &&
+                                     (isfinite(v->upper) || fabs(v->value) > WIDE_RANGE));
+        v->is_gated = is_gated(me, j);
         choose_nearest(me, j);
         keep_if_broken(me, j, false);
         keep_if_broken(me, j, true);
@@ -182,13 +196,4 @@ void anchors_choose_nearest(separator *me, double sign) {
         variable_view *v = &me->view[me->sum.list[p]];
         v->chosen = v->nearest[sign * me->sum.value[me->sum.list[p]] > 0];
     }
-}
-
-const moving_bound *anchors_gate(const separator *me, int column) {
-    const moving_bound *bound = column < me->form->columns ? moving_bound_of(me, column, true) : NULL;
-    if (!bound || bound->on < 0)
-        return NULL;
-    const variable_view *on = &me->view[bound->on];
-    double shut = bound->constant + bound->slope * (bound->slope > 0 ? on->lower : on->upper);
-    return fabs(shut - me->view[column].lower) < CUT_TIGHT ? bound : NULL;
 }

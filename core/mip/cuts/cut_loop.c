@@ -1,9 +1,10 @@
 /* Probing and rounds of cuts in branch and cut. */
 #include "core/mip/mip_search.h"
 
-enum { SPARE_ENTRIES = 1000, LONGEST_PAUSE = 1024 };
-/* Of what the root's rounds have gained so far; a round that adds less has stalled. */
-#define LEAST_ROUND_GAIN 0.001
+enum { SPARE_ENTRIES = 1000, LONGEST_PAUSE = 1024, NEIGHBOURHOOD_ROUNDS = 5 };
+/* Of what the root's rounds have gained so far, or of the gap where that is less, over the number of
+ * fractional columns. */
+#define LEAST_ROUND_GAIN 0.1
 /* Of a node's way to the threshold; cuts that gain less are not worth their price. */
 #define LEAST_NODE_GAIN 0.1
 
@@ -41,25 +42,41 @@ static verdict probe_root(mip_search *search, double *bound) {
     return probed->tightened ? mip_search_relax_root(search, bound) : VERDICT_OPTIMAL;
 }
 
+static void report_bound(const mip_search *search, double bound) {
+    const mip_request *request = &search->task.request;
+    if (request->on_bound)
+        request->on_bound(request->context, smaller(bound, smaller(search->closed, search->best)));
+}
+
+/* The more columns are fractional, the less a branching would gain, and the less a round must. */
+static bool has_stalled(const mip_search *search, double first, double before, double after) {
+    double share = smaller(0.02, LEAST_ROUND_GAIN / search->candidate_count);
+    return after - before <= share * smaller(after - first, search->threshold - after) + 1e-9 * fabs(first);
+}
+
 static verdict run_rounds(mip_search *search, double *bound) {
     const parameters *tuned = search->parameters;
-    verdict result = VERDICT_OPTIMAL;
-    double first = *bound;
-    for (int round = 0, stalled = 0;
-         result == VERDICT_OPTIMAL && round < tuned->cut_rounds && stalled < tuned->stalled_rounds; round++) {
+    double first = *bound, rounds = search->task.is_neighbourhood
+                                        ? smaller(tuned->cut_rounds, NEIGHBOURHOOD_ROUNDS)
+                                        : tuned->cut_rounds;
+    for (int round = 0, stalled = 0; round < rounds && stalled < tuned->stalled_rounds; round++) {
         if (stop_requested(search->task.request.stop))
             return VERDICT_STOPPED;
         mip_search_root_heuristics(search, round);
+        if (mip_search_is_close(search, *bound))
+            break;
         double before = *bound;
         int added = separator_round(search->cuts.separator, CUTS_FROM_ALL);
+        if (added < 0)
+            return VERDICT_NO_MEMORY;
         audit_cuts(search);
-        if (added <= 0)
-            return added < 0 ? VERDICT_NO_MEMORY : VERDICT_OPTIMAL;
-        result = mip_search_relax_root(search, bound);
-        stalled =
-            *bound - before > LEAST_ROUND_GAIN * (*bound - first) + 1e-9 * fabs(first) ? 0 : stalled + 1;
+        verdict result = added > 0 ? mip_search_relax_root(search, bound) : VERDICT_OPTIMAL;
+        if (result != VERDICT_OPTIMAL)
+            return result;
+        report_bound(search, *bound);
+        stalled = has_stalled(search, first, before, *bound) ? stalled + 1 + (added == 0) : 0;
     }
-    return result;
+    return VERDICT_OPTIMAL;
 }
 
 verdict mip_search_cut_root(mip_search *search, double *bound) {

@@ -19,8 +19,8 @@ typedef struct {
     stop_signal stop;
 } cut_setting;
 
-/* Where a round looks: in the pool alone, in the rows too, or also in the tableau and for zero-half cuts. */
-typedef enum { CUTS_FROM_POOL, CUTS_FROM_ROWS, CUTS_FROM_ALL } cut_sources;
+/* Where a round looks: in the pool and the rows, or also in the tableau and for zero-half cuts. */
+typedef enum { CUTS_FROM_ROWS, CUTS_FROM_ALL } cut_sources;
 
 /* Makes the separator if it is NULL, and empties its pool. Cuts that the formulation has already are taken
  * over. False without memory. */

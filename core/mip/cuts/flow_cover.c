@@ -14,13 +14,19 @@ typedef struct {
 typedef struct {
     flow_arc arcs[MOST_ARCS];
     int count;
-    double side; /* with every arc shut */
-    double loss; /* the activity of the other terms that rounding keeps */
+    double side;      /* with every arc shut */
+    double loss;      /* the activity of the other terms that rounding keeps */
+    double most_gain; /* roughly, that rounding can set against the loss */
 } flow_set;
 
+typedef struct {
+    double scale, whole, fraction, stretch;
+} divided_side;
+
 /* The arc's share of the cut's activity, and whether it is measured from its gate for that. */
-static double arc_activity(const flow_arc *arc, double scale, double fraction, bool *uses_gate) {
-    double stretch = 1 / (1 - fraction), unused = smaller(0, arc->flow - arc->capacity * arc->open);
+static double arc_activity(const flow_arc *arc, divided_side by, bool *uses_gate) {
+    double scale = by.scale, fraction = by.fraction, stretch = by.stretch,
+           unused = smaller(0, arc->flow - arc->capacity * arc->open);
     double gated = unused * scale * stretch;
     *uses_gate = true;
     if (arc->is_in_cover)
@@ -31,30 +37,33 @@ static double arc_activity(const flow_arc *arc, double scale, double fraction, b
     return larger(gated, plain);
 }
 
-static double side_under_cover(const flow_set *set) {
-    double side = set->side;
+static divided_side divide_side(const flow_set *set, double divisor) {
+    double side = set->side, scale = 1 / divisor;
     for (const flow_arc *arc = set->arcs; arc < set->arcs + set->count; arc++)
         side -= arc->is_in_cover ? arc->capacity : 0;
-    return side;
+    double whole = round_down(side * scale), fraction = side * scale - whole;
+    return (divided_side){scale, whole, fraction, 1 / (1 - fraction)};
 }
 
 /* In the units of the row. */
 static double violation_by(const flow_set *set, double divisor) {
-    double side = side_under_cover(set) / divisor, fraction = side - round_down(side);
-    if (!is_safe_fraction(fraction))
+    divided_side by = divide_side(set, divisor);
+    if (!is_safe_fraction(by.fraction))
         return -INFINITY;
-    double violation = -round_down(side);
+    double violation = -by.whole;
     bool uses_gate;
     for (const flow_arc *arc = set->arcs; arc < set->arcs + set->count; arc++)
-        violation += arc_activity(arc, 1 / divisor, fraction, &uses_gate);
-    return violation * divisor * (1 - fraction) + set->loss;
+        violation += arc_activity(arc, by, &uses_gate);
+    return violation * divisor * (1 - by.fraction) + set->loss;
 }
 
 /* Tries the capacities of a few arcs as divisors, and keeps a better one. */
 static bool improve_divisor(const flow_set *set, double *best, double *divisor) {
     bool improved = false;
     for (int a = 0; a < set->count && a < MOST_COVER_DIVISORS; a++) {
-        double capacity = fabs(set->arcs[a].capacity), violation = violation_by(set, capacity);
+        double capacity = fabs(set->arcs[a].capacity);
+        bool is_new = a == 0 || capacity != fabs(set->arcs[a - 1].capacity);
+        double violation = is_new ? violation_by(set, capacity) : -INFINITY;
         if (violation > *best + CUT_TIGHT) {
             *best = violation;
             *divisor = capacity;
@@ -70,6 +79,7 @@ static void add_arc(flow_set *set, flow_arc arc) {
     for (; place && fabs(set->arcs[place - 1].capacity) < fabs(arc.capacity); place--)
         set->arcs[place] = set->arcs[place - 1];
     arc.is_in_cover = arc.open > 0.5;
+    set->most_gain += fabs(arc.capacity) * arc.open * (1 - arc.open);
     set->arcs[place] = arc;
 }
 
@@ -88,14 +98,14 @@ static bool is_fractional_binary(const variable_view *v) {
 static bool read_arcs(const separator *me, double sign, flow_set *set) {
     bool has_gate = false;
     set->count = 0;
-    set->side = set->loss = 0;
+    set->side = set->loss = set->most_gain = 0;
     for (int p = 0; p < me->sum.count; p++) {
         int k = me->sum.list[p];
         const variable_view *v = &me->view[k];
         double coefficient = sign * me->sum.value[k];
         if (coefficient == 0)
             continue;
-        const moving_bound *gate = anchors_gate(me, k);
+        const moving_bound *gate = gate_of(me, k);
         bool has_room = set->count < MOST_ARCS;
         if (has_room && gate && is_fractional_binary(&me->view[gate->on])) {
             const variable_view *on = &me->view[gate->on];
@@ -119,10 +129,10 @@ static bool read_arcs(const separator *me, double sign, flow_set *set) {
 }
 
 static void choose_anchors(separator *me, const flow_set *set, double divisor) {
-    double side = side_under_cover(set) / divisor;
+    divided_side by = divide_side(set, divisor);
     for (const flow_arc *arc = set->arcs; arc < set->arcs + set->count; arc++) {
         bool uses_gate;
-        arc_activity(arc, 1 / divisor, side - round_down(side), &uses_gate);
+        arc_activity(arc, by, &uses_gate);
         me->view[arc->variable].chosen = uses_gate ? FROM_VARIABLE_UPPER : FROM_LOWER;
         sum_add(&me->sum, arc->gate, 0);
         me->view[arc->gate].chosen = arc->is_in_cover != arc->shuts_at_upper ? FROM_UPPER : FROM_LOWER;
@@ -132,7 +142,7 @@ static void choose_anchors(separator *me, const flow_set *set, double divisor) {
 double flow_cover_choose(separator *me, double sign) {
     flow_set set;
     me->work += 10 * (int64_t)me->sum.count;
-    if (!read_arcs(me, sign, &set))
+    if (!read_arcs(me, sign, &set) || set.loss + set.most_gain < 0)
         return 0;
     double best = -INFINITY, divisor = 0;
     improve_divisor(&set, &best, &divisor);

@@ -1,168 +1,7 @@
-/* Path and mixing cuts. From one row or column, a tree of sums grows by following what flows out into the
- * rows that take it in. Each sum says that some supplies cover a demand. A chain of them with rising demands
- * is joined by the pairing of Guan, Ahmed and Nemhauser: along one path that gives the (l,S) inequalities of
- * lot sizing, and across the scenarios below one stock it gives mixing inequalities. */
-#include "core/base/random.h"
-#include "core/mip/cuts/separator.h"
-
-enum { MOST_SUMS = 64, MOST_SUPPLIES = 256, MOST_SHARES = 2048, LONGEST_ROW = 100, DEEPEST = 24 };
-
-/* What an integer and the flows that it gates, or a flow without a gate, add to the cover of a demand. */
-typedef struct {
-    double own,
-        gated; /* the integer's coefficient with the flows kept, and with their capacities in their place */
-    double flow;
-} supply_share;
-
-typedef struct {
-    int slot;    /* of the variable and its anchor */
-    double open; /* the integer's distance, or INFINITY without one */
-} supply;
-
-typedef struct {
-    int parent, row, depth;
-    double weight, demand;
-    int first_share, end_share;
-    int before; /* in the best chain that ends here */
-    double violation;
-} demand_sum;
-
-typedef struct {
-    separator *separator;
-    demand_sum sums[MOST_SUMS];
-    supply supplies[MOST_SUPPLIES];
-    supply_share shares[MOST_SHARES];
-    int supply_of[MOST_SHARES], share_of[MOST_SUPPLIES];
-    int sum_count, supply_count, share_count;
-    supply_share chains[(MOST_SUMS + 1) * MOST_SUPPLIES]; /* the empty chain's, then each sum's best */
-    cut_term paired[MOST_SHARES];
-    int paired_count;
-} sum_tree;
-
-static void rebuild(sum_tree *tree, int at) {
-    sum_clear(&tree->separator->sum);
-    for (; at >= 0; at = tree->sums[at].parent)
-        aggregate_row(tree->separator, tree->sums[at].row, tree->sums[at].weight);
-}
-
-/* The gate of a supply, unless it is wide open and the flow near its capacity. */
-static const moving_bound *gate_of_supply(const separator *me, int variable) {
-    const moving_bound *gate = anchors_gate(me, variable);
-    const variable_view *v = &me->view[variable];
-    return gate && (fraction_of(&me->view[gate->on]) > CUT_TIGHT || nearer_bound(v) == FROM_LOWER) ? gate
-                                                                                                   : NULL;
-}
-
-/* A fractional integer counts as a supply, and a row's slack is given up. */
-static anchor plain_anchor(const separator *me, int variable, double coefficient) {
-    const variable_view *v = &me->view[variable];
-    bool is_row = variable >= me->form->columns;
-    if (is_row || fraction_of(v) > CUT_TIGHT) {
-        bool from_upper = (coefficient > 0) != is_row;
-        if (isfinite(from_upper ? v->upper : v->lower))
-            return from_upper ? FROM_UPPER : FROM_LOWER;
-    }
-    return nearer_bound(v);
-}
-
-static int slot_of_gate(const moving_bound *gate) {
-    return ANCHOR_KINDS * gate->on + (gate->slope > 0 ? FROM_LOWER : FROM_UPPER);
-}
-
-/* The share of the sum at hand for this slot, or NULL when the tree is full. */
-static supply_share *share_for(sum_tree *tree, const demand_sum *sum, int slot) {
-    separator *me = tree->separator;
-    if (tree->supply_count == MOST_SUPPLIES || tree->share_count == MOST_SHARES)
-        return NULL;
-    if (me->slots[slot] < 0) {
-        const variable_view *v = &me->view[slot / ANCHOR_KINDS];
-        double distance = slot % ANCHOR_KINDS == FROM_UPPER ? v->upper - v->value : v->value - v->lower;
-        tree->share_of[tree->supply_count] = -1;
-        tree->supplies[tree->supply_count] = (supply){slot, v->integer ? larger(0, distance) : INFINITY};
-        me->slots[slot] = tree->supply_count++;
-    }
-    int k = me->slots[slot];
-    if (tree->share_of[k] < sum->first_share) {
-        tree->supply_of[tree->share_count] = k;
-        tree->shares[tree->share_count] = (supply_share){0};
-        tree->share_of[k] = tree->share_count++;
-    }
-    return &tree->shares[tree->share_of[k]];
-}
-
-/* Reads the demand and the shares of the sum at hand, and finds its largest outflow. False when the tree is
- * full. */
-static bool read_sum(sum_tree *tree, demand_sum *sum, int *outflow) {
-    separator *me = tree->separator;
-    double largest = CUT_TIGHT;
-    sum->first_share = tree->share_count;
-    for (int p = 0; p < me->sum.count; p++) {
-        int k = me->sum.list[p];
-        const variable_view *v = &me->view[k];
-        double coefficient = me->sum.value[k];
-        if (coefficient == 0)
-            continue;
-        const moving_bound *gate = coefficient < 0 ? gate_of_supply(me, k) : NULL;
-        anchor from = gate ? FROM_LOWER : plain_anchor(me, k, coefficient);
-        double bound = from == FROM_UPPER ? v->upper : v->lower, distance = fabs(v->value - bound);
-        double rate = from == FROM_UPPER ? coefficient : -coefficient;
-        sum->demand += coefficient * bound;
-        if (k < me->form->columns && !v->integer && (rate < 0 || isinf(bound)) &&
-            fabs(rate) * distance > largest) {
-            largest = fabs(rate) * distance;
-            *outflow = k;
-        }
-        if (rate < 0 || isinf(bound) || (!gate && distance < CUT_TIGHT))
-            continue;
-        supply_share *share = share_for(tree, sum, gate ? slot_of_gate(gate) : ANCHOR_KINDS * k + (int)from);
-        if (!share)
-            return false;
-        share->gated += gate ? rate * fabs(gate->slope) : rate;
-        if (v->integer && !gate)
-            share->own += rate;
-        else
-            share->flow += rate * distance;
-    }
-    sum->end_share = tree->share_count;
-    me->work += 20 * (int64_t)me->sum.count;
-    return true;
-}
-
-/* Adds a sum for each row that can cancel this coefficient of the column. */
-static void branch(sum_tree *tree, int parent, int column, double coefficient) {
-    separator *me = tree->separator;
-    const formulation *form = me->form;
-    const sparse *columns = &form->by_column;
-    int length = sparse_length(columns, column),
-        first = (int)(random_next(&me->random) % (uint64_t)(length + 1));
-    for (int step = 0;
-         step < length && tree->sum_count < me->given.parameters->mixed_sums && tree->sum_count < MOST_SUMS;
-         step++) {
-        int e = columns->start[column] + (first + step) % length, i = columns->index[e];
-        int entries = sparse_length(&form->by_row, i);
-        double weight = -coefficient / columns->value[e];
-        if (me->sum.listed[form->columns + i] ||
-            isinf(weight > 0 ? form->row_upper[i] : form->row_lower[i]) || entries > LONGEST_ROW ||
-            fabs(weight) > 1e4 || fabs(weight) < 1e-4)
-            continue;
-        int depth = parent < 0 ? 0 : tree->sums[parent].depth + 1;
-        tree->sums[tree->sum_count++] = (demand_sum){parent, i, depth, .weight = weight};
-    }
-}
-
-static void grow(sum_tree *tree) {
-    separator *me = tree->separator;
-    tree->supply_count = tree->share_count = 0;
-    for (int at = 0; at < tree->sum_count; at++) {
-        int outflow = -1;
-        rebuild(tree, at);
-        if (!read_sum(tree, &tree->sums[at], &outflow))
-            tree->sum_count = at;
-        else if (outflow >= 0 && tree->sums[at].depth < DEEPEST)
-            branch(tree, at, outflow, me->sum.value[outflow]);
-    }
-    sum_clear(&me->sum);
-}
+/* Path and mixing cuts. A chain of sums with rising demands is joined by the pairing of Guan, Ahmed and
+ * Nemhauser: along one path that gives the (l,S) inequalities of lot sizing, and across the scenarios below
+ * one stock it gives mixing inequalities. */
+#include "core/mip/cuts/demand_tree.h"
 
 static double paired_coefficient(double earlier, double later, double rise) {
     return smaller(earlier + rise, larger(earlier, later));
@@ -179,7 +18,7 @@ static inline double cover_of(supply_share share, double open) {
 }
 
 static supply_share *chain_of(sum_tree *tree, int last) {
-    return tree->chains + (size_t)(last + 1) * (size_t)tree->supply_count;
+    return tree->chains.at + (size_t)(last + 1) * (size_t)tree->supply_count;
 }
 
 static double demand_of(const sum_tree *tree, int at) {
@@ -219,7 +58,7 @@ static int sort_by_demand(const sum_tree *tree, int *order) {
 static int find_best_chain(sum_tree *tree) {
     int order[MOST_SUMS], count = sort_by_demand(tree, order), best = -1;
     size_t size = (size_t)tree->supply_count * sizeof(supply_share);
-    memset(tree->chains, 0, size);
+    memset(tree->chains.at, 0, size);
     for (int k = 0; k < count; k++) {
         demand_sum *sum = &tree->sums[order[k]];
         sum->before = -1;
@@ -263,15 +102,15 @@ static void choose_anchors(sum_tree *tree, const supply_share *chain) {
 }
 
 static cut_term *paired_term(sum_tree *tree, const cut_term *term) {
-    tree->separator->work += tree->paired_count;
-    for (cut_term *known = tree->paired; known < tree->paired + tree->paired_count; known++)
-        if (known->variable == term->variable && known->anchor == term->anchor)
-            return known;
-    if (tree->paired_count == MOST_SHARES || tree->paired_count == 2 * tree->separator->capacity)
+    separator *me = tree->separator;
+    me->work += tree->paired.count;
+    for (int k = 0; k < tree->paired.count; k++)
+        if (tree->paired.at[k].variable == term->variable && tree->paired.at[k].anchor == term->anchor)
+            return &tree->paired.at[k];
+    cut_term fresh = {0, term->distance, term->range, 0, term->variable, term->anchor, term->integer};
+    if (tree->paired.count == 2 * me->capacity || !separator_fits(me, LIST_PUSH(tree->paired, fresh)))
         return NULL;
-    tree->paired[tree->paired_count] =
-        (cut_term){0, term->distance, term->range, 0, term->variable, term->anchor, term->integer};
-    return &tree->paired[tree->paired_count++];
+    return &tree->paired.at[tree->paired.count - 1];
 }
 
 /* Pairs the inequality so far, whose demand is `demand`, with the base. An integer that is at least 1 makes
@@ -299,9 +138,9 @@ static void keep_chain(sum_tree *tree, int last) {
     for (int at = last; at >= 0; at = tree->sums[at].before)
         chain[count++] = at;
     double demand = 0, leeway = 0;
-    tree->paired_count = 0;
+    tree->paired.count = 0;
     while (count--) {
-        rebuild(tree, chain[count]);
+        sum_tree_rebuild(tree, chain[count]);
         choose_anchors(tree, chain_of(tree, last));
         if (!aggregate_measure(me, 1) || -base->side <= demand)
             continue;
@@ -310,36 +149,37 @@ static void keep_chain(sum_tree *tree, int last) {
         demand = -base->side;
         leeway += base->leeway;
     }
-    memcpy(base->terms, tree->paired, (size_t)tree->paired_count * sizeof *base->terms);
-    *base = (cut_base){base->terms, tree->paired_count, 0, -demand, -demand, leeway, 1, base->work};
+    for (int k = 0; k < tree->paired.count; k++)
+        base->terms[k] = tree->paired.at[k];
+    *base = (cut_base){base->terms, tree->paired.count, 0, -demand, -demand, leeway, 1, base->work};
     aggregate_keep_cut(me, COUNT_MIXING_CUTS);
 }
 
 static void cut_tree(sum_tree *tree) {
     separator *me = tree->separator;
-    grow(tree);
+    sum_tree_grow(tree);
     bool has_fraction = false;
     for (int k = 0; k < tree->supply_count; k++)
         has_fraction |= fraction_of(&me->view[tree->supplies[k].slot / ANCHOR_KINDS]) > CUT_TIGHT;
-    int last = has_fraction ? find_best_chain(tree) : -1;
+    int shares = (tree->sum_count + 1) * tree->supply_count;
+    int last =
+        has_fraction && separator_fits(me, LIST_RESERVE(tree->chains, shares)) ? find_best_chain(tree) : -1;
     if (last >= 0)
         keep_chain(tree, last);
-    for (int k = 0; k < tree->supply_count; k++)
-        me->slots[tree->supplies[k].slot] = -1;
-    sum_clear(&me->sum);
-    tree->sum_count = 0;
+    sum_tree_clear(tree);
 }
 
-static bool has_continuous_column(const formulation *form, int row) {
-    for (int e = form->by_row.start[row]; e < form->by_row.start[row + 1]; e++)
-        if (!form->integer[form->by_row.index[e]])
+static bool has_flow(const separator *me, int row) {
+    const sparse *rows = &me->form->by_row;
+    for (int e = rows->start[row]; e < rows->start[row + 1]; e++)
+        if (me->view[rows->index[e]].is_flow)
             return true;
     return false;
 }
 
 static void start_from_row(sum_tree *tree, int row) {
     const formulation *form = tree->separator->form;
-    if (sparse_length(&form->by_row, row) > LONGEST_ROW || !has_continuous_column(form, row) ||
+    if (sparse_length(&form->by_row, row) > LONGEST_SUMMED_ROW || !has_flow(tree->separator, row) ||
         nearer_distance(row_view(tree->separator, row)) > CUT_TIGHT)
         return;
     for (int sign = -1; sign <= 1; sign += 2)
@@ -352,29 +192,31 @@ static void start_from_row(sum_tree *tree, int row) {
 /* A stock that several rows draw on. */
 static void start_from_column(sum_tree *tree, int column) {
     const formulation *form = tree->separator->form;
-    if (form->integer[column] || sparse_length(&form->by_column, column) < 3 ||
-        anchors_gate(tree->separator, column))
+    if (!tree->separator->view[column].is_flow || sparse_length(&form->by_column, column) < 3 ||
+        gate_of(tree->separator, column))
         return;
-    branch(tree, -1, column, 1);
+    sum_tree_branch(tree, -1, column, 1);
     if (tree->sum_count > 1)
         cut_tree(tree);
     tree->sum_count = 0;
 }
 
 void separate_mixing(separator *me, int64_t most_work) {
-    sum_tree *tree = malloc(sizeof *tree);
-    if (!separator_fits(me, tree != NULL))
+    int columns = me->form->columns, starts = columns + me->form->rows;
+    bool has_flows = false;
+    for (int j = 0; j < columns; j++)
+        has_flows |= me->view[j].is_flow;
+    sum_tree *tree = has_flows ? calloc(1, sizeof *tree) : NULL;
+    if (!has_flows || !separator_fits(me, tree != NULL))
         return;
     tree->separator = me;
-    tree->sum_count = 0;
-    int columns = me->form->columns, starts = columns + me->form->rows;
-    int first = (int)(random_next(&me->random) % (uint64_t)starts);
-    for (int step = 0; step < starts && me->work < most_work; step++) {
+    for (int step = 0, first = separator_draw(me, starts); step < starts && me->work < most_work; step++) {
         int k = (first + step) % starts;
         if (k < columns)
             start_from_column(tree, k);
         else
             start_from_row(tree, k - columns);
     }
-    free(tree);
+    void *arrays[] = {tree->chains.at, tree->paired.at, tree};
+    FREE_ALL(arrays);
 }

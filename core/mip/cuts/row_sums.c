@@ -1,9 +1,8 @@
 /* The sums of rows that are rounded: short paths through continuous columns, and rows of the tableau. */
-#include "core/base/random.h"
 #include "core/mip/cuts/separator.h"
 
 #define WIDEST_WEIGHT 1e4
-enum { LONG_TABLEAU_ROW = 500 };
+enum { LONG_CUT = 40, LONG_TABLEAU_ROW = 500 };
 
 static bool round_sum(separator *me, double sign, double divisor, counter family) {
     if (!aggregate_measure(me, sign))
@@ -25,6 +24,10 @@ static bool is_tight(const separator *me, int row) {
     return nearer_distance(row_view(me, row)) <= CUT_TIGHT;
 }
 
+static bool can_join_path(const separator *me, int row) {
+    return is_tight(me, row) && (row < me->form->rows || sparse_length(&me->form->by_row, row) <= LONG_CUT);
+}
+
 /* Rounding gains nothing where every integer is whole, those behind the variable bounds too. */
 static bool holds_fraction(separator *me) {
     for (int p = 0; p < me->sum.count; p++) {
@@ -44,19 +47,18 @@ static bool holds_fraction(separator *me) {
  * so that each round follows other paths. */
 static bool extend_path(separator *me) {
     const formulation *form = me->form;
-    const sparse *columns = &form->by_column;
+    const sparse *columns = &me->tight_by_column;
     double furthest = CUT_TIGHT, weight = 0;
     int chosen = -1;
     for (int p = 0; p < me->sum.count; p++) {
         int j = me->sum.list[p];
         if (j >= form->columns || me->sum.value[j] == 0 || me->view[j].gap <= furthest)
             continue;
-        int length = sparse_length(columns, j),
-            first = (int)(random_next(&me->random) % (uint64_t)(length + 1));
+        int length = sparse_length(columns, j), first = separator_draw(me, length);
         for (int step = 0; step < length; step++, me->work += 5) {
             int e = columns->start[j] + (first + step) % length, i = columns->index[e];
             double needed = -me->sum.value[j] / columns->value[e];
-            if (!me->sum.listed[form->columns + i] && is_tight(me, i) && fabs(needed) < WIDEST_WEIGHT &&
+            if (!me->sum.listed[form->columns + i] && fabs(needed) < WIDEST_WEIGHT &&
                 fabs(needed) > 1 / WIDEST_WEIGHT) {
                 furthest = me->view[j].gap;
                 chosen = i;
@@ -75,8 +77,9 @@ static bool is_worth_starting(const separator *me, int row) {
     const formulation *form = me->form;
     const sparse *rows = &form->by_row;
     int integers = 0, units = 0, length = sparse_length(rows, row);
+
     for (int e = rows->start[row]; e < rows->start[row + 1]; e++) {
-        integers += form->integer[rows->index[e]];
+        integers += !me->view[rows->index[e]].is_flow;
         units += fabs(rows->value[e]) == 1;
     }
     if (integers == length)
@@ -97,11 +100,31 @@ static void follow_path(separator *me, int row) {
     sum_clear(&me->sum);
 }
 
+/* Lists, for each flow inside its bounds, the tight rows and cuts that could cancel it. */
+static bool list_tight_rows(separator *me) {
+    const sparse *rows = &me->form->by_row;
+    sparse *tight = &me->tight;
+    sparse_clear(tight);
+    if (!sparse_reserve(tight, rows->count, rows->entries))
+        return false;
+    for (int i = 0; i < rows->count; i++) {
+        bool is_usable = can_join_path(me, i);
+        for (int e = rows->start[i]; e < rows->start[i + 1] && is_usable; e++)
+            if (me->view[rows->index[e]].gap > CUT_TIGHT)
+                sparse_push(tight, rows->index[e], rows->value[e]);
+        sparse_close(tight);
+    }
+    me->work += 5 * (int64_t)rows->entries;
+    return sparse_transpose(&me->tight_by_column, tight, me->form->columns);
+}
+
 void separate_aggregations(separator *me, int64_t most_work) {
-    int rows = me->form->by_row.count, first = (int)(random_next(&me->random) % (uint64_t)(rows + 1));
+    if (!separator_fits(me, list_tight_rows(me)))
+        return;
+    int rows = me->form->by_row.count, first = separator_draw(me, rows);
     for (int step = 0; step < rows && me->work < most_work; step++) {
         int i = (first + step) % rows;
-        if ((i < me->form->rows || is_tight(me, i)) && is_worth_starting(me, i))
+        if ((i < me->form->rows || can_join_path(me, i)) && is_worth_starting(me, i))
             follow_path(me, i);
     }
 }
@@ -121,13 +144,14 @@ static bool add_tableau_row(separator *me, int column) {
     return multipliers && length < longest && me->sum.count < 4 * longest;
 }
 
-/* Gomory's mixed-integer cuts, the most fractional columns first, give or take some chance. */
+/* Gomory's mixed-integer cuts, the most fractional columns first, give or take some chance, and the wide ones
+ * last. */
 void separate_tableau(separator *me, int64_t most_work) {
     me->order.count = 0;
     for (int j = 0; j < me->form->columns; j++) {
         double fraction = fraction_of(&me->view[j]);
         if (fraction > 0.005) {
-            double key = -fraction * (double)(64 + random_next(&me->random) % 128);
+            double key = -fraction * (64 + separator_draw(me, 128)) / (me->view[j].is_flow ? 1000 : 1);
             separator_fits(me, heap_push(&me->order, (heap_entry){key, j, j}));
         }
     }

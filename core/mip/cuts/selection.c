@@ -40,7 +40,7 @@ static bool push(separator *me, pooled_cut cut, double scale) {
 
 bool selection_offer(separator *me, double side, double leeway, counter family) {
     variable_sum *columns = &me->columns;
-    pooled_cut cut = {side, leeway, 0, family};
+    pooled_cut cut = {side, leeway, 0, family, me->source};
     double largest = 0, activity = 0, squares = 0;
     for (int p = 0; p < columns->count; p++)
         largest = larger(largest, fabs(columns->value[columns->list[p]]));
@@ -74,9 +74,30 @@ typedef struct {
     separator *separator;
     LIST(chosen_entry) entries; /* each column's list starts in the separator's slots */
     double *length, *product;   /* of each cut in the pool */
+    double *unit;               /* of each column */
     int *met;
     bool *leaves;
 } cut_choice;
+
+static double scaled_entry(const cut_choice *choice, int entry) {
+    const sparse *pool = &choice->separator->pool;
+    return pool->value[entry] * choice->unit[pool->index[entry]];
+}
+
+/* Lengths and angles take the flows in units of their usual size. Otherwise a binary's large coefficient
+ * would make all cuts that hold it look alike. */
+static void choose_units(cut_choice *choice) {
+    const separator *me = choice->separator;
+    double logarithms = 0, count = 0;
+    for (const variable_view *v = me->view; v < me->view + me->form->columns; v++)
+        if (v->is_flow && nearer_distance(v) > CUT_TIGHT && isfinite(nearer_distance(v))) {
+            logarithms += log(nearer_distance(v));
+            count++;
+        }
+    double usual = count > 0 ? exp(logarithms / count) : 1;
+    for (int j = 0; j < me->form->columns; j++)
+        choice->unit[j] = me->view[j].is_flow ? smaller(usual / 2, me->view[j].upper - me->view[j].lower) : 1;
+}
 
 /* Deep cuts come first, and short ones. */
 static void rank_pool(cut_choice *choice) {
@@ -91,10 +112,10 @@ static void rank_pool(cut_choice *choice) {
         if (violation < CUT_TIGHT)
             continue;
         for (int e = pool->start[c]; e < pool->start[c + 1]; e++)
-            squares += pool->value[e] * pool->value[e];
+            squares += scaled_entry(choice, e) * scaled_entry(choice, e);
         choice->length[c] = sqrt(squares);
         double efficacy = violation / choice->length[c], score = efficacy / (10 + sparse_length(pool, c));
-        if (efficacy > LEAST_EFFICACY)
+        if (squares > 0 && efficacy > LEAST_EFFICACY)
             separator_fits(me, heap_push(&me->order, (heap_entry){-score, c, c}));
     }
     me->work += 3 * (int64_t)pool->entries + 30 * (int64_t)me->order.count;
@@ -114,7 +135,7 @@ static double parallelism(cut_choice *choice, int cut) {
                 choice->product[entry->cut] = 0;
                 choice->met[met++] = entry->cut;
             }
-            choice->product[entry->cut] += entry->value * pool->value[e];
+            choice->product[entry->cut] += entry->value * scaled_entry(choice, e);
             me->work += 4;
         }
     double largest = 0;
@@ -131,7 +152,7 @@ static bool activate(cut_choice *choice, int chosen) {
     const sparse *pool = &me->pool;
     pooled_cut cut = me->pooled.at[chosen];
     int row = form->by_row.count, first = form->by_row.entries, length = sparse_length(pool, chosen);
-    cut.age = 0;
+    cut.age = -1;
     if (!LIST_RESERVE(choice->entries, length) || !LIST_PUSH(me->active, cut) ||
         !formulation_add_cut(form, length, pool->index + pool->start[chosen],
                              pool->value + pool->start[chosen], cut.side) ||
@@ -142,7 +163,7 @@ static bool activate(cut_choice *choice, int chosen) {
     for (int e = pool->start[chosen]; e < pool->start[chosen + 1]; e++) {
         int *head = &me->slots[pool->index[e]];
         choice->entries.at[choice->entries.count] =
-            (chosen_entry){chosen, *head, pool->value[e] / choice->length[chosen]};
+            (chosen_entry){chosen, *head, scaled_entry(choice, e) / choice->length[chosen]};
         *head = choice->entries.count++;
     }
     choice->product[chosen] = NAN;
@@ -178,10 +199,15 @@ int selection_add_best(separator *me) {
     size_t count = (size_t)me->pool.count;
     if (count == 0)
         return 0;
-    cut_choice choice = {me, .length = array_new(count, sizeof(double)), array_new(count, sizeof(double)),
-                         array_new(count, sizeof(int)), array_new(count, sizeof(bool))};
+    cut_choice choice = {me,
+                         .length = array_new(count, sizeof(double)),
+                         array_new(count, sizeof(double)),
+                         me->base.work,
+                         array_new(count, sizeof(int)),
+                         array_new(count, sizeof(bool))};
     int added = 0;
     if (separator_fits(me, choice.length && choice.product && choice.met && choice.leaves)) {
+        choose_units(&choice);
         rank_pool(&choice);
         added = activate_best(&choice);
         me->pooled.count = 0;
@@ -209,7 +235,9 @@ void selection_retire(separator *me, int rounds) {
         }
         for (int e = rows->start[i]; e < rows->start[i + 1]; e++)
             sum_add(&me->columns, rows->index[e], rows->value[e]);
-        push(me, (pooled_cut){form->row_upper[i], form->integral[i] ? 0 : cut.leeway, 0, cut.family}, 1);
+        push(me,
+             (pooled_cut){form->row_upper[i], form->integral[i] ? 0 : cut.leeway, 0, cut.family, cut.source},
+             1);
         sum_clear(&me->columns);
     }
     if (kept == me->active.count)

@@ -1,7 +1,7 @@
 /* A round of cuts: each family gets work in proportion to the program's size. */
 #include "core/mip/cuts/separator.h"
 
-enum { SPARE_ENTRIES = 2000 };
+enum { SPARE_ENTRIES = 2000, LONGEST_PAUSE = 8 };
 
 static bool resize_sum(variable_sum *sum, int size) {
     if (!GROW(sum->value, size) || !GROW(sum->listed, size) || !GROW(sum->list, size))
@@ -43,13 +43,15 @@ bool separator_start(separator **me, cut_setting setting) {
     started->given = setting;
     started->form = setting.form;
     started->random = 0;
+    started->source = -1;
+    memset(started->sources, 0, sizeof started->sources);
     started->rounds = started->pooled.count = started->active.count = 0;
     started->out_of_memory = false;
     sparse_clear(&started->pool);
     for (int i = setting.form->rows; i < setting.form->by_row.count; i++) {
         double leeway = larger(setting.form->leeway, lp_row_leeway(setting.lp, i));
         if (!LIST_PUSH(started->active,
-                       (pooled_cut){setting.form->row_upper[i], leeway, 0, COUNT_ROUNDING_CUTS}))
+                       (pooled_cut){setting.form->row_upper[i], leeway, 0, COUNT_ROUNDING_CUTS, -1}))
             return false;
     }
     return reserve(started);
@@ -60,6 +62,8 @@ void separator_free(separator *me) {
         return;
     resize(me, ARRAY_RELEASE);
     sparse_release(&me->pool);
+    sparse_release(&me->tight);
+    sparse_release(&me->tight_by_column);
     void *arrays[] = {me->order.at, me->pooled.at, me->active.at, me};
     FREE_ALL(arrays);
 }
@@ -69,6 +73,28 @@ static void count_work(separator *me) {
     me->work = 0;
 }
 
+/* Ages the cuts in the lp, and credits the routines whose new cuts bind. */
+static void review_cuts(separator *me) {
+    for (int c = 0; c < me->active.count; c++) {
+        pooled_cut *cut = &me->active.at[c];
+        bool binds = !lp_row_is_basic(me->given.lp, me->form->rows + c);
+        if (binds && cut->age < 0 && cut->source >= 0)
+            me->sources[cut->source].has_paid = true;
+        cut->age = binds ? 0 : (cut->age < 0 ? 0 : cut->age) + 1;
+    }
+}
+
+static bool is_due(source_record *record) {
+    if (record->has_paid)
+        record->pause = record->wait = 0;
+    else if (record->has_run)
+        record->wait = record->pause = (int)smaller(record->pause + 1, LONGEST_PAUSE);
+    record->has_paid = false;
+    record->has_run = record->wait == 0;
+    record->wait -= record->wait > 0;
+    return record->has_run;
+}
+
 static void separate_families(separator *me, cut_sources sources) {
     enum { POLL_FROM = 10000000 };
     const parameters *tuned = me->given.parameters;
@@ -76,33 +102,31 @@ static void separate_families(separator *me, cut_sources sources) {
         void (*separate)(separator *, int64_t);
         double work_per_entry;
         cut_sources least_sources;
-    } families[] = {{separate_cliques, tuned->clique_work, CUTS_FROM_ROWS},
-                    {separate_mixing, tuned->mixing_work, CUTS_FROM_ROWS},
-                    {separate_aggregations, tuned->aggregation_work, CUTS_FROM_ROWS},
-                    {separate_tableau, tuned->tableau_work, CUTS_FROM_ALL},
-                    {separate_zero_half, tuned->zero_half_work, CUTS_FROM_ALL}};
+    } routines[CUT_SOURCES] = {{separate_cliques, tuned->clique_work, CUTS_FROM_ROWS},
+                               {separate_mixing, tuned->mixing_work, CUTS_FROM_ROWS},
+                               {separate_aggregations, tuned->aggregation_work, CUTS_FROM_ROWS},
+                               {separate_tableau, tuned->tableau_work, CUTS_FROM_ALL},
+                               {separate_zero_half, tuned->zero_half_work, CUTS_FROM_ALL}};
     double entries = me->form->by_row.start[me->form->rows] + SPARE_ENTRIES;
-    for (size_t f = 0; f < sizeof families / sizeof *families && !me->out_of_memory; f++) {
+    for (me->source = 0; me->source < CUT_SOURCES && !me->out_of_memory; me->source++) {
         if (me->work > POLL_FROM && stop_requested(me->given.stop))
-            return;
+            break;
         count_work(me);
-        if (sources >= families[f].least_sources && families[f].work_per_entry > 0)
-            families[f].separate(me,
-                                 (int64_t)smaller(families[f].work_per_entry * entries, WORK_PER_SECOND / 4));
+        double most_work = smaller(routines[me->source].work_per_entry * entries, WORK_PER_SECOND / 4);
+        if (sources >= routines[me->source].least_sources && most_work > 0 &&
+            is_due(&me->sources[me->source]))
+            routines[me->source].separate(me, (int64_t)most_work);
     }
+    me->source = -1;
 }
 
 int separator_round(separator *me, cut_sources sources) {
     if (!reserve(me))
         return -1;
     me->rounds++;
-    for (int c = 0; c < me->active.count; c++)
-        me->active.at[c].age =
-            lp_row_is_basic(me->given.lp, me->form->rows + c) ? me->active.at[c].age + 1 : 0;
-    if (sources != CUTS_FROM_POOL) {
-        anchors_find(me);
-        separate_families(me, sources);
-    }
+    review_cuts(me);
+    anchors_find(me);
+    separate_families(me, sources);
     int added = selection_add_best(me);
     if (added > 0 && separator_fits(me, reserve(me)))
         selection_retire(me, (int)me->given.parameters->slack_rounds);

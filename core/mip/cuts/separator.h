@@ -5,6 +5,7 @@
 #define PROXILP_MIP_CUTS_SEPARATOR_H
 
 #include "core/base/heap.h"
+#include "core/base/random.h"
 #include "core/base/safe.h"
 #include "core/mip/cuts/cuts.h"
 
@@ -51,18 +52,29 @@ typedef struct {
 /* A variable at the lp's point. */
 typedef struct {
     double value, lower, upper, leeway;
-    double gap;         /* to the nearest bound of any kind, or 0 for an integer */
+    double gap;         /* to the nearest bound of any kind, or 0 unless it is a flow */
     uint8_t nearest[2]; /* the anchor for a negative coefficient, and for a positive one */
     uint8_t chosen;     /* the anchor in the sum at hand */
     bool integer;
+    bool is_flow;  /* a continuous column, or an integer one so wide that it acts like one */
+    bool is_gated; /* an integer at one of its own bounds shuts it, by its variable upper bound */
 } variable_view;
 
 /* A cut: its row is at most `side`. */
 typedef struct {
     double side, leeway;
-    int age; /* rounds since it was last of use */
+    int age; /* rounds since it was last of use; -1 in the lp until it has been solved */
     counter family;
+    int source; /* the place of the routine that found it in `sources`, or -1 */
 } pooled_cut;
+
+enum { CUT_SOURCES = 5 };
+
+/* A routine whose cuts do not bind sits out more and more rounds. */
+typedef struct {
+    int pause, wait;
+    bool has_run, has_paid;
+} source_record;
 
 struct separator {
     cut_setting given;
@@ -71,6 +83,8 @@ struct separator {
     uint64_t random;
     int64_t work; /* not yet on the clock */
     bool out_of_memory;
+    source_record sources[CUT_SOURCES];
+    int source; /* the one at work, or -1 */
 
     variable_view *view;
     moving_bound *moving; /* the lower and the upper of each column */
@@ -80,6 +94,7 @@ struct separator {
     int *slots; /* one for each variable and anchor, and -1 between uses */
     bool *marks;
     heap order;
+    sparse tight, tight_by_column; /* the entries through which a sum of rows can go on */
 
     sparse pool;
     LIST(pooled_cut) pooled;
@@ -106,6 +121,10 @@ static inline const moving_bound *moving_bound_of(const separator *me, int colum
     return &me->moving[2 * (size_t)column + is_upper];
 }
 
+static inline const moving_bound *gate_of(const separator *me, int variable) {
+    return me->view[variable].is_gated ? moving_bound_of(me, variable, true) : NULL;
+}
+
 static inline anchor nearer_bound(const variable_view *v) {
     return v->upper - v->value < v->value - v->lower ? FROM_UPPER : FROM_LOWER;
 }
@@ -122,6 +141,11 @@ static inline const variable_view *row_view(const separator *me, int row) {
     return &me->view[me->form->columns + row];
 }
 
+/* A place to start among so many, so that rounds differ and a budget does not always end at the same one. */
+static inline int separator_draw(separator *me, int count) {
+    return count > 0 ? (int)(random_next(&me->random) % (uint64_t)count) : 0;
+}
+
 /* Passes on the success of an allocation, and remembers a failure. */
 static inline bool separator_fits(separator *me, bool fits) {
     me->out_of_memory |= !fits;
@@ -133,8 +157,6 @@ static inline bool separator_fits(separator *me, bool fits) {
 void anchors_find(separator *me);
 /* Chooses the nearest anchor for each variable of sign * sum. */
 void anchors_choose_nearest(separator *me, double sign);
-/* The variable upper bound under which an integer at one of its own bounds shuts the column, or NULL. */
-const moving_bound *anchors_gate(const separator *me, int column);
 
 /* aggregate.c */
 void aggregate_row(separator *me, int row, double weight);

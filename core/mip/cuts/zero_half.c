@@ -1,6 +1,5 @@
 /* Zero-half cuts. Elimination modulo 2 looks for sums of integral rows with an odd side, whose odd
  * coefficients fall on columns near their bounds. Half of such a sum is rounded. */
-#include "core/base/random.h"
 #include "core/mip/cuts/separator.h"
 
 enum { MOST_PARITY_ROWS = 512, MOST_PARITY_COLUMNS = 512, WORD_BITS = 64 };
@@ -127,17 +126,24 @@ static void solve(parity_system *system, int64_t most_work) {
     system->rows = system->columns = 0;
 }
 
+static bool is_usable(const separator *me, int row) {
+    return me->form->integral[row] && nearer_distance(row_view(me, row)) < MOST_SLACK;
+}
+
 /* A large program is taken in runs of rows, since neighbours tend to share their columns. */
 void separate_zero_half(separator *me, int64_t most_work) {
-    parity_system *system = malloc(sizeof *system);
-    if (!separator_fits(me, system != NULL))
+    int usable = 0;
+    for (int i = 0; i < me->form->by_row.count; i++)
+        usable += is_usable(me, i);
+    parity_system *system = usable > 1 ? malloc(sizeof *system) : NULL;
+    if (usable <= 1 || !separator_fits(me, system != NULL))
         return;
     system->separator = me;
     system->rows = system->columns = 0;
-    int rows = me->form->by_row.count, first = (int)(random_next(&me->random) % (uint64_t)(rows + 1));
+    int rows = me->form->by_row.count, first = separator_draw(me, rows);
     for (int step = 0; step < rows && me->work < most_work; step++) {
         int i = (first + step) % rows;
-        if (me->form->integral[i] && nearer_distance(row_view(me, i)) < MOST_SLACK)
+        if (is_usable(me, i))
             add_row(system, i);
         if (system->rows == MOST_PARITY_ROWS || system->columns == MOST_PARITY_COLUMNS)
             solve(system, most_work);

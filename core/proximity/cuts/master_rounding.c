@@ -3,6 +3,9 @@
 #include "core/mip/cuts/cuts.h"
 #include "core/proximity/search.h"
 
+/* A round that does not pay uses up this many, so that a few of them end the cutting. */
+enum { STALL_IN_ROUNDS = 8 };
+
 /* The master as branch and cut sees a program. */
 typedef struct {
     formulation form;
@@ -92,7 +95,7 @@ static cut_outcome separate(search *t, double wanted) {
     scratch_mark mark = t->worker->stack.top;
     flat_master flat = {.lp = lp_new()};
     double before = t->window.bound, bound = cut_once(t, &flat);
-    t->schedule.master_rounds++;
+    t->schedule.master_rounds += bound - before > wanted ? 1 : STALL_IN_ROUNDS;
     lp_free(flat.lp);
     separator_free(flat.separator);
     formulation_release(&flat.form);
@@ -100,4 +103,4 @@ static cut_outcome separate(search *t, double wanted) {
     return (cut_outcome){.paid = bound - before > wanted, .moved = bound > -INFINITY};
 }
 
-const cut_generator master_rounding_cuts = {AT_FRACTION, applies, separate, 0.01, LONGEST_PAUSE, false};
+const cut_generator master_rounding_cuts = {AT_FRACTION, applies, separate, 0.01, 0, false};
