@@ -42,11 +42,6 @@ static verdict probe_root(mip_search *search, double *bound) {
     return probed->tightened ? mip_search_relax_root(search, bound) : VERDICT_OPTIMAL;
 }
 
-static void report_bound(const mip_search *search, double bound) {
-    const mip_request *request = &search->task.request;
-    if (request->on_bound)
-        request->on_bound(request->context, smaller(bound, smaller(search->closed, search->best)));
-}
 
 /* The more columns are fractional, the less a branching would gain, and the less a round must. */
 static bool has_stalled(const mip_search *search, double first, double before, double after) {
@@ -73,7 +68,7 @@ static verdict run_rounds(mip_search *search, double *bound) {
         verdict result = added > 0 ? mip_search_relax_root(search, bound) : VERDICT_OPTIMAL;
         if (result != VERDICT_OPTIMAL)
             return result;
-        report_bound(search, *bound);
+        mip_search_report(search, *bound);
         stalled = has_stalled(search, first, before, *bound) ? stalled + 1 + (added == 0) : 0;
     }
     return VERDICT_OPTIMAL;
