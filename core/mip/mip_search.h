@@ -61,7 +61,7 @@ typedef struct {
 /* What the root has learnt for cuts, and when a node gets them. */
 typedef struct {
     separator *separator;
-    probing probed;
+    probe_results probed;
     bool is_of_use;              /* the root's cuts moved its bound */
     int pause, wait;             /* nodes between two rounds, and until the next */
     int64_t root_end, node_work; /* on the work clock */

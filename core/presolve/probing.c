@@ -18,7 +18,7 @@ typedef struct {
 } narrowed_column;
 
 typedef struct {
-    probing *found;
+    probe_results *found;
     program program; /* with the bounds of `found` */
     sparse by_column;
     domain trial;
@@ -104,7 +104,7 @@ static bool propagate(prober *me) {
 
 /* Makes the trial's bounds the program's, or takes them back. */
 static void end_trial(prober *me, bool keep) {
-    probing *found = me->found;
+    probe_results *found = me->found;
     found->tightened += keep ? me->column_count : 0;
     while (me->column_count) {
         int j = me->columns[--me->column_count];
@@ -133,7 +133,7 @@ static verdict fix(prober *me, int column, bool value) {
 }
 
 static bool note_implications(prober *me, int literal) {
-    probing *found = me->found;
+    probe_results *found = me->found;
     const program *p = &me->program;
     int64_t most = IMPLICATIONS_PER_ENTRY * (int64_t)me->by_column.entries;
     me->work += cliques_mark_neighbours(&found->cliques, literal, me->marks, literal + 1);
@@ -215,7 +215,7 @@ static bool resize(prober *me, int rows, int columns) {
 }
 
 static bool start(prober *me, const program *p) {
-    probing *found = me->found;
+    probe_results *found = me->found;
     sparse by_row = {0};
     bool fits = sparse_assign(&by_row, p->rows, p->start, p->index, p->value) &&
                 sparse_transpose(&me->by_column, &by_row, p->columns);
@@ -238,7 +238,8 @@ static bool start(prober *me, const program *p) {
     return true;
 }
 
-verdict probing_run(probing *found, const program *p, const double *x, int64_t most_work, stop_signal stop) {
+verdict probing_run(probe_results *found, const program *p, const double *x, int64_t most_work,
+                    stop_signal stop) {
     prober me = {found, *p, .trial = {NULL, NULL, p->integer, p->leeway, WORTHWHILE_SHARE, wake_rows, &me}};
     found->tightened = found->implications.count = found->equations.count = 0;
     verdict result = start(&me, p) ? probe_all(&me, x, most_work, stop) : VERDICT_NO_MEMORY;
@@ -251,7 +252,7 @@ verdict probing_run(probing *found, const program *p, const double *x, int64_t m
     return result;
 }
 
-void probing_release(probing *found) {
+void probing_release(probe_results *found) {
     void *arrays[] = {found->lower, found->upper, found->implications.at, found->equations.at};
     FREE_ALL(arrays);
     cliques_release(&found->cliques);

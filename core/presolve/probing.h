@@ -26,12 +26,13 @@ typedef struct {
     LIST(implication) implications; /* on columns that are not binary; later fixings may have outdated some */
     LIST(probed_equation) equations; /* a pair of binaries may be listed both ways */
     clique_table cliques;            /* from the rows, and the implications between binaries */
-} probing;
+} probe_results;
 
 /* Ends early after about `most_work` on the work clock, or when asked to stop, and keeps what it has found.
  * The binaries that are fractional in `x` go first; it may be NULL. Integer bounds must be whole. Returns
  * VERDICT_DONE, VERDICT_INFEASIBLE or VERDICT_NO_MEMORY. */
-verdict probing_run(probing *found, const program *p, const double *x, int64_t most_work, stop_signal stop);
-void probing_release(probing *found);
+verdict probing_run(probe_results *found, const program *p, const double *x, int64_t most_work,
+                    stop_signal stop);
+void probing_release(probe_results *found);
 
 #endif

@@ -12,7 +12,7 @@ static sample s;
 static int seed;
 static counters counts;
 static formulation form;
-static probing probed;
+static probe_results probed;
 static separator *cutter;
 static lp *relaxation;
 

@@ -234,7 +234,7 @@ static void add_lots(int node, bool gated) {
 static void lots_get_rounding_cuts_and_gates(void **state) {
     (void)state;
     int cut = 0, gated = 0;
-    FOR_SEEDS(300) {
+    FOR_SEEDS(450) {
         two_stage_start(&s, seed, 2 + (int)(seed % 3), (stage_size){2 * PERIODS, PERIODS},
                         (stage_size){LOT_COLUMNS, 2 * PERIODS});
         bool has_gates = draw(0, 1);

@@ -115,7 +115,7 @@ static void offer_side(separator *me, int row, int entry, double sign, double si
     }
 }
 
-static void offer_implications(separator *me, const probing *probed) {
+static void offer_implications(separator *me, const probe_results *probed) {
     for (int k = 0; k < probed->implications.count; k++) {
         implication implied = probed->implications.at[k];
         double sign = implied.is_upper ? 1 : -1, limit[2] = {INFINITY, INFINITY};

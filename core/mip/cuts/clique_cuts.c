@@ -81,7 +81,7 @@ static void grow_from(clique_search *search, int seed, int64_t most_work) {
 }
 
 void separate_cliques(separator *me, int64_t most_work) {
-    const probing *probed = me->given.probed;
+    const probe_results *probed = me->given.probed;
     if (!probed || probed->cliques.members.count < 2)
         return;
     size_t literals = 2 * (size_t)me->form->columns;

@@ -26,7 +26,7 @@ static void audit_cuts(const mip_search *search) {
 /* Ends as mip_search_relax_root does. */
 static verdict probe_root(mip_search *search, double *bound) {
     formulation *form = search->form;
-    probing *probed = &search->cuts.probed;
+    probe_results *probed = &search->cuts.probed;
     program p = formulation_program(form);
     double most_work = search->parameters->probing_work * (form->by_row.entries + SPARE_ENTRIES);
     bool held = mip_search_holds_known(search);
@@ -41,7 +41,6 @@ static verdict probe_root(mip_search *search, double *bound) {
     count_up(search->task.request.stop.counters, COUNT_PROBED_BOUNDS, probed->tightened);
     return probed->tightened ? mip_search_relax_root(search, bound) : VERDICT_OPTIMAL;
 }
-
 
 /* The more columns are fractional, the less a branching would gain, and the less a round must. */
 static bool has_stalled(const mip_search *search, double first, double before, double after) {

@@ -14,7 +14,7 @@ typedef struct {
     formulation *form;
     lp *lp;
     const double *lower, *upper;
-    const probing *probed; /* may be NULL */
+    const probe_results *probed; /* may be NULL */
     const parameters *parameters;
     stop_signal stop;
 } cut_setting;

@@ -2,7 +2,7 @@
 #include "core/presolve/probing.h"
 #include "core/presolve/rules/presolver.h"
 
-static void take_bounds(presolver *p, const probing *found) {
+static void take_bounds(presolver *p, const probe_results *found) {
     for (int j = 0; j < p->columns; j++)
         if (p->integer[j] && !p->gone[j] && use_of(p, j) != USE_PARAMETER &&
             (found->lower[j] > p->lower[j] || found->upper[j] < p->upper[j])) {
@@ -32,7 +32,7 @@ void probe_columns(presolver *p) {
     const sparse *rows = &p->by_row;
     program view = {p->rows,      p->columns,      rows->start, rows->index, rows->value, p->row_lower,
                     p->row_upper, p->column_value, p->lower,    p->upper,    p->integer,  p->leeway};
-    probing found = {0};
+    probe_results found = {0};
     int64_t work = (int64_t)(p->request->parameters->presolve_probing * rows->entries);
     verdict v = work > 0 ? probing_run(&found, &view, NULL, work, p->request->stop) : VERDICT_OPEN;
     if (v == VERDICT_DONE) {
