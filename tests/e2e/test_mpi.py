@@ -61,7 +61,7 @@ class WideCase(Case):
 
 
 def endless_tree(scenarios=6):
-    """Each scenario is the endless model, with sides that one column of the first stage moves. Its bound is 0."""
+    """Each scenario is the endless model, with sides that the first stage moves. The bound stays 0."""
     flat = endless_model()
     columns = {
         f"y{j}": {"cost": cost, "upper": min(flat["upper"][j], 9999)} for j, cost in enumerate(flat["c"])
