@@ -6,6 +6,8 @@
 
 /* Where rows define the costs, at most this share of the columns have one. */
 #define FEW_COSTS 0.25
+/* Nonzeros of a node that is solved in less time than it takes to write anew. */
+enum { TINY_NODE = 30 };
 /* A gain that is not none. */
 #define ANY_GAIN 1e-12
 
@@ -47,6 +49,9 @@ problem *simplify_early(const problem *first, const presolve_request *request, c
                         stop_signal stop) {
     const proxilp_model *model = first->model;
     if (!is_worth_a_look(first, set))
+        return NULL;
+    if (model->tree.nodes > set->presolve_most_nodes &&
+        model->nonzeros < TINY_NODE * (int64_t)model->tree.nodes)
         return NULL;
     if (model->tree.nodes > 0)
         return problem_reduce(first, request, &(reduce_request){NULL, false, set->presolve_gain, set, stop});

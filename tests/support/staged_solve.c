@@ -199,7 +199,7 @@ static void lower_thresholds(solve_settings *settings, uint64_t seed) {
 }
 
 static void always_presolve(parameters *p) {
-    p->presolve_from = p->presolve_blocks_from = p->presolve_nested_from = 0;
+    p->presolve_from = p->presolve_blocks_from = 0;
     p->presolve_gain = p->presolve_blocks_gain = 0;
 }
 

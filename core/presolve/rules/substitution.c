@@ -50,12 +50,14 @@ static bool stays_whole(const presolver *p, int row, double pivot) {
 static bool suits_other_rows(const presolver *p, const pivot_row *r, int column, double pivot) {
     const sparse *columns = &p->by_column;
     bool is_renaming = r->decisions == 2 && !r->has_parameters;
+    /* No coefficient grows by a copy, and no side moves. */
+    bool is_copy = is_renaming && fabs(pivot) == r->largest && p->row_lower[r->row] == 0;
     for (int e = columns->start[column]; e < columns->start[column + 1]; e++) {
         int i = columns->index[e];
         double multiple = fabs(columns->value[e] / pivot);
         if (i == r->row)
             continue;
-        if (multiple > 10 / LEAST_PIVOT ||
+        if ((multiple > 10 / LEAST_PIVOT && !is_copy) ||
             p->row_misses[i] + multiple * p->row_misses[r->row] > MOST_MISSES ||
             multiple * r->largest > LARGEST_TAME / 1e3 || fabs(multiple * p->row_lower[r->row]) > 1e7 ||
             r->earlier > 1 || (p->facts[i].stage > stage_of(p, column) && !is_renaming))
