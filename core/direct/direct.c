@@ -7,6 +7,10 @@
 #include "core/direct/portfolio.h"
 #include "core/direct/tighten.h"
 #include "core/lp/lp.h"
+#include "core/mip/mip.h"
+
+/* A linear program that has had this work for each nonzero is far from its end. */
+enum { WORK_BEFORE_A_GUESS = 1000 };
 
 static bool all_finite(const double *values, int count) {
     for (int k = 0; k < count; k++)
@@ -42,9 +46,48 @@ static bool has_integers(const program *p) {
     return false;
 }
 
-static verdict solve_root(proven_lp *lp, flat_incumbent *best) {
+/* The dual simplex has no point before its last step, so a long solve is interrupted once for a guess. */
+typedef struct {
+    flat_incumbent *best;
+    double due; /* on the work clock */
+} guess_timer;
+
+static void guess(flat_incumbent *best) {
+    const direct_request *request = best->request;
+    mip *solver = mip_new();
+    double *x = calloc((size_t)best->program->columns + 1, sizeof *x);
+    mip_request wanted = {
+        .cutoff = INFINITY, .is_guess = true, .stop = request->stop, .parameters = request->parameters};
+    if (solver && x && isfinite(mip_solve(solver, best->program, &wanted, x).value))
+        incumbent_offer(best, x);
+    mip_free(solver);
+    free(x);
+}
+
+static bool guess_when_due(void *context) {
+    guess_timer *timer = context;
+    stop_signal stop = timer->best->request->stop;
+    if ((double)counted(stop.counters, COUNT_WORK) >= timer->due) {
+        timer->due = INFINITY;
+        incumbent_take_news(timer->best);
+        if (isinf(timer->best->value))
+            guess(timer->best);
+    }
+    return stop.requested && stop.requested(stop.context);
+}
+
+static guess_timer set_guess_timer(const program *p, flat_incumbent *best) {
+    const direct_request *request = best->request;
+    const parameters *tuned = direct_parameters(request);
+    double wait = tuned->plans_after + (double)WORK_BEFORE_A_GUESS * p->start[p->rows];
+    bool is_wanted = request->on_point && tuned->plan_share > 0;
+    return (guess_timer){best,
+                         is_wanted ? (double)counted(request->stop.counters, COUNT_WORK) + wait : INFINITY};
+}
+
+static verdict solve_root(proven_lp *lp, flat_incumbent *best, stop_signal stop) {
     incumbent_set_gaps(best, lp);
-    verdict result = proven_lp_solve(lp, INFINITY, best->request->stop);
+    verdict result = proven_lp_solve(lp, INFINITY, stop);
     if (result == VERDICT_OPTIMAL)
         incumbent_bound(best, lp->bound);
     return result;
@@ -53,7 +96,9 @@ static verdict solve_root(proven_lp *lp, flat_incumbent *best) {
 static verdict solve_continuous(glpk_session *session, const program *p, flat_incumbent *best) {
     const direct_request *request = best->request;
     proven_lp *lp = proven_lp_new(session, p);
-    verdict result = lp ? solve_root(lp, best) : VERDICT_NO_MEMORY;
+    guess_timer timer = set_guess_timer(p, best);
+    stop_signal stop = {guess_when_due, &timer, request->stop.counters};
+    verdict result = lp ? solve_root(lp, best, stop) : VERDICT_NO_MEMORY;
     if (result == VERDICT_OPTIMAL && request->on_relaxation)
         request->on_relaxation(request->context, (double)lp->bound, lp->x, false);
     if (result == VERDICT_OPTIMAL && !incumbent_offer(best, lp->x))
@@ -88,7 +133,7 @@ static verdict solve_integer(glpk_session *session, const program *tight, flat_i
         return VERDICT_NO_MEMORY;
     if (best->request->on_relaxation)
         report_relaxation(best, lp);
-    result = solve_root(lp, best);
+    result = solve_root(lp, best, best->request->stop);
     if (result == VERDICT_OPTIMAL) {
         incumbent_offer(best, lp->x);
         if (!(lp->bound > incumbent_target(best)))

@@ -62,13 +62,6 @@ static verdict take_rays_out(portfolio *f) {
     return result;
 }
 
-static void take_news(portfolio *f) {
-    const direct_request *request = f->incumbent->request;
-    const double *x = request->news ? request->news(request->context) : NULL;
-    if (x)
-        incumbent_offer(f->incumbent, x);
-}
-
 static const double *new_point(void *context) {
     portfolio *f = context;
     if (!(f->incumbent->value < f->given))
@@ -79,7 +72,7 @@ static const double *new_point(void *context) {
 
 /* Counts an engine's nodes, and returns whether it should go on. */
 static bool spend(portfolio *f, double nodes) {
-    take_news(f);
+    incumbent_take_news(f->incumbent);
     /* The lattice and the rays are for a relaxation that has an optimum. */
     if (isinf(f->incumbent->bound))
         return f->ending == VERDICT_OPEN;

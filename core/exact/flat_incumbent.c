@@ -47,6 +47,12 @@ bool incumbent_offer(flat_incumbent *r, const double *x) {
     return true;
 }
 
+void incumbent_take_news(flat_incumbent *r) {
+    const double *x = r->request->news ? r->request->news(r->request->context) : NULL;
+    if (x)
+        incumbent_offer(r, x);
+}
+
 double incumbent_slack(const flat_incumbent *r, long double cost) {
     long double size = fmaxl(fabsl(r->request->offset + cost), fabsl(cost) * CANCELLATION);
     return TOLERANCE_BLOCK_GAP * fmax(1, (double)size);

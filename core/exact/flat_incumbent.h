@@ -19,6 +19,8 @@ flat_incumbent incumbent_start(const program *program, const direct_request *req
 
 /* Rounds the point and keeps it if it is the best. False when it is not feasible. */
 bool incumbent_offer(flat_incumbent *incumbent, const double *x);
+/* Offers the point that the caller has found meanwhile, if any. */
+void incumbent_take_news(flat_incumbent *incumbent);
 /* Costs near `cost` that differ by less than this count as equal, unless they are whole. */
 double incumbent_slack(const flat_incumbent *incumbent, long double cost);
 /* Asks the relaxation for bounds that are close enough to end the search. */

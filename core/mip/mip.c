@@ -227,7 +227,8 @@ static mip_answer begin_parts(mip *mip, const mip_task *task) {
 
 static bool may_take_turns(const mip_task *task, mip_answer sum) {
     const mip_request *request = &task->request;
-    return !task->work_limit && (!request->node_limit || sum.nodes < request->node_limit) &&
+    return !task->work_limit && !request->is_guess &&
+           (!request->node_limit || sum.nodes < request->node_limit) &&
            !(request->gap > 0 && sum.value < request->cutoff && sum.value - sum.bound <= request->gap) &&
            !is_decided(sum) && !stop_requested(request->stop);
 }

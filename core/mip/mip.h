@@ -12,6 +12,7 @@ typedef struct {
     double cutoff;      /* only points that cost less are wanted; INFINITY for none */
     double gap;         /* absolute; stop with VERDICT_STOPPED once a point is this close. 0 proves. */
     int64_t node_limit; /* 0 for none */
+    bool is_guess;      /* only looks for some point in ways that need no relaxation, and proves nothing */
     const double *hint; /* a point to try first, or NULL; it need not be feasible */
     stop_signal stop;
     double offset;    /* the tolerance is relative to the smaller of the cost, and the cost plus this */

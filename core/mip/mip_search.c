@@ -213,6 +213,10 @@ static verdict search_plainly(mip_search *search, int64_t node_limit) {
 
 /* OPTIMAL or CUTOFF when nothing is left open. */
 static verdict branch_and_cut(mip_search *search, int64_t node_limit, double *bound) {
+    if (search->task.request.is_guess) {
+        mip_search_guess(search);
+        return VERDICT_STOPPED;
+    }
     verdict result = search_plainly(search, node_limit);
     *bound = search->floor;
     if (result != VERDICT_STOPPED || isinf(*bound) || !may_go_on(search, node_limit, *bound))

@@ -228,6 +228,8 @@ void mip_search_start_heuristics(mip_search *search);
 void mip_search_root_heuristics(mip_search *search, int round);
 void mip_search_node_heuristics(mip_search *search, double bound);
 void mip_search_find_any_point(mip_search *search);
+/* Runs each heuristic that needs no relaxation, until there is a point. */
+void mip_search_guess(mip_search *search);
 /* The stop signal of a long first relaxation, which runs the heuristics that can do without it. */
 bool mip_search_plan_while_waiting(void *search);
 

@@ -50,10 +50,11 @@ bool heuristic_try_side(mip_search *search, int column, double split, bool up) {
     return up ? try_range(search, column, split + 1, INFINITY) : try_range(search, column, -INFINITY, split);
 }
 
-/* At the value, or else anywhere on one side of it. */
-static bool fix_near(mip_search *search, int column, double value) {
+bool heuristic_fix_near(mip_search *search, int column, double value) {
     value = clamped(value, search->form->lower[column], search->form->upper[column]);
-    return try_range(search, column, value, value) || heuristic_try_side(search, column, value, true) ||
+    if (try_range(search, column, value, value))
+        return true;
+    return !search->form->integer[column] || heuristic_try_side(search, column, value, true) ||
            heuristic_try_side(search, column, value - 1, false);
 }
 
@@ -68,7 +69,7 @@ static bool fix_in_order(mip_search *search, keyed_item *order, int count, const
             continue;
         if (mip_search_work(search) > end || stop_requested(search->task.request.stop))
             return false;
-        if (fix_near(search, next.item, wanted[next.item]))
+        if (heuristic_fix_near(search, next.item, wanted[next.item]))
             continue;
         if (k == 0 || ++dead_ends > MOST_DEAD_ENDS)
             return false;
@@ -102,7 +103,7 @@ static void enlist(rounding_order *r, int column, double wanted, double doubt) {
 
 static void fix_and_solve(mip_search *search, rounding_order *r) {
     items_sort(r->order, r->spare, r->count);
-    if (fix_in_order(search, r->order, r->count, r->wanted))
+    if (r->count > 0 && fix_in_order(search, r->order, r->count, r->wanted))
         heuristic_solve_within(search, search->form->lower, search->form->upper,
                                (heuristic_limits){EFFORTS_TO_COMPLETE * search->heuristics.effort, 1});
 }

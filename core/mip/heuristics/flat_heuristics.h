@@ -27,6 +27,7 @@ typedef struct {
     int64_t began, root_work; /* on the work clock */
     double spent, wasted;     /* work of all heuristics, and what no gain has paid for */
     int64_t effort;           /* the work that the run at hand may take */
+    int runs;
     uint64_t random;
     bool is_prepared;
     bool has_relaxation; /* search->x is the optimum within the formulation's bounds */
@@ -61,6 +62,11 @@ void heuristic_round_relaxation(struct mip_search *search, heuristic_record *rec
 void heuristic_round_near(struct mip_search *search, const double *guide);
 /* Keeps the column on one side of `split`, and propagates. On failure it undoes that, and returns false. */
 bool heuristic_try_side(struct mip_search *search, int column, double split, bool up);
+/* At the value, or else an integer on one side of it. A continuous column may stay as it is. */
+bool heuristic_fix_near(struct mip_search *search, int column, double value);
+
+/* hubs.c */
+void heuristic_fix_hubs(struct mip_search *search, heuristic_record *record);
 
 /* diving.c */
 void heuristic_dive(struct mip_search *search, heuristic_record *record);

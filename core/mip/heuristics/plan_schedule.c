@@ -10,6 +10,7 @@
  * better. */
 #define MOST_SHARE 1.5
 #define MOST_SHARE_WHILE_WAITING 0.5
+#define URGENT_RUNS 8.0
 #define LEAST_PRIORITY 0.125
 #define MOST_PRIORITY 8.0
 
@@ -26,6 +27,7 @@ enum { DIVE = 0 };
 
 static const flat_heuristic HEURISTICS[] = {
     [DIVE] = {heuristic_dive, NEEDS_RELAXATION | WITHIN_NEIGHBOURHOODS, OFF_WITH(dive_share)},
+    {heuristic_fix_hubs, 0, OFF_WITH(split_from)},
     {heuristic_round_relaxation, NEEDS_RELAXATION, OFF_WITH(plan_share)},
     {heuristic_round_by_locks, FIRST_POINT_ONLY, OFF_WITH(plan_share)},
     {heuristic_jump, FIRST_POINT_ONLY, OFF_WITH(jump_effort)},
@@ -136,6 +138,7 @@ static void run(mip_search *search, int h) {
         clamped(record->priority * clamped(worth / work, 0.6, 3), LEAST_PRIORITY, MOST_PRIORITY);
     record->turn += larger(work, 0.05 * (double)state->effort) / record->priority;
     record->runs++;
+    state->runs++;
 }
 
 /* The heuristic whose turn it is, or -1. */
@@ -147,8 +150,9 @@ static int due_heuristic(mip_search *search) {
     if (search->parameters->plan_share == 0 || state->spent > most_share * other_work)
         return -1;
     prepare(search);
-    return next_heuristic(search,
-                          state->wasted > (is_urgent ? 1 : search->parameters->plan_share) * other_work);
+    /* A search that stays without a point may well have none. */
+    double share = search->parameters->plan_share + (is_urgent ? 1 / (1 + state->runs / URGENT_RUNS) : 0);
+    return next_heuristic(search, state->wasted > share * other_work);
 }
 
 /* `bound` holds where the relaxation does. */
@@ -167,7 +171,7 @@ void mip_search_start_heuristics(mip_search *search) {
     heuristic_state *state = &search->heuristics;
     state->began = mip_search_work(search);
     state->spent = state->wasted = 0;
-    state->root_work = 0;
+    state->root_work = state->runs = 0;
     state->is_prepared = state->has_centre = state->is_polished = state->memory.failed = false;
 }
 
@@ -190,6 +194,14 @@ void mip_search_find_any_point(mip_search *search) {
         return;
     prepare(search);
     run(search, DIVE);
+}
+
+void mip_search_guess(mip_search *search) {
+    search->heuristics.has_relaxation = false;
+    prepare(search);
+    for (int h = 0; h < HEURISTIC_COUNT && lacks_point(search); h++)
+        if (applies(search, &HEURISTICS[h]))
+            run(search, h);
 }
 
 bool mip_search_plan_while_waiting(void *context) {
