@@ -9,8 +9,8 @@
 #include "core/lp/lp.h"
 #include "core/mip/mip.h"
 
-/* A linear program that has had this work for each nonzero is far from its end. */
-enum { WORK_BEFORE_A_GUESS = 1000 };
+/* Of a heuristic's effort. A linear program that has had this much work is far from its end. */
+#define WAIT_BEFORE_A_GUESS 0.1
 
 static bool all_finite(const double *values, int count) {
     for (int k = 0; k < count; k++)
@@ -79,7 +79,7 @@ static bool guess_when_due(void *context) {
 static guess_timer set_guess_timer(const program *p, flat_incumbent *best) {
     const direct_request *request = best->request;
     const parameters *tuned = direct_parameters(request);
-    double wait = tuned->plans_after + (double)WORK_BEFORE_A_GUESS * p->start[p->rows];
+    double wait = tuned->plans_after + WAIT_BEFORE_A_GUESS * tuned->plan_effort * p->start[p->rows];
     bool is_wanted = request->on_point && tuned->plan_share > 0;
     return (guess_timer){best,
                          is_wanted ? (double)counted(request->stop.counters, COUNT_WORK) + wait : INFINITY};

@@ -9,7 +9,8 @@
 /* Below this many entries, presolve costs more than a search of a few nodes. */
 enum { FEW_ENTRIES = 24, NODES_WORTH_REPEATING = 1000 };
 /* Parts take turns, so that a hard one keeps no other from its point and its bound. */
-enum { LEAST_TURN = 20000000, TURN_GROWTH = 4 };
+#define FIRST_TURN 0.25
+enum { TURN_GROWTH = 4 };
 
 /* A part whose search has not ended. */
 typedef struct {
@@ -179,8 +180,10 @@ static void take_turn(mip *mip, open_part *open, mip_task task, double turn) {
     if (task.work_limit) {
         task.work_limit = 1 + (int64_t)((double)task.work_limit * sqrt(share));
     } else {
-        task.work_limit = (int64_t)smaller(
-            turn * (LEAST_TURN + task.request.parameters->plan_effort * parts->part.by_row.entries), 1e18);
+        task.work_limit =
+            (int64_t)smaller(turn * (task.request.parameters->plans_after +
+                                     task.request.parameters->plan_effort * parts->part.by_row.entries),
+                             1e18);
         if (*nodes)
             *nodes = *nodes > spent ? *nodes - spent : 1;
     }
@@ -213,7 +216,8 @@ static mip_answer begin_parts(mip *mip, const mip_task *task) {
             continue;
         open_part part = {is_last ? parts->largest : j, without_point(VERDICT_STOPPED)};
         mip->others = is_last ? all : answer_for_both(all, part.answer);
-        take_turn(mip, &part, *task, is_last && mip->open.count == 0 ? 0 : 0.25);
+        take_turn(mip, &part, *task,
+                  task->request.is_guess || (is_last && mip->open.count == 0) ? 0 : FIRST_TURN);
         all = answer_for_both(all, part.answer);
         if (part.answer.verdict != VERDICT_STOPPED)
             ended = answer_for_both(ended, part.answer);

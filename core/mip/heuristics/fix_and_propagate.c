@@ -51,11 +51,15 @@ bool heuristic_try_side(mip_search *search, int column, double split, bool up) {
 }
 
 bool heuristic_fix_near(mip_search *search, int column, double value) {
-    value = clamped(value, search->form->lower[column], search->form->upper[column]);
+    double lower = search->form->lower[column], upper = search->form->upper[column];
+    value = clamped(value, lower, upper);
     if (try_range(search, column, value, value))
         return true;
-    return !search->form->integer[column] || heuristic_try_side(search, column, value, true) ||
-           heuristic_try_side(search, column, value - 1, false);
+    if (search->form->integer[column])
+        return heuristic_try_side(search, column, value, true) ||
+               heuristic_try_side(search, column, value - 1, false);
+    double least = clamped(0, lower, upper), halfway = (value + least) / 2;
+    return try_range(search, column, halfway, halfway) || try_range(search, column, least, least);
 }
 
 /* A column that fits nowhere goes to the front, and all begins again. False when that keeps happening. */

@@ -62,7 +62,7 @@ void heuristic_round_relaxation(struct mip_search *search, heuristic_record *rec
 void heuristic_round_near(struct mip_search *search, const double *guide);
 /* Keeps the column on one side of `split`, and propagates. On failure it undoes that, and returns false. */
 bool heuristic_try_side(struct mip_search *search, int column, double split, bool up);
-/* At the value, or else an integer on one side of it. A continuous column may stay as it is. */
+/* At the value, or else an integer anywhere on one side of it, and a continuous column nearer to zero. */
 bool heuristic_fix_near(struct mip_search *search, int column, double value);
 
 /* hubs.c */
