@@ -117,10 +117,12 @@ static bool divide_runs(const block *b, const member_key *keys, int runs, const 
 static range groups_allowed(const worker *me, const block *b) {
     int threads = b->children >= CHILDREN_FOR_ALL_THREADS ? pool_threads(me->shared->pool) : 1;
     double most = me->parameters->most_groups, fewest = smaller(GROUPS_PER_THREAD * threads, most);
+    root_division division = b == me->shared->tree->root ? me->shared->division : (root_division){0};
     /* The proposals for priced rows are blended group by group, and several rows need that freedom. */
     if (means_cover_all(b, me->parameters) && me->shared->tree->priced.count <= 1)
-        most = smaller(b->has_integer ? SEARCHED_GROUPS : GROUPS_WITH_MEANS, most);
-    return (range){b == me->shared->tree->root ? larger(fewest, me->shared->division.groups) : fewest, most};
+        most = smaller(b->has_integer ? SEARCHED_GROUPS : GROUPS_WITH_MEANS / (1.0 + division.other_ranks),
+                       most);
+    return (range){larger(fewest, division.groups), most};
 }
 
 static bool form_groups(worker *me, const block *b, family *f) {

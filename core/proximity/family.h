@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
     int groups;               /* at least so many, if there are enough children */
     const child_group *given; /* or just these, of the children in their order */
+    int other_ranks;          /* that make a sweep faster, and leave the master as slow as it is */
 } root_division;
 
 /* The last converged relaxation of the block, which spares its subtree while the state stays. */

@@ -10,7 +10,7 @@
 
 /* Doubles cannot resolve a block's value more finely. */
 #define FINEST_TOLERANCE 1e-14
-/* Work between two checks of a point; some thirty times that of one. */
+/* Work of each thread between two checks of a point; some thirty times that of one. */
 #define OFFER_PER_NONZERO 300
 #define NEARLY_RELAXED 0.1
 
@@ -169,7 +169,7 @@ static void offer_relaxed_point(tree_run *run, range value) {
     bool ends = value.upper - value.lower <= monitor_wanted_gap(run->monitor) * gap_unit(run, value.upper);
     if (!(value.upper < incumbent_cost(run, NULL)) || !(ends || work >= run->next_offer))
         return;
-    run->next_offer = work + OFFER_PER_NONZERO * (double)run->problem->nonzeros;
+    run->next_offer = work + OFFER_PER_NONZERO * (double)run->problem->nonzeros * tree_run_threads(run);
     points_fetch(run->method->worker, run->tree->root, run->in_tree_order);
     family_fill_all_copies(run->method->worker, run->tree->root, run->in_tree_order);
     take_point(run, run->in_tree_order);

@@ -97,20 +97,21 @@ static void count_bytes(leader *l, counter kind) {
     l->post.bytes = 0;
 }
 
-static bool send_new_portions(leader *l) {
+/* False after a halt. */
+static bool send_new_portions(leader *l, worker *me) {
     placement *p = &l->placement;
-    bool fits = true;
     count_bytes(l, COUNT_MESSAGE_BYTES);
-    for (; fits && p->packed < p->portions.count; p->packed++) {
+    for (; p->packed < p->portions.count && !worker_poll(me); p->packed++) {
         packet contents = {0};
         PACKET_PUT(&contents, ((heading){.subject = SUBJECT_PORTION}));
-        fits = portion_pack(l->method, &p->portions.at[p->packed], &contents);
-        if (fits)
+        if (portion_pack(l->method, &p->portions.at[p->packed], &contents))
             post_send(&l->post, p->portions.at[p->packed].rank, &contents);
+        else
+            out_of_memory(me);
         free(contents.bytes);
     }
     count_bytes(l, COUNT_SHARE_BYTES);
-    return fits;
+    return !halted(me->halt);
 }
 
 /* On the asker's stack. False raises the halt. */
@@ -165,6 +166,7 @@ static bool begin_round(leader *l, evaluation *e, subject subject, const group_p
         return false;
     l->evaluation = e;
     l->start = e->risen;
+    post_begin_round(&l->post);
     packet request = {0};
     PACKET_PUT(&request, ((heading){.subject = subject}));
     if (subject == SUBJECT_ORDER)
@@ -190,15 +192,14 @@ static bool is_spread(const evaluation *e) {
 
 /* Points are recovered fastest where they were evaluated, so no group moves just before. */
 static bool rebalance(leader *l, const evaluation *e) {
-    bool recovers = e->order.y && !e->order.y_may_stay;
     /* Scenario cuts would stay behind. */
-    int moved = recovers || l->method->cut_passes > 0 ? 0 : placement_balance(&l->placement);
-    if (moved < 0 || !send_new_portions(l)) {
+    int moved =
+        order_returns_points(&e->order) || l->method->cut_passes > 0 ? 0 : placement_balance(&l->placement);
+    if (moved < 0)
         out_of_memory(e->asker);
-        return false;
-    }
-    worker_count(e->asker, COUNT_MOVED_GROUPS, moved);
-    return true;
+    else
+        worker_count(e->asker, COUNT_MOVED_GROUPS, moved);
+    return send_new_portions(l, e->asker);
 }
 
 static bool submit(evaluation *e) {
@@ -254,7 +255,7 @@ static void collect(evaluation *e) {
         l->placement.load[rank].seconds += is_telling ? seconds : 0;
     }
     worker_count(e->asker, COUNT_SPREAD_WORK, proximity_counted(l->method, COUNT_WORK) - work);
-    count_bytes(l, COUNT_MESSAGE_BYTES);
+    count_bytes(l, order_returns_points(&e->order) ? COUNT_SHARE_BYTES : COUNT_MESSAGE_BYTES);
 }
 
 static void tell_all(leader *l, subject subject) {
@@ -314,8 +315,7 @@ leader *leader_new(ranks *all, proximity *method, size_t table_bytes) {
                   .kept = array_new((size_t)family_of(method->worker, method->tree->root)->groups,
                                     sizeof(group_place))};
     open_ranks(l, table_bytes);
-    if (!l->partner || !l->kept || !placement_deal(&l->placement, method->worker, all->count) ||
-        !send_new_portions(l)) {
+    if (!l->partner || !l->kept || !placement_deal(&l->placement, method->worker, all->count)) {
         leader_free(l);
         return NULL;
     }
@@ -347,5 +347,6 @@ bool ranks_pay(const ranks *all, const tree *t, const parameters *parameters) {
 root_division ranks_division(const ranks *all, int threads, const parameters *parameters) {
     double all_threads = (double)all->count * threads;
     return (root_division){
-        .groups = (int)clamped(parameters->most_groups, all_threads, GROUPS_PER_THREAD * all_threads)};
+        .groups = (int)clamped(parameters->most_groups, all_threads, GROUPS_PER_THREAD * all_threads),
+        .other_ranks = all->count - 1};
 }

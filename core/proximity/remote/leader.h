@@ -12,7 +12,7 @@ bool ranks_pay(const ranks *all, const tree *t, const parameters *parameters);
 /* Enough groups for all their threads, if each has as many as rank 0. */
 root_division ranks_division(const ranks *all, int threads, const parameters *parameters);
 
-/* Sends the ranks their shares, and becomes the method's evaluator. NULL without memory. */
+/* Becomes the method's evaluator. The ranks get their shares with its first order. NULL without memory. */
 leader *leader_new(ranks *all, proximity *method, size_t table_bytes);
 /* Lets the ranks go. The method must not work after that. */
 void leader_free(leader *l);

@@ -83,7 +83,7 @@ static void carry_reports(carrier *carry, packet *p, const evaluation *e, sectio
         report->cut.point = blank.point;
         if (report->visited && e->order.point)
             carry_cut(carry, p, &report->cut, e->block->own.columns);
-        if (report->complete && e->order.y && !e->order.y_may_stay)
+        if (report->complete && order_returns_points(&e->order))
             carry_points(carry, p, e->asker, (section){1, g}, e->order.y);
     }
     carry_notes(carry, p, e, s);

@@ -25,6 +25,10 @@ int order_task_number(const work_order *order);
 /* Rank 0 splits continuous links by the notes on all children, so there they go out and come back. */
 bool notes_travel(const evaluation *e);
 
+static inline bool order_returns_points(const work_order *order) {
+    return order->y && !order->y_may_stay;
+}
+
 /* On rank 0. */
 void order_put(packet *p, const evaluation *e);
 void order_put_section(packet *p, const evaluation *e, const portion_label *label, section s);

@@ -203,6 +203,6 @@ portion portion_unpack(packet *p) {
     for (int id = 0; id < contents.blocks; id++)
         restore_block(p, restore(p, (void *)&blocks[id]));
     return (portion){{blocks[contents.blocks - 1], 1, contents.blocks, .block = blocks},
-                     {contents.groups, (const child_group *)(p->bytes + contents.first_group)},
+                     {contents.groups, .given = (const child_group *)(p->bytes + contents.first_group)},
                      contents.has_continuous_links};
 }

@@ -2,8 +2,10 @@
 
 #include "core/base/clock.h"
 
-/* A look costs about a microsecond. */
-#define SECONDS_BETWEEN_LOOKS 1e-4
+/* A look costs a few microseconds, so they grow rarer as a round goes on: by this share of its time. */
+#define PAUSE_SHARE 0.05
+#define SHORTEST_PAUSE 1e-4
+#define LONGEST_PAUSE_SECONDS 2e-3
 /* Rank 0 polls its stop signal only when it hears from a rank that it waits for. */
 #define LONGEST_SILENCE 0.02
 /* A rise that is overstated would cancel work that is needed, so it is told short of its rounding errors. */
@@ -11,12 +13,18 @@
 /* Of the rise that ends the work: the least that is treated as still missing. */
 #define FINEST_SHARE 0.02
 
+void post_begin_round(post *p) {
+    p->began = p->last_sent = clock_seconds();
+    p->next_look = p->began + SHORTEST_PAUSE;
+}
+
 bool post_look_is_due(post *p) {
     double now = clock_seconds();
     if (now < atomic_load_explicit(&p->next_look, memory_order_relaxed) ||
         atomic_exchange_explicit(&p->lock, true, memory_order_acquire))
         return false;
-    atomic_store_explicit(&p->next_look, now + SECONDS_BETWEEN_LOOKS, memory_order_relaxed);
+    double pause = clamped(PAUSE_SHARE * (now - p->began), SHORTEST_PAUSE, LONGEST_PAUSE_SECONDS);
+    atomic_store_explicit(&p->next_look, now + pause, memory_order_relaxed);
     return true;
 }
 

@@ -41,10 +41,11 @@ typedef struct {
     ranks *ranks;
     spinlock lock;
     _Atomic double next_look;
-    double last_sent; /* in seconds, like that */
-    int64_t bytes;    /* sent and received */
+    double began, last_sent; /* in seconds, like that; the first is of the round */
+    int64_t bytes;           /* sent and received */
 } post;
 
+void post_begin_round(post *p);
 /* Takes the lock if it is free, and the last look was long enough ago. */
 bool post_look_is_due(post *p);
 /* These three need the lock. */

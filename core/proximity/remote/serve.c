@@ -121,14 +121,14 @@ static void work_on_section(tree_server *s, const order_head *head, packet *requ
         notebook_open(&h->notebook, e);
     if (order_take_section(request, head, groups, e, &voters) && evaluate(e))
         reply_put_section(reply, e, groups, voters);
-    if (e->order.y && !e->order.y_may_stay)
+    if (order_returns_points(&e->order))
         relaxation_forget_points(me, e->block);
     s->table_bytes_left = h->method->budget.bytes_left;
     scratch_return(&me->stack, mark);
 }
 
-static timesheet fill_in_timesheet(tree_server *s, double began) {
-    timesheet sheet = {.seconds = clock_seconds() - began};
+static timesheet fill_in_timesheet(tree_server *s) {
+    timesheet sheet = {.seconds = clock_seconds() - s->post.began};
     for (int kind = 0; s->counters && kind < COUNTER_KINDS; kind++) {
         for (int thread = 0; thread < pool_threads(s->pool); thread++)
             sheet.counted[kind] += counted(&s->counters[thread], (counter)kind);
@@ -153,7 +153,7 @@ static void send_reply(tree_server *s, packet *reply, bool cancelled, double ris
 }
 
 static void obey(tree_server *s, packet *request) {
-    double began = clock_seconds();
+    post_begin_round(&s->post);
     packet reply = {0};
     packet_extend(&reply, sizeof(heading) + sizeof(timesheet));
     if (!halted(&s->halt)) {
@@ -167,7 +167,7 @@ static void obey(tree_server *s, packet *request) {
             work_on_section(s, &head, request, &reply);
         s->is_working = false;
     }
-    timesheet sheet = fill_in_timesheet(s, began);
+    timesheet sheet = fill_in_timesheet(s);
     if (!reply.failed)
         memcpy(reply.bytes + sizeof(heading), &sheet, sizeof sheet);
     send_reply(s, &reply, s->evaluation.cancelled, own_rise(s));
