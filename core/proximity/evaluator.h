@@ -37,8 +37,8 @@ typedef struct {
     plane cut;
 } group_report;
 
-/* What is kept on each child between orders. Each part may be NULL. Unless the links are continuous, only
- * tasks may read them, since they stay with their children. */
+/* What is kept on each child between orders. Each part may be NULL. Unless the links are continuous, what a
+ * portable task writes here only another such task may read, since it stays on its rank. */
 typedef struct {
     range *value; /* at the last point */
     /* Its last answer over a window, which stands for any smaller one that its point still fits. */

@@ -33,8 +33,12 @@ static int add_crossing_row(double lower, double upper) {
 
 static void solve_once(void) {
     staged_opinion opinion = staged_reference(&s);
-    staged_setting setting = {draw(0, 2) ? FORM_STAGE : FORM_FLAT, draw(0, 1), .threads = 1 + !draw(0, 6),
-                              .eager = draw(0, 2) > 0, .on_tree = true};
+    staged_setting setting = {draw(0, 2) ? FORM_STAGE : FORM_FLAT,
+                              draw(0, 1),
+                              .threads = 1 + !draw(0, 6),
+                              .eager = draw(0, 2) > 0,
+                              .on_tree = true,
+                              .ranks = s.seed % 7 < 2 ? 3 : 0};
     staged_solve(&s, setting, &opinion, &outcome);
 }
 
@@ -212,7 +216,7 @@ static void each_form_of_risk_keeps_the_tree(void **state) {
     (void)state;
     const counter needs[RISK_FORMS] = {COUNT_QUANTILE_CUTS, COUNT_PRICINGS,     COUNT_PRICINGS,
                                        COUNT_PRICINGS,      COUNT_CEILING_CUTS, COUNT_QUANTILE_CUTS};
-    int fired[RISK_FORMS] = {0}, with_means = 0;
+    int fired[RISK_FORMS] = {0}, with_means = 0, on_ranks = 0;
     FOR_SEEDS(300) {
         two_stage_start(&s, seed, 6 + (int)(seed % 5), (stage_size){SITES + 1, 0},
                         (stage_size){RISK + 1, RISK_ROW + 1});
@@ -228,11 +232,13 @@ static void each_form_of_risk_keeps_the_tree(void **state) {
             s.cost[j] *= -1;
         solve_once();
         fired[form] += has_fired(needs[form]);
+        on_ranks += has_fired(COUNT_QUANTILE_CUTS) && has_fired(COUNT_MESSAGE_ROUNDS);
         with_means += has_fired(needs[form]) && outcome.counted[COUNT_MEAN_CUTS] > 0;
     }
     for (int form = 0; form < RISK_FORMS; form++)
         assert_in_range(fired[form], 20, INT32_MAX);
     assert_in_range(with_means, 40, INT32_MAX);
+    assert_in_range(on_ranks, 5, INT32_MAX);
 }
 
 int main(int argc, char **argv) {

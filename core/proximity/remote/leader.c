@@ -204,11 +204,13 @@ static bool rebalance(leader *l, const evaluation *e) {
 
 static bool submit(evaluation *e) {
     leader *l = leader_of(e->asker);
-    bool is_at_root = e->block == l->method->tree->root;
-    if (halted(e->asker->halt) || !thread_evaluator.submit(e) ||
-        (is_at_root && e->notes.value && !notes_travel(e) && !notebook_open(&l->notebook, e)))
+    if (!thread_evaluator.submit(e))
         return false;
-    return !is_spread(e) || (rebalance(l, e) && begin_round(l, e, SUBJECT_ORDER, l->placement.place));
+    if (!is_spread(e))
+        return true;
+    bool keeps_notes = e->notes.value && !notes_travel(e);
+    return (!keeps_notes || notebook_open(&l->notebook, e)) && rebalance(l, e) &&
+           begin_round(l, e, SUBJECT_ORDER, l->placement.place);
 }
 
 static void work_at_home(const leader *l, evaluation *e) {
