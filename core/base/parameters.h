@@ -13,8 +13,7 @@
     X(presolve_blocks_gain, 0.25, 0, "and the share that it must lose, as its blocks may cease to be alike") \
     X(presolve_narrows, 1, 0, "0 gives continuous columns no bounds that their rows imply")                  \
     X(presolve_probing, 2000, 0, "work for each nonzero that presolve may spend on probing")                 \
-    X(presolve_nested_from, 2000, 0,                                                                         \
-      "nonzeros from which a restart of branch and cut gets the full presolve")                              \
+    X(presolve_most_nodes, 5e4, 0, "of a few nonzeros each, past which a tree is not worth building anew")   \
     X(first_slice, 5e7, 1e3, "work of the first time slice; most small programs end within it")              \
     X(slice_per_nonzero, 5e3, 0, "or this for each nonzero, before which the direct method gets nowhere")    \
     X(slice_growth, 1.3, 1.01, "each round of slices makes the work so far this many times more")            \
