@@ -1,6 +1,8 @@
 /* Factorises a basis. Slacks and singletons go first, which leaves a small nucleus of a typical one. */
 #include "core/lp/lu_build.h"
 
+#include "core/lp/marks.h"
+
 /* Updates wear the factors out long before this, unless the solves are very sparse. */
 enum { FEWEST_UPDATES = 150, MOST_UPDATES = 2000, ROWS_PER_UPDATE = 16 };
 enum { SPARE_IN_ROW = 3, WORK_PER_ROW = 14, WORK_PER_ENTRY = 6, WORK_PER_PIVOT = 30 };
@@ -10,7 +12,7 @@ static bool resize(lu *lu, int size) {
            GROW(lu->reciprocal, size) && GROW(lu->retired_reciprocal, size) && GROW(lu->work, size) &&
            GROW(lu->row_work, size) && GROW(lu->row_count, size) && GROW(lu->column_count, size) &&
            GROW(lu->queue, size) && packed_resize(&lu->spike, size) && packed_resize(&lu->eta, size) &&
-           GROW(lu->spare, size) && GROW(lu->marks, size < 0 ? size : size / 64);
+           GROW(lu->spare, size) && GROW(lu->marks, size < 0 ? size : size / 64 + MARKS_STRIDE);
 }
 
 static bool reserve(lu *lu, const basis_matrix *basis) {
@@ -24,7 +26,7 @@ static bool reserve(lu *lu, const basis_matrix *basis) {
             return false;
         memset(lu->work, 0, (size_t)size * sizeof *lu->work);
         memset(lu->row_work, 0, (size_t)size * sizeof *lu->row_work);
-        memset(lu->marks, 0, ((size_t)size / 64 + 1) * sizeof *lu->marks);
+        memset(lu->marks, 0, ((size_t)size / 64 + MARKS_STRIDE + 1) * sizeof *lu->marks);
         lu->capacity = size;
     }
     int entries = 0;

@@ -91,7 +91,7 @@ static void apply_updates(lu *lu) {
 static void keep_spike(lu *lu) {
     int count = 0;
     double negligible = lu->negligible;
-    for (int word = 0, end = lu->slots; word * 64 < end; word++)
+    for (int word = 0, end = lu->slots; (word = marked_word_from(lu->marks, word, end)) * 64 < end; word++)
         for (uint64_t bits = lu->marks[word]; bits; bits &= bits - 1) {
             int s = word * 64 + __builtin_ctzll(bits);
             double value = lu->work[s][0];
@@ -106,7 +106,7 @@ static void keep_spike(lu *lu) {
 static void take_marked(lu *lu, packed *solved, double *other) {
     int *restrict index = solved->index, count = solved->count;
     double *restrict first = solved->value, negligible = lu->negligible;
-    for (int word = 0, end = lu->slots; word * 64 < end; word++) {
+    for (int word = 0, end = lu->slots; (word = marked_word_from(lu->marks, word, end)) * 64 < end; word++) {
         for (uint64_t bits = lu->marks[word]; bits; bits &= bits - 1) {
             int s = word * 64 + __builtin_ctzll(bits);
             twin value = lu->work[s] * lu->reciprocal[s];
@@ -119,7 +119,7 @@ static void take_marked(lu *lu, packed *solved, double *other) {
         lu->marks[word] = 0;
     }
     solved->count = count;
-    lu->effort += 3 * (int64_t)count + lu->slots / 16;
+    lu->effort += 3 * (int64_t)count + lu->slots / 64;
 }
 
 /* This and the next return how many slots past the slacks were not zero. */

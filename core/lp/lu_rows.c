@@ -31,7 +31,7 @@ static void follow_upper(lu *lu, int first, double negligible) {
         effort += subtract_row(
             lu, (packed){rows->of[s].end - start, rows->index + start, rows->value + start}, value);
     }
-    lu->effort += effort + lu->slots / 32;
+    lu->effort += effort + lu->slots / 128;
 }
 
 /* Moves the slots from `first` on out of `row_work`, and those that are rows into the result. */

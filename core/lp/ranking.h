@@ -1,5 +1,5 @@
-/* Finds the greatest of many merits, of which few change between two questions. Each block of them keeps its
- * greatest, and a change makes that infinite until the block is read again. */
+/* Finds the greatest of many merits, of which few change between two questions. Each block of merits keeps its
+ * greatest, and so does each group of blocks. A change makes both infinite until they are read again. */
 #ifndef PROXILP_LP_RANKING_H
 #define PROXILP_LP_RANKING_H
 
@@ -7,11 +7,11 @@
 
 #include <math.h>
 
-enum { RANKING_BLOCK = 64 };
+enum { RANKING_BLOCK = 32 };
 
 typedef struct {
-    double *merit, *greatest;
-    int blocks;
+    double *merit, *of_block, *of_group;
+    int blocks, groups;
 } ranking;
 
 bool ranking_resize(ranking *ranking, int size);
@@ -22,7 +22,8 @@ int ranking_best(ranking *ranking);
 
 static inline void ranking_set(const ranking *ranking, int item, double merit) {
     ranking->merit[item] = merit;
-    ranking->greatest[(unsigned)item / RANKING_BLOCK] = INFINITY;
+    ranking->of_block[(unsigned)item / RANKING_BLOCK] = INFINITY;
+    ranking->of_group[(unsigned)item / (RANKING_BLOCK * RANKING_BLOCK)] = INFINITY;
 }
 
 #endif
