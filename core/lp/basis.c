@@ -104,8 +104,7 @@ bool basis_exchange(lp *lp, int position, int entering, double pivot) {
     lp->status[entering] = LP_BASIC;
     lp->moves[entering] = 0;
     lp->updates++;
-    lp->work +=
-        100 + (lp->dense ? 10 * inverse_work(lp) : 200 + 5 * (int64_t)lp->solved.count);
+    lp->work += 100 + (lp->dense ? 10 * inverse_work(lp) : 500 + 9 * (int64_t)lp->solved.count);
     return lp->has_factors;
 }
 

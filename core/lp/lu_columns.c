@@ -81,7 +81,7 @@ static void apply_updates(lu *lu) {
         sum += other;
         work[retired] = (twin){0, 0};
         work[s] = sum;
-        lu->marks[s >> 6] |= (uint64_t)counts(sum, 0) << (s & 63);
+        lu->marks[s >> 6] |= (uint64_t)((sum[0] != 0) | (sum[1] != 0)) << (s & 63);
     }
     int64_t effort = start[lu->slots] - start[lu->rows] + 4 * (int64_t)(lu->slots - lu->rows);
     lu->wear += effort;
@@ -196,7 +196,7 @@ static void solve_added(lu *lu, spread *history, packed *solved, double *other, 
     double per_slot = 1.5 * LU_WORK_PER_SLOT + LU_WORK_PER_MARK * entries / (1 + lu->slots - lu->slacks);
     bool sweeps = per_slot * spread_expected(history, lu->added) > (double)sweep_effort(lu);
     spread_record(history, lu->added, (sweeps ? sweep : follow)(lu, solved, other, enters));
-    lu->effort += 60 + 3 * (int64_t)lu->added;
+    lu->effort += 100 + 4 * (int64_t)lu->added;
     lu->added = 0;
 }
 

@@ -10,8 +10,8 @@ static inline void mark(uint64_t *marks, int slot) {
     marks[slot >> 6] |= UINT64_C(1) << (slot & 63);
 }
 
-/* A large program has thousands of words, nearly all empty, so they are passed this many at a time. The set needs
- * as many spare words at its end. */
+/* A large program has thousands of words, nearly all empty, so they are passed this many at a time. The set
+ * needs as many spare words at its end. */
 enum { MARKS_STRIDE = 8 };
 
 static inline bool stride_is_empty(const uint64_t *words) {
@@ -48,7 +48,8 @@ static inline int take_last_marked(uint64_t *marks, int slot, int first) {
         if (word * 64 <= first)
             return -1;
         word--;
-        while (word >= MARKS_STRIDE && word * 64 > first && stride_is_empty(marks + word - (MARKS_STRIDE - 1)))
+        while (word >= MARKS_STRIDE && word * 64 > first &&
+               stride_is_empty(marks + word - (MARKS_STRIDE - 1)))
             word -= MARKS_STRIDE;
     }
     int last = word * 64 + 63 - __builtin_clzll(marks[word]);

@@ -57,7 +57,7 @@ void price_row(lp *lp, double sign) {
     } else {
         lp->row_count = -1;
         price_densely(lp, sign);
-        lp->work += entries + 3 * (int64_t)lp->rho.count + lp_variables(lp) / 2;
+        lp->work += 3 * entries / 2 + 5 * (int64_t)lp->rho.count + lp_variables(lp);
     }
 }
 

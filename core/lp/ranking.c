@@ -9,7 +9,8 @@
 bool ranking_resize(ranking *ranking, int size) {
     bool releases = size == ARRAY_RELEASE;
     return GROW(ranking->merit, releases ? size : size + RANKING_BLOCK) &&
-           GROW(ranking->of_block, releases ? size : size / RANKING_BLOCK) && GROW(ranking->of_group, releases ? size : size / RANKING_BLOCK / RANKING_BLOCK);
+           GROW(ranking->of_block, releases ? size : size / RANKING_BLOCK) &&
+           GROW(ranking->of_group, releases ? size : size / RANKING_BLOCK / RANKING_BLOCK);
 }
 
 void ranking_clear(ranking *ranking, int count) {

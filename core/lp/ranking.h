@@ -1,5 +1,5 @@
-/* Finds the greatest of many merits, of which few change between two questions. Each block of merits keeps its
- * greatest, and so does each group of blocks. A change makes both infinite until they are read again. */
+/* Finds the greatest of many merits, of which few change between two questions. Each block of merits keeps
+ * its greatest, and so does each group of blocks. A change makes both infinite until they are read again. */
 #ifndef PROXILP_LP_RANKING_H
 #define PROXILP_LP_RANKING_H
 

@@ -6,10 +6,10 @@
 
 typedef struct {
     int start, end, limit;
-} segment;
+} segment_place;
 
 typedef struct {
-    segment *of;
+    segment_place *of;
     int *index;
     double *value;
     int used, capacity;
@@ -25,7 +25,7 @@ static inline bool segments_make_room(segments *pool, int k, int more) {
 
 /* Starts vector k, empty, in room that is reserved. */
 static inline void segments_open(segments *pool, int k, int room) {
-    pool->of[k] = (segment){pool->used, pool->used, pool->used + room};
+    pool->of[k] = (segment_place){pool->used, pool->used, pool->used + room};
     pool->used += room;
 }
 

@@ -1,5 +1,5 @@
-/* A solve: reach a dual feasible basis, iterate, and certify. What the certificate rejects is mended in
- * further rounds, with tighter tolerances. */
+/* A solve: reach a dual feasible basis, by the primal simplex if the start is warm; iterate; and certify.
+ * What the certificate rejects is mended in further rounds, with tighter tolerances. */
 #include "core/lp/simplex.h"
 
 #include <assert.h>
@@ -198,7 +198,7 @@ static verdict solve_in_rounds(lp *lp, double cutoff, stop_signal stop) {
     for (int round = 0; round < MOST_ROUNDS; round++) {
         if (round == ROUNDS_BEFORE_RESTART)
             restart_from_slacks(lp);
-        lp->work += 200 + 20 * (int64_t)lp_variables(lp) + 2 * (int64_t)lp->by_row.entries;
+        lp->work += 400 + 20 * (int64_t)lp_variables(lp) + 3 * (int64_t)lp->by_row.entries;
         lp->iteration_limit = lp->iterations + 1000 + 30 * (int64_t)lp_variables(lp);
         verdict result = reach_dual_feasibility(lp, stop);
         if (result == VERDICT_OPTIMAL)

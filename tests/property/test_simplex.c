@@ -1,5 +1,5 @@
-/* The dual simplex against GLPK's rational simplex, and its certificates against the data. */
-#include "core/lp/lp.h"
+/* The simplex against GLPK's rational simplex, and its certificates against the data. */
+#include "core/lp/strong_branching.h"
 #include "tests/support/flat_sample.h"
 
 #include <math.h>
@@ -166,6 +166,105 @@ static void larger_programs_and_their_edits_agree(void **state) {
     run_edits(*state, 40, 90);
 }
 
+/* Short rows that hold at the planted point, and more of them than the explicit inverse takes. */
+static void draw_sparse(fixture *f, int open_percent) {
+    sample *s = &f->sample;
+    sample_start(s, (uint64_t)f->seed);
+    for (int j = 0; j < 120; j++)
+        sample_draw_column(s, open_percent, false);
+    for (int i = 0; i < 70; i++)
+        sample_draw_row(s, 3 + f->seed % 3, 5, false);
+    program program = sample_program(s);
+    assert_true(lp_load(f->lp, &program));
+}
+
+static void changed_costs_go_to_the_primal_simplex(void **state) {
+    fixture *f = *state;
+    sample *s = &f->sample;
+    int64_t primal = 0, all = 0;
+    for (f->seed = 0; f->seed < sample_rounds(12); f->seed++) {
+        draw_sparse(f, f->seed % 2);
+        if (lp_solve(f->lp, INFINITY, never) != VERDICT_OPTIMAL)
+            continue;
+        all -= lp_iterations(f->lp);
+        for (int edit = 0; edit < 4; edit++) {
+            for (int j = edit; j < s->columns; j += 8)
+                lp_set_cost(f->lp, j, s->cost[j] = sample_draw(s, -9, 9));
+            double optimum;
+            verdict truth = sample_relaxation(s, &optimum);
+            solve_and_check(f, truth, optimum);
+        }
+        all += lp_iterations(f->lp);
+        primal += lp_primal_iterations(f->lp);
+    }
+    assert_true(primal > 0 && primal >= all / 2);
+}
+
+static void strong_branching_leaves_no_trace(void **state) {
+    fixture *f = *state;
+    const sample *s = &f->sample;
+    int raised = 0;
+    for (f->seed = 0; f->seed < sample_rounds(30); f->seed++) {
+        draw_sparse(f, 0);
+        require(f, lp_solve(f->lp, INFINITY, never) == VERDICT_OPTIMAL, "no optimum");
+        double optimum = lp_objective(f->lp), cap[SAMPLE_COLUMNS], estimate[SAMPLE_COLUMNS];
+        for (int j = 0; j < s->columns; j++)
+            cap[j] = (s->lower[j] + lp_values(f->lp)[j]) / 2;
+        assert_true(lp_begin_strong_branching(f->lp));
+        for (int j = 0; j < s->columns; j++)
+            estimate[j] = lp_strong_branch(f->lp, j, s->lower[j], cap[j], INFINITY, 50);
+        for (int j = s->columns - 1; j >= 0; j--) {
+            double again = lp_strong_branch(f->lp, j, s->lower[j], cap[j], INFINITY, 50);
+            require(f, again == estimate[j] || fabs(again - estimate[j]) <= 1e-7, "the order matters");
+        }
+        int64_t iterations = lp_iterations(f->lp);
+        solve_and_check(f, VERDICT_OPTIMAL, optimum);
+        require(f, lp_iterations(f->lp) == iterations, "the basis is lost");
+        for (int j = 0; j < s->columns; j++) {
+            if (!(estimate[j] > optimum + 1e-6))
+                continue;
+            raised++;
+            lp_set_column_bounds(f->lp, j, s->lower[j], cap[j]);
+            double child =
+                lp_solve(f->lp, INFINITY, never) == VERDICT_OPTIMAL ? lp_objective(f->lp) : INFINITY;
+            require(f, estimate[j] <= child + 1e-6, "the estimate passes the child's optimum");
+            lp_set_column_bounds(f->lp, j, s->lower[j], s->upper[j]);
+        }
+    }
+    assert_true(raised > 0);
+}
+
+/* Counts the solves that need no iteration, of 100 between which the costs are negated or stay. */
+static int count_free_solves(fixture *f, bool negates, uint8_t offers[2][SAMPLE_ROWS + SAMPLE_COLUMNS]) {
+    int count = 0;
+    for (int solve = 0; solve < 100; solve++) {
+        int64_t before = lp_iterations(f->lp);
+        for (int j = 0; j < f->sample.columns; j++)
+            lp_set_cost(f->lp, j, negates && solve % 2 ? -f->sample.cost[j] : f->sample.cost[j]);
+        lp_offer_basis(f->lp, offers[negates ? solve % 2 : 1]);
+        require(f, lp_solve(f->lp, INFINITY, never) == VERDICT_OPTIMAL, "no optimum");
+        count += lp_iterations(f->lp) == before;
+    }
+    return count;
+}
+
+static void an_offered_basis_is_taken_while_it_is_the_better_start(void **state) {
+    fixture *f = *state;
+    uint8_t optimal[2][SAMPLE_ROWS + SAMPLE_COLUMNS];
+    f->seed = 1;
+    draw_sparse(f, 0);
+    for (int side = 0; side < 2; side++) {
+        for (int j = 0; j < f->sample.columns; j++)
+            lp_set_cost(f->lp, j, side ? -f->sample.cost[j] : f->sample.cost[j]);
+        assert_int_equal(lp_solve(f->lp, INFINITY, never), VERDICT_OPTIMAL);
+        lp_get_basis(f->lp, optimal[side]);
+    }
+    assert_true(count_free_solves(f, true, optimal) >= 90);
+    for (int round = 0; round < 5; round++)
+        count_free_solves(f, false, optimal);
+    assert_true(count_free_solves(f, false, optimal) >= 90);
+}
+
 static void far_bounds_do_not_loosen_the_bound(void **state) {
     fixture *f = *state;
     for (f->seed = 0; f->seed < sample_rounds(500); f->seed++) {
@@ -273,6 +372,9 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(small_programs_and_their_edits_agree),
         cmocka_unit_test(larger_programs_and_their_edits_agree),
+        cmocka_unit_test(changed_costs_go_to_the_primal_simplex),
+        cmocka_unit_test(strong_branching_leaves_no_trace),
+        cmocka_unit_test(an_offered_basis_is_taken_while_it_is_the_better_start),
         cmocka_unit_test(far_bounds_do_not_loosen_the_bound),
         cmocka_unit_test(wild_magnitudes_are_never_misjudged),
         cmocka_unit_test(cutting_planes_converge),
