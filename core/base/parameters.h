@@ -39,6 +39,7 @@
     X(master_plunge_share, 0.5, 0,                                                                           \
       "the master goes on with a child whose bound is in this share of the gap")                             \
     X(large_child, 500, 0, "nonzeros from which a sweep ends at the first infeasible child")                 \
+    X(shared_bases, 1, 0, "0 starts a scenario from its own last basis, never from its sibling's")           \
     X(reprice_rows, 1, 0, "0 keeps the LP's multiplier of a row that the state shuts")                       \
     X(master_rounds, 30, 0, "of rounding cuts on the master")                                                \
     X(neighbourhood_share, 0.3, 0, "of the work goes to searches near the incumbent, while they find plans") \

@@ -30,8 +30,10 @@ static verdict solve_warm(worker *me, const block *b) {
     if (b->own.rows <= TINY_ROWS)
         return lp_solve(me->leaf_lp, INFINITY, me->stop);
     spinlock_take(&record->lock);
-    if (record->basis)
+    if (record->basis && me->parameters->shared_bases > 0)
         lp_offer_basis(me->leaf_lp, record->basis);
+    else if (record->basis)
+        lp_set_basis(me->leaf_lp, record->basis);
     spinlock_drop(&record->lock);
     verdict v = lp_solve(me->leaf_lp, INFINITY, me->stop);
     spinlock_take(&record->lock);
