@@ -8,10 +8,6 @@ enum { SPARE_ENTRIES = 1000, LONGEST_PAUSE = 1024, NEIGHBOURHOOD_ROUNDS = 5 };
 /* Of a node's way to the threshold; cuts that gain less are not worth their price. */
 #define LEAST_NODE_GAIN 0.1
 
-static int64_t work_so_far(const mip_search *search) {
-    return counted(search->task.request.stop.counters, COUNT_WORK);
-}
-
 static void audit_cuts(const mip_search *search) {
     known_point known = search->task.request.known;
     program with_cuts = formulation_program(search->form);
@@ -93,7 +89,7 @@ verdict mip_search_cut_root(mip_search *search, double *bound) {
     /* Cuts that hardly move the bound only slow the nodes down. */
     double gap = isfinite(search->threshold) ? search->threshold - first : 1e-4 * (1 + fabs(first));
     cuts->is_of_use = result == VERDICT_OPTIMAL && *bound - first >= 0.02 * gap;
-    cuts->root_end = work_so_far(search);
+    cuts->root_end = mip_search_work(search);
     if (result == VERDICT_OPTIMAL || result == VERDICT_NUMERICS)
         separator_drop_cuts(cuts->separator, !cuts->is_of_use);
     return result == VERDICT_NUMERICS ? mip_search_relax_root(search, bound) : result;
@@ -105,14 +101,14 @@ static bool node_is_due(mip_search *search) {
         return false;
     cuts->wait = 0;
     return (double)cuts->node_work <
-           search->parameters->node_cut_share * (double)(work_so_far(search) - cuts->root_end + 1);
+           search->parameters->node_cut_share * (double)(mip_search_work(search) - cuts->root_end + 1);
 }
 
 verdict mip_search_cut_node(mip_search *search, double *bound) {
     search_cuts *cuts = &search->cuts;
     if (!node_is_due(search))
         return VERDICT_OPTIMAL;
-    int64_t started = work_so_far(search);
+    int64_t started = mip_search_work(search);
     double before = *bound;
     int added = separator_round(cuts->separator, CUTS_FROM_ROWS);
     if (added < 0)
@@ -124,7 +120,7 @@ verdict mip_search_cut_node(mip_search *search, double *bound) {
     bool paid = result == VERDICT_CUTOFF || *bound - before > LEAST_NODE_GAIN * way;
     cuts->pause = paid ? cuts->pause / 2 : (int)smaller(2 * cuts->pause + 1, LONGEST_PAUSE);
     cuts->wait = cuts->pause;
-    cuts->node_work += work_so_far(search) - started;
+    cuts->node_work += mip_search_work(search) - started;
     return result;
 }
 

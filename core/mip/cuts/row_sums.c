@@ -134,7 +134,7 @@ static bool add_tableau_row(separator *me, int column) {
     const formulation *form = me->form;
     const double *multipliers = lp_tableau_multipliers(me->given.lp, column);
     int longest = LONG_TABLEAU_ROW + form->columns / 10;
-    me->work += 4 * (int64_t)form->by_row.count;
+    me->work += 6 * (int64_t)form->by_row.count;
     for (int i = 0; multipliers && i < form->by_row.count && me->sum.count < 4 * longest; i++)
         if (multipliers[i] != 0 && !lp_row_is_basic(me->given.lp, i))
             aggregate_row(me, i, multipliers[i]);

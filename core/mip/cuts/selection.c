@@ -45,21 +45,22 @@ bool selection_offer(separator *me, double side, double leeway, counter family) 
     for (int p = 0; p < columns->count; p++)
         largest = larger(largest, fabs(columns->value[columns->list[p]]));
     drop_tiny_entries(me, largest, &cut);
-    bool is_integral = true;
+    bool is_pure = true, has_whole_entries = true;
     for (int p = 0; p < columns->count; p++) {
         const variable_view *v = &me->view[columns->list[p]];
         double value = columns->value[columns->list[p]];
         activity += value * v->value;
         squares += value * value;
-        is_integral &= value == 0 || (v->integer && is_whole(value));
+        is_pure &= value == 0 || v->integer;
+        has_whole_entries &= is_whole(value);
     }
-    /* The formulation rounds the side of such a cut. */
-    if (is_integral)
+    /* The formulation may round the side of such a cut. */
+    if (is_pure)
         cut.side = sum_above(cut.side, cut.leeway);
     me->work += 10 * (int64_t)columns->count;
     bool is_kept = squares > 0 && activity - cut.side > LEAST_EFFICACY * sqrt(squares) &&
                    cut.leeway < MOST_LEEWAY * largest &&
-                   push(me, cut, is_integral ? 1 : 1 / power_of_two_below(largest));
+                   push(me, cut, is_pure && has_whole_entries ? 1 : 1 / power_of_two_below(largest));
     sum_clear(columns);
     return is_kept;
 }
