@@ -150,7 +150,7 @@ void mip_search_keep_root_bounds(mip_search *search);
 verdict mip_search_nest(mip_search *search, const double *lower, const double *upper, int64_t nodes,
                         bool is_restart, double *bound);
 
-/* splitting.c: CUTOFF when the node at hand fell apart and its parts are solved, and OPEN to go on with it.
+/* node_parts.c: CUTOFF when the node at hand fell apart and its parts are solved, and OPEN to go on with it.
  */
 verdict mip_search_split(mip_search *search, int64_t node_limit, double *bound);
 /* As mip_search_relax, and keeps the bounds and the proof as the root's. */
