@@ -63,7 +63,8 @@ static void copies_of_earlier_stages_go(void **state) {
     /* The root's balance is a doubleton. */
     assert_int_equal(a.problem->columns, 5 * nodes - 1);
     assert_int_equal(a.problem->rows, 3 * nodes - 1);
-    assert_true(a.partition.nodes == nodes && a.tree->root->height == STAGES - 1);
+    assert_int_equal(a.tree->root->copies, BRANCHES);
+    assert_int_equal(a.tree->root->height, STAGES - 1);
     analysed_release(&a);
 }
 
