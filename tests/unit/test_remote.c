@@ -7,8 +7,8 @@
 #include <cmocka.h>
 
 #include "core/proximity/cuts/benders.h"
+#include "core/proximity/remote/allotment.h"
 #include "core/proximity/remote/leader.h"
-#include "core/proximity/remote/placement.h"
 #include "tests/support/thread_ranks.h"
 
 enum { MOST_LEAVES = 2400, RANKS = 3, GROUPS = RANKS * GROUPS_PER_THREAD };
@@ -158,11 +158,11 @@ static void a_task_that_stays_writes_its_callers_notes(void **state) {
     close_ranks();
 }
 
-static int balance(placement *p, double first_seconds, double second_seconds, double third_seconds) {
+static int balance(allotment *p, double first_seconds, double second_seconds, double third_seconds) {
     p->load[0].seconds = 1e6 * first_seconds;
     p->load[1].seconds = 1e6 * second_seconds;
     p->load[2].seconds = 1e6 * third_seconds;
-    int moved = placement_balance(p);
+    int moved = allotment_balance(p);
     p->packed = p->portions.count;
     return moved;
 }
@@ -170,8 +170,8 @@ static int balance(placement *p, double first_seconds, double second_seconds, do
 static void groups_move_to_fast_ranks_and_back(void **state) {
     (void)state;
     open_ranks(GROUPS);
-    placement p;
-    assert_true(placement_deal(&p, f.method->worker, RANKS));
+    allotment p;
+    assert_true(allotment_deal(&p, f.method->worker, RANKS));
     double size = p.size[0];
     assert_int_equal(balance(&p, 4, 4.1, 4), 0);
     assert_int_equal(balance(&p, 4, 10, 4), 2);
@@ -180,7 +180,7 @@ static void groups_move_to_fast_ranks_and_back(void **state) {
     assert_int_equal(balance(&p, 5, 2, 5), 2);
     assert_true(p.load[1].size == 4 * size);
     assert_int_equal(p.portions.count, RANKS + 1);
-    placement_release(&p);
+    allotment_release(&p);
     close_ranks();
 }
 

@@ -2,9 +2,9 @@
 
 #include "core/base/clock.h"
 #include "core/base/sort.h"
+#include "core/proximity/remote/allotment.h"
 #include "core/proximity/remote/notebook.h"
 #include "core/proximity/remote/orders.h"
-#include "core/proximity/remote/placement.h"
 #include "core/proximity/remote/post.h"
 
 /* Another rank, during one round. */
@@ -25,7 +25,7 @@ struct leader {
     proximity *method;
     stop_signal stop; /* as it was without the ranks */
     post post;
-    placement placement;
+    allotment allotment;
     notebook notebook;
     partner *partner; /* by rank */
     /* Where the groups were at the last sweep whose points were kept. */
@@ -65,7 +65,7 @@ static bool hear(leader *l, bool waits) {
 static void exchange_progress(leader *l) {
     while (l->awaited > 0 && hear(l, false))
         ;
-    for (int rank = 1; l->awaited > 0 && rank < l->placement.ranks; rank++) {
+    for (int rank = 1; l->awaited > 0 && rank < l->allotment.ranks; rank++) {
         partner *other = &l->partner[rank];
         if (other->is_awaited)
             post_tell(&l->post, rank, l->evaluation, rise_apart_from(l->evaluation, l->start, other->heard),
@@ -99,7 +99,7 @@ static void count_bytes(leader *l, counter kind) {
 
 /* False after a halt. */
 static bool send_new_portions(leader *l, worker *me) {
-    placement *p = &l->placement;
+    allotment *p = &l->allotment;
     count_bytes(l, COUNT_MESSAGE_BYTES);
     for (; p->packed < p->portions.count && !worker_poll(me); p->packed++) {
         packet contents = {0};
@@ -117,7 +117,7 @@ static bool send_new_portions(leader *l, worker *me) {
 /* On the asker's stack. False raises the halt. */
 static bool draw_up_roster(leader *l, const evaluation *e, const group_place *place) {
     scratch *stack = &e->asker->stack;
-    int groups = l->placement.groups, portions = l->placement.portions.count, count = 0;
+    int groups = l->allotment.groups, portions = l->allotment.portions.count, count = 0;
     int *due = SCRATCH(stack, int, groups), *portion = SCRATCH(stack, int, groups);
     l->roster = (roster){portions, SCRATCH(stack, int, portions + 1), SCRATCH(stack, int, groups)};
     if (stack_failed(e->asker))
@@ -141,14 +141,14 @@ static section section_of(const leader *l, int portion) {
 /* The first of the rank's portions after this one that has work in the round, or NONE. */
 static int next_portion(const leader *l, int rank, int after) {
     for (int k = after + 1; k < l->roster.portions; k++)
-        if (l->placement.portions.at[k].rank == rank && section_of(l, k).count > 0)
+        if (l->allotment.portions.at[k].rank == rank && section_of(l, k).count > 0)
             return k;
     return NONE;
 }
 
 static void put_sections(const leader *l, packet *p, int rank, subject subject, const group_place *place) {
     for (int k = next_portion(l, rank, HOME_PORTION); k != NONE; k = next_portion(l, rank, k)) {
-        const portion_label *label = &l->placement.portions.at[k];
+        const portion_label *label = &l->allotment.portions.at[k];
         section s = section_of(l, k);
         PACKET_PUT(p, label->number);
         PACKET_PUT(p, s.count);
@@ -171,7 +171,7 @@ static bool begin_round(leader *l, evaluation *e, subject subject, const group_p
     PACKET_PUT(&request, ((heading){.subject = subject}));
     if (subject == SUBJECT_ORDER)
         order_put(&request, e);
-    for (size_t rank = 1, common = request.size; rank < (size_t)l->placement.ranks; rank++) {
+    for (size_t rank = 1, common = request.size; rank < (size_t)l->allotment.ranks; rank++) {
         request.size = common;
         put_sections(l, &request, (int)rank, subject, place);
         l->partner[rank] = (partner){.is_awaited = request.size > common && !request.failed};
@@ -194,7 +194,7 @@ static bool is_spread(const evaluation *e) {
 static bool rebalance(leader *l, const evaluation *e) {
     /* Scenario cuts would stay behind. */
     int moved =
-        order_returns_points(&e->order) || l->method->cut_passes > 0 ? 0 : placement_balance(&l->placement);
+        order_returns_points(&e->order) || l->method->cut_passes > 0 ? 0 : allotment_balance(&l->allotment);
     if (moved < 0)
         out_of_memory(e->asker);
     else
@@ -210,7 +210,7 @@ static bool submit(evaluation *e) {
         return true;
     bool keeps_notes = e->notes.value && !notes_travel(e);
     return (!keeps_notes || notebook_open(&l->notebook, e)) && rebalance(l, e) &&
-           begin_round(l, e, SUBJECT_ORDER, l->placement.place);
+           begin_round(l, e, SUBJECT_ORDER, l->allotment.place);
 }
 
 static void work_at_home(const leader *l, evaluation *e) {
@@ -234,7 +234,7 @@ static double read_reply(leader *l, evaluation *e, int rank) {
         worker_count(e->asker, (counter)kind, sheet.counted[kind]);
     for (int k = next_portion(l, rank, HOME_PORTION); k != NONE && !halted(e->asker->halt);
          k = next_portion(l, rank, k))
-        reply_take_section(reply, e, &l->placement.portions.at[k], section_of(l, k));
+        reply_take_section(reply, e, &l->allotment.portions.at[k], section_of(l, k));
     free(reply->bytes);
     return sheet.seconds;
 }
@@ -252,9 +252,9 @@ static void collect(evaluation *e) {
     await_replies(l, e->asker);
     /* A round that was cut short, or that the direct method broke into, says nothing of the balance. */
     bool is_telling = !e->cancelled && foreign_work == l->method->foreign_work;
-    for (int rank = 0; rank < l->placement.ranks; rank++) {
+    for (int rank = 0; rank < l->allotment.ranks; rank++) {
         double seconds = rank == 0 ? own_seconds : read_reply(l, e, rank);
-        l->placement.load[rank].seconds += is_telling ? seconds : 0;
+        l->allotment.load[rank].seconds += is_telling ? seconds : 0;
     }
     worker_count(e->asker, COUNT_SPREAD_WORK, proximity_counted(l->method, COUNT_WORK) - work);
     count_bytes(l, order_returns_points(&e->order) ? COUNT_SHARE_BYTES : COUNT_MESSAGE_BYTES);
@@ -267,7 +267,7 @@ static void tell_all(leader *l, subject subject) {
 
 static void keep_points(worker *me) {
     leader *l = leader_of(me);
-    memcpy(l->kept, l->placement.place, (size_t)l->placement.groups * sizeof *l->kept);
+    memcpy(l->kept, l->allotment.place, (size_t)l->allotment.groups * sizeof *l->kept);
     l->has_points_to_fetch = true;
     tell_all(l, SUBJECT_KEEP);
 }
@@ -278,7 +278,7 @@ static void fetch_points(worker *me, double *y) {
     evaluation e = {me, l->method->tree->root, .order = {.enough = INFINITY}};
     if (l->has_points_to_fetch && begin_round(l, &e, SUBJECT_FETCH, l->kept)) {
         await_replies(l, me);
-        for (int rank = 1; rank < l->placement.ranks; rank++) {
+        for (int rank = 1; rank < l->allotment.ranks; rank++) {
             packet *reply = &l->partner[rank].reply;
             for (int k = next_portion(l, rank, HOME_PORTION); k != NONE; k = next_portion(l, rank, k))
                 points_take(reply, me, section_of(l, k), y);
@@ -317,7 +317,7 @@ leader *leader_new(ranks *all, proximity *method, size_t table_bytes) {
                   .kept = array_new((size_t)family_of(method->worker, method->tree->root)->groups,
                                     sizeof(group_place))};
     open_ranks(l, table_bytes);
-    if (!l->partner || !l->kept || !placement_deal(&l->placement, method->worker, all->count)) {
+    if (!l->partner || !l->kept || !allotment_deal(&l->allotment, method->worker, all->count)) {
         leader_free(l);
         return NULL;
     }
@@ -331,7 +331,7 @@ void leader_free(leader *l) {
         return;
     tell_all(l, SUBJECT_END);
     count_bytes(l, COUNT_MESSAGE_BYTES);
-    placement_release(&l->placement);
+    allotment_release(&l->allotment);
     free(l->partner);
     free(l->kept);
     free(l);

@@ -1,4 +1,4 @@
-#include "core/proximity/remote/placement.h"
+#include "core/proximity/remote/allotment.h"
 
 /* A moved group starts cold, so a move must shorten its rank's time by this share. */
 #define LEAST_GAIN 0.04
@@ -15,12 +15,12 @@ static double group_size(const block *root, const family *f, int g) {
     return size;
 }
 
-static int rank_of(const placement *p, int g) {
+static int rank_of(const allotment *p, int g) {
     return p->portions.at[p->place[g].portion].rank;
 }
 
 /* Where the rank holds the group already. The portion is NONE if it does not. */
-static group_place find_held(const placement *p, int g, int rank) {
+static group_place find_held(const allotment *p, int g, int rank) {
     if (rank == 0)
         return (group_place){HOME_PORTION, g};
     for (int k = 0; k < p->portions.count; k++)
@@ -31,7 +31,7 @@ static group_place find_held(const placement *p, int g, int rank) {
     return (group_place){NONE, NONE};
 }
 
-static bool give(placement *p, int g, int rank) {
+static bool give(allotment *p, int g, int rank) {
     p->load[rank].size += p->size[g];
     p->place[g] = find_held(p, g, rank);
     if (p->place[g].portion != NONE)
@@ -47,11 +47,11 @@ static bool give(placement *p, int g, int rank) {
 }
 
 /* Like groups go round the ranks, so that each has its share of any run of them. */
-bool placement_deal(placement *p, const worker *me, int ranks) {
+bool allotment_deal(allotment *p, const worker *me, int ranks) {
     const block *root = me->shared->tree->root;
     const family *f = family_of(me, root);
     double patience = me->parameters->balance_after / WORK_PER_SECOND;
-    *p = (placement){ranks,
+    *p = (allotment){ranks,
                      f->groups,
                      array_new((size_t)f->groups, sizeof(group_place)),
                      array_new((size_t)f->groups, sizeof(double)),
@@ -70,7 +70,7 @@ bool placement_deal(placement *p, const worker *me, int ranks) {
     return fits;
 }
 
-static int extreme_rank(const placement *p, int way) {
+static int extreme_rank(const allotment *p, int way) {
     int found = 0;
     for (int rank = 1; rank < p->ranks; rank++)
         found = way * p->load[rank].seconds > way * p->load[found].seconds ? rank : found;
@@ -78,7 +78,7 @@ static int extreme_rank(const placement *p, int way) {
 }
 
 /* Best is one that the other rank holds already, and then the smallest. NONE without any. */
-static int group_to_move(const placement *p, int from, int to) {
+static int group_to_move(const allotment *p, int from, int to) {
     int chosen = NONE;
     for (int g = 0; g < p->groups; g++) {
         if (rank_of(p, g) != from)
@@ -90,7 +90,7 @@ static int group_to_move(const placement *p, int from, int to) {
     return chosen;
 }
 
-int placement_balance(placement *p) {
+int allotment_balance(allotment *p) {
     int moved = 0;
     if (!(p->load[extreme_rank(p, 1)].seconds > p->patience))
         return 0;
@@ -116,7 +116,7 @@ int placement_balance(placement *p) {
     return moved;
 }
 
-void placement_release(placement *p) {
+void allotment_release(allotment *p) {
     for (int k = 0; k < p->portions.count; k++)
         portion_label_release(&p->portions.at[k]);
     FREE_ALL(((void *[]){p->place, p->size, p->load, p->portions.at}));

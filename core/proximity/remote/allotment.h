@@ -1,6 +1,6 @@
 /* Which rank works on which group of the root's children. */
-#ifndef PROXILP_PROXIMITY_REMOTE_PLACEMENT_H
-#define PROXILP_PROXIMITY_REMOTE_PLACEMENT_H
+#ifndef PROXILP_PROXIMITY_REMOTE_ALLOTMENT_H
+#define PROXILP_PROXIMITY_REMOTE_ALLOTMENT_H
 
 #include "core/proximity/remote/portion.h"
 
@@ -26,12 +26,12 @@ typedef struct {
     int packed;      /* portions before this have been sent */
     double patience; /* seconds of work before the next look */
     double first_patience;
-} placement;
+} allotment;
 
 /* Deals the groups out evenly. False without memory. */
-bool placement_deal(placement *p, const worker *me, int ranks);
+bool allotment_deal(allotment *p, const worker *me, int ranks);
 /* Now and then moves groups from slow ranks to fast ones. Returns their number, or -1 without memory. */
-int placement_balance(placement *p);
-void placement_release(placement *p);
+int allotment_balance(allotment *p);
+void allotment_release(allotment *p);
 
 #endif
