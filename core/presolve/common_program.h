@@ -6,7 +6,7 @@
 #define PROXILP_PRESOLVE_COMMON_PROGRAM_H
 
 #include "core/presolve/problem.h"
-#include "core/presolve/reduction.h"
+#include "core/presolve/reduce_program.h"
 #include "core/presolve/spread.h"
 
 enum { SIDES_CONSTANT = -1, ROW_OPAQUE = -2 };

@@ -1,7 +1,7 @@
 #include "core/structure/simplify.h"
 
 #include "core/model/model.h"
-#include "core/presolve/reduction.h"
+#include "core/presolve/reduce_program.h"
 #include "core/structure/nesting.h"
 
 /* Where rows define the costs, at most this share of the columns have one. */

@@ -9,7 +9,7 @@
 
 #include <cmocka.h>
 
-#include "core/presolve/reduction.h"
+#include "core/presolve/reduce_program.h"
 #include "tests/support/staged_solve.h"
 
 static staged s;

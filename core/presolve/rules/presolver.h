@@ -4,7 +4,7 @@
 #define PROXILP_PRESOLVE_RULES_PRESOLVER_H
 
 #include "core/presolve/activity.h"
-#include "core/presolve/reduction.h"
+#include "core/presolve/reduce_program.h"
 
 /* Coefficients and new bounds stay below the first, and sides and costs below the second, so that sums of
  * whole numbers are exact. */

@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
     int entry, fill; /* -1 for no entry */
     bool implied[2]; /* the lower bound and the upper */
-} pivot_choice;
+} pivot_offer;
 
 static pivot_row survey_row(const presolver *p, int row) {
     const sparse *rows = &p->by_row;
@@ -84,8 +84,8 @@ static bool is_modest(double bound, double pivot) {
     return fabs(bound * pivot) <= 1e7;
 }
 
-static pivot_choice weigh_pivot(const presolver *p, const pivot_row *r, int entry) {
-    const pivot_choice none = {.entry = -1};
+static pivot_offer weigh_pivot(const presolver *p, const pivot_row *r, int entry) {
+    const pivot_offer none = {.entry = -1};
     int j = p->by_row.index[entry], length = sparse_length(&p->by_row, r->row);
     int others = sparse_length(&p->by_column, j) - 1;
     double pivot = p->by_row.value[entry];
@@ -93,7 +93,7 @@ static pivot_choice weigh_pivot(const presolver *p, const pivot_row *r, int entr
     if (fill > MOST_FILL || !may_pivot(p, r, j, pivot))
         return none;
     bool is_equality = p->row_lower[r->row] == p->row_upper[r->row];
-    pivot_choice c = {entry, .fill = (int)fill};
+    pivot_offer c = {entry, .fill = (int)fill};
     for (int s = 0; s < 2;
          s++) /* an inequality does not define its slack, whose bounds therefore all count */
         c.implied[s] =
@@ -114,7 +114,7 @@ static pivot_choice weigh_pivot(const presolver *p, const pivot_row *r, int entr
     return c;
 }
 
-static void eliminate(presolver *p, int row, pivot_choice c) {
+static void eliminate(presolver *p, int row, pivot_offer c) {
     sparse *rows = &p->by_row;
     const sparse *columns = &p->by_column;
     int j = rows->index[c.entry];
@@ -143,9 +143,9 @@ static void eliminate(presolver *p, int row, pivot_choice c) {
 
 static void substitute_by_row(presolver *p, int row) {
     pivot_row r = survey_row(p, row);
-    pivot_choice best = {.entry = -1};
+    pivot_offer best = {.entry = -1};
     for (int e = p->by_row.start[row]; e < p->by_row.start[row + 1]; e++) {
-        pivot_choice c = weigh_pivot(p, &r, e);
+        pivot_offer c = weigh_pivot(p, &r, e);
         if (c.entry >= 0 && (best.entry < 0 || c.fill <= best.fill))
             best = c;
     }

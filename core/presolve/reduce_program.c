@@ -1,4 +1,4 @@
-#include "core/presolve/reduction.h"
+#include "core/presolve/reduce_program.h"
 
 #include "core/presolve/rules/presolver.h"
 

@@ -1,8 +1,8 @@
 /* The full presolve, of a plain program or of the template that scenarios share. It keeps the optimal value,
  * finite or not, and gives no verdict: where a program looks infeasible it gives up, and leaves the proof to
  * the search. */
-#ifndef PROXILP_PRESOLVE_REDUCTION_H
-#define PROXILP_PRESOLVE_REDUCTION_H
+#ifndef PROXILP_PRESOLVE_REDUCE_PROGRAM_H
+#define PROXILP_PRESOLVE_REDUCE_PROGRAM_H
 
 #include "core/base/editable.h"
 #include "core/base/parameters.h"
