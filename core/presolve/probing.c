@@ -240,7 +240,8 @@ static bool start(prober *me, const program *p) {
 
 verdict probing_run(probe_results *found, const program *p, const double *x, int64_t most_work,
                     stop_signal stop) {
-    prober me = {found, *p, .trial = {NULL, NULL, p->integer, p->leeway, WORTHWHILE_SHARE, wake_rows, &me}};
+    prober me = {found, *p,
+                 .trial = {NULL, NULL, p->integer, p->leeway, WORTHWHILE_SHARE, wake_rows, .context = &me}};
     found->tightened = found->implications.count = found->equations.count = 0;
     verdict result = start(&me, p) ? probe_all(&me, x, most_work, stop) : VERDICT_NO_MEMORY;
     if (result == VERDICT_DONE && !cliques_index(&found->cliques, p->columns))

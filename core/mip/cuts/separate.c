@@ -45,7 +45,7 @@ bool separator_start(separator **me, cut_setting setting) {
     started->random = 0;
     started->source = -1;
     memset(started->sources, 0, sizeof started->sources);
-    started->rounds = started->pooled.count = started->active.count = 0;
+    started->pooled.count = started->active.count = 0;
     started->out_of_memory = false;
     sparse_clear(&started->pool);
     for (int i = setting.form->rows; i < setting.form->by_row.count; i++) {
@@ -123,7 +123,6 @@ static void separate_families(separator *me, cut_sources sources) {
 int separator_round(separator *me, cut_sources sources) {
     if (!reserve(me))
         return -1;
-    me->rounds++;
     review_cuts(me);
     anchors_find(me);
     separate_families(me, sources);

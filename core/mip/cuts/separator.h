@@ -79,7 +79,7 @@ typedef struct {
 struct separator {
     cut_setting given;
     formulation *form;
-    int capacity, rounds;
+    int capacity;
     uint64_t random;
     int64_t work; /* not yet on the clock */
     bool out_of_memory;
