@@ -4,6 +4,8 @@
 #include "core/proximity/crossing/quantiles.h"
 #include "core/proximity/known.h"
 
+/* Mixing cuts converge slowly, and only the sweeps bring new directions for them. */
+enum { MIXING_ROUNDS = 3 };
 enum { ROUNDS_THAT_DROP = 16, FENCE_GROWTH = 8 };
 #define FARTHEST_FENCE 1e15
 
@@ -182,7 +184,7 @@ verdict master_solve(master *m, double cutoff) {
     if (m->fence > 0) /* an infeasible fenced solve leaves the costs at zero, to keep its ray */
         for (int j = 0; j < m->columns; j++)
             lp_set_cost(m->lp, j, m->base.cost[j]);
-    for (int round = 0;; round++) {
+    for (int round = 0, mixed = 0;; round++) {
         verdict v = solve_lp(m, cutoff);
         bool unbounded = v == VERDICT_UNBOUNDED;
         if (unbounded) {
@@ -193,7 +195,7 @@ verdict master_solve(master *m, double cutoff) {
             return v > VERDICT_CUTOFF ? halt_with(h, v) : v;
         /* Dropping rows in every round could cycle. */
         int added = master_add_violated(m, !unbounded && round < ROUNDS_THAT_DROP);
-        if (added == 0 && m->family->quantiles)
+        if (added == 0 && m->family->quantiles && mixed++ < MIXING_ROUNDS)
             added = quantiles_separate(m);
         if (added < 0)
             return halt_with(h, VERDICT_NO_MEMORY);
