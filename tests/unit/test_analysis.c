@@ -138,6 +138,13 @@ static void a_row_across_scenarios_is_named_and_keeps_the_first_stage(void **sta
         assert_string_equal(proxilp_analysis_method(a),
                             whole_recourse && !by_chance ? "direct" : "proximity");
         proxilp_analysis_free(a);
+        proxilp_model *model = finished(service_level(by_chance, whole_recourse));
+        proxilp_result *result;
+        expect_success(proxilp_solve(model, NULL, NULL, &result));
+        assert_int_equal(proxilp_result_status(result), PROXILP_OPTIMAL);
+        assert_int_equal(proxilp_result_first_stage(result, &rows), 1);
+        proxilp_result_free(result);
+        proxilp_model_free(model);
     }
 }
 

@@ -79,7 +79,7 @@ static bool is_free_to_rise(const program *own, int column) {
     return true;
 }
 
-/* The leaf's costs if it has any, and otherwise most of its columns, must be in the row. */
+/* It is about as long as the leaf's objective, or as the leaf where that has none. */
 static bool is_cost_row(const program *p, int row) {
     int costs = 0;
     for (int j = 0; j < p->columns; j++)
@@ -87,12 +87,13 @@ static bool is_cost_row(const program *p, int row) {
     return 2 * (p->start[row + 1] - p->start[row]) > (costs > 0 ? costs : p->columns);
 }
 
-static bool has_way_out(const program *p, int row) {
+/* Whether the row has a least height. One with an excess column, as under CVaR, has none. */
+static bool is_bounded_below(const block *leaf, int row) {
+    const program *p = &leaf->own;
     for (int e = p->start[row]; e < p->start[row + 1]; e++)
-        if (p->value[e] * p->value[p->start[row]] < 0 && p->cost[p->index[e]] > 0 &&
-            p->upper[p->index[e]] == INFINITY)
-            return true;
-    return false;
+        if (!isfinite((leaf->row_tie[row].factor * p->value[e] < 0 ? p->lower : p->upper)[p->index[e]]))
+            return false;
+    return true;
 }
 
 int ceiling_link(const block *root) {
@@ -103,7 +104,7 @@ int ceiling_link(const block *root) {
             root->link_value[e] < 0 || !(root->own.cost[root->link_index[e]] > 0))
             continue;
         int row = row_under(first, l);
-        if (row != NONE && is_cost_row(&first->block->own, row) && !has_way_out(&first->block->own, row) &&
+        if (row != NONE && is_cost_row(&first->block->own, row) && is_bounded_below(first->block, row) &&
             is_free_to_rise(&root->own, root->link_index[e]))
             return l;
     }
@@ -138,14 +139,6 @@ static relaxed_value least_excess(visit *v, int row, const gate_reading *gates, 
     return e;
 }
 
-/* So that the row's least height is finite. */
-static bool is_bounded_below(const program *p, int row, double sign) {
-    for (int e = p->start[row]; e < p->start[row + 1]; e++)
-        if (!isfinite(sign * p->value[e] > 0 ? p->lower[p->index[e]] : p->upper[p->index[e]]))
-            return false;
-    return true;
-}
-
 static bool costs_nothing(const program *p) {
     for (int j = 0; j < p->columns; j++)
         if (p->cost[j] != 0)
@@ -157,7 +150,7 @@ relaxed_value leaf_relax_under_ceiling(visit *v, int link, const gate_reading *g
     worker *me = v->worker;
     const block *leaf = v->child->block;
     int row = record_of(me, leaf)->cuts ? NONE : row_under(v->child, link);
-    if (row == NONE || !is_bounded_below(&leaf->own, row, -leaf->row_tie[row].factor))
+    if (row == NONE || !is_bounded_below(leaf, row))
         return leaf_relax_gated(me, leaf, v->state, gates, slope, v->y);
     scratch_mark mark = me->stack.top;
     relaxed_value e = least_excess(v, row, gates, slope);
