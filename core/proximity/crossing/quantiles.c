@@ -13,13 +13,13 @@ enum { FREE_DIRECTIONS = 12 };
 typedef struct {
     const excuse *excuse;
     double height;
-} step;
+} rung;
 
-/* terms.x reaches the quantile, and the height of each step that is not excused. */
+/* terms.x reaches the quantile, and the height of each rung that is not excused. */
 typedef struct {
     int row;
     LIST(pool_term) terms;
-    LIST(step) steps; /* highest first */
+    LIST(rung) rungs; /* highest first */
     double quantile, leeway;
 } ladder;
 
@@ -32,7 +32,7 @@ typedef struct quantiles {
 void quantiles_free(quantiles *all) {
     for (int k = 0; all && k < all->sets.count; k++) {
         free(all->sets.at[k].terms.at);
-        free(all->sets.at[k].steps.at);
+        free(all->sets.at[k].rungs.at);
     }
     free(all ? all->sets.at : NULL);
     free(all);
@@ -49,25 +49,25 @@ static void audit_row(const master *m, linear_row row, double leeway) {
         audit_at_most(known->point.audit, activity, row.upper + leeway, size, "a mixing cut");
 }
 
-/* The cut: terms.x + the sum of (a step's height - the next one's) * its excuse >= the first one's height. */
-static bool keep_cut(master *m, const ladder *set, const step *steps, int count) {
+/* The cut: terms.x + the sum of (a rung's height - the next one's) * its excuse >= the first one's height. */
+static bool keep_cut(master *m, const ladder *set, const rung *rungs, int count) {
     worker *me = m->worker;
     scratch_mark mark = me->stack.top;
     int *index = SCRATCH(&me->stack, int, set->terms.count + count), entries = 0;
     double *value = SCRATCH(&me->stack, double, set->terms.count + count);
     if (stack_failed(me))
         return false;
-    safe_sum upper = {count > 0 ? -steps[0].height : -set->quantile, 0, 0};
+    safe_sum upper = {count > 0 ? -rungs[0].height : -set->quantile, 0, 0};
     for (; entries < set->terms.count; entries++) {
         index[entries] = set->terms.at[entries].variable;
         value[entries] = -set->terms.at[entries].slope;
     }
     for (int k = 0; k < count; k++) {
-        double drop = sum_above(steps[k].height, k + 1 < count ? -steps[k + 1].height : -set->quantile);
-        index[entries] = steps[k].excuse->column;
-        value[entries] = steps[k].excuse->held == 0 ? -drop : drop;
+        double drop = sum_above(rungs[k].height, k + 1 < count ? -rungs[k + 1].height : -set->quantile);
+        index[entries] = rungs[k].excuse->column;
+        value[entries] = rungs[k].excuse->held == 0 ? -drop : drop;
         entries += drop > 0;
-        safe_add(&upper, steps[k].excuse->held * drop);
+        safe_add(&upper, rungs[k].excuse->held * drop);
     }
     linear_row row = {entries, index, value, -INFINITY, safe_above(upper), false};
     audit_row(m, row, set->leeway);
@@ -77,14 +77,14 @@ static bool keep_cut(master *m, const ladder *set, const step *steps, int count)
     return fits;
 }
 
-/* The most violated cut takes each step that is excused less than all higher ones. Returns their number, or
+/* The most violated cut takes each rung that is excused less than all higher ones. Returns their number, or
  * 0. */
-static int violated_steps(const ladder *set, const double *point, step *chosen) {
+static int violated_rungs(const ladder *set, const double *point, rung *chosen) {
     double reached = 0, least = 1, needed = set->quantile;
     for (const pool_term *t = set->terms.at; t < set->terms.at + set->terms.count; t++)
         reached += t->slope * point[t->variable];
     int count = 0;
-    for (const step *s = set->steps.at; s < set->steps.at + set->steps.count && least > 0; s++) {
+    for (const rung *s = set->rungs.at; s < set->rungs.at + set->rungs.count && least > 0; s++) {
         double excused = excused_at(s->excuse, point);
         if (count > 0 && excused >= least - TOLERANCE_FEASIBLE)
             continue;
@@ -101,11 +101,11 @@ int quantiles_separate(master *m) {
     const quantiles *all = m->family->quantiles;
     worker *me = m->worker;
     scratch_mark mark = me->stack.top;
-    step *chosen = SCRATCH(&me->stack, step, m->block->children);
+    rung *chosen = SCRATCH(&me->stack, rung, m->block->children);
     int added = chosen ? 0 : -1;
     for (const ladder *set = all->sets.at; added >= 0 && set < all->sets.at + all->sets.count; set++) {
-        int count = violated_steps(set, m->point, chosen);
-        worker_count(me, COUNT_WORK, 2 * (int64_t)(set->terms.count + set->steps.count));
+        int count = violated_rungs(set, m->point, chosen);
+        worker_count(me, COUNT_WORK, 2 * (int64_t)(set->terms.count + set->rungs.count));
         if (count > 0)
             added = keep_cut(m, set, chosen, count) && master_load_last(m) ? added + 1 : -1;
     }
@@ -148,24 +148,24 @@ static bool is_known(const master *m, int row, const double *direction) {
 }
 
 static int by_falling_height(const void *first, const void *second) {
-    const step *a = first, *b = second;
+    const rung *a = first, *b = second;
     if (a->height != b->height)
         return a->height < b->height ? 1 : -1;
     return a->excuse->column - b->excuse->column;
 }
 
-/* Keeps the steps above the quantile. A leaf with no point at all is always excused, and only takes room. */
+/* Keeps the rungs above the quantile. A leaf with no point at all is always excused, and only takes room. */
 static void find_quantile(ladder *set, double room) {
-    step *steps = set->steps.at;
-    qsort(steps, (size_t)set->steps.count, sizeof *steps, by_falling_height);
+    rung *rungs = set->rungs.at;
+    qsort(rungs, (size_t)set->rungs.count, sizeof *rungs, by_falling_height);
     int end = 0;
-    while (end < set->steps.count && (room -= steps[end].excuse->weight) >= 0)
+    while (end < set->rungs.count && (room -= rungs[end].excuse->weight) >= 0)
         end++;
-    set->quantile = end < set->steps.count ? steps[end].height : -INFINITY;
-    set->steps.count = 0;
+    set->quantile = end < set->rungs.count ? rungs[end].height : -INFINITY;
+    set->rungs.count = 0;
     for (int k = 0; k < end && isfinite(set->quantile); k++)
-        if (steps[k].height > set->quantile && steps[k].height < INFINITY)
-            steps[set->steps.count++] = steps[k];
+        if (rungs[k].height > set->quantile && rungs[k].height < INFINITY)
+            rungs[set->rungs.count++] = rungs[k];
 }
 
 static bool add_set(master *m, int row, const double *direction) {
@@ -178,12 +178,12 @@ static bool add_set(master *m, int row, const double *direction) {
     ladder *set = &all->sets.at[all->sets.count - 1];
     if (!chances_least_heights(me, row, direction, heights))
         return true;
-    bool fits = LIST_RESERVE(set->steps, m->block->children);
+    bool fits = LIST_RESERVE(set->rungs, m->block->children);
     for (int j = 0; fits && j < m->variables; j++)
         fits = direction[j] == 0 || LIST_PUSH(set->terms, (pool_term){j, direction[j]});
     for (int k = 0; fits && k < m->block->children; k++) {
         if (heights[k].upper > -INFINITY)
-            set->steps.at[set->steps.count++] = (step){&chance->of_child[k], heights[k].upper};
+            set->rungs.at[set->rungs.count++] = (rung){&chance->of_child[k], heights[k].upper};
         if (isfinite(heights[k].upper))
             set->leeway = larger(set->leeway, heights[k].upper - heights[k].lower);
     }
