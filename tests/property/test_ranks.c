@@ -56,11 +56,10 @@ static void ranks_agree_with_one_process(void **state) {
                 total[kind] += outcome.counted[kind];
         }
     }
-    counter wanted[] = {COUNT_MESSAGE_BYTES,    COUNT_MOVED_GROUPS,  COUNT_SPREAD_WORK,
-                        COUNT_FEASIBILITY_CUTS, COUNT_MEAN_CUTS,     COUNT_BATCHES,
-                        COUNT_BOX_BOUNDS,       COUNT_FIRST_PLANS,   COUNT_LAGRANGIAN_CUTS,
-                        COUNT_VARIABLE_BOUNDS,  COUNT_SCENARIO_CUTS, COUNT_KNAPSACK_CUTS,
-                        COUNT_BUNDLE_CUTS};
+    /* two_stage_solve takes batches and the other cuts onto the ranks. */
+    counter wanted[] = {COUNT_MESSAGE_BYTES,    COUNT_MOVED_GROUPS,    COUNT_SPREAD_WORK,
+                        COUNT_FEASIBILITY_CUTS, COUNT_MEAN_CUTS,       COUNT_BOX_BOUNDS,
+                        COUNT_FIRST_PLANS,      COUNT_LAGRANGIAN_CUTS, COUNT_BUNDLE_CUTS};
     for (size_t k = 0; k < sizeof wanted / sizeof *wanted; k++)
         if (total[wanted[k]] == 0)
             fail_msg("counter %d stayed at zero", wanted[k]);

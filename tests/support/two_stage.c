@@ -43,6 +43,7 @@ double two_stage_number(staged *s, int least, int most, bool whole) {
 int64_t two_stage_solve(staged *s, staged_outcome *outcome, counter kind) {
     staged_opinion opinion = staged_reference(s);
     staged_setting setting = {FORM_STAGE, s->seed % 2, .threads = 1 + (s->seed % 7 == 0), .eager = true};
+    setting.ranks = s->seed % 11 < 2 ? 2 + (int)(s->seed % 11) : 0;
     staged_solve(s, setting, &opinion, outcome);
     return outcome->audited > 0 ? outcome->counted[kind] : 0;
 }
