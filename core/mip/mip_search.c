@@ -160,6 +160,9 @@ verdict mip_search_nest(mip_search *search, const double *lower, const double *u
     *bound = larger(*bound, answer.bound);
     if (answer.verdict == VERDICT_STOPPED || answer.verdict == VERDICT_NO_MEMORY)
         return answer.verdict;
+    /* The tree may yet decide a node that its parts could not. */
+    if (!is_restart && (answer.verdict == VERDICT_NUMERICS || answer.verdict == VERDICT_UNBOUNDED))
+        return VERDICT_STOPPED;
     search->closed = smaller(search->closed, mip_search_lift(search, *bound));
     return VERDICT_CUTOFF;
 }

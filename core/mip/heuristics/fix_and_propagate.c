@@ -2,7 +2,7 @@
 #include "core/base/sort.h"
 #include "core/mip/mip_search.h"
 
-enum { MOST_DEAD_ENDS = 20 };
+enum { MOST_DEAD_ENDS = 20, FIXINGS_PER_POLL = 32 };
 /* What is left is mostly an LP, whose work is wasted unless it ends. */
 enum { EFFORTS_TO_COMPLETE = 5 };
 
@@ -32,6 +32,10 @@ void mip_search_round(mip_search *search) {
     for (int c = 0; c < search->candidate_count; c++)
         search->trial[search->candidates[c].column] = search->candidates[c].score;
     mip_search_offer(search);
+}
+
+bool heuristic_must_stop(mip_search *search) {
+    return ++search->heuristics.fixings % FIXINGS_PER_POLL == 0 && stop_requested(search->task.request.stop);
 }
 
 static bool try_range(mip_search *search, int column, double lower, double upper) {
@@ -71,7 +75,7 @@ static bool fix_in_order(mip_search *search, keyed_item *order, int count, const
         keyed_item next = order[k];
         if (form->lower[next.item] == form->upper[next.item])
             continue;
-        if (mip_search_work(search) > end || stop_requested(search->task.request.stop))
+        if (mip_search_work(search) > end || heuristic_must_stop(search))
             return false;
         if (heuristic_fix_near(search, next.item, wanted[next.item]))
             continue;

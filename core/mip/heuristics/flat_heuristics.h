@@ -28,6 +28,7 @@ typedef struct {
     double spent, wasted;     /* work of all heuristics, and what no gain has paid for */
     int64_t effort;           /* the work that the run at hand may take */
     int runs;
+    unsigned fixings;
     uint64_t random;
     bool is_prepared;
     bool has_relaxation; /* search->x is the optimum within the formulation's bounds */
@@ -60,6 +61,8 @@ void heuristic_round_by_locks(struct mip_search *search, heuristic_record *recor
 void heuristic_round_relaxation(struct mip_search *search, heuristic_record *record);
 /* Fixes the integers near the guide, as far as the rows allow, and solves for the rest. */
 void heuristic_round_near(struct mip_search *search, const double *guide);
+/* To be asked before each fixing. It polls the stop signal now and then. */
+bool heuristic_must_stop(struct mip_search *search);
 /* Keeps the column on one side of `split`, and propagates. On failure it undoes that, and returns false. */
 bool heuristic_try_side(struct mip_search *search, int column, double split, bool up);
 /* At the value, or else an integer anywhere on one side of it, and a continuous column nearer to zero. */

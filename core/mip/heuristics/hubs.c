@@ -148,8 +148,7 @@ void heuristic_fix_hubs(mip_search *search, heuristic_record *record) {
         return;
     for (int k = form->columns - 1; k >= hubs.first; k--) {
         int j = hubs.order[k].item;
-        if (stop_requested(search->task.request.stop) ||
-            (!isnan(x[j]) && !heuristic_fix_near(search, j, x[j])))
+        if (heuristic_must_stop(search) || (!isnan(x[j]) && !heuristic_fix_near(search, j, x[j])))
             return;
     }
     heuristic_limits limits = heuristic_usual_limits(search);

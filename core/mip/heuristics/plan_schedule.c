@@ -8,7 +8,7 @@
 #define WIDEST_GAP 0.02
 /* Of all other work, the most that heuristics take however well they do. A relaxation would guide them
  * better. */
-#define MOST_SHARE 1.5
+#define MOST_SHARE 1.0
 #define MOST_SHARE_WHILE_WAITING 0.5
 #define URGENT_RUNS 8.0
 #define LEAST_PRIORITY 0.125
@@ -32,8 +32,8 @@ static const flat_heuristic HEURISTICS[] = {
     {heuristic_round_by_locks, FIRST_POINT_ONLY, OFF_WITH(plan_share)},
     {heuristic_jump, FIRST_POINT_ONLY, OFF_WITH(jump_effort)},
     {heuristic_search_clusters, NEEDS_CENTRE, OFF_WITH(region_size)},
-    {heuristic_rins, NEEDS_RELAXATION | NEEDS_CENTRE, OFF_WITH(rins_nodes)},
-    {heuristic_rens, NEEDS_RELAXATION, OFF_WITH(rins_nodes)},
+    {heuristic_rins, NEEDS_RELAXATION | NEEDS_CENTRE, OFF_WITH(plan_share)},
+    {heuristic_rens, NEEDS_RELAXATION, OFF_WITH(plan_share)},
     {heuristic_polish, NEEDS_CENTRE, OFF_WITH(plan_share)},
     {heuristic_search_balls, NEEDS_CENTRE, OFF_WITH(region_size)},
     {heuristic_search_widely, NEEDS_CENTRE, OFF_WITH(region_size)},
@@ -60,6 +60,7 @@ static void prepare(mip_search *search) {
     for (int h = 0; h < HEURISTIC_COUNT; h++)
         state->records[h] = (heuristic_record){.priority = 1, .size = search->parameters->region_size};
     state->turn = 0;
+    state->fixings = 0;
     state->random = (uint64_t)search->task.depth;
     count_locks(search->form, state->locks);
     state->is_prepared = true;
