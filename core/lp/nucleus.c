@@ -12,7 +12,7 @@ enum { MOST_SEARCHED = 4, SPARE_ROOM = 4, WORK_PER_PIVOT = 150, WORK_PER_ENTRY =
 typedef struct {
     int row, column;
     double fill;
-} pivot_choice;
+} markowitz_pivot;
 
 static bool resize(nucleus *n, int size) {
     int nodes = size < 0 ? size : 2 * size + 1;
@@ -132,29 +132,29 @@ static inline int find_entry(const nucleus *n, int r, int c) {
     return e;
 }
 
-static void search_column(nucleus *n, int c, pivot_choice *best) {
+static void search_column(nucleus *n, int c, markowitz_pivot *best) {
     double least = least_pivot(n, c), others = open_entries(n, c) - 1;
     for (int e = first_open(n, c); e < n->by_column.of[c].end; e++) {
         int r = n->by_column.index[e];
         double fill = others * (segments_length(&n->by_row, r) - 1);
         if (fill < best->fill && fabs(n->by_column.value[e]) >= least)
-            *best = (pivot_choice){r, c, fill};
+            *best = (markowitz_pivot){r, c, fill};
     }
 }
 
-static void search_row(nucleus *n, int r, pivot_choice *best) {
+static void search_row(nucleus *n, int r, markowitz_pivot *best) {
     double others = segments_length(&n->by_row, r) - 1;
     for (int e = n->by_row.of[r].start; e < n->by_row.of[r].end; e++) {
         int c = n->by_row.index[e];
         double fill = others * (open_entries(n, c) - 1);
         if (fill < best->fill && fabs(n->by_column.value[find_entry(n, r, c)]) >= least_pivot(n, c))
-            *best = (pivot_choice){r, c, fill};
+            *best = (markowitz_pivot){r, c, fill};
     }
 }
 
 /* The row is negative when what is left is singular. */
-static pivot_choice choose_pivot(nucleus *n) {
-    pivot_choice best = {-1, -1, INFINITY};
+static markowitz_pivot choose_pivot(nucleus *n) {
+    markowitz_pivot best = {-1, -1, INFINITY};
     int searched = 0;
     for (int count = 1; count <= n->rows_left; count++) {
         double least_fill = (count - 1.0) * (count - 1);
@@ -300,7 +300,7 @@ bool nucleus_eliminate(lu *lu, const basis_matrix *basis) {
     if (!n)
         return false;
     while (n->rows_left > 0 && n->columns_left > 0) {
-        pivot_choice choice = choose_pivot(n);
+        markowitz_pivot choice = choose_pivot(n);
         if (choice.row < 0)
             break;
         if (choice.fill > DENSE_SHARE * n->rows_left * n->columns_left)
