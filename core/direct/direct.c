@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "core/base/tolerance.h"
+#include "core/direct/flow_bounds.h"
 #include "core/direct/portfolio.h"
 #include "core/direct/tighten.h"
 #include "core/lp/lp.h"
@@ -167,6 +168,7 @@ static verdict look_for_any_point(glpk_session *session, editable *s, flat_incum
 
 static verdict solve(editable *s, flat_incumbent *best) {
     bool integers = has_integers(&s->program);
+
     verdict result = integers ? tighten(s) : VERDICT_DONE;
     if (result != VERDICT_DONE)
         return result;
@@ -181,6 +183,18 @@ static verdict solve(editable *s, flat_incumbent *best) {
     return result;
 }
 
+/* Returns the request for the program that is left, which the audit's point may have gone from. */
+static direct_request with_bounded_flows(editable *s, const direct_request *request) {
+    const program *p = &s->program;
+    direct_request made = *request;
+    if (has_integers(p) &&
+        (request->parameters ? request->parameters : &default_parameters)->variable_bounds > 0)
+        count_up(request->stop.counters, COUNT_VARIABLE_BOUNDS, bound_flows(s));
+    if (!known_is_within(made.known, p->columns, p->lower, p->upper))
+        made.known.audit = NULL;
+    return made;
+}
+
 direct_answer direct_solve(const program *program, const direct_request *request, double *x) {
     editable *given = editable_new(program, true, (editable_room){0});
     verdict result = given ? validate(given) : VERDICT_NO_MEMORY;
@@ -188,7 +202,8 @@ direct_answer direct_solve(const program *program, const direct_request *request
     editable *tight = result == VERDICT_DONE ? editable_new(&given->program, true, (editable_room){0}) : NULL;
     double *trial = tight ? calloc((size_t)program->columns + 1, sizeof *trial) : NULL;
     if (trial) {
-        flat_incumbent best = incumbent_start(&given->program, request, x, trial);
+        direct_request bounded = with_bounded_flows(tight, request);
+        flat_incumbent best = incumbent_start(&given->program, &bounded, x, trial);
         result = solve(tight, &best);
         answer = incumbent_answer(&best, result);
     } else if (result == VERDICT_DONE) {

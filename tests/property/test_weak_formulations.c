@@ -8,8 +8,9 @@
 
 #include <cmocka.h>
 
+#include "core/direct/direct.h"
 #include "core/mip/mip.h"
-#include "core/proximity/cuts/dominance.h"
+#include "core/presolve/dominance.h"
 #include "tests/support/two_stage.h"
 
 static staged s;
@@ -91,6 +92,31 @@ static void dominance_keeps_the_optimum(void **state) {
     assert_true(narrowed > 300);
     mip_free(solver);
     scratch_free(&stack);
+    sparse_release(&n.rows);
+    sparse_release(&n.columns);
+}
+
+/* A third of the arcs are whole, so that the direct method bounds the others. */
+static void the_direct_method_bounds_flows(void **state) {
+    (void)state;
+    flat_network n = {0};
+    counters used = {0};
+    parameters plain = default_parameters;
+    plain.variable_bounds = 0;
+    FOR_SEEDS(1500) {
+        s.random = seed * 0x9e3779b97f4a7c15U;
+        program p = draw_network(&n);
+        for (int j = 0; j < FLAT_COLUMNS; j += 3) {
+            n.integer[j] = true;
+            n.upper[j] = 4;
+        }
+        double x[FLAT_COLUMNS];
+        direct_answer a = direct_solve(&p, &(direct_request){.cutoff = INFINITY, .parameters = &plain}, x);
+        direct_answer b = direct_solve(&p, &(direct_request){.cutoff = INFINITY, .stop.counters = &used}, x);
+        assert_int_equal(a.verdict, b.verdict);
+        assert_true(a.verdict != VERDICT_OPTIMAL || fabs(a.value - b.value) <= 1e-6 * (1 + fabs(a.value)));
+    }
+    assert_true(counted(&used, COUNT_VARIABLE_BOUNDS) > 1000);
     sparse_release(&n.rows);
     sparse_release(&n.columns);
 }
@@ -258,7 +284,8 @@ int main(int argc, char **argv) {
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(dominance_keeps_the_optimum), cmocka_unit_test(facilities_get_variable_bounds),
-        cmocka_unit_test(networks_need_the_whole_master), cmocka_unit_test(lots_get_rounding_cuts_and_gates)};
+        cmocka_unit_test(dominance_keeps_the_optimum), cmocka_unit_test(the_direct_method_bounds_flows),
+        cmocka_unit_test(facilities_get_variable_bounds), cmocka_unit_test(networks_need_the_whole_master),
+        cmocka_unit_test(lots_get_rounding_cuts_and_gates)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,7 +1,7 @@
 #include "core/proximity/cuts/scenario_cuts.h"
 
 #include "core/mip/cuts/cuts.h"
-#include "core/proximity/cuts/dominance.h"
+#include "core/presolve/dominance.h"
 #include "core/proximity/evaluator.h"
 #include "core/proximity/relaxation.h"
 #include "core/proximity/remote/portable.h"

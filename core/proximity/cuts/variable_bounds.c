@@ -1,7 +1,7 @@
 #include "core/proximity/cuts/variable_bounds.h"
 
 #include "core/base/propagation.h"
-#include "core/proximity/cuts/dominance.h"
+#include "core/presolve/dominance.h"
 #include "core/proximity/state_range.h"
 
 enum { PROBE_WORK_PER_NONZERO = 30, SAMPLED_LEAVES = 8, WORK_PER_NONZERO = 100 };

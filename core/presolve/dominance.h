@@ -1,7 +1,7 @@
 /* Upper bounds that no row implies, but that cost nothing: every point can be lowered to one that keeps them,
  * and is no dearer. */
-#ifndef PROXILP_PROXIMITY_CUTS_DOMINANCE_H
-#define PROXILP_PROXIMITY_CUTS_DOMINANCE_H
+#ifndef PROXILP_PRESOLVE_DOMINANCE_H
+#define PROXILP_PRESOLVE_DOMINANCE_H
 
 #include "core/base/program.h"
 #include "core/base/scratch.h"

@@ -1,6 +1,6 @@
 /* Both arguments only lower columns, so the bounds of both hold together, at a point whose sum of movable
  * columns is least. */
-#include "core/proximity/cuts/dominance.h"
+#include "core/presolve/dominance.h"
 
 #include "core/base/safe.h"
 #include "core/base/sets.h"
