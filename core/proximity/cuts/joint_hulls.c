@@ -18,6 +18,8 @@ enum { LONGEST_JOINT_PAUSE = 256, LONGEST_TABLE_PAUSE = 8, WORK_PER_NONZERO = 20
 #define BOLDER 1.2
 #define MORE_TIMID 0.7
 #define LEAST_BOLDNESS 0.05
+/* In the prices' own size. Copies that agree promise nothing, and would ask for any step. */
+#define LONGEST_STEP 1
 /* Below the root, even rounds that pay are held to a part of the work. */
 #define WASTED_IF_PAID 0.3
 
@@ -90,7 +92,7 @@ static void improve_prices(search *t, joint_hulls *h, const double *at, double e
         double aim =
             h->boldness * larger(smaller(enough - larger(height, best_height), search_share_of_way(t, 1)),
                                  search_share_of_way(t, LEAST_AIM));
-        double step = isfinite(height) && h->promise > 0 ? aim / h->promise : 0;
+        double step = isfinite(height) && h->promise > 0 ? smaller(aim / h->promise, LONGEST_STEP) : 0;
         bool made = !stack_failed(t->worker) && make_table(t, h, at, step, trial);
         height = made ? hull_tables_height(&h->tables, trial, at) : NAN;
         h->has_failed = !isfinite(height);

@@ -26,17 +26,20 @@ static double *zeros(worker *me, int count) {
     return made ? memset(made, 0, (size_t)count * sizeof *made) : NULL;
 }
 
+static void subtract_prices(const program *p, const double *price, double *rest) {
+    memcpy(rest, p->cost, (size_t)p->columns * sizeof *rest);
+    for (int e = 0; e < entry_count(p); e++)
+        rest[p->index[first_entry(p) + e]] -= price[e];
+}
+
 /* Shares what the prices leave of each column's cost evenly among its rows. `rest` gets what then remains:
  * the cost of a column in no row, and otherwise rounding. */
 static void balance_prices(const program *p, double *price, const double *rows_of, double *rest) {
     const int *index = p->index + first_entry(p);
-    memcpy(rest, p->cost, (size_t)p->columns * sizeof *rest);
-    for (int e = 0; e < entry_count(p); e++)
-        rest[index[e]] -= price[e];
+    subtract_prices(p, price, rest);
     for (int e = 0; e < entry_count(p); e++)
         price[e] = rows_of[index[e]] == 1 ? p->cost[index[e]] : price[e] + rest[index[e]] / rows_of[index[e]];
-    for (int j = 0; j < p->columns; j++)
-        rest[j] = rows_of[j] > 0 ? 0 : p->cost[j];
+    subtract_prices(p, price, rest);
 }
 
 static double *count_rows(worker *me, const program *p) {
