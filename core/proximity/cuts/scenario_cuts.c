@@ -9,6 +9,9 @@
 
 enum { SAMPLED_LEAVES = 3, SPARE_CUTS = 20, TAILED_OFF = 8, MOST_PASSES = 40 };
 
+#define MOST_PARALLEL 0.9
+#define WORK_SHARE 0.08
+
 struct scenario_cuts {
     formulation form; /* with a column for each coordinate of the state, and the bounds of dominance */
     LIST(uint8_t) basis;
@@ -72,12 +75,23 @@ verdict scenario_cuts_solve(worker *me, const block *leaf, const double *upper, 
     return solve(me, leaf, record_of(me, leaf)->cuts, upper, state);
 }
 
+/* Every scenario pays for each round, so a round must be cheap and keep most of what it finds. */
+static parameters for_scenarios(parameters tuned) {
+    tuned.most_parallel = larger(tuned.most_parallel, MOST_PARALLEL);
+    tuned.aggregation_work *= WORK_SHARE;
+    tuned.mixing_work *= WORK_SHARE;
+    tuned.tableau_work *= WORK_SHARE / 2;
+    tuned.zero_half_work = 0;
+    return tuned;
+}
+
 /* While there is room, the cuts that bind at the end become rows for good, since
  * the search comes back to such points. */
 static bool add_rounds(worker *me, const block *leaf, scenario_cuts *cuts) {
     formulation *form = &cuts->form;
     separator *separator = NULL;
-    cut_setting setting = {form, me->leaf_lp, form->lower, form->upper, NULL, me->parameters, me->stop};
+    parameters tuned = for_scenarios(*me->parameters);
+    cut_setting setting = {form, me->leaf_lp, form->lower, form->upper, NULL, &tuned, me->stop};
     int added = separator_start(&separator, setting) ? 1 : -1, before = form->by_row.count;
     for (int round = 0; added > 0 && round < me->parameters->scenario_rounds; round++) {
         added = separator_round(separator, CUTS_FROM_ALL);
