@@ -305,6 +305,7 @@ static void low_thresholds_reach_every_part_of_the_search(void **state) {
     }
     for (int kind = 0; kind < COUNTER_KINDS; kind++)
         if (total[kind] == 0 && !is_counted_by_ranks((counter)kind) &&
+            kind != COUNT_SCENARIO_CUTS &&                          /* see test_weak_formulations.c */
             kind != COUNT_REDUCTIONS &&                             /* see test_full_presolve.c */
             (kind < COUNT_PRICINGS || kind > COUNT_CEILING_CUTS) && /* see test_crossing_rows.c */
             (kind < COUNT_COVER_CUTS || kind > COUNT_NODE_CUTS))    /* see test_cuts.c */
