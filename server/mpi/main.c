@@ -1,5 +1,6 @@
 /* proxilp-mpi: rank 0 runs the command, and alone reads files and prints. The others do what it sends them.
  */
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -53,7 +54,16 @@ static int lead(ranks *ranks, const command_line *line) {
     return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
+/* glibc keeps freed memory only once it has seen large blocks freed, as in reading a model. These ranks read
+ * none, and would give their pages back after each small solve. */
+static void keep_freed_memory(void) {
+    enum { LARGE_BYTES = 8 << 20 };
+    mallopt(M_MMAP_THRESHOLD, LARGE_BYTES);
+    mallopt(M_TRIM_THRESHOLD, 2 * LARGE_BYTES);
+}
+
 static int follow(ranks *ranks) {
+    keep_freed_memory();
     for (message order; ranks->receive(ranks, true, &order) && order.topic != TOPIC_END;) {
         if (order.topic == TOPIC_DECISION)
             parcel_serve(ranks, &order, transport_threads(ranks));
