@@ -163,13 +163,21 @@ static int root_columns(const partition *nodes, int columns) {
     return count;
 }
 
+/* Where the stages are given, by a column of a later one. */
+static bool drags_scenarios(const problem *p, const partition *plain, const partition *crossed) {
+    const int *stage = p->model->given_stage;
+    bool has_later_column = !stage;
+    for (int j = 0; j < p->columns && !has_later_column; j++)
+        has_later_column = plain->owner[j] == 0 && stage[problem_model_column(p, j)] > 0;
+    return has_later_column && root_columns(plain, p->columns) > root_columns(crossed, p->columns);
+}
+
 /* A tree that holds every row is better, unless it has dragged scenarios into its root. */
 static bool compare_with_plain(const pattern *matrix, partition *found) {
-    int columns = matrix->problem->columns;
     partition plain;
     bool done = partition_of_pattern(matrix, &plain);
-    bool is_better = done && (found->nodes == 0 || (plain.nodes > 1 && root_columns(&plain, columns) <=
-                                                                           root_columns(found, columns)));
+    bool is_better =
+        done && (found->nodes == 0 || (plain.nodes > 1 && !drags_scenarios(matrix->problem, &plain, found)));
     partition_release(is_better ? found : &plain);
     if (is_better)
         *found = plain;

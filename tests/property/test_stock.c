@@ -256,12 +256,12 @@ static void check_family(void (*write_node)(int), int columns, int rows, int qui
 
 static void lots_with_losses_and_batches(void **state) {
     (void)state;
-    check_family(lot_sizing, 4, 2, 150, 0.5);
+    check_family(lot_sizing, 4, 2, 150, 0.6);
 }
 
 static void large_quantities(void **state) {
     (void)state;
-    check_family(large_lots, 4, 2, 60, 0.4);
+    check_family(large_lots, 4, 2, 60, 0.5);
 }
 
 static void small_misses_rule_out_no_choice(void **state) {
