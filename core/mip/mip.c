@@ -9,8 +9,9 @@
 /* Below this many entries, presolve costs more than a search of a few nodes. */
 enum { FEW_ENTRIES = 24, NODES_WORTH_REPEATING = 1000 };
 /* Parts take turns, so that a hard one keeps no other from its point and its bound. */
-#define FIRST_TURN 0.25
-enum { TURN_GROWTH = 4 };
+#define FIRST_TURN 0.5
+/* A later turn starts its part afresh, so those are few and long. */
+enum { SECOND_TURN = 8, TURN_GROWTH = 4 };
 
 /* A part whose search has not ended. */
 typedef struct {
@@ -240,7 +241,7 @@ static bool may_take_turns(const mip_task *task, mip_answer sum) {
 static void search_parts(mip *mip, const mip_task *task) {
     mip->open.count = 0;
     mip_answer ended = begin_parts(mip, task);
-    double turn = 1;
+    double turn = SECOND_TURN;
     for (int k = 0; mip->open.count > 0 && may_take_turns(task, sum_of_parts(mip, ended, -1));) {
         open_part *part = &mip->open.at[k];
         bool is_alone = mip->open.count == 1;
