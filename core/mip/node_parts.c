@@ -50,6 +50,9 @@ static bool falls_apart(mip_search *search) {
 }
 
 verdict mip_search_split(mip_search *search, int64_t node_limit, double *bound) {
+    /* A small block ends before a second root for each part would pay. */
+    if (search->form->by_row.start[search->form->rows] < search->parameters->mip_first_from)
+        return VERDICT_OPEN;
     if (search->parameters->split_from == 0 || !mip_search_may_nest(search) ||
         search->nodes < search->next_split)
         return VERDICT_OPEN;

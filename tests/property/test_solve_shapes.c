@@ -307,6 +307,7 @@ static void low_thresholds_reach_every_part_of_the_search(void **state) {
         if (total[kind] == 0 && !is_counted_by_ranks((counter)kind) &&
             kind != COUNT_SCENARIO_CUTS &&                          /* see test_weak_formulations.c */
             kind != COUNT_REDUCTIONS &&                             /* see test_full_presolve.c */
+            kind != COUNT_SPLIT_NODES &&                            /* see test_flat_search.c */
             (kind < COUNT_PRICINGS || kind > COUNT_CEILING_CUTS) && /* see test_crossing_rows.c */
             (kind < COUNT_COVER_CUTS || kind > COUNT_NODE_CUTS))    /* see test_cuts.c */
             fail_msg("counter %d stayed at zero", kind);

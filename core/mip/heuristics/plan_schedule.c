@@ -82,6 +82,8 @@ static bool applies(const mip_search *search, const flat_heuristic *h) {
            (state->has_centre || !(h->conditions & NEEDS_CENTRE)) &&
            (lacks_point(search) || !(h->conditions & FIRST_POINT_ONLY)) &&
            (!search->task.is_neighbourhood || h->conditions & WITHIN_NEIGHBOURHOODS) &&
+           (h->run != heuristic_fix_hubs ||
+            search->form->by_row.entries >= search->parameters->mip_first_from) &&
            (h->run != heuristic_polish || !state->is_polished);
 }
 
