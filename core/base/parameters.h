@@ -80,7 +80,7 @@
     X(leaf_steps, 1500, 0, "steps of enumeration past which a leaf is worth branch and cut")                 \
     X(most_additions, 5000, 0, "of dynamic programming on a leaf, past which branch and cut is faster")      \
     X(inner_steps, 80000, 0, "steps of enumeration past which an inner block is worth its LP")               \
-    X(plain_entries, 6000, 0, "a program gets this over its entries in plain nodes, before any cut")         \
+    X(plain_entries, 15000, 0, "a program gets this over its entries in plain nodes, before any cut")        \
     X(reliable_after, 2, 0, "strong branchings a side before a column's pseudocost is trusted")              \
     X(strong_iterations, 20, 1, "of one strong branching; most of the gain comes in the first few")          \
     X(strong_lookahead, 6, 0, "candidates past the best so far that are still tried")                        \

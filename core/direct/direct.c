@@ -123,9 +123,7 @@ static void report_relaxation(const flat_incumbent *best, proven_lp *tight) {
 
 /* VERDICT_UNBOUNDED speaks of the relaxation alone. */
 static verdict solve_integer(glpk_session *session, const program *tight, flat_incumbent *best) {
-    /* On a large program, plans would wait too long for a relaxation that branch and cut solves anyway. */
-    bool mip_first = !best->request->without_mip &&
-                     tight->start[tight->rows] >= direct_parameters(best->request)->mip_first_from;
+    bool mip_first = portfolio_may_start_with_mip(tight, best->request);
     verdict result = mip_first ? portfolio_search_by_mip(session, tight, best) : VERDICT_OPEN;
     if (result != VERDICT_OPEN)
         return result;

@@ -266,6 +266,25 @@ static verdict search_by_mip_to_its_end(portfolio *f) {
     return goes_on(f, result) && f->restart ? search_by_mip(f) : result;
 }
 
+/* Only the relaxation could then tell that the program is unbounded, and branching need not end. */
+static bool may_run_away(const program *p) {
+    for (int j = 0; j < p->columns; j++)
+        if (p->cost[j] != 0 && isinf(p->cost[j] > 0 ? p->lower[j] : p->upper[j]))
+            return has_open_integer(p);
+    return false;
+}
+
+/* Where large costs cancel, branch and cut ends too far from its bound. */
+static bool is_resolved(const flat_incumbent *r) {
+    return r->step > 0 || !isfinite(r->value) ||
+           r->value - r->bound <= TOLERANCE_OPTIMAL_GAP * fmaxl(1, fabsl(r->request->offset + r->value));
+}
+
+bool portfolio_may_start_with_mip(const program *p, const direct_request *request) {
+    return !request->without_mip && p->start[p->rows] >= direct_parameters(request)->mip_first_from &&
+           !may_run_away(p);
+}
+
 verdict portfolio_search_by_mip(glpk_session *session, const program *p, flat_incumbent *incumbent) {
     portfolio f = set_up(session, p, NULL, incumbent);
     verdict result = search_by_mip_to_its_end(&f);
@@ -274,7 +293,8 @@ verdict portfolio_search_by_mip(glpk_session *session, const program *p, flat_in
     if (result == VERDICT_OPTIMAL && !f.has_relaxation && isfinite(incumbent->value) &&
         incumbent->request->on_relaxation)
         take_mip_relaxation(&f, (double)incumbent->value, incumbent->x);
-    return goes_on(&f, result) ? VERDICT_OPEN : result;
+    return goes_on(&f, result) || (result == VERDICT_OPTIMAL && !is_resolved(incumbent)) ? VERDICT_OPEN
+                                                                                         : result;
 }
 
 verdict portfolio_search(glpk_session *session, const program *p, proven_lp *lp, flat_incumbent *incumbent,

@@ -12,4 +12,7 @@ verdict portfolio_search(glpk_session *session, const program *program, proven_l
 /* Branch and cut alone, which needs no relaxation beforehand. VERDICT_OPEN when it has not decided. */
 verdict portfolio_search_by_mip(glpk_session *session, const program *program, flat_incumbent *incumbent);
 
+/* On a large program, plans would wait too long for a relaxation that branch and cut solves anyway. */
+bool portfolio_may_start_with_mip(const program *p, const direct_request *request);
+
 #endif

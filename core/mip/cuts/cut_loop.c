@@ -1,7 +1,7 @@
 /* Probing and rounds of cuts in branch and cut. */
 #include "core/mip/mip_search.h"
 
-enum { SPARE_ENTRIES = 1000, LONGEST_PAUSE = 1024, NEIGHBOURHOOD_ROUNDS = 5 };
+enum { SPARE_ENTRIES = 1000, LONGEST_PAUSE = 1024 };
 /* Of what the root's rounds have gained so far, or of the gap where that is less, over the number of
  * fractional columns. */
 #define LEAST_ROUND_GAIN 0.1
@@ -46,10 +46,8 @@ static bool has_stalled(const mip_search *search, double first, double before, d
 
 static verdict run_rounds(mip_search *search, double *bound) {
     const parameters *tuned = search->parameters;
-    double first = *bound, rounds = search->task.is_neighbourhood
-                                        ? smaller(tuned->cut_rounds, NEIGHBOURHOOD_ROUNDS)
-                                        : tuned->cut_rounds;
-    for (int round = 0, stalled = 0; round < rounds && stalled < tuned->stalled_rounds; round++) {
+    double first = *bound;
+    for (int round = 0, stalled = 0; round < tuned->cut_rounds && stalled < tuned->stalled_rounds; round++) {
         if (stop_requested(search->task.request.stop))
             return VERDICT_STOPPED;
         mip_search_root_heuristics(search, round);

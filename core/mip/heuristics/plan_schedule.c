@@ -14,7 +14,8 @@
 #define LEAST_PRIORITY 0.125
 #define MOST_PRIORITY 8.0
 
-enum { NEEDS_RELAXATION = 1, NEEDS_CENTRE = 2, FIRST_POINT_ONLY = 4, WITHIN_NEIGHBOURHOODS = 8 };
+/* One that nests a search waits until this one has proved long. */
+enum { NEEDS_RELAXATION = 1, NEEDS_CENTRE = 2, FIRST_POINT_ONLY = 4, WITHIN_NEIGHBOURHOODS = 8, NESTS = 16 };
 
 typedef struct {
     void (*run)(mip_search *search, heuristic_record *record);
@@ -31,12 +32,12 @@ static const flat_heuristic HEURISTICS[] = {
     {heuristic_round_relaxation, NEEDS_RELAXATION, OFF_WITH(plan_share)},
     {heuristic_round_by_locks, FIRST_POINT_ONLY, OFF_WITH(plan_share)},
     {heuristic_jump, FIRST_POINT_ONLY, OFF_WITH(jump_effort)},
-    {heuristic_search_clusters, NEEDS_CENTRE, OFF_WITH(region_size)},
-    {heuristic_rins, NEEDS_RELAXATION | NEEDS_CENTRE, OFF_WITH(plan_share)},
-    {heuristic_rens, NEEDS_RELAXATION, OFF_WITH(plan_share)},
+    {heuristic_search_clusters, NEEDS_CENTRE | NESTS, OFF_WITH(region_size)},
+    {heuristic_rins, NEEDS_RELAXATION | NEEDS_CENTRE | NESTS, OFF_WITH(plan_share)},
+    {heuristic_rens, NEEDS_RELAXATION | NESTS, OFF_WITH(plan_share)},
     {heuristic_polish, NEEDS_CENTRE, OFF_WITH(plan_share)},
-    {heuristic_search_balls, NEEDS_CENTRE, OFF_WITH(region_size)},
-    {heuristic_search_widely, NEEDS_CENTRE, OFF_WITH(region_size)},
+    {heuristic_search_balls, NEEDS_CENTRE | NESTS, OFF_WITH(region_size)},
+    {heuristic_search_widely, NEEDS_CENTRE | NESTS, OFF_WITH(region_size)},
 };
 enum { HEURISTIC_COUNT = sizeof HEURISTICS / sizeof HEURISTICS[0] };
 _Static_assert((int)HEURISTIC_COUNT <= (int)MOST_HEURISTICS, "each heuristic needs a record");
@@ -80,6 +81,7 @@ static bool applies(const mip_search *search, const flat_heuristic *h) {
     memcpy(&setting, (const char *)search->parameters + h->off_switch, sizeof setting);
     return setting > 0 && (state->has_relaxation || !(h->conditions & NEEDS_RELAXATION)) &&
            (state->has_centre || !(h->conditions & NEEDS_CENTRE)) &&
+           (elapsed(search) >= search->parameters->plans_after || !(h->conditions & NESTS)) &&
            (lacks_point(search) || !(h->conditions & FIRST_POINT_ONLY)) &&
            (!search->task.is_neighbourhood || h->conditions & WITHIN_NEIGHBOURHOODS) &&
            (h->run != heuristic_fix_hubs ||

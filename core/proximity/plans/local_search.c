@@ -63,7 +63,8 @@ static bool is_due(const search *t) {
     const local_walk *w = &t->plans.walk;
     const parameters *p = t->worker->parameters;
     return t->family->has_integer && t->incumbent.value < INFINITY && t->block->own.columns <= MOST_COLUMNS &&
-           candidates_so_far(t) >= p->local_search_after &&
+           larger(candidates_so_far(t), (double)(search_work(t) - t->plans.started_at) / p->first_slice) >=
+               p->local_search_after &&
            (!w->has_begun || w->from != t->incumbent.value || has_moves_left(t)) &&
            (double)w->work < p->local_search_share * (double)(search_work(t) - t->plans.started_at);
 }
