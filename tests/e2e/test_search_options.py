@@ -32,6 +32,12 @@ class Commands(unittest.TestCase):
             self.assertEqual(solve("--method", method, model=KNAPSACK)["stats"]["method"], "direct")
         self.assertIn("takes auto, proximity or direct, not '2'", run("--method=2").stderr)
 
+    def test_branching_first_does_not_hide_a_ray(self):
+        case = ROOT / "tests/cases/ray_beside_endless_part.lp"
+        flags = ["--json", "--method=direct", "--tune=presolve_rounds=0,mip_first_from=0"]
+        done = subprocess.run([BINARY, "solve", case, *flags], capture_output=True, timeout=PATIENCE)
+        self.assertEqual(json.loads(done.stdout)["status"], "unbounded")
+
     def test_counters_repeat_and_the_phases_share_the_time(self):
         first, second = solve()["stats"], solve()["stats"]
         phases = first["counters"].pop("seconds")
