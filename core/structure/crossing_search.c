@@ -172,12 +172,17 @@ static bool drags_scenarios(const problem *p, const partition *plain, const part
     return has_later_column && root_columns(plain, p->columns) > root_columns(crossed, p->columns);
 }
 
+/* Rows about as many as the nodes of a tree that holds them are those nodes' own. */
+static bool are_rows_of_nodes(const partition *plain, const partition *crossed) {
+    return plain->nodes > LEAST_CROSSED && 2 * crossed->crossings >= plain->nodes;
+}
+
 /* A tree that holds every row is better, unless it has dragged scenarios into its root. */
 static bool compare_with_plain(const pattern *matrix, partition *found) {
     partition plain;
     bool done = partition_of_pattern(matrix, &plain);
-    bool is_better =
-        done && (found->nodes == 0 || (plain.nodes > 1 && !drags_scenarios(matrix->problem, &plain, found)));
+    bool is_better = done && (found->nodes == 0 || are_rows_of_nodes(&plain, found) ||
+                              (plain.nodes > 1 && !drags_scenarios(matrix->problem, &plain, found)));
     partition_release(is_better ? found : &plain);
     if (is_better)
         *found = plain;

@@ -182,6 +182,7 @@ static void check(uint64_t seed, int children, int nodes, const forcing *forced,
     partition parts = {0};
     if (problem_new(model, &(presolve_request){0}, &presolved, &conflict) == VERDICT_OPTIMAL)
         assert_true(partition_find(presolved, NULL, (stop_signal){0}, &parts));
+    assert_int_equal(parts.crossings, 0);
     tree *t = parts.nodes > 1 ? tree_build(presolved, &parts, NULL, (stop_signal){0}) : NULL;
     for (int k = 0; t && k < forcings && found == optimum; k++)
         found = searched_with(t, forced[k]) + (double)presolved->offset;
