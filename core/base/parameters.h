@@ -49,7 +49,7 @@
     X(sort_groups, 1, 0, "0 evaluates the groups in turn, not those first that rose most before")            \
     X(put_off_share, 0.25, 0, "of the gap that a first evaluation lifts a candidate; 1 goes all the way")    \
     X(scenario_rounds, 4, 0, "of rounding cuts in each scenario, at one point of the master")                \
-    X(scenario_gain, 0.02, 0, "of the bound that they must promise, since they make every sweep dearer")     \
+    X(scenario_gain, 0.04, 0, "of the bound that they must promise, since they make every sweep dearer")     \
     X(scenario_cuts_after, 3, 0, "times the relaxation's work that the search gets first, to find a plan")   \
     X(scenario_growth, 3, 0, "times its rows, up to which a scenario keeps its slack cuts")                  \
     X(quantile_share, 0.3, 0, "of the work may go to new directions for quantile cuts; 0 makes none")        \

@@ -11,6 +11,7 @@
 #define MOST_SHARE 1.0
 #define MOST_SHARE_WHILE_WAITING 0.5
 #define URGENT_RUNS 8.0
+#define BLOCK_PATIENCE 15.0
 #define LEAST_PRIORITY 0.125
 #define MOST_PRIORITY 8.0
 
@@ -75,13 +76,18 @@ static bool lacks_point(const mip_search *search) {
     return isinf(search->target);
 }
 
+/* Nobody listens for the bounds of a block, which is one of many. */
+static bool has_proved_long(const mip_search *search) {
+    return elapsed(search) >= search->parameters->plans_after * (search->task.request.on_bound ? 1 : BLOCK_PATIENCE);
+}
+
 static bool applies(const mip_search *search, const flat_heuristic *h) {
     const heuristic_state *state = &search->heuristics;
     double setting;
     memcpy(&setting, (const char *)search->parameters + h->off_switch, sizeof setting);
     return setting > 0 && (state->has_relaxation || !(h->conditions & NEEDS_RELAXATION)) &&
            (state->has_centre || !(h->conditions & NEEDS_CENTRE)) &&
-           (elapsed(search) >= search->parameters->plans_after || !(h->conditions & NESTS)) &&
+           (has_proved_long(search) || !(h->conditions & NESTS)) &&
            (lacks_point(search) || !(h->conditions & FIRST_POINT_ONLY)) &&
            (!search->task.is_neighbourhood || h->conditions & WITHIN_NEIGHBOURHOODS) &&
            (h->run != heuristic_fix_hubs ||

@@ -5,6 +5,8 @@
 
 /* A round that does not pay uses up this many, so that a few of them end the cutting. */
 enum { STALL_IN_ROUNDS = 8 };
+/* Cuts from dense rows all look alike. */
+#define MOST_PARALLEL 0.95
 
 /* The master as branch and cut sees a program. */
 typedef struct {
@@ -72,7 +74,9 @@ static double cut_once(search *t, flat_master *flat) {
     lp_set_basis(flat->lp, basis);
     if (lp_solve(flat->lp, INFINITY, me->stop) != VERDICT_OPTIMAL)
         return -INFINITY;
-    cut_setting setting = {&flat->form, flat->lp, p.lower, p.upper, NULL, me->parameters, me->stop};
+    parameters tuned = *me->parameters;
+tuned.most_parallel = larger(tuned.most_parallel, MOST_PARALLEL);
+cut_setting setting = {&flat->form, flat->lp, p.lower, p.upper, NULL, &tuned, me->stop};
     int added =
         separator_start(&flat->separator, setting) ? separator_round(flat->separator, CUTS_FROM_ALL) : -1;
     if (added < 0)
