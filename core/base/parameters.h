@@ -41,7 +41,7 @@
     X(large_child, 500, 0, "nonzeros from which a sweep ends at the first infeasible child")                 \
     X(shared_bases, 1, 0, "0 starts a scenario from its own last basis, never from its sibling's")           \
     X(reprice_rows, 1, 0, "0 keeps the LP's multiplier of a row that the state shuts")                       \
-    X(master_rounds, 30, 0, "of rounding cuts on the master")                                                \
+    X(master_rounds, 60, 0, "of rounding cuts on the master")                                                \
     X(neighbourhood_share, 0.3, 0, "of the work goes to searches near the incumbent, while they find plans") \
     X(local_search_share, 0.1, 0, "of the work goes to moves around the incumbent that fail")                \
     X(local_search_after, 30, 0, "candidates before such moves; most searches end sooner")                   \
@@ -102,6 +102,7 @@
     X(cut_entries, 4, 0, "times its own nonzeros, which an lp may hold in cuts")                             \
     X(slack_rounds, 2, 1, "after which a cut leaves the lp; at once, it would often come straight back")     \
     X(pool_rounds, 10, 0, "after which an unused cut leaves the pool")                                       \
+    X(block_cut_share, 0.15, 0, "of these rounds and this work, for a block of the tree method")             \
     X(node_cut_share, 0.2, 0, "of the tree's work goes to cuts below the root, while they pay")              \
     X(cut_rounds, 100, 0, "at the root; later ones seldom move the bound")                                   \
     X(stalled_rounds, 3, 0, "of cuts without gain, after which branching is the better buy")                 \

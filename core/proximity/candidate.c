@@ -97,8 +97,9 @@ static int64_t node_limit(const search *t) {
     if (!t->root || t->family->has_continuous_links || effort >= EFFORTS)
         return 0;
     /* The first candidate of a wide root is seldom good, and only its point is wanted. */
-bool is_first = t->is_wide && effort == 0 && t->incumbent.value == INFINITY;
-return (int64_t)ceil(t->worker->parameters->first_node_limit * pow(EFFORT_GROWTH, is_first ? -1 : effort));
+    bool is_first = t->is_wide && effort == 0 && t->incumbent.value == INFINITY;
+    return (int64_t)ceil(t->worker->parameters->first_node_limit *
+                         pow(EFFORT_GROWTH, is_first ? -1 : effort));
 }
 
 /* A bound on all costs but the integer groups', wherever in the window these keep the candidate's state. */

@@ -8,6 +8,16 @@
 /* After recentring, a floor from far bounds is useless and would only spoil the master's scaling. */
 #define LARGEST_FLOOR 1e12
 
+/* A block is solved again and again, and its tree is short. */
+static parameters lighten_cuts(parameters tuned) {
+    tuned.cut_rounds *= tuned.block_cut_share;
+    tuned.aggregation_work *= tuned.block_cut_share;
+    tuned.mixing_work *= tuned.block_cut_share;
+    tuned.tableau_work *= tuned.block_cut_share;
+    tuned.node_cut_share *= tuned.block_cut_share;
+    return tuned;
+}
+
 static bool prepare_block(worker *me, const block *b) {
     block_record *record = record_of(me, b);
     const program *own = &b->own;
@@ -40,6 +50,7 @@ proximity *proximity_new(const tree *t, pool *pool, halt *halt, const parameters
                      .worker = aligned_alloc(_Alignof(worker), (size_t)pool_threads(pool) * sizeof(worker)),
                      .budget = {(int64_t)(table_bytes < INT64_MAX ? table_bytes : INT64_MAX)},
                      .tolerance = TOLERANCE_BLOCK_GAP};
+    p->for_blocks = lighten_cuts(*parameters);
     bool fits = p->record && p->worker;
     for (int k = 0; p->worker && k < pool_threads(pool); k++) {
         p->worker[k] = (worker){

@@ -67,6 +67,7 @@ typedef struct proximity {
     bool is_tightened; /* by any cut inside a leaf */
     worker *worker;    /* by thread */
     memo_budget budget;
+    parameters for_blocks;
     double tolerance; /* of a block's value, relative to it; less where the objective is a small difference */
 
     first_plans first_plans;
@@ -122,7 +123,7 @@ static inline bool stack_failed(const worker *me) {
 /* Branch and cut with the solve's tolerance, parameters and stop signal. */
 static inline mip_answer worker_solve_mip(worker *me, const program *p, mip_request request, double *x) {
     request.tolerance = me->shared->tolerance;
-    request.parameters = me->parameters;
+    request.parameters = &me->shared->for_blocks;
     request.stop = me->stop;
     return mip_solve(me->mip, p, &request, x);
 }

@@ -4,7 +4,7 @@
 #include "core/proximity/crossing/pricing.h"
 #include "core/proximity/crossing/quantiles.h"
 
-enum { CHILDREN_FOR_ALL_THREADS = 128, SEARCHED_GROUPS = 8, GROUPS_WITH_MEANS = 128 };
+enum { CHILDREN_FOR_ALL_THREADS = 128, SEARCHED_GROUPS = 8, GROUPS_WITH_MEANS = 64 };
 enum { MOST_DIMENSIONS = 512, LARGEST_PLAIN_COST = 1024, WORK_PER_SQUARED_GROUP = 400 };
 
 typedef struct {

@@ -78,7 +78,8 @@ static bool lacks_point(const mip_search *search) {
 
 /* Nobody listens for the bounds of a block, which is one of many. */
 static bool has_proved_long(const mip_search *search) {
-    return elapsed(search) >= search->parameters->plans_after * (search->task.request.on_bound ? 1 : BLOCK_PATIENCE);
+    return elapsed(search) >=
+           search->parameters->plans_after * (search->task.request.on_bound ? 1 : BLOCK_PATIENCE);
 }
 
 static bool applies(const mip_search *search, const flat_heuristic *h) {

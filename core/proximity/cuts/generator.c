@@ -1,12 +1,16 @@
 #include "core/proximity/search.h"
 
+#define FIRST_WINDOW_PATIENCE 0.125
+
 #define GENERATOR_ADDRESS(name) &(name),
 static const cut_generator *const generators[] = {CUT_GENERATORS(GENERATOR_ADDRESS)};
 
+/* In the first window of a wide root, sweeps and rounding cuts feed each other. */
 bool cuts_sweep_is_earned(const search *t) {
-
-    return (double)(search_work(t) - t->schedule.swept_at) >=
-           t->worker->parameters->sweep_patience * sweep_work(t->block);
+    double patience = t->worker->parameters->sweep_patience;
+    if (t->is_wide && t->queue.all.count == 1)
+        patience *= FIRST_WINDOW_PATIENCE;
+    return (double)(search_work(t) - t->schedule.swept_at) >= patience * sweep_work(t->block);
 }
 
 void cuts_note_sweep(search *t) {

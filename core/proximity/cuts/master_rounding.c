@@ -75,8 +75,8 @@ static double cut_once(search *t, flat_master *flat) {
     if (lp_solve(flat->lp, INFINITY, me->stop) != VERDICT_OPTIMAL)
         return -INFINITY;
     parameters tuned = *me->parameters;
-tuned.most_parallel = larger(tuned.most_parallel, MOST_PARALLEL);
-cut_setting setting = {&flat->form, flat->lp, p.lower, p.upper, NULL, &tuned, me->stop};
+    tuned.most_parallel = larger(tuned.most_parallel, MOST_PARALLEL);
+    cut_setting setting = {&flat->form, flat->lp, p.lower, p.upper, NULL, &tuned, me->stop};
     int added =
         separator_start(&flat->separator, setting) ? separator_round(flat->separator, CUTS_FROM_ALL) : -1;
     if (added < 0)
