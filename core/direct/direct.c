@@ -166,7 +166,6 @@ static verdict look_for_any_point(glpk_session *session, editable *s, flat_incum
 
 static verdict solve(editable *s, flat_incumbent *best) {
     bool integers = has_integers(&s->program);
-
     verdict result = integers ? tighten(s) : VERDICT_DONE;
     if (result != VERDICT_DONE)
         return result;
@@ -185,8 +184,7 @@ static verdict solve(editable *s, flat_incumbent *best) {
 static direct_request with_bounded_flows(editable *s, const direct_request *request) {
     const program *p = &s->program;
     direct_request made = *request;
-    if (has_integers(p) &&
-        (request->parameters ? request->parameters : &default_parameters)->variable_bounds > 0)
+    if (has_integers(p) && direct_parameters(request)->variable_bounds > 0)
         count_up(request->stop.counters, COUNT_VARIABLE_BOUNDS, bound_flows(s));
     if (!known_is_within(made.known, p->columns, p->lower, p->upper))
         made.known.audit = NULL;
